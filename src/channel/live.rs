@@ -116,7 +116,7 @@ fn decode_png(base64: &str) -> Result<Image> {
     }
     let png = BASE64_STANDARD.decode(base64).map_err(|cause| Error::input(cause, "write the file in base64"))?;
     crate::import::verify_png(&png)?;
-    Ok(Image { png: png.into(), canvas: None })
+    Ok(Image { pixels: png.into(), canvas: None })
 }
 
 /// The live side of one subtitle service.

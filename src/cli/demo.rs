@@ -93,7 +93,7 @@ async fn go_on_air(service: &Arc<Service>, output: &str, wants_picture: bool) ->
 fn sample() -> Result<Track> {
     let mut track = import::read("film.srt", FILM, &import::Options::default())?.track;
     track.cues.extend(PICTURES.map(|(start, end, png)| {
-        let image = Image { png: Arc::from(png), canvas: Some([1920, 1080]) };
+        let image = Image { pixels: png.into(), canvas: Some([1920, 1080]) };
         Cue::new(Ticks::from_millis(start), Some(Ticks::from_millis(end)), Content::Image(image))
     }));
     track.cues.sort_by_key(|cue| cue.start);

@@ -7,6 +7,7 @@ mod colour;
 mod curve;
 mod image;
 mod placement;
+mod runs;
 mod text;
 
 use serde::{Deserialize, Serialize};
@@ -14,8 +15,9 @@ use utoipa::ToSchema;
 
 pub use colour::Rgba;
 pub use curve::{Curve, Keyframe};
-pub use image::Image;
+pub use image::{Image, Pixels};
 pub use placement::{Anchor, Area, Horizontal, Placement, Vertical};
+pub use runs::{Painted, Runs};
 pub use text::{Align, Direction, Edge, Paragraph, Span, SpanStyle, Text};
 
 use crate::time::Ticks;

@@ -67,7 +67,7 @@ impl<'a> Draft<'a> {
     pub fn image(&mut self, name: &str) -> Result<(Image, [u32; 2])> {
         let png = self.neighbours.read(name.trim())?;
         let size = self.verify(&png).map_err(|error| error.at(name.trim()))?;
-        Ok((Image { png: png.into(), canvas: None }, size))
+        Ok((Image { pixels: png.into(), canvas: None }, size))
     }
 
     pub fn verify(&mut self, png: &[u8]) -> Result<[u32; 2]> {
@@ -206,7 +206,7 @@ fn weight(cue: &Cue) -> usize {
     let length = |text: &Option<String>| text.as_ref().map_or(0, String::len);
     curve(&cue.depth)
         + match &cue.content {
-            Content::Image(image) => image.png.len(),
+            Content::Image(image) => image.pixels.bytes(),
             Content::Text(text) => text
                 .spans()
                 .map(|s| size_of_val(s) + s.text.len() + length(&s.voice) + length(&s.style.font) + curve(&s.depth))

@@ -73,7 +73,7 @@ fn read_track(track: Track, draft: &mut Draft) -> Result<()> {
     draft.language = track.language;
     for (number, cue) in (1..).zip(track.cues) {
         let verified = match &cue.content {
-            Content::Image(image) => draft.verify(&image.png).map(drop),
+            Content::Image(image) => draft.verify(&image.pixels.png()).map(drop),
             Content::Text(_) => Ok(()),
         };
         draft.add(format_args!("cue {number}"), verified.map(|()| Some(cue)))?;

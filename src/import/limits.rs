@@ -65,7 +65,7 @@ pub fn validate(track: &Track) -> Result<()> {
         } else if cue.start < previous {
             Err(Error::input("it starts before the cue above it", "put the cues in the order of their start"))
         } else if let Content::Image(image) = &cue.content {
-            check_cue(cue).and_then(|()| picture::verify(&image.png).map(drop))
+            check_cue(cue).and_then(|()| picture::verify(&image.pixels.png()).map(drop))
         } else {
             check_cue(cue)
         };

@@ -2,7 +2,7 @@
 
 use super::draft::Draft;
 use super::limits::MAX_IMAGE_SIDE;
-use crate::cue::{Anchor, Area, Content, Cue, Image, Placement};
+use crate::cue::{Anchor, Area, Content, Cue, Image, Pixels, Placement};
 use crate::diagnostic::{Error, Result};
 use crate::render::probe_png;
 use crate::time::Ticks;
@@ -12,7 +12,7 @@ pub const SIGNATURE: &[u8] = b"\x89PNG\r\n\x1a\n";
 /// A lone image is one cue that stays until the track stops.
 pub fn read(bytes: &[u8], draft: &mut Draft) -> Result<()> {
     verify(bytes)?;
-    let image = Image { png: bytes.into(), canvas: None };
+    let image = Image { pixels: bytes.into(), canvas: None };
     draft.add("the image", Ok(Some(Cue::new(Ticks::ZERO, None, Content::Image(image)))))
 }
 
@@ -20,6 +20,14 @@ pub fn read(bytes: &[u8], draft: &mut Draft) -> Result<()> {
 pub fn dimensions(png: &[u8]) -> Option<[u32; 2]> {
     let field = |at: usize| png.get(at..)?.first_chunk().copied().map(u32::from_be_bytes);
     Some([field(16)?, field(20)?]).filter(|_| png.starts_with(SIGNATURE))
+}
+
+/// Of pixels that have been checked.
+pub fn size(pixels: &Pixels) -> [u32; 2] {
+    match pixels {
+        Pixels::Png(file) => dimensions(file).unwrap_or_default(),
+        Pixels::Runs(painted) => painted.runs.size().map(|side| side as u32),
+    }
 }
 
 pub fn check_dimensions([width, height]: [u32; 2]) -> Result<()> {

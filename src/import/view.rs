@@ -48,7 +48,7 @@ impl CueView {
         let (styled, image) = match &cue.content {
             Content::Text(styled) => ((*styled != Text::plain(text.trim_matches('\n'))).then(|| styled.clone()), None),
             Content::Image(image) => {
-                let [width, height] = picture::dimensions(&image.png).unwrap_or_default();
+                let [width, height] = picture::size(&image.pixels);
                 (None, Some(ImageView { width, height, canvas: image.canvas }))
             }
         };

@@ -32,8 +32,8 @@ impl Economy {
         Self { reuse_png, colours: budget.strip_colours, trim_backgrounds: false, scale: 1.0, may_shrink }
     }
 
-    /// The next step that can ease `excess`, the least visible first.
-    pub fn cheaper(self, cue: &Cue, excess: Excess) -> Option<Self> {
+    /// The next step that can ease `excess` for a cue that is now drawn as `strips`, the least visible first.
+    pub fn cheaper(self, cue: &Cue, strips: &[Strip], excess: Excess) -> Option<Self> {
         let for_bits = matches!(excess, Excess::Bits { .. });
         let (is_text, has_background) = match &cue.content {
             Content::Text(text) => {
@@ -43,7 +43,11 @@ impl Economy {
         };
         Some(match self {
             Self { reuse_png: true, .. } if !is_text => Self { reuse_png: false, ..self },
-            Self { colours: 32.., .. } if !for_bits => Self { colours: self.colours / 2, ..self },
+            Self { colours: 32.., .. } if let Excess::Colours { allowed, .. } = excess => {
+                let needed = |most: usize| strips.iter().map(|strip| strip.bitmap.palette.len().min(most)).sum();
+                let mut halved = (1..).map(|times| self.colours >> times);
+                Self { colours: halved.find(|&most| most < 32 || allowed >= needed(most))?, ..self }
+            }
             Self { colours: 17.., .. } => Self { colours: 16, ..self },
             Self { trim_backgrounds: false, .. } if for_bits && has_background => {
                 Self { trim_backgrounds: true, ..self }

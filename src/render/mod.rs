@@ -8,6 +8,7 @@ mod face;
 mod fonts;
 mod geometry;
 mod image;
+mod palette;
 mod quantise;
 mod raster;
 mod shown;
@@ -141,8 +142,8 @@ impl Renderer {
             let mut by_cost: Vec<&mut Shown> = shown.iter_mut().collect();
             by_cost.sort_by_key(|shown| Reverse(excess.share(&shown.drawing.strips)));
             let dearest = by_cost[0].number;
-            let mut cheaper =
-                by_cost.into_iter().filter_map(|shown| Some((shown.economy.cheaper(&shown.cue, excess)?, shown)));
+            let step = |shown: &Shown| shown.economy.cheaper(&shown.cue, &shown.drawing.strips, excess);
+            let mut cheaper = by_cost.into_iter().filter_map(|shown| Some((step(shown)?, shown)));
             let Some((economy, first)) = cheaper.next() else {
                 let problem = format!("even in 4 colours the page needs {excess}");
                 return Err(

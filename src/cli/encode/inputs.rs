@@ -93,7 +93,7 @@ impl Inputs {
         if let Some(path) = &args.logo {
             let png = read_file(path, LARGEST_SETTINGS)?;
             crate::render::probe_png(&png).map_err(|error| error.at(path.display()))?;
-            let logo = Logo::new(Image { png: png.into(), canvas: None });
+            let logo = Logo::new(Image { pixels: png.into(), canvas: None });
             self.config.subtitles.iter_mut().for_each(|service| service.logo = Some(logo.clone()));
         }
         Ok(())

@@ -4,16 +4,16 @@
 //! so the longest code that fits is the best start, wherever it beats single pixels. The tests compare every length
 //! with an exhaustive search.
 
-use super::{END_OF_LINE, four_bit, string_type};
+use super::{END_OF_LINE, fast, string_type};
 use crate::dvbsub::segment::Depth;
 
 /// Appends a line as the shortest string of this depth, and the end-of-line code. Every pixel must fit the depth.
 pub fn encode_line(depth: Depth, line: &[u8], out: &mut Vec<u8>) {
     debug_assert!(line.iter().all(|&pixel| usize::from(pixel) < depth.colours()));
-    if depth == Depth::Four { four_bit::encode_line(line, out) } else { encode_run_by_run(depth, line, out) }
+    if depth == Depth::Two { encode_run_by_run(depth, line, out) } else { fast::encode_line(depth, line, out) }
 }
 
-/// The plain way, which defines what the fast way for 4 bits must write.
+/// The plain way, which defines what the fast way must write.
 pub(super) fn encode_run_by_run(depth: Depth, line: &[u8], out: &mut Vec<u8>) {
     out.push(string_type(depth));
     let (mut pending, mut pending_bits) = (0u32, 0);

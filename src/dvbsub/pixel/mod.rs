@@ -3,7 +3,7 @@
 
 mod decode;
 mod encode;
-mod four_bit;
+mod fast;
 mod map_table;
 mod progressive;
 #[cfg(test)]

@@ -172,9 +172,12 @@ proptest! {
 
 #[test]
 fn the_fast_way_has_room_for_the_longest_codes_at_every_length() {
-    for (length, pattern) in (0..300).flat_map(|length| [(length, [0, 1]), (length, [1, 2]), (length, [0, 0])]) {
-        let (line, mut plain): (Vec<u8>, _) = (pattern.into_iter().cycle().take(length).collect(), Vec::new());
-        encode_run_by_run(Depth::Four, &line, &mut plain);
-        assert_eq!(encoded(Depth::Four, &line), plain);
+    for (length, pattern) in (0..300).flat_map(|length| [[0, 1], [1, 2], [0, 0], [1, 1]].map(|p| (length, p))) {
+        let line: Vec<u8> = pattern.into_iter().cycle().take(length).collect();
+        for depth in [Depth::Four, Depth::Eight] {
+            let mut plain = Vec::new();
+            encode_run_by_run(depth, &line, &mut plain);
+            assert_eq!(encoded(depth, &line), plain);
+        }
     }
 }

@@ -153,7 +153,7 @@ fn the_data_of_an_indexed_png_is_reused_as_in_annex_e() {
     encoder.set_color(png::ColorType::Indexed);
     encoder.set_palette(vec![255, 0, 0, 0, 0, 255]);
     encoder.write_header().unwrap().write_image_data(&[0, 1, 1, 0].repeat(320)).unwrap();
-    let image = Image { png: file.clone().into(), canvas: None };
+    let image = Image { pixels: file.clone().into(), canvas: None };
     let service = json!({"profile": "uhd", "coding": {"progressive": true}});
     let (stream, _) = generated(service, &[cue(0, 1000, Content::Image(image))], None);
     clean(&stream);

@@ -43,7 +43,7 @@ fn text(start_ms: i64, end_ms: i64, text: &str) -> Cue {
 
 fn image(width: usize, height: usize, colour: impl Fn(usize, usize) -> [u8; 4]) -> Image {
     let pixels = (0..width * height).map(|n| colour(n % width, n / width)).collect();
-    Image { png: crate::dvbsub::decoder::Picture { width, height, pixels }.to_png().into(), canvas: None }
+    Image { pixels: crate::dvbsub::decoder::Picture { width, height, pixels }.to_png().into(), canvas: None }
 }
 
 fn depth_csv(rows: &str) -> depth::Track {

@@ -131,11 +131,11 @@ impl Decoder {
             self.objects.get_mut(&placed.id).ok_or_else(|| damaged(format!("object {} is missing", placed.id)))?;
         picture::check_dimensions(canvas)?;
         draft.count_pixels(object.size())?;
-        let (png, size) = object.png(palette, placed.crop, canvas[1] > 576).map_err(damaged)?;
+        let pixels = object.pixels(palette, placed.crop, canvas[1] > 576).map_err(damaged)?;
         Ok(Cue {
-            placement: picture::placed(placed.position.map(f32::from), size, canvas),
+            placement: picture::placed(placed.position.map(f32::from), picture::size(&pixels), canvas),
             forced: placed.forced,
-            ..Cue::new(pts, None, Content::Image(Image { png: png.into(), canvas: Some(canvas) }))
+            ..Cue::new(pts, None, Content::Image(Image { pixels, canvas: Some(canvas) }))
         })
     }
 }

@@ -93,7 +93,7 @@ fn pgs_objects_keep_their_pixels_places_and_times() {
     assert_eq!(file.listed(), ["1-3 [4x2]", "3-4 [2x1]"]);
     assert_eq!((file.places()[0].as_str(), file.track.cues[1].forced), ("area 10,80,0.2,0.2 2", true));
     let Content::Image(image) = &file.track.cues[0].content else { panic!("it is text") };
-    let mut decoder = png::Decoder::new(Cursor::new(&image.png[..]));
+    let mut decoder = png::Decoder::new(Cursor::new(image.pixels.png()));
     decoder.set_transformations(png::Transformations::EXPAND);
     let mut pixels = [[0; 4]; 8];
     decoder.read_info().unwrap().next_frame(pixels.as_flattened_mut()).unwrap();

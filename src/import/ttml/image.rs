@@ -49,5 +49,5 @@ fn embedded(base64: &str, draft: &mut Draft) -> Result<(Image, [u32; 2])> {
         .decode(digits)
         .map_err(|cause| Error::input(format!("the image is not valid base64 ({cause})"), "export it again"))?;
     let size = draft.verify(&png)?;
-    Ok((Image { png: png.into(), canvas: None }, size))
+    Ok((Image { pixels: png.into(), canvas: None }, size))
 }

@@ -7,12 +7,13 @@ mod source;
 
 use std::sync::Arc;
 
+use self::indexed::Indexed;
 pub use self::png::probe_png;
 use self::source::Source;
 use super::economy::Economy;
 use super::geometry::Rect;
 use super::{Drawing, compose};
-use crate::cue::{Image, Placement};
+use crate::cue::{Image, Pixels, Placement};
 use crate::diagnostic::{Result, Warning};
 use crate::page::{Bitmap, Canvas, Part, Strip};
 
@@ -30,7 +31,10 @@ pub struct Easel {
 
 impl Easel {
     pub fn draw(self, number: usize, image: &Image, placement: Placement, economy: Economy) -> Result<Drawing> {
-        let source = png::decode(&image.png)?;
+        let source = match &image.pixels {
+            Pixels::Png(file) => png::decode(file)?,
+            Pixels::Runs(painted) => Source::Indexed(Indexed::of_runs(painted)),
+        };
         let (frame, rows) = (source.rect(), source.inked_rows());
         let source_ink = Rect::around(rows.iter().copied());
         if source_ink.is_empty() {
@@ -63,7 +67,7 @@ impl Easel {
             (scaled.inked_rows(), scaled)
         };
         let whole = economy.reuse_png && unscaled && picture.contains(target) && target == target.on_even_rows();
-        let reused = whole.then(|| png::reusable(&image.png)).flatten().filter(|bitmap| {
+        let reused = whole.then(|| png::reusable(&image.pixels.png())).flatten().filter(|bitmap| {
             bitmap.palette.len() <= economy.colours
                 && bitmap.zlib.as_ref().is_some_and(|zlib| zlib.len() <= MAX_ZLIB_BYTES)
         });

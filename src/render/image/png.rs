@@ -4,7 +4,7 @@ use std::io::Cursor;
 
 use png::{BitDepth, ColorType, Transformations};
 
-use super::indexed::Indexed;
+use super::indexed::{Indexed, visible};
 use super::source::Source;
 use crate::cue::Rgba;
 use crate::diagnostic::{Error, Result};
@@ -66,10 +66,6 @@ fn palette(info: &png::Info) -> Option<Vec<Rgba>> {
     let colours = info.palette.as_deref().filter(|_| info.color_type == ColorType::Indexed)?.as_chunks().0;
     let alphas = info.trns.as_deref().unwrap_or_default().iter().copied().chain(std::iter::repeat(255));
     Some(colours.iter().zip(alphas).map(|(&[red, green, blue], alpha)| Rgba([red, green, blue, alpha])).collect())
-}
-
-fn visible(colour: [u8; 4]) -> Rgba {
-    if colour[3] == 0 { Rgba::TRANSPARENT } else { Rgba(colour) }
 }
 
 fn decode_indexed(reader: Reader, colours: &[Rgba]) -> Result<Indexed> {

@@ -60,7 +60,7 @@ fn in_area([x, y, width, height]: [f32; 4], cue: Cue) -> Cue {
 }
 
 fn png_cue(png: Vec<u8>, canvas: Option<[u32; 2]>) -> Cue {
-    Cue::new(Ticks::default(), None, Content::Image(Image { png: png.into(), canvas }))
+    Cue::new(Ticks::default(), None, Content::Image(Image { pixels: png.into(), canvas }))
 }
 
 fn png_of(width: i32, height: i32, colour: impl Fn(i32, i32) -> Rgba) -> Vec<u8> {
