@@ -6,20 +6,23 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
+use super::draft_file::DraftFile;
 use crate::diagnostic::{Error, Result};
+
+const PIPE_BYTES: usize = 1 << 16;
 
 /// Writes beside its path and moves into place on [`Self::commit`], so a failure leaves what was there.
 /// `-` is standard output; pipes and devices are written directly.
 pub struct OutputFile {
     path: PathBuf,
-    writer: BufWriter<Box<dyn Write + Send>>,
+    writer: Box<dyn Write + Send>,
     draft: Option<TempPath>,
 }
 
 impl OutputFile {
     pub fn create(path: &Path) -> Result<Self> {
-        let (sink, draft) = open(path).map_err(|cause| Error::writing(path, &cause))?;
-        Ok(Self { path: path.to_owned(), writer: BufWriter::with_capacity(1 << 16, sink), draft })
+        let (writer, draft) = open(path).map_err(|cause| Error::writing(path, &cause))?;
+        Ok(Self { path: path.to_owned(), writer, draft })
     }
 
     pub fn put(&mut self, bytes: &[u8]) -> Result<()> {
@@ -52,16 +55,16 @@ fn resolved(path: &Path) -> PathBuf {
 
 fn open(path: &Path) -> io::Result<(Box<dyn Write + Send>, Option<TempPath>)> {
     if path == Path::new("-") {
-        return Ok((Box::new(io::stdout()), None));
+        return Ok((Box::new(BufWriter::with_capacity(PIPE_BYTES, io::stdout())), None));
     }
     if path.metadata().is_ok_and(|found| !found.is_file()) {
-        return Ok((Box::new(File::create(path)?), None));
+        return Ok((Box::new(BufWriter::with_capacity(PIPE_BYTES, File::create(path)?)), None));
     }
     let target = resolved(path);
     let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let draft = tempfile::Builder::new().prefix(".subplane-").make_in(folder, |path| File::create_new(path))?;
     let (file, draft) = draft.into_parts();
-    Ok((Box::new(file), Some(draft)))
+    Ok((Box::new(DraftFile::new(file)), Some(draft)))
 }
 
 /// Writes to standard output. A reader that has seen enough, such as `head`, is no error.
