@@ -11,13 +11,14 @@ const BITS_PER_PIXEL: f64 = 0.01;
 const FRAMES: usize = 120;
 const ENCODE: &str = "vei encode --main main.y4m --mobile mobile.y4m --original original.y4m -o film.vei --json";
 
-/// Each scene's first pictures, with the PSNR that an exhaustive search reaches at this rate.
-const SCENES: [(&str, &str, f64); 5] = [
-    ("curule", ".png", 32.86),
-    ("octagon", ".png", 31.55),
-    ("aloe", ".jpg", 29.62),
-    ("art", ".png", 27.27),
-    ("kitti-road", "/000000.png", 29.44),
+/// Each scene's pictures and their number, with the PSNR of its enlarged mobile view and that which an exhaustive
+/// search reaches at this rate.
+const SCENES: [(&str, &str, usize, f64, f64); 5] = [
+    ("curule", ".png", 1, 29.55, 32.86),
+    ("octagon", ".png", 1, 27.73, 31.55),
+    ("aloe", ".jpg", 1, 25.27, 29.62),
+    ("art", ".png", 1, 25.36, 27.27),
+    ("kitti-road", "/%06d.png", 8, 24.51, 29.44),
 ];
 
 pub fn run() -> Vec<Target> {
@@ -27,11 +28,14 @@ pub fn run() -> Vec<Target> {
 
 fn quality(folder: &Path) -> Vec<Target> {
     let mut targets = Vec::new();
-    for (scene, ending, baseline) in SCENES {
-        let pixels = clips(folder, scene, ending, 1, |_| "crop=iw-mod(iw\\,8):ih-mod(ih\\,8):0:0".to_owned());
+    for (scene, ending, frames, enlarged, baseline) in SCENES {
+        let pixels = clips(folder, scene, ending, frames, |_| "crop=iw-mod(iw\\,8):ih-mod(ih\\,8):0:0".to_owned());
         let bitrate = (BITS_PER_PIXEL * 30.0 * pixels) as u32;
-        let [fast, medium, best] =
-            ["fast", "medium", "best"].map(|preset| psnr(folder, &format!("--bitrate {bitrate} --preset {preset}")));
+        let reports = ["fast", "medium", "best"]
+            .map(|preset| report(folder, &format!("--bitrate {bitrate} --intra-period 1 --preset {preset}")));
+        let ours = reports[0]["psnr_enlarged"].as_f64().unwrap();
+        assert!((ours - enlarged).abs() < 0.02, "{scene} enlarges to {ours:.2} dB, so it is not the baseline's input");
+        let [fast, medium, best] = reports.map(|report| report["psnr_enhanced"].as_f64().unwrap());
         println!("{scene}: exhaustive {baseline:.2} dB, fast {fast:.2}, medium {medium:.2}, best {best:.2}");
         targets.push(Target::at_least(format!("{scene}, medium, dB over exhaustive"), medium - baseline, -0.25));
         targets.push(Target::at_least(format!("{scene}, best, dB over exhaustive"), best - baseline, 0.0));
@@ -81,15 +85,19 @@ fn inter_saving(folder: &Path) -> Vec<Target> {
 }
 
 fn psnr(folder: &Path, options: &str) -> f64 {
-    let report = stdout(&mut command(folder, SUBPLANE, &format!("{ENCODE} {options}")));
-    serde_json::from_str::<Value>(&report).unwrap()["psnr_enhanced"].as_f64().unwrap()
+    report(folder, options)["psnr_enhanced"].as_f64().unwrap()
+}
+
+fn report(folder: &Path, options: &str) -> Value {
+    serde_json::from_str(&stdout(&mut command(folder, SUBPLANE, &format!("{ENCODE} {options}")))).unwrap()
 }
 
 /// Writes the original, and the main and mobile views as a receiver decodes them. Gives the pixels of a frame.
 fn clips(folder: &Path, scene: &str, ending: &str, frames: usize, filter: impl Fn(usize) -> String) -> f64 {
     for (n, (eye, name)) in [("left", "left"), ("right", "original")].into_iter().enumerate() {
         let picture = reference(&format!("corpus/stereo/{scene}/{eye}{ending}"));
-        let filters = format!("scale=out_color_matrix=bt709:out_range=tv,format=yuv420p,loop=-1:1,{}", filter(n));
+        let repeat = if ending.contains('%') { "" } else { "loop=-1:1," };
+        let filters = format!("scale=out_color_matrix=bt709:out_range=tv,format=yuv420p,{repeat}{}", filter(n));
         let rest = format!("-frames:v {frames} -vf {filters} -pix_fmt yuv420p {name}.y4m");
         cost(command(folder, "ffmpeg", "-y -framerate 30 -i").arg(picture).args(rest.split(' ')));
     }
