@@ -169,3 +169,29 @@ impl Subtitles {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, from_value, json};
+
+    use super::*;
+
+    #[test]
+    fn services_on_one_pid_need_one_model_and_a_window_is_at_most_hd() {
+        let first: Subtitles = from_value(json!({"name": "a", "profile": "hd"})).unwrap();
+        let refused = |settings: Value| {
+            let outcome = from_value::<Subtitles>(settings).unwrap().validate(std::slice::from_ref(&first));
+            outcome.err().map(|error| error.place().unwrap().to_owned())
+        };
+        let sharing =
+            |profile, program| json!({"name": "b", "share_pid_with": "a", "profile": profile, "program": program});
+        assert_eq!(refused(sharing("hd", None)), None);
+        assert_eq!(refused(sharing("sd", None)).unwrap(), "share_pid_with");
+        assert_eq!(refused(sharing("hd", Some(2))).unwrap(), "share_pid_with");
+        let window = |width| json!({"x": 0, "y": 0, "width": width, "height": 1080});
+        let uhd =
+            |width| json!({"name": "b", "profile": "uhd", "display": {"size": [3840, 2160], "window": window(width)}});
+        assert_eq!(refused(uhd(1920)), None);
+        assert_eq!(refused(uhd(1921)).unwrap(), "display.window");
+    }
+}

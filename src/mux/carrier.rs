@@ -4,7 +4,7 @@ use super::Event;
 use super::clock::Clock;
 use super::pes_lane::PesLane;
 use super::room::{Pace, Room};
-use super::subtitle::SubtitleLane;
+use super::subtitle::{Layout, SubtitleLane};
 use crate::dvbsub::model::TransportBuffer;
 use crate::signalling::Outlook;
 use crate::time::{StreamTime, Ticks};
@@ -73,6 +73,13 @@ impl Carrier {
         };
         let (usable, last_sent) = (Room::default(), StreamTime::LONG_AGO);
         Self { stream, program, lane, announced_at: never, usable, greedy, conditions, spacing: 0, last_sent }
+    }
+
+    pub fn change_layout(&mut self, layout: Layout, now: StreamTime) {
+        if let Lane::Subtitles(lane) = &mut self.lane {
+            (self.greedy, self.usable) = (Some(TransportBuffer::new(layout.model())), Room::default());
+            lane.change_layout(layout, now);
+        }
     }
 
     pub fn clock(&self) -> Clock {

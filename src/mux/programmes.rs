@@ -144,9 +144,7 @@ impl Programmes {
             let carrier = match kept.filter(|carrier| (carrier.stream.pid, carrier.program) == (pid, wanted.program)) {
                 Some(mut carrier) => {
                     carrier.stream = stream;
-                    if let (Kind::Pes(wanted), Lane::Pes(lane)) = (wanted.kind, &mut carrier.lane) {
-                        lane.stream = wanted;
-                    }
+                    wanted.kind.go_on_in(&mut carrier, now, &mut ours.events);
                     if ours.signals.signaller.is_none() {
                         carrier.set_outlook(Outlook::UNKNOWN);
                     }
@@ -296,21 +294,36 @@ impl Programmes {
 impl Kind {
     fn is_in(&self, lane: &Lane) -> bool {
         match (self, lane) {
-            (Self::Subtitles(layout), Lane::Subtitles(lane)) => lane.layout == *layout,
+            (Self::Subtitles(layout), Lane::Subtitles(lane)) => layout.succeeds(&lane.layout),
             (Self::Pes(stream), Lane::Pes(lane)) => lane.stream.name == stream.name,
             _ => false,
+        }
+    }
+
+    fn go_on_in(self, carrier: &mut Carrier, now: StreamTime, events: &mut Vec<Event>) {
+        match (self, &mut carrier.lane) {
+            (Self::Pes(stream), Lane::Pes(lane)) => lane.stream = stream,
+            (Self::Subtitles(layout), Lane::Subtitles(lane)) if layout != lane.layout => {
+                events.extend(ready(&layout));
+                carrier.change_layout(layout, now);
+            }
+            _ => {}
         }
     }
 
     fn start(self, now: StreamTime, events: &mut Vec<Event>) -> Lane {
         match self {
             Self::Subtitles(layout) => {
-                events.extend(layout.services.iter().map(|(name, _)| Event::Ready { service: name.clone() }));
+                events.extend(ready(&layout));
                 Lane::Subtitles(Box::new(SubtitleLane::new(layout, now)))
             }
             Self::Pes(stream) => Lane::Pes(PesLane::new(stream)),
         }
     }
+}
+
+fn ready(layout: &Layout) -> impl Iterator<Item = Event> {
+    layout.services.iter().map(|(name, _)| Event::Ready { service: name.clone() })
 }
 
 pub(super) fn is_subtitles(stream: &ElementaryStream) -> bool {

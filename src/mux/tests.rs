@@ -124,6 +124,25 @@ fn adding_a_language_leaves_the_first_undisturbed() {
 }
 
 #[test]
+fn a_new_format_on_air_lets_the_last_set_finish_and_steps_the_versions() {
+    let mut rig = Rig::new(r#"{"mux_rate": 2000000, "subtitles": [{"name": "a"}]}"#, true);
+    let first = StreamTime(0) + Ticks::from_secs(3);
+    rig.mux.show("a", &rig.showing(&mut rig.author(), "A long line that is half way out\nand another", first));
+    rig.idle(2500);
+    assert!(rig.mux.has_work() && rig.outcomes().len() == 1, "it has begun to leave");
+    rig.config.subtitles[0].display.size = Some([1280, 720]);
+    rig.mux.reconfigure(&rig.config);
+    assert_eq!(rig.mux.events().collect::<Vec<_>>(), [Event::Ready { service: "a".into() }]);
+    rig.mux.show("a", &Showing { asap: true, ..rig.showing(&mut rig.author(), "i", rig.mux.now()) });
+    rig.idle(2000);
+    clean(rig.out.bytes());
+    // After the two bytes that open the data come a DDS of 11 bytes and the PCS.
+    let versions = |(_, data): &(Pts, Vec<u8>)| (data[8] >> 4, u16::from_be_bytes([data[9], data[10]]), data[20] >> 4);
+    let sets: Vec<_> = pes(rig.out.bytes(), 512).iter().map(versions).collect();
+    assert_eq!(sets, [(0, 1919, 1), (0, 1919, 2), (1, 1279, 3)]);
+}
+
+#[test]
 fn when_the_input_stops_tables_clock_and_subtitles_go_on_at_its_rate() {
     let mut rig = Rig::new(r#"{"subtitles": [{"name": "a"}]}"#, false);
     let mut feed = Feed::new(60, 20);

@@ -17,7 +17,9 @@ pub use disparity::Stretch;
 pub use format::Format;
 pub use page::{CodedPage, LOGO, LineBox};
 
-use super::segment::{ObjectData, ObjectPlacement, PageComposition, PageState, RegionPlacement, Segment, Version};
+use super::segment::{
+    DisplayDefinition, ObjectData, ObjectPlacement, PageComposition, PageState, RegionPlacement, Segment, Version,
+};
 use crate::time::{StreamTime, Ticks};
 use pool::Place;
 use region::{Drawing, Region};
@@ -88,6 +90,7 @@ pub struct Encoder {
     regions: Option<Vec<Region>>,
     page: Arc<CodedPage>,
     places: Vec<Place>,
+    display_version: Version,
     page_version: Version,
     disparity_version: Version,
 }
@@ -95,9 +98,15 @@ pub struct Encoder {
 impl Encoder {
     /// With `shares_logo`, a logo's objects go to the ancillary page.
     pub fn new(format: Format, shares_logo: bool) -> Self {
-        let version = Version::default();
-        let (page, places) = Default::default();
-        Self { format, shares_logo, regions: None, page, places, page_version: version, disparity_version: version }
+        let (page, places, display_version, page_version, disparity_version) = Default::default();
+        Self { format, shares_logo, regions: None, page, places, display_version, page_version, disparity_version }
+    }
+
+    /// Counts on from the encoder that had this page id, since receivers ignore a version that they know.
+    pub fn succeed(&mut self, old: &Self) {
+        let is_same_display = old.format.display == self.format.display;
+        self.display_version = if is_same_display { old.display_version } else { old.display_version.next() };
+        (self.page_version, self.disparity_version) = (old.page_version, old.disparity_version);
     }
 
     pub fn format(&self) -> &Format {
@@ -197,7 +206,9 @@ impl Encoder {
     /// A set that changes nothing.
     pub fn display_definition(&self) -> DisplaySet {
         let mut set = DisplaySet::default();
-        self.format.display.iter().for_each(|display| set.add(Segment::Display(*display)));
+        if let Some(display) = self.format.display {
+            set.add(Segment::Display(DisplayDefinition { version: self.display_version, ..display }));
+        }
         set
     }
 

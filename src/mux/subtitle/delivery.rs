@@ -66,6 +66,13 @@ impl Buffers {
         Self { model, transport: TransportBuffer::new(model), coded: CodedBuffer::new(model) }
     }
 
+    /// Another model is that of another receiver, whose buffers are empty.
+    pub fn follow(&mut self, model: DecoderModel) {
+        if model != self.model {
+            *self = Self::new(model);
+        }
+    }
+
     fn next_entry(&self, loads: &[Load], progress: &Progress) -> StreamTime {
         let arriving = loads[progress.load..].iter().take_while(|load| load.first_packet <= progress.packet);
         let transport = self.transport.next_entry().plus_cycles(self.model.transport_cycles(HEADROOM_BYTES));

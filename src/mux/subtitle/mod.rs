@@ -81,6 +81,11 @@ impl Layout {
         self.services[0].1.model()
     }
 
+    /// Whether the two are for the same PID, though its services' formats may differ.
+    pub fn succeeds(&self, old: &Self) -> bool {
+        (&self.services[0].0, self.is_twin) == (&old.services[0].0, old.is_twin)
+    }
+
     pub fn composition_page(index: usize) -> u16 {
         index as u16 + 1
     }
@@ -105,6 +110,17 @@ impl SubtitleLane {
             ready_at: now,
             deadline: StreamTime::NEVER,
         }
+    }
+
+    /// Starts new epochs for another layout, and drops what is queued. What is on its way is finished first, and
+    /// time stamps and version numbers go on from it (§7.2.1, §8.3).
+    pub fn change_layout(&mut self, layout: Layout, now: StreamTime) {
+        let old = std::mem::replace(self, Self::new(layout, now));
+        for (service, old) in self.services.iter_mut().zip(&old.services) {
+            service.screen.encoder.succeed(&old.screen.encoder);
+        }
+        (self.buffers, self.delivery, self.last_pts) = (old.buffers, old.delivery, old.last_pts);
+        self.deadline = old.deadline;
     }
 
     /// Lets `change` work on the queue of a service, if this lane carries it.
@@ -169,6 +185,7 @@ impl SubtitleLane {
         events: &mut Vec<Event>,
     ) -> Option<Packet> {
         if self.delivery.is_none() {
+            self.buffers.follow(self.layout.model());
             self.give_up(now, conditions, events);
             self.begin(pid, now, conditions, events);
         }
