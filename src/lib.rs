@@ -22,6 +22,7 @@ mod net;
 mod page;
 mod picture;
 mod preview;
+mod priority;
 mod quality;
 mod render;
 mod service;

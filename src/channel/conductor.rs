@@ -15,6 +15,7 @@ use super::transmitter::{Order, Report, Snapshot};
 use super::{AlarmCode, Event, Observer, State, SubtitleStatus, lock, newfor, utc};
 use crate::config;
 use crate::mux::{self, Attachment};
+use crate::priority::Priority;
 use crate::time::{StreamTime, Ticks};
 
 const LONGEST_WAIT: Ticks = Ticks::from_millis(500);
@@ -60,6 +61,7 @@ impl Conductor {
 
     /// After a panic the subtitles start again from the desk. The programme is not touched.
     pub fn run(mut self) {
+        Priority::Rendering.take();
         while catch_unwind(AssertUnwindSafe(|| self.conduct())).is_err() {
             self.playouts.clear();
             self.sides = Sides::default();

@@ -15,9 +15,10 @@ use super::{InputStatus, OutputStatus, Permit};
 use crate::config;
 use crate::mux::{self, Attachment, Mux};
 use crate::net::{Datagram, Tap, Taps};
+use crate::priority::Priority;
 use crate::ts::Packet;
 
-/// Inputs are read in passing, between these times apart. The delay absorbs that.
+/// Inputs and orders are read in passing, between these times apart. The delay absorbs that.
 const POLL: Duration = Duration::from_millis(4);
 const LONGEST_SLEEP: Duration = Duration::from_millis(10);
 /// After a stall, an input is polled up to so many times in a row.
@@ -97,7 +98,9 @@ impl Transmitter {
 
     /// A panic costs the state of the stream. Sockets, connections and viewers stay.
     pub fn run(mut self) {
-        favour_this_thread();
+        Priority::Packets.take();
+        #[cfg(target_os = "linux")]
+        let _ = rustix::thread::set_current_timer_slack(std::num::NonZero::new(1));
         let mut has_failed = false;
         while catch_unwind(AssertUnwindSafe(|| self.transmit(has_failed))).is_err() {
             has_failed = true;
@@ -130,11 +133,12 @@ impl Transmitter {
             self.taps.send(datagram);
             self.datagrams += 1;
         });
+        let mut is_wanted = true;
         if now >= self.next_poll {
             self.poll_inputs(now);
+            is_wanted = self.take_orders();
+            self.make_reports(now);
         }
-        let is_wanted = self.take_orders();
-        self.make_reports(now);
         sleep(next.saturating_duration_since(Instant::now()).min(LONGEST_SLEEP));
         is_wanted
     }
@@ -226,13 +230,3 @@ impl Transmitter {
         }
     }
 }
-
-/// Wakes on time, and ahead of rendering and requests if the process may raise a priority.
-#[cfg(target_os = "linux")]
-fn favour_this_thread() {
-    let _ = rustix::thread::set_current_timer_slack(std::num::NonZero::new(1));
-    let _ = rustix::process::setpriority_process(Some(rustix::thread::gettid()), -15);
-}
-
-#[cfg(not(target_os = "linux"))]
-fn favour_this_thread() {}

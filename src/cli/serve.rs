@@ -16,6 +16,7 @@ use super::output_file::print;
 use super::store_args::{StoreArgs, block_on};
 use crate::api;
 use crate::diagnostic::{Error, Result};
+use crate::priority::Priority;
 use crate::service::{self, Service, cluster, limits};
 
 /// Run the service: channels on air, the REST API and the web page
@@ -82,6 +83,7 @@ pub fn run(args: Args) -> Result<()> {
 pub fn serve(args: Args, prepare: impl AsyncFnOnce(&Arc<Service>, &str) -> Result<()>) -> Result<()> {
     start_log(args.log, args.log_level);
     allow_more_open_files();
+    Priority::Requests.take();
     block_on(async {
         let stopping = watch_for_signals()?;
         let tls = args.tls_cert.as_deref().zip(args.tls_key.as_deref());

@@ -5,6 +5,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
+use crate::priority::Priority;
+
 pub const RETRY: Duration = Duration::from_millis(250);
 
 /// Shared with the thread that serves the input or output.
@@ -36,7 +38,10 @@ impl Fault {
     /// Runs `work` on a thread of its own. Not getting one is a fault like any other.
     pub fn spawn(&self, name: &str, work: impl FnOnce(Self) + Send + 'static) -> Option<JoinHandle<()>> {
         let fault = self.clone();
-        let thread = thread::Builder::new().name(name.into()).spawn(move || work(fault));
+        let thread = thread::Builder::new().name(name.into()).spawn(move || {
+            Priority::Packets.take();
+            work(fault);
+        });
         thread.inspect_err(|cause| self.set(format!("cannot start a thread: {cause}"))).ok()
     }
 }

@@ -90,8 +90,8 @@ impl Player {
         }
         self.due += self.step;
         sleep(self.due.saturating_duration_since(Instant::now()));
-        let sent = out.blocking_send(Bytes::copy_from_slice(&self.waiting));
-        self.waiting.clear();
+        let next = Vec::with_capacity(self.waiting.len() * 9 / 8);
+        let sent = out.blocking_send(std::mem::replace(&mut self.waiting, next).into());
         if sent.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     }
 }

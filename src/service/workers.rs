@@ -6,6 +6,7 @@ use tokio::sync::{Semaphore, oneshot};
 
 use super::{Reason, Refusal, Result, limits};
 use crate::diagnostic::Error;
+use crate::priority::Priority;
 
 #[derive(Debug)]
 pub struct Workers {
@@ -38,7 +39,7 @@ impl Workers {
 pub async fn in_background<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
     let (sender, receiver) = oneshot::channel();
     let thread = std::thread::Builder::new().name("worker".to_owned()).spawn(move || {
-        lower_priority();
+        Priority::Background.take();
         let _ = sender.send(work());
     });
     thread.map_err(|cause| Error::system(format!("cannot start a thread: {cause}"), "raise the process limits"))?;
@@ -48,12 +49,6 @@ pub async fn in_background<T: Send + 'static>(work: impl FnOnce() -> Result<T> +
 /// Runs `work` at once and at the usual priority, since a channel is waiting for it.
 pub async fn for_air<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
     tokio::task::spawn_blocking(work).await.map_err(Refusal::internal)?
-}
-
-/// Only on Linux does a thread have a priority of its own.
-fn lower_priority() {
-    #[cfg(target_os = "linux")]
-    let _ = rustix::process::nice(15);
 }
 
 #[cfg(test)]
@@ -74,7 +69,7 @@ mod tests {
     async fn only_the_worker_loses_priority() {
         let niceness = || rustix::process::getpriority_process(None).unwrap();
         let before = niceness();
-        assert_eq!(in_background(move || Ok(niceness())).await.unwrap(), (before + 15).min(19));
+        assert_eq!(in_background(move || Ok(niceness())).await.unwrap(), before.max(15));
         assert_eq!(niceness(), before);
     }
 }

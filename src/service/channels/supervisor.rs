@@ -16,7 +16,7 @@ use crate::channel::{self, Channel, LiveCue, Moment, Playlist, Side, Status};
 use crate::diagnostic::Error;
 use crate::service::as_run::Recorder;
 use crate::service::library::Kind;
-use crate::service::{Event, Library, Reason, Refusal, Result};
+use crate::service::{Event, Library, Reason, Refusal, Result, workers};
 
 pub struct Supervisor {
     pub(in crate::service) seats: Arc<Seats>,
@@ -103,11 +103,13 @@ impl Supervisor {
         let (name, before) = (desired.name.clone(), self.running(&desired.name).ok());
         let (fonts, observer) = (self.library.fonts(), self.observer(&name, &seat));
         // Not on a worker, whose low priority the channel's threads would inherit.
-        let started = tokio::task::spawn_blocking(move || match before {
-            Some(channel) => channel.reconfigure(&settings).map(|()| channel),
-            None => Channel::start(&name, &settings, fonts, observer, seat.permit).map(Arc::new),
+        let started = workers::for_air(move || {
+            Ok(match before {
+                Some(channel) => channel.reconfigure(&settings).map(|()| channel),
+                None => Channel::start(&name, &settings, fonts, observer, seat.permit).map(Arc::new),
+            }?)
         });
-        let channel = started.await.map_err(Refusal::internal)??;
+        let channel = started.await?;
         channel.set_fonts(self.library.fonts());
         self.slots().entry(desired.name.clone()).or_default().running = Some(channel.clone());
         for (service, playlist) in &desired.playout.subtitles {
