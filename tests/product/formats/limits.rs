@@ -25,6 +25,13 @@ fn zip_of_blanks(megabytes: usize) -> Vec<u8> {
     zip.finish().unwrap().into_inner()
 }
 
+fn zip_of_entries(count: usize) -> Vec<u8> {
+    let mut zip = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    let stored = zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
+    (0..count).for_each(|n| zip.start_file(format!("{n}.png"), stored).unwrap());
+    zip.finish().unwrap().into_inner()
+}
+
 #[test]
 fn a_file_at_the_limit_of_cues_is_read() {
     let scratch = Scratch::new();
@@ -41,6 +48,9 @@ fn a_file_past_a_limit_is_refused_with_that_limit() {
         ([many(1), "\n".repeat(2_000_001)].concat().into_bytes(), "2000000 lines"),
         (ttml("<div>".repeat(100_000) + &"</div>".repeat(100_000)), "64 levels"),
         (zip_of_blanks(257), "MiB"),
+        (zip_of_entries(50_001), "50000"),
+        (ttml("<p/>".repeat(2_000_001)), "2000000"),
+        ([many(1), " ".repeat(64 << 20)].concat().into_bytes(), "64 MiB"),
     ];
     for (content, limit) in cases {
         scratch.write("film", content);

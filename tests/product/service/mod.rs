@@ -4,6 +4,8 @@ mod access;
 mod channels;
 mod contract;
 mod jobs;
+#[cfg(target_os = "linux")]
+mod limits;
 mod playout;
 mod recovery;
 mod stores;
