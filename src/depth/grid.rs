@@ -20,7 +20,7 @@ pub const UNKNOWN: i8 = i8::MAX;
 const MAX_SIDE: u8 = 64;
 const MAX_RUN_SAMPLES: usize = 25;
 /// More than two days of samples.
-const MAX_RUNS: usize = 40_000;
+const MAX_RUNS: usize = 90_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Shape {

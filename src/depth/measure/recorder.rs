@@ -5,7 +5,7 @@ use crate::depth::grid::{GridWriter, Scene, Shape, UNKNOWN};
 use crate::diagnostic::{Error, Result, Warning};
 use crate::time::{FrameRate, Ticks};
 
-const SAMPLE: Ticks = Ticks::from_millis(160);
+const SAMPLE: Ticks = Ticks::from_millis(80);
 
 /// A shot starts when this share of the cells jumps by `DEPTH_JUMP` pixels,
 /// or this share of the picture by `LUMA_JUMP` levels.

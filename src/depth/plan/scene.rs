@@ -146,9 +146,12 @@ fn spread(shifts: &[f32], radius: usize, combine: fn(f32, f32) -> f32) -> Vec<f3
     (0..shifts.len()).map(|n| around(n).iter().copied().fold(shifts[n], combine)).collect()
 }
 
+/// The first and last values are taken to go on, so that an approach from the start is no retreat.
 fn skip_short_retreats(shifts: &mut [f32], frames: usize) {
-    let opened = spread(&spread(shifts, frames / 2, f32::min), frames / 2, f32::max);
-    shifts.copy_from_slice(&opened);
+    let (Some(&first), Some(&last), radius) = (shifts.first(), shifts.last(), frames / 2) else { return };
+    let extended = [&vec![first; radius], &*shifts, &vec![last; radius]].concat();
+    let opened = spread(&spread(&extended, radius, f32::min), radius, f32::max);
+    shifts.copy_from_slice(&opened[radius..radius + shifts.len()]);
 }
 
 /// Comes forward early and goes back late, so that it is never farther than before.

@@ -99,6 +99,14 @@ fn it_comes_forward_ahead_of_an_object_and_no_faster_than_the_limit() {
 }
 
 #[test]
+fn it_follows_an_approach_from_its_first_frame_and_skips_a_short_retreat() {
+    let (shifts, _) = over(&measured(50, 0, |frame, _| -(frame as i8)), cue(2, None), 0..2);
+    assert!((0..50).all(|frame| (1.0..=2.0).contains(&(-shifts[frame] - frame as f32))), "{shifts:?}");
+    let gap = measured(75, 0, |frame, _| if (30..45).contains(&frame) { 5 } else { -30 });
+    assert_eq!(over(&gap, cue(3, None), 0..3).0, [-31.0; 75]);
+}
+
+#[test]
 fn it_cuts_with_the_shot() {
     let (shifts, _) = over(&measured(100, 50, |frame, _| if frame >= 50 { -30 } else { 5 }), cue(4, None), 0..4);
     assert_eq!((shifts[49], shifts[50]), (4.0, -31.0));

@@ -114,7 +114,7 @@ impl Frame {
     }
 
     /// The farthest whole shift at which a subtitle is in front of all that it covers.
-    fn need(&self, area: &Area) -> f64 {
+    pub fn need(&self, area: &Area) -> f64 {
         let shifts: Vec<f64> = (-127..=127).map(f64::from).collect();
         shifts[shifts.partition_point(|&shift| self.share_behind(area, shift) == 1.0) - 1]
     }
@@ -137,18 +137,13 @@ pub struct Score {
 }
 
 impl Score {
-    pub fn add(&mut self, frame: &Frame, area: &Area, shown: [f64; 2]) {
+    pub fn add(&mut self, frame: &Frame, area: &Area, need: f64, shown: [f64; 2]) {
         self.frames += 1;
         self.in_front += u32::from(shown.iter().all(|&shift| frame.share_behind(area, shift) >= 0.99));
-        self.excess += (frame.need(area) - shown[0].min(shown[1])).max(0.0);
+        self.excess += (need - shown[0].min(shown[1])).max(0.0);
     }
 
     pub fn assert_met(&self, scene: &str) {
-        assert!(self.assert_in_front(scene) <= 4.0, "{scene}");
-    }
-
-    /// Returns how many pixels nearer than needed the subtitles are, on average.
-    pub fn assert_in_front(&self, scene: &str) -> f64 {
         let (in_front, excess) =
             (f64::from(self.in_front) / f64::from(self.frames), self.excess / f64::from(self.frames));
         println!(
@@ -156,7 +151,6 @@ impl Score {
             100.0 * in_front,
             self.frames
         );
-        assert!(in_front >= 0.99, "{scene}");
-        excess
+        assert!(in_front >= 0.99 && excess <= 4.0, "{scene}");
     }
 }

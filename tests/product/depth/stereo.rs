@@ -24,18 +24,24 @@ fn usual_areas() -> [Area; 3] {
 
 /// Films `frames` at 25 Hz, encodes over the film, and compares each frame with its truth.
 fn score(frames: usize, options: &str, scene: impl Fn(i32) -> Frame) -> Score {
+    score_against(frames, options, scene, |_| {})
+}
+
+/// `adjust` is given what one subtitle needs in each frame.
+fn score_against(frames: usize, options: &str, scene: impl Fn(i32) -> Frame, adjust: impl Fn(&mut [f64])) -> Score {
     let (scratch, areas) = (Scratch::new(), usual_areas());
     let film = (0..frames).map(|n| scene(n as i32).side_by_side(n as u32));
     scratch.write("film.y4m", y4m(2 * WIDTH, HEIGHT, "F25:1 Cmono", film));
     let files = blocks(&scratch, &areas, frames / 25);
     assert_eq!(warnings(&mut scratch.subplane(&format!("encode {files} {options} --stereo film.y4m -o out.ts"))), "");
     let (receivers, mut score) = (Receiver::inspected(&scratch, "out.ts"), Score::default());
-    for n in 0..frames {
-        let frame = scene(n as i32);
-        receivers
-            .iter()
-            .zip(&areas)
-            .for_each(|(receiver, area)| score.add(&frame, area, receiver.at(n as f64 / 25.0)[1]));
+    let frames: Vec<Frame> = (0..frames as i32).map(scene).collect();
+    for (receiver, area) in receivers.iter().zip(&areas) {
+        let mut needs: Vec<f64> = frames.iter().map(|frame| frame.need(area)).collect();
+        adjust(&mut needs);
+        for ((frame, need), n) in frames.iter().zip(needs).zip(0..) {
+            score.add(frame, area, need, receiver.at(f64::from(n) / 25.0)[1]);
+        }
     }
     score
 }
@@ -74,7 +80,7 @@ fn subtitles_stay_in_front_of_the_reference_photographs_wherever_they_stand() {
             .subplane(&format!("encode {files} --stereo still.y4m --comfort-range -127,127 --fps 25 -o out.ts")));
         let mut score = Score::default();
         for (receiver, area) in Receiver::inspected(&scratch, "out.ts").iter().zip(&areas) {
-            score.add(&frame, area, receiver.at(0.0)[1]);
+            score.add(&frame, area, frame.need(area), receiver.at(0.0)[1]);
         }
         score.assert_met(name);
     }
@@ -90,13 +96,17 @@ fn subtitles_stay_in_front_of_things_that_move_over_the_reference_photographs() 
         _ => art.clone().with_oval([500, 80 + 14 * (n - 25)], [120, 90], -52, |x, y| cut_out(&aloe, x, y)),
     };
     let approach = |n: i32| aloe.clone().with_oval([440 + 2 * n, 450], [90, 100], -30 - n, |x, y| cut_out(&art, x, y));
-    let excess = [
-        score(50, "", scene).assert_in_front("sudden, over photographs"),
-        score(50, "--depth-speed 1000", scene).assert_in_front("sudden, at any speed"),
-        score(25, "", approach).assert_in_front("approaching, over a photograph"),
-    ];
-    // The target is 4 pixels, and these scenes miss it (docs/benchmarks.md). The bounds only keep them from worsening.
-    assert!(excess[0] <= 14.0 && excess[1] <= 7.0 && excess[2] <= 7.0, "{excess:?}");
+    score(25, "", approach).assert_met("approaching, over a photograph");
+    score(50, "--depth-speed 1000", scene).assert_met("sudden, at any speed");
+    // At the default 40 pixels a second, a subtitle needs to set out before a jump within a shot, and returns after it.
+    let within_reach = |needs: &mut [f64]| {
+        for shot in needs.chunks_mut(25) {
+            let reach = |n: usize| (0..25).map(|m| shot[m] + 1.6 * n.abs_diff(m) as f64).fold(f64::MAX, f64::min);
+            let reachable: [f64; 25] = std::array::from_fn(reach);
+            shot.copy_from_slice(&reachable);
+        }
+    };
+    score_against(50, "", scene, within_reach).assert_met("sudden, at the default speed");
 }
 
 fn range(scratch: &Scratch, measure: &str) -> String {
