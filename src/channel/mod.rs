@@ -15,6 +15,7 @@ mod playlist;
 mod playout;
 mod sides;
 mod signalling;
+mod sleeper;
 mod status;
 mod stream;
 mod transmitter;

@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 use super::conductor::Message;
 use super::sides::Programme;
 use super::signalling::{self, Signalled};
+use super::sleeper::Sleeper;
 use super::stream::{AirClock, Stream};
 use super::wiring::{Changes, Ports};
 use super::{InputStatus, OutputStatus, Permit};
@@ -61,6 +62,7 @@ pub struct Transmitter {
     ports: Ports,
     permit: Permit,
     taps: Taps,
+    sleeper: Sleeper,
     orders: mpsc::Receiver<Order>,
     reports: mpsc::Sender<Message>,
     arrived: Vec<Packet>,
@@ -85,6 +87,7 @@ impl Transmitter {
             ports: Ports::default(),
             permit,
             taps: Taps::default(),
+            sleeper: Sleeper::new(),
             orders,
             reports,
             arrived: Vec::new(),
@@ -99,8 +102,6 @@ impl Transmitter {
     /// A panic costs the state of the stream. Sockets, connections and viewers stay.
     pub fn run(mut self) {
         Priority::Packets.take();
-        #[cfg(target_os = "linux")]
-        let _ = rustix::thread::set_current_timer_slack(std::num::NonZero::new(1));
         let mut has_failed = false;
         while catch_unwind(AssertUnwindSafe(|| self.transmit(has_failed))).is_err() {
             has_failed = true;
@@ -139,7 +140,8 @@ impl Transmitter {
             is_wanted = self.take_orders();
             self.make_reports(now);
         }
-        sleep(next.saturating_duration_since(Instant::now()).min(LONGEST_SLEEP));
+        let following = self.stream.following().filter(|&following| following < now + LONGEST_SLEEP);
+        self.sleeper.sleep(next.min(now + LONGEST_SLEEP), following);
         is_wanted
     }
 

@@ -44,7 +44,15 @@ impl Datagrams {
 
     /// The next to leave, once it is full.
     pub fn front(&self) -> Option<&Datagram> {
-        self.queue.front().filter(|_| self.queue.len() > 1 || self.lacking == 0)
+        self.full(0)
+    }
+
+    pub fn second(&self) -> Option<&Datagram> {
+        self.full(1)
+    }
+
+    fn full(&self, index: usize) -> Option<&Datagram> {
+        self.queue.get(index).filter(|_| self.queue.len() > index + 1 || self.lacking == 0)
     }
 
     pub fn pop(&mut self) {

@@ -113,6 +113,11 @@ impl Stream {
         }
     }
 
+    /// When the datagram after the next is due, if that is known.
+    pub fn following(&self) -> Option<Instant> {
+        self.datagrams.second().map(|datagram| self.clock.when(datagram.time))
+    }
+
     /// Runs the mux for one span, or for a moment without one.
     fn step(&mut self) {
         let at = self.mux.now();
