@@ -25,6 +25,11 @@ pub fn run() -> Vec<Target> {
         ));
         targets.push(Target::at_most(format!("MB of memory, {kind}"), ours.peak_megabytes, 64.0));
     }
+    subtitle_file(&folder.join("film.srt"), 390);
+    cost(&mut ffmpeg("-stream_loop -1 -i clip.ts -map 0 -c copy -muxrate 20M -fs 3000M in.ts"));
+    let long = cost(&mut command(folder, SUBPLANE, "encode film.srt --into in.ts -o ours.ts"));
+    println!("ten times as long: {:.2} s of CPU", long.cpu_seconds);
+    targets.push(Target::at_most("MB of memory, ten times as long", long.peak_megabytes, 64.0));
     targets
 }
 

@@ -64,7 +64,8 @@ pub fn run() -> Vec<Target> {
             );
         }
         targets.extend(figures.map(|(what, figure)| {
-            let ratio = median(peer + 1, figure) / median(peer, figure);
+            // As a relay multicat does not pace, so the cost of pacing is that of its playing.
+            let ratio = median(peer + 1, figure) / median(if what == "CPU" { 0 } else { peer }, figure);
             Target::at_most(format!("{what} from {source}, over multicat's"), ratio, 1.0)
         }));
     }

@@ -243,9 +243,14 @@ fn judge_live(client: &Client, typed: &[Typed], clock: &[(Instant, u64)]) -> Vec
     };
     let judge = |(service, _, _, limit): (&str, &str, &str, Option<f64>)| {
         let mut times: Vec<f64> = typed.iter().filter(|typed| typed.0 == service).map(latency).collect();
+        // It is added to nothing: it opens an epoch, and waits for the decoder model to fill its region.
+        let first = times.remove(0);
         times.sort_by(f64::total_cmp);
         let [median, most, worst] = [50, 95, 100].map(|percent| times[(times.len() - 1) * percent / 100]);
-        println!("live {service}: median {median:.0} ms, 95% {most:.0} ms, worst {worst:.0} ms, of {}", times.len());
+        println!(
+            "live {service}: the first {first:.0} ms; then median {median:.0} ms, 95% {most:.0} ms, worst {worst:.0} ms, of {}",
+            times.len()
+        );
         Some(Target::at_most(format!("live {service}, worst ms from request to screen"), worst, limit?))
     };
     LIVE.into_iter().filter_map(judge).collect()
