@@ -54,13 +54,16 @@ pub fn run(Args { output, no_picture, mut serve }: Args) -> Result<()> {
     serve.store.data.get_or_insert_with(|| folder.path().to_owned());
     serve::serve(serve, async |service, url| {
         go_on_air(service, &output, !no_picture).await?;
+        // After `cargo run` it is not on the PATH.
+        let program = std::env::args_os().next().unwrap_or_else(|| "subplane".into());
+        let program = program.display();
         print(format!(
             "
 The channel \"{CHANNEL}\" is looping 3D subtitles to {output}.
 
   Open the page   {url}/
   Watch it        vlc {url}/api/v1/channels/{CHANNEL}/stream.ts
-  See the cues    subplane inspect {url}/api/v1/channels/{CHANNEL}/stream.ts --duration 20 --png cues
+  See the cues    {program} inspect {url}/api/v1/channels/{CHANNEL}/stream.ts --duration 20 --png cues
   Say something   curl {url}/api/v1/channels/{CHANNEL}/subtitles/english/live -d '{{\"text\": \"Good evening.\"}}'
 
 Ctrl-C stops it.
