@@ -20,7 +20,7 @@ mod soak;
 mod support;
 mod vei;
 
-use std::process::ExitCode;
+use std::process::{Command, ExitCode};
 
 use measure::Target;
 
@@ -42,13 +42,19 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
 
 fn main() -> ExitCode {
     let wanted: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    let is_wanted = |name: &str| wanted.is_empty() || wanted.iter().any(|wanted| wanted == name);
+    let chosen: Vec<_> = BENCHMARKS.iter().filter(|(name, _)| is_wanted(name)).collect();
     let mut all_met = true;
-    for (name, benchmark) in BENCHMARKS.iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|w| w == name))
-    {
+    if let [(name, benchmark)] = chosen[..] {
         println!("== {name}");
         for target in benchmark() {
             println!("{target}");
             all_met &= target.is_met();
+        }
+    } else {
+        // Each in a process of its own, since a program's peak memory starts at that of the one that started it.
+        for (name, _) in chosen {
+            all_met &= Command::new(std::env::current_exe().unwrap()).arg(name).status().unwrap().success();
         }
     }
     if all_met { ExitCode::SUCCESS } else { ExitCode::FAILURE }

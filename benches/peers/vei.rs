@@ -95,7 +95,7 @@ fn report(folder: &Path, options: &str) -> Value {
 /// Writes the original, and the main and mobile views as a receiver decodes them. Gives the pixels of a frame.
 fn clips(folder: &Path, scene: &str, ending: &str, frames: usize, filter: impl Fn(usize) -> String) -> f64 {
     for (n, (eye, name)) in [("left", "left"), ("right", "original")].into_iter().enumerate() {
-        let picture = reference(&format!("corpus/stereo/{scene}/{eye}{ending}"));
+        let picture = reference(&format!("corpus/stereo/{scene}")).join(format!("{eye}{ending}"));
         let repeat = if ending.contains('%') { "" } else { "loop=-1:1," };
         let filters = format!("scale=out_color_matrix=bt709:out_range=tv,format=yuv420p,{repeat}{}", filter(n));
         let rest = format!("-frames:v {frames} -vf {filters} -pix_fmt yuv420p {name}.y4m");
