@@ -1,51 +1,59 @@
 //! A new file, written in the way that costs the kernel least: in aligned blocks, into room that is set aside ahead.
 
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, IoSlice, Write};
+
+#[cfg(target_os = "linux")]
+use rustix::fs::{FallocateFlags, fallocate};
 
 const BLOCK: usize = 256 << 10;
 const MOST_AHEAD: u64 = 32 << 20;
 
 pub struct DraftFile {
     file: File,
-    block: Vec<u8>,
+    /// What comes after the last whole block.
+    waiting: Vec<u8>,
     written: u64,
     reserved: u64,
 }
 
 impl DraftFile {
     pub fn new(file: File) -> Self {
-        Self { file, block: Vec::with_capacity(BLOCK), written: 0, reserved: 2 * BLOCK as u64 }
+        Self { file, waiting: Vec::with_capacity(BLOCK), written: 0, reserved: 0 }
     }
 
-    fn write_block(&mut self) -> io::Result<()> {
-        if self.written >= self.reserved {
-            let more = self.written.min(MOST_AHEAD);
+    /// Writes what is waiting, and then `bytes`.
+    fn write_out(&mut self, bytes: &[u8]) -> io::Result<()> {
+        let end = self.written + (self.waiting.len() + bytes.len()) as u64;
+        if end > self.reserved && self.written > 0 {
+            self.reserved = end + self.written.min(MOST_AHEAD);
             // If there is no room, or no such call, writing will tell what matters.
             #[cfg(target_os = "linux")]
-            let _ = rustix::fs::fallocate(&self.file, rustix::fs::FallocateFlags::KEEP_SIZE, self.written, more);
-            self.reserved = self.written + more;
+            let _ = fallocate(&self.file, FallocateFlags::KEEP_SIZE, self.written, self.reserved - self.written);
         }
-        self.file.write_all(&self.block)?;
-        self.written += self.block.len() as u64;
-        self.block.clear();
+        let taken = self.file.write_vectored(&[IoSlice::new(&self.waiting), IoSlice::new(bytes)]).unwrap_or(0);
+        self.file.write_all(self.waiting.get(taken..).unwrap_or_default())?;
+        self.file.write_all(&bytes[taken.saturating_sub(self.waiting.len())..])?;
+        self.written = end;
+        self.waiting.clear();
         Ok(())
     }
 }
 
 impl Write for DraftFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.block.len() == BLOCK {
-            self.write_block()?;
+        let whole = (self.waiting.len() + bytes.len()) / BLOCK * BLOCK;
+        let (now, later) = bytes.split_at(whole.saturating_sub(self.waiting.len()));
+        if whole > 0 {
+            self.write_out(now)?;
         }
-        let count = bytes.len().min(BLOCK - self.block.len());
-        self.block.extend_from_slice(&bytes[..count]);
-        Ok(count)
+        self.waiting.extend_from_slice(later);
+        Ok(bytes.len())
     }
 
     /// Also gives back the room that is left.
     fn flush(&mut self) -> io::Result<()> {
-        self.write_block()?;
+        self.write_out(&[])?;
         self.reserved = self.written;
         self.file.set_len(self.written)
     }
@@ -62,7 +70,10 @@ mod tests {
         let file = tempfile::NamedTempFile::new().unwrap();
         let bytes: Vec<u8> = (0..4_500_000u32).map(|n| (n % 251) as u8).collect();
         let mut draft = DraftFile::new(file.reopen().unwrap());
-        bytes.chunks(100_003).for_each(|piece| draft.write_all(piece).unwrap());
+        bytes
+            .chunks(400_003)
+            .flat_map(|piece| <[_; 2]>::from(piece.split_at(1000)))
+            .for_each(|piece| draft.write_all(piece).unwrap());
         draft.flush().unwrap();
         assert!(std::fs::read(&file).unwrap() == bytes);
         assert!(file.as_file().metadata().unwrap().blocks() * 512 < 5_000_000);

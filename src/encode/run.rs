@@ -9,7 +9,7 @@ use crate::signalling::Fault;
 use crate::time::{StreamTime, Ticks};
 
 /// Output is handed on in pieces that stay in the processor's cache.
-const PIECE_PACKETS: usize = 1024;
+const PIECE_PACKETS: usize = 2560;
 /// More than the longest span.
 const AHEAD: Ticks = Ticks::from_secs(3);
 

@@ -6,7 +6,7 @@
 
 use super::Routed;
 use crate::mux::ours::Ours;
-use crate::mux::span::spaced;
+use crate::mux::span::all_spaced;
 use crate::mux::{Packets, Span};
 use crate::ts::{PACKET_SIZE, Packet};
 
@@ -22,9 +22,13 @@ impl Adder {
     pub fn place(&mut self, routed: &Routed, ours: &mut Ours, out: &mut Packets) {
         let (start, end) = (routed.span.start, routed.span.end);
         let first = out.packets.len();
+        let has_tables = ours.sections.is_due(end) || ours.signals.signaller.is_some();
         routed.for_each(|packet, time| {
             // The PCR stays at the head of its span.
-            while let Some(table) = (out.packets.len() > first).then(|| ours.next_section_packet(time)).flatten() {
+            while has_tables
+                && out.packets.len() > first
+                && let Some(table) = ours.next_section_packet(time)
+            {
                 out.packets.push(table.0);
             }
             out.packets.push(packet.0);
@@ -34,7 +38,7 @@ impl Adder {
         self.collect(routed.span, is_dense, ours);
         self.merge(&mut out.packets, first);
         let count = out.packets.len() - first;
-        out.times.extend((0..count).map(|index| spaced(start, end, index, count)));
+        out.times.extend(all_spaced(start, end, count));
     }
 
     /// Notes our packets for this span, each with its place in it.

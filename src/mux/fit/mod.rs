@@ -30,8 +30,7 @@ impl<'a> Routed<'a> {
     /// Calls `visit` with each packet that is still there, and its time.
     fn for_each(&self, mut visit: impl FnMut(&Packet, StreamTime)) {
         let (mut freed, mut extra) = (self.freed.iter().peekable(), self.extra.iter().peekable());
-        for (index, packet) in self.span.packets.iter().enumerate() {
-            let time = self.span.time_of(index);
+        for (index, (packet, time)) in self.span.timed().enumerate() {
             if freed.next_if_eq(&&index).is_none() {
                 visit(packet, time);
             }

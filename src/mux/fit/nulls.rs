@@ -21,8 +21,7 @@ impl NullFiller {
     pub fn place(&mut self, routed: &Routed, ours: &mut Ours, out: &mut Packets) {
         ours.expect_slots(routed.span.start);
         let mut extra = routed.extra.iter().peekable();
-        for (index, packet) in routed.span.packets.iter().enumerate() {
-            let now = routed.span.time_of(index);
+        for (index, (packet, now)) in routed.span.timed().enumerate() {
             let is_null = packet.pid() == Pid::NULL;
             if !self.behind.is_empty() {
                 self.behind.extend((!is_null).then_some((now, *packet)));
