@@ -17,6 +17,9 @@ use crate::ts::{Framer, PACKET_SIZE, Packet, Pid};
 /// A tenth of a second at 1 Gbit/s. A file with no PCR in so much has no clock.
 const MAX_BYTES_BETWEEN_PCRS: usize = 12 << 20;
 
+/// What is due this soon is handed over at once, which saves waking for it.
+const EARLY: Duration = Duration::from_millis(25);
+
 /// Sends the file in real time, by the PCRs of the first PID that has any.
 pub fn play(path: &Path, looping: bool, out: mpsc::Sender<Bytes>, fault: &Fault) {
     let mut player = Player::new();
@@ -89,7 +92,10 @@ impl Player {
             fault.clear();
         }
         self.due += self.step;
-        sleep(self.due.saturating_duration_since(Instant::now()));
+        let wait = self.due.saturating_duration_since(Instant::now());
+        if wait > EARLY {
+            sleep(wait);
+        }
         let next = Vec::with_capacity(self.waiting.len() * 9 / 8);
         let sent = out.blocking_send(std::mem::replace(&mut self.waiting, next).into());
         if sent.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }

@@ -20,8 +20,12 @@ use crate::ts::{Packet, Pid};
 /// How far ahead of the output the mux is asked for more. A live word waits for this and for one span.
 const LEAD: Ticks = Ticks::from_millis(10);
 const IDLE_STEP: Ticks = Ticks::from_millis(20);
+/// A generated stream can stop anywhere, which spares live words in 3D the few milliseconds that they lack.
+const GENERATING_STEP: Ticks = Ticks::from_millis(8);
 /// The mux may idle a little past the start of a span, and then runs that much behind the feed.
 const SLACK: Ticks = Ticks::from_millis(60);
+/// A file is read in bursts, which this absorbs.
+const LEAST_FILE_DELAY: Ticks = Ticks::from_millis(100);
 /// How long the main input must be steady before it takes over from its backup.
 const PROBATION: Ticks = Ticks::from_secs(3);
 /// After a stall, sending what is older than this would only flood the receivers.
@@ -76,10 +80,11 @@ impl Stream {
     fn set_feeds(&mut self, kept: &[Option<usize>]) {
         let mut old: Vec<Option<Feed>> = self.feeds.drain(..).map(Some).collect();
         if let Some(input) = &self.config.input {
-            for n in 0..input.urls().count() {
+            for (n, url) in input.urls().enumerate() {
+                let delay = input.delay().max(if url.starts_with("file:") { LEAST_FILE_DELAY } else { Ticks::ZERO });
                 let feed = kept.get(n).and_then(|&place| old.get_mut(place?)?.take());
-                self.feeds.push(feed.unwrap_or_else(|| Feed::new(input.delay())));
-                self.feeds[n].set_delay(input.delay());
+                self.feeds.push(feed.unwrap_or_else(|| Feed::new(delay)));
+                self.feeds[n].set_delay(delay);
             }
         }
         let moved = |old: usize| kept.iter().position(|&place| place == Some(old));
@@ -126,6 +131,7 @@ impl Stream {
                 self.mux.process(&mut span, &mut self.out);
                 self.feeds[n].recycle(span);
             }
+            None if self.feeds.is_empty() => self.mux.idle(at + GENERATING_STEP, &mut self.out),
             None => self.mux.idle(at + IDLE_STEP, &mut self.out),
         }
         let is_thin = self.active.is_none() && self.out.packets.len() < Datagram::PACKETS;
