@@ -145,7 +145,16 @@ fn address(socket: &UdpSocket) -> String {
 }
 
 /// Wander is the range of the arrivals' distances from an exact clock.
+/// The receiver stands for another host, so it must not wait for a core behind the sender.
 fn measure(sink: &UdpSocket, process: u32) -> Pacing {
+    let receiver = || {
+        let _ = rustix::process::setpriority_process(None, -20);
+        receive(sink, process)
+    };
+    thread::scope(|scope| scope.spawn(receiver).join().unwrap())
+}
+
+fn receive(sink: &UdpSocket, process: u32) -> Pacing {
     let arrival = |_| (sink.recv(&mut [0; 2048]).unwrap(), Instant::now()).1;
     (0..WARM_UP).map(arrival).for_each(drop);
     let cpu_before = cpu_seconds(process);

@@ -26,35 +26,42 @@ impl Sleeper {
             return std::thread::sleep(until.saturating_duration_since(now));
         };
         if set_for.is_none_or(|set_for| !(until..until + CLOSE).contains(&set_for)) {
-            timers[0].set(until - now);
+            timers[0].set(until);
         }
         self.set_for = following.filter(|&following| following > until).map(|following| following + CLOSE / 4);
-        self.set_for.inspect(|&following| timers[1].set(following - now));
+        self.set_for.inspect(|&following| timers[1].set(following));
         timers[0].wait();
         timers.swap(0, 1);
     }
 }
 
 #[cfg(target_os = "linux")]
-struct Timer(std::os::fd::OwnedFd);
+struct Timer {
+    file: std::os::fd::OwnedFd,
+    /// One moment, as an instant and as the kernel counts it. A time from now would be late by any hold-up.
+    origin: (Instant, Duration),
+}
 
 #[cfg(target_os = "linux")]
 impl Timer {
     fn new() -> Option<Self> {
-        use rustix::time::{TimerfdClockId, TimerfdFlags, timerfd_create};
-        timerfd_create(TimerfdClockId::Monotonic, TimerfdFlags::CLOEXEC).ok().map(Self)
+        use rustix::time::{ClockId, TimerfdClockId, TimerfdFlags, clock_gettime, timerfd_create};
+        let reading = |_| (Instant::now(), clock_gettime(ClockId::Monotonic), Instant::now());
+        let (instant, count, _) = (0..8).map(reading).min_by_key(|(before, _, after)| *after - *before)?;
+        let file = timerfd_create(TimerfdClockId::Monotonic, TimerfdFlags::CLOEXEC).ok()?;
+        Some(Self { file, origin: (instant, count.try_into().ok()?) })
     }
 
-    /// `after` is not zero, which would stop it.
-    fn set(&self, after: Duration) {
+    fn set(&self, time: Instant) {
         use rustix::time::{Itimerspec, TimerfdTimerFlags, Timespec, timerfd_settime};
-        let it_value = Timespec { tv_sec: after.as_secs() as _, tv_nsec: after.subsec_nanos().into() };
+        let count = self.origin.1 + (time - self.origin.0);
+        let it_value = Timespec { tv_sec: count.as_secs() as _, tv_nsec: count.subsec_nanos().into() };
         let once = Itimerspec { it_interval: Timespec::default(), it_value };
-        timerfd_settime(&self.0, TimerfdTimerFlags::empty(), &once).expect("the timer and the time are valid");
+        timerfd_settime(&self.file, TimerfdTimerFlags::ABSTIME, &once).expect("the timer and the time are valid");
     }
 
     fn wait(&self) {
-        let _ = rustix::io::read(&self.0, &mut [0; 8]);
+        let _ = rustix::io::read(&self.file, &mut [0; 8]);
     }
 }
 
@@ -67,7 +74,7 @@ impl Timer {
         None
     }
 
-    fn set(&self, _: Duration) {}
+    fn set(&self, _: Instant) {}
 
     fn wait(&self) {}
 }
