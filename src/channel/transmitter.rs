@@ -122,6 +122,7 @@ impl Transmitter {
     /// Whether to go on. Sending comes first, so that nothing but the wake-up delays a datagram.
     fn turn(&mut self) -> bool {
         let now = Instant::now();
+        let is_time_to_look = now >= self.next_poll;
         if now > self.next_poll + 2 * LONGEST_SLEEP {
             // After a stall, what has arrived meanwhile must not be taken for missing.
             (0..CATCHING_UP).find(|_| !self.poll_inputs(now));
@@ -135,7 +136,7 @@ impl Transmitter {
             self.datagrams += 1;
         });
         let mut is_wanted = true;
-        if now >= self.next_poll {
+        if is_time_to_look {
             self.poll_inputs(now);
             is_wanted = self.take_orders();
             self.make_reports(now);
@@ -230,5 +231,25 @@ impl Transmitter {
             outputs: outputs.collect(),
             signalled: Signalled::by(&stream.mux),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::time::StreamTime;
+
+    #[test]
+    fn a_turn_after_a_stall_takes_orders_and_reports() {
+        let (config, (order, orders), (reports, reported)) =
+            (config::Channel::default(), mpsc::channel(), mpsc::channel());
+        let (ports, clock) = (Changes::open(&config, &config).unwrap(), AirClock::new(Instant::now(), StreamTime(0)));
+        let mut transmitter = Transmitter::new(config, ports, Permit::until(None), clock, orders, reports);
+        order.send(Order::Tap(Tap::new().0)).ok().unwrap();
+        sleep(3 * LONGEST_SLEEP);
+        assert!(transmitter.turn());
+        assert!(
+            matches!(reported.try_recv(), Ok(Message::Report(Report::Snapshot(snapshot))) if snapshot.viewers == 1)
+        );
     }
 }
