@@ -11,7 +11,7 @@ use bytes::Bytes;
 use tokio::sync::mpsc;
 
 use super::fault::{Fault, RETRY};
-use crate::time::Pcr;
+use crate::time::{Pcr, Ticks};
 use crate::ts::{Framer, PACKET_SIZE, Packet, Pid};
 
 /// A tenth of a second at 1 Gbit/s. A file with no PCR in so much has no clock.
@@ -19,6 +19,8 @@ const MAX_BYTES_BETWEEN_PCRS: usize = 12 << 20;
 
 /// What is due this soon is handed over at once, which saves waking for it.
 const EARLY: Duration = Duration::from_millis(25);
+/// The delay that absorbs the bursts which that makes.
+pub const LEAST_DELAY: Ticks = Ticks::from_millis(100);
 
 /// Sends the file in real time, by the PCRs of the first PID that has any.
 pub fn play(path: &Path, looping: bool, out: mpsc::Sender<Bytes>, fault: &Fault) {

@@ -9,6 +9,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::file;
 use super::url::{Url, confine};
 use crate::diagnostic::{Error, Result};
 use crate::time::Ticks;
@@ -193,14 +194,13 @@ impl Input {
         })
     }
 
-    /// Its own and its backup's.
-    pub fn urls(&self) -> impl Iterator<Item = &str> {
-        [self].into_iter().chain(self.backup.as_deref()).map(|input| input.url.as_str())
-    }
-
-    /// The time from a packet's arrival to its departure.
-    pub fn delay(&self) -> Ticks {
-        self.delay.unwrap_or(Ticks::from_millis(300))
+    /// The time from a packet's arrival to its departure, for itself and for its backup.
+    pub fn delays(&self) -> impl Iterator<Item = Ticks> {
+        let wanted = self.delay.unwrap_or(Ticks::from_millis(300));
+        [self].into_iter().chain(self.backup.as_deref()).map(move |input| match Url::parse(&input.url) {
+            Ok(Url::File(_)) => wanted.max(file::LEAST_DELAY),
+            _ => wanted,
+        })
     }
 }
 
@@ -341,6 +341,12 @@ mod tests {
         assert!(feeds(plain("file:./a.ts"), json!({"url": "udp://127.0.0.1:5", "backup": plain("file:a.ts")})));
         assert!(feeds(on("eth1"), on("eth1")) && feeds(on("eth1"), plain("udp://239.0.0.1:5")));
         assert!(!feeds(on("eth1"), on("eth2")) && !feeds(plain("udp://192.0.2.1:5"), plain("udp://0.0.0.0:5")));
+    }
+
+    #[test]
+    fn only_a_file_has_a_least_delay() {
+        let input = json!({"url": "udp://127.0.0.1:5", "delay": 0.05, "backup": {"url": "file:a.ts"}});
+        assert!(from_value::<Input>(input).unwrap().delays().eq([50, 100].map(Ticks::from_millis)));
     }
 
     #[test]

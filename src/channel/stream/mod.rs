@@ -24,8 +24,6 @@ const IDLE_STEP: Ticks = Ticks::from_millis(20);
 const GENERATING_STEP: Ticks = Ticks::from_millis(8);
 /// The mux may idle a little past the start of a span, and then runs that much behind the feed.
 const SLACK: Ticks = Ticks::from_millis(60);
-/// A file is read in bursts, which this absorbs.
-const LEAST_FILE_DELAY: Ticks = Ticks::from_millis(100);
 /// How long the main input must be steady before it takes over from its backup.
 const PROBATION: Ticks = Ticks::from_secs(3);
 /// After a stall, sending what is older than this would only flood the receivers.
@@ -80,8 +78,7 @@ impl Stream {
     fn set_feeds(&mut self, kept: &[Option<usize>]) {
         let mut old: Vec<Option<Feed>> = self.feeds.drain(..).map(Some).collect();
         if let Some(input) = &self.config.input {
-            for (n, url) in input.urls().enumerate() {
-                let delay = input.delay().max(if url.starts_with("file:") { LEAST_FILE_DELAY } else { Ticks::ZERO });
+            for (n, delay) in input.delays().enumerate() {
                 let feed = kept.get(n).and_then(|&place| old.get_mut(place?)?.take());
                 self.feeds.push(feed.unwrap_or_else(|| Feed::new(delay)));
                 self.feeds[n].set_delay(delay);
