@@ -1,10 +1,14 @@
 //! A 20 Mbit/s programme on loopback, with HD subtitles being inserted: how evenly it leaves, and at what cost.
 
+use std::io::IoSliceMut;
 use std::net::UdpSocket;
+use std::os::fd::AsRawFd;
 use std::process::{Child, Stdio};
 use std::thread::{self, sleep};
 use std::time::{Duration, Instant};
 
+use nix::sys::socket::{ControlMessageOwned, MsgFlags, recvmsg, setsockopt, sockopt};
+use nix::sys::time::TimeSpec;
 use serde_json::{Value, json};
 
 use crate::measure::Target;
@@ -13,13 +17,15 @@ use crate::support::{Scratch, run as succeed};
 
 const DATAGRAM: usize = 7 * 188;
 const GAP_SECONDS: f64 = DATAGRAM as f64 * 8.0 / 20e6;
-const ROUNDS: usize = 5;
+const ROUNDS: usize = 21;
+/// By the sign test, the true median lies between these two of 21 sorted ratios with a confidence of 92%.
+const INTERVAL: [usize; 2] = [6, 14];
 /// A channel takes a second to join its programme.
 const WARM_UP: usize = (1.5 / GAP_SECONDS) as usize;
 const MEASURED: usize = (3.0 / GAP_SECONDS) as usize;
 const PROGRAMME: &str = "data/media/programme.ts";
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Pacing {
     median_gap_error_us: f64,
     p99_gap_error_us: f64,
@@ -40,18 +46,28 @@ pub fn run() -> Vec<Target> {
         server.delete("channels/one").ok();
         pacing
     };
-    let round = || {
-        let (sinks, port) = ([(); 4].map(|()| sink()), address(&sink()));
-        let played = measure(&sinks[0], play(&address(&sinks[0])).0.id());
-        let from_file = ours("file:programme.ts", &sinks[1]);
-        let relayed = {
-            let (relay, _source) = (multicat(format!("-u -U @{port} {}", address(&sinks[2]))), play(&port));
-            measure(&sinks[2], relay.0.id())
-        };
-        let _source = play(&port);
-        [played, from_file, relayed, ours(&format!("udp://{port}"), &sinks[3])]
+    let contender = |n: usize| {
+        let (sink, port) = (sink(), address(&sink()));
+        match n {
+            0 => measure(&sink, play(&address(&sink)).0.id()),
+            1 => ours("file:programme.ts", &sink),
+            2 => {
+                let (relay, _source) = (multicat(format!("-u -U @{port} {}", address(&sink))), play(&port));
+                measure(&sink, relay.0.id())
+            }
+            _ => {
+                let _source = play(&port);
+                ours(&format!("udp://{port}"), &sink)
+            }
+        }
     };
-    let rounds: Vec<[Pacing; 4]> = (0..ROUNDS).map(|_| round()).collect();
+    let round = |number: usize| {
+        let mut round = [Pacing::default(); 4];
+        let order = if number.is_multiple_of(2) { [0, 1, 2, 3] } else { [3, 2, 1, 0] };
+        order.into_iter().for_each(|n| round[n] = contender(n));
+        round
+    };
+    let rounds: Vec<[Pacing; 4]> = (0..ROUNDS).map(round).collect();
     let median = |n: usize, figure: Figure| percentile(rounds.iter().map(|round| figure(&round[n])), 50);
     let figures: [(&str, Figure); 3] =
         [("p99 gap error", |p| p.p99_gap_error_us), ("wander", |p| p.wander_ms), ("CPU", |p| p.cpu_percent)];
@@ -65,8 +81,11 @@ pub fn run() -> Vec<Target> {
         }
         targets.extend(figures.map(|(what, figure)| {
             // As a relay multicat does not pace, so the cost of pacing is that of its playing.
-            let ratio = median(peer + 1, figure) / median(if what == "CPU" { 0 } else { peer }, figure);
-            Target::at_most(format!("{what} from {source}, over multicat's"), ratio, 1.0)
+            let theirs = if what == "CPU" { 0 } else { peer };
+            let ratios = sorted(rounds.iter().map(|round| figure(&round[peer + 1]) / figure(&round[theirs])));
+            let [low, high] = INTERVAL.map(|rank| ratios[rank]);
+            let what = format!("{what} from {source}, over multicat's ({low:.2} to {high:.2})");
+            Target::at_most(what, ratios[ROUNDS / 2], 1.0)
         }));
     }
     targets
@@ -145,30 +164,37 @@ fn address(socket: &UdpSocket) -> String {
 }
 
 /// Wander is the range of the arrivals' distances from an exact clock.
-/// The receiver stands for another host, so it must not wait for a core behind the sender.
 fn measure(sink: &UdpSocket, process: u32) -> Pacing {
-    let receiver = || {
-        let _ = rustix::process::setpriority_process(None, -20);
-        receive(sink, process)
-    };
-    thread::scope(|scope| scope.spawn(receiver).join().unwrap())
-}
-
-fn receive(sink: &UdpSocket, process: u32) -> Pacing {
-    let arrival = |_| (sink.recv(&mut [0; 2048]).unwrap(), Instant::now()).1;
-    (0..WARM_UP).map(arrival).for_each(drop);
-    let cpu_before = cpu_seconds(process);
-    let arrivals: Vec<Instant> = (0..MEASURED).map(arrival).collect();
-    let cpu = cpu_seconds(process) - cpu_before;
-    // Reading the CPU time held up the first few.
-    let times: Vec<f64> = arrivals[50..].iter().map(|time| (*time - arrivals[0]).as_secs_f64()).collect();
+    setsockopt(sink, sockopt::ReceiveTimestampns, &true).unwrap();
+    (0..WARM_UP).for_each(|_| _ = arrival(sink));
+    let (began, cpu_before) = (Instant::now(), cpu_seconds(process));
+    let arrivals: Vec<Duration> = (0..MEASURED).map(|_| arrival(sink)).collect();
+    let cpu = (cpu_seconds(process) - cpu_before) / began.elapsed().as_secs_f64();
+    let times: Vec<f64> = arrivals.iter().map(|time| (*time - arrivals[0]).as_secs_f64()).collect();
     let gap_errors = times.windows(2).map(|pair| (pair[1] - pair[0] - GAP_SECONDS).abs() * 1e6);
     let offsets = times.iter().zip(0..).map(|(time, n)| (time - GAP_SECONDS * f64::from(n)) * 1e3);
     Pacing {
         median_gap_error_us: percentile(gap_errors.clone(), 50),
         p99_gap_error_us: percentile(gap_errors, 99),
         wander_ms: percentile(offsets.clone(), 100) - percentile(offsets, 0),
-        cpu_percent: 100.0 * cpu / (MEASURED as f64 * GAP_SECONDS),
+        cpu_percent: 100.0 * cpu,
+    }
+}
+
+/// When the kernel took in the next datagram. The receiver stands for another host, so it is not woken for each.
+fn arrival(sink: &UdpSocket) -> Duration {
+    let (mut datagram, mut control) = ([0; DATAGRAM], nix::cmsg_space!(TimeSpec));
+    let deadline = Instant::now() + PATIENCE;
+    loop {
+        let mut parts = [IoSliceMut::new(&mut datagram)];
+        match recvmsg::<()>(sink.as_raw_fd(), &mut parts, Some(&mut control), MsgFlags::MSG_DONTWAIT) {
+            Ok(message) => match message.cmsgs().unwrap().next() {
+                Some(ControlMessageOwned::ScmTimestampns(time)) => return time.into(),
+                other => panic!("no time stamp: {other:?}"),
+            },
+            Err(cause) => assert!(Instant::now() < deadline, "the stream has stopped: {cause}"),
+        }
+        sleep(Duration::from_millis(20));
     }
 }
 
@@ -186,9 +212,14 @@ fn count_missing(sink: &UdpSocket, programme: &[u8]) -> usize {
     expected.count()
 }
 
-fn percentile(values: impl Iterator<Item = f64>, percent: usize) -> f64 {
+fn sorted(values: impl Iterator<Item = f64>) -> Vec<f64> {
     let mut values: Vec<f64> = values.collect();
     values.sort_by(f64::total_cmp);
+    values
+}
+
+fn percentile(values: impl Iterator<Item = f64>, percent: usize) -> f64 {
+    let values = sorted(values);
     values[(values.len() - 1) * percent / 100]
 }
 
