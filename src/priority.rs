@@ -17,3 +17,17 @@ impl Priority {
         let _ = rustix::process::setpriority_process(Some(rustix::thread::gettid()), self as i32);
     }
 }
+
+/// Lets this thread interrupt every ordinary one at once, if the process may. Niceness alone leaves it waiting for the
+/// end of another's time slice, which is milliseconds.
+///
+/// The thread must then never spin, as `std::sync::mpsc` does: the thread that it waits for would not get the core.
+pub fn go_real_time() {
+    #[cfg(target_os = "linux")]
+    {
+        use thread_priority::{RealtimeThreadSchedulePolicy::RoundRobin, ThreadPriority, ThreadSchedulePolicy};
+        let (thread, policy) = (thread_priority::thread_native_id(), ThreadSchedulePolicy::Realtime(RoundRobin));
+        // The lowest, so that the kernel's interrupt threads stay ahead.
+        let _ = thread_priority::set_thread_priority_and_policy(thread, ThreadPriority::Min, policy);
+    }
+}

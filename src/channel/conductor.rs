@@ -2,10 +2,13 @@
 
 use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Mutex, mpsc};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
+use tokio::sync::mpsc;
+
 use super::desk::Desk;
+use super::inbox::Inbox;
 use super::monitor::{Concern, Monitor};
 use super::playout::{Now, Playout};
 use super::sides::Sides;
@@ -31,9 +34,8 @@ pub enum Message {
 
 pub struct Links {
     pub desk: Arc<Mutex<Desk>>,
-    pub orders: mpsc::Sender<Order>,
-    pub post: mpsc::Sender<Message>,
-    pub inbox: mpsc::Receiver<Message>,
+    pub orders: mpsc::UnboundedSender<Order>,
+    pub inbox: Arc<Inbox<Message>>,
     pub observer: Observer,
 }
 
@@ -75,8 +77,7 @@ impl Conductor {
         let mut next = StreamTime::LONG_AGO;
         while !self.has_finished() {
             let wait = self.clock.when(next).saturating_duration_since(Instant::now());
-            let first = self.links.inbox.recv_timeout(wait).ok();
-            let messages: Vec<Message> = first.into_iter().chain(self.links.inbox.try_iter()).collect();
+            let messages = self.links.inbox.take(wait);
             self.follow_settings();
             for message in messages {
                 if let Message::Report(report) = message {
@@ -120,11 +121,11 @@ impl Conductor {
     }
 
     fn listen(&self, service: &str, settings: &config::Newfor) -> newfor::Listener {
-        let (service, desk, post) = (service.to_owned(), self.links.desk.clone(), self.links.post.clone());
+        let (service, desk, inbox) = (service.to_owned(), self.links.desk.clone(), self.links.inbox.clone());
         newfor::Listener::start(settings, move |cue, is_block| {
             let is_first = lock(&desk).seats.get_mut(&service).is_some_and(|seat| seat.live.replace(cue, is_block));
             if is_first {
-                let _ = post.send(Message::Look);
+                inbox.post(Message::Look);
             }
         })
     }

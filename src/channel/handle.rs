@@ -1,13 +1,15 @@
 //! A running channel, as the service holds it.
 
-use std::sync::{Arc, Mutex, mpsc};
+use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
 use std::time::Instant;
 
 use bytes::Bytes;
+use tokio::sync::mpsc;
 
 use super::conductor::{Conductor, Links, Message};
 use super::desk::{Desk, Seat};
+use super::inbox::Inbox;
 use super::stream::AirClock;
 use super::transmitter::{Order, Transmitter};
 use super::wiring::Changes;
@@ -26,9 +28,9 @@ use crate::time::StreamTime;
 pub struct Channel {
     pub permit: Permit,
     desk: Arc<Mutex<Desk>>,
-    post: mpsc::Sender<Message>,
+    inbox: Arc<Inbox<Message>>,
     /// `None` once it has been told to stop.
-    orders: Mutex<Option<mpsc::Sender<Order>>>,
+    orders: Mutex<Option<mpsc::UnboundedSender<Order>>>,
     /// Held through a change of settings, or a stop.
     threads: Mutex<Vec<JoinHandle<()>>>,
 }
@@ -70,14 +72,15 @@ impl Channel {
         };
         desk.configure(config);
 
-        let (desk, (post, inbox), (orders, order_box)) = (Arc::new(Mutex::new(desk)), mpsc::channel(), mpsc::channel());
-        let transmitter = Transmitter::new(config.clone(), ports, permit.clone(), clock, order_box, post.clone());
-        let links = Links { desk: desk.clone(), orders: orders.clone(), post: post.clone(), inbox, observer };
+        let (desk, inbox) = (Arc::new(Mutex::new(desk)), Arc::new(Inbox::new()));
+        let (orders, order_box) = mpsc::unbounded_channel();
+        let transmitter = Transmitter::new(config.clone(), ports, permit.clone(), clock, order_box, inbox.clone());
+        let links = Links { desk: desk.clone(), orders: orders.clone(), inbox: inbox.clone(), observer };
         let threads = vec![
             spawn(format!("packets {name}"), move || transmitter.run())?,
             spawn(format!("render {name}"), move || Conductor::new(links).run())?,
         ];
-        Ok(Self { permit, desk, post, orders: Mutex::new(Some(orders)), threads: Mutex::new(threads) })
+        Ok(Self { permit, desk, inbox, orders: Mutex::new(Some(orders)), threads: Mutex::new(threads) })
     }
 
     /// Inputs, outputs and PIDs whose settings stay the same are not disturbed. May wait for a name server.
@@ -116,7 +119,7 @@ impl Channel {
         let mut desk = lock(&self.desk);
         let seat = desk.sides.entry(side).or_default();
         (seat.playlist, seat.tracks) = (playlist.into(), tracks.into());
-        let _ = self.post.send(Message::Look);
+        self.inbox.post(Message::Look);
     }
 
     pub fn live(&self, service: &str, cue: &LiveCue) -> Result<(), Refusal> {
@@ -141,7 +144,7 @@ impl Channel {
     }
 
     /// A copy of the output, which ends if its reader falls five seconds behind. `None` when there are too many.
-    pub fn tap(&self) -> Option<tokio::sync::mpsc::Receiver<Bytes>> {
+    pub fn tap(&self) -> Option<mpsc::Receiver<Bytes>> {
         let (tap, reader) = (lock(&self.desk).status.viewers < Taps::MOST).then(Tap::new)?;
         self.order(Order::Tap(tap));
         Some(reader)
@@ -160,7 +163,7 @@ impl Channel {
     pub fn begin_to_stop(&self) {
         lock(&self.desk).is_stopping = true;
         lock(&self.orders).take();
-        let _ = self.post.send(Message::Look);
+        self.inbox.post(Message::Look);
     }
 
     fn order(&self, order: Order) {
@@ -171,7 +174,7 @@ impl Channel {
 
     fn at_seat(&self, service: &str, change: impl FnOnce(&mut Seat)) -> Option<()> {
         change(lock(&self.desk).seats.get_mut(service)?);
-        let _ = self.post.send(Message::Look);
+        self.inbox.post(Message::Look);
         Some(())
     }
 }

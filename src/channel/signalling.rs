@@ -13,6 +13,7 @@ use crate::mux::Mux;
 use crate::signalling::{self, DisparityRange};
 
 /// Ties the stream's clock to this host's time of day. It is cheap enough to call before each run of the stream.
+#[inline]
 pub fn tell_time(stream: &mut Stream) {
     if stream.mux.signaller().is_some() {
         // Being descheduled between the two readings would shift a switch.

@@ -10,28 +10,42 @@ const CLOSE: Duration = Duration::from_micros(4);
 
 pub struct Sleeper {
     /// The first is the next to go off. Without them it sleeps in the plain way.
-    timers: Option<[Timer; 2]>,
-    set_for: Option<Instant>,
+    alarms: Option<[Alarm; 2]>,
+}
+
+/// A timer that repeats, so that it need not be set again while the rate is steady.
+struct Alarm {
+    timer: Timer,
+    next: Instant,
+    interval: Duration,
 }
 
 impl Sleeper {
     pub fn new() -> Self {
-        Self { timers: Timer::new().zip(Timer::new()).map(Into::into), set_for: None }
+        let alarm = || Some(Alarm { timer: Timer::new()?, next: Instant::now(), interval: Duration::ZERO });
+        Self { alarms: alarm().zip(alarm()).map(Into::into) }
     }
 
-    /// `following` is what the next call will probably ask for. A signal may end the sleep early.
-    pub fn sleep(&mut self, until: Instant, following: Option<Instant>) {
-        let (now, set_for) = (Instant::now(), self.set_for.take());
-        let Some(timers) = self.timers.as_mut().filter(|_| until > now) else {
-            return std::thread::sleep(until.saturating_duration_since(now));
+    /// The calls that follow will probably ask for times `period` apart. A signal may end the sleep early.
+    /// `now` may be stale.
+    #[inline]
+    pub fn sleep(&mut self, now: Instant, until: Instant, period: Duration) {
+        let Some([first, second]) = self.alarms.as_mut().filter(|_| until > now) else {
+            return std::thread::sleep(until.saturating_duration_since(Instant::now()));
         };
-        if set_for.is_none_or(|set_for| !(until..until + CLOSE).contains(&set_for)) {
-            timers[0].set(until);
+        first.aim(until, 2 * period);
+        second.aim(until + period, 2 * period);
+        first.next += first.interval * first.timer.wait();
+        std::mem::swap(first, second);
+    }
+}
+
+impl Alarm {
+    fn aim(&mut self, time: Instant, interval: Duration) {
+        if self.interval.is_zero() || !(time..time + CLOSE).contains(&self.next) {
+            (self.next, self.interval) = (time + CLOSE / 2, interval);
+            self.timer.set(self.next, interval);
         }
-        self.set_for = following.filter(|&following| following > until).map(|following| following + CLOSE / 4);
-        self.set_for.inspect(|&following| timers[1].set(following));
-        timers[0].wait();
-        timers.swap(0, 1);
     }
 }
 
@@ -52,16 +66,19 @@ impl Timer {
         Some(Self { file, origin: (instant, count.try_into().ok()?) })
     }
 
-    fn set(&self, time: Instant) {
+    fn set(&self, time: Instant, interval: Duration) {
         use rustix::time::{Itimerspec, TimerfdTimerFlags, Timespec, timerfd_settime};
-        let count = self.origin.1 + (time - self.origin.0);
-        let it_value = Timespec { tv_sec: count.as_secs() as _, tv_nsec: count.subsec_nanos().into() };
-        let once = Itimerspec { it_interval: Timespec::default(), it_value };
-        timerfd_settime(&self.file, TimerfdTimerFlags::ABSTIME, &once).expect("the timer and the time are valid");
+        let [it_value, it_interval] = [self.origin.1 + (time - self.origin.0), interval]
+            .map(|count| Timespec { tv_sec: count.as_secs() as _, tv_nsec: count.subsec_nanos().into() });
+        timerfd_settime(&self.file, TimerfdTimerFlags::ABSTIME, &Itimerspec { it_interval, it_value })
+            .expect("the timer and the times are valid");
     }
 
-    fn wait(&self) {
-        let _ = rustix::io::read(&self.file, &mut [0; 8]);
+    /// Returns how often it has gone off since it was set or waited for.
+    fn wait(&self) -> u32 {
+        let mut count = [0; 8];
+        let _ = rustix::io::read(&self.file, &mut count);
+        u64::from_ne_bytes(count) as u32
     }
 }
 
@@ -74,9 +91,11 @@ impl Timer {
         None
     }
 
-    fn set(&self, _: Instant) {}
+    fn set(&self, _: Instant, _: Duration) {}
 
-    fn wait(&self) {}
+    fn wait(&self) -> u32 {
+        0
+    }
 }
 
 #[cfg(test)]
@@ -88,8 +107,10 @@ mod tests {
         let (mut sleeper, start) = (Sleeper::new(), Instant::now());
         let at = |millis| start + Duration::from_millis(millis);
         let hour = 3_600_000;
-        for (until, following) in [(5, 10), (10, 11), (20, hour), (25, 26), (0, 30), (40, 0), (45, 50)] {
-            sleeper.sleep(at(until), Some(at(following)));
+        let steady = (50..80).step_by(2).map(|until| (until, 2));
+        let erratic = [(5, 5), (10, 1), (20, hour), (25, 1), (0, 30), (40, 0), (42, 0), (45, 5)];
+        for (until, period) in erratic.into_iter().chain(steady).chain([(90, hour), (91, 1)]) {
+            sleeper.sleep(start, at(until), Duration::from_millis(period));
             assert!((at(until)..at(hour)).contains(&Instant::now()), "{until}");
         }
     }

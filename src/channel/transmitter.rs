@@ -2,11 +2,15 @@
 
 use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::mpsc::{self, TryRecvError};
+use std::sync::Arc;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
+use tokio::sync::mpsc::{self, error::TryRecvError};
+
 use super::conductor::Message;
+use super::inbox::Inbox;
+use super::pace::{Due, LONGEST_SLEEP, Pace};
 use super::sides::Programme;
 use super::signalling::{self, Signalled};
 use super::sleeper::Sleeper;
@@ -16,12 +20,11 @@ use super::{InputStatus, OutputStatus, Permit};
 use crate::config;
 use crate::mux::{self, Attachment, Mux};
 use crate::net::{Datagram, Tap, Taps};
-use crate::priority::Priority;
+use crate::priority::{self, Priority};
 use crate::ts::Packet;
 
 /// Inputs and orders are read in passing, between these times apart. The delay absorbs that.
 const POLL: Duration = Duration::from_millis(4);
-const LONGEST_SLEEP: Duration = Duration::from_millis(10);
 /// After a stall, an input is polled up to so many times in a row.
 const CATCHING_UP: usize = 64;
 const SNAPSHOT: Duration = Duration::from_millis(200);
@@ -62,9 +65,10 @@ pub struct Transmitter {
     ports: Ports,
     permit: Permit,
     taps: Taps,
+    pace: Pace,
     sleeper: Sleeper,
-    orders: mpsc::Receiver<Order>,
-    reports: mpsc::Sender<Message>,
+    orders: mpsc::UnboundedReceiver<Order>,
+    reports: Arc<Inbox<Message>>,
     arrived: Vec<Packet>,
     datagrams: u64,
     next_poll: Instant,
@@ -77,8 +81,8 @@ impl Transmitter {
         ports: Changes,
         permit: Permit,
         clock: AirClock,
-        orders: mpsc::Receiver<Order>,
-        reports: mpsc::Sender<Message>,
+        orders: mpsc::UnboundedReceiver<Order>,
+        reports: Arc<Inbox<Message>>,
     ) -> Self {
         let now = Instant::now();
         let mut transmitter = Self {
@@ -87,6 +91,7 @@ impl Transmitter {
             ports: Ports::default(),
             permit,
             taps: Taps::default(),
+            pace: Pace::new(now),
             sleeper: Sleeper::new(),
             orders,
             reports,
@@ -102,6 +107,7 @@ impl Transmitter {
     /// A panic costs the state of the stream. Sockets, connections and viewers stay.
     pub fn run(mut self) {
         Priority::Packets.take();
+        priority::go_real_time();
         let mut has_failed = false;
         while catch_unwind(AssertUnwindSafe(|| self.transmit(has_failed))).is_err() {
             has_failed = true;
@@ -120,6 +126,8 @@ impl Transmitter {
     }
 
     /// Whether to go on. Sending comes first, so that nothing but the wake-up delays a datagram.
+    ///
+    /// Each turn starts with cold caches, so what every turn calls is `#[inline]` and the rest is kept out of its way.
     fn turn(&mut self) -> bool {
         let now = Instant::now();
         let is_time_to_look = now >= self.next_poll;
@@ -128,7 +136,9 @@ impl Transmitter {
             (0..CATCHING_UP).find(|_| !self.poll_inputs(now));
         }
         signalling::tell_time(&mut self.stream);
+        let mut sent = None;
         let next = self.stream.run(now, |datagram| {
+            sent = Some(datagram.time);
             for (_, sender) in self.ports.outputs.iter_mut().take_while(|_| self.permit.is_valid()) {
                 sender.send(datagram);
             }
@@ -141,12 +151,14 @@ impl Transmitter {
             is_wanted = self.take_orders();
             self.make_reports(now);
         }
-        let following = self.stream.following().filter(|&following| following < now + LONGEST_SLEEP);
-        self.sleeper.sleep(next.min(now + LONGEST_SLEEP), following);
+        let due = Due { last: sent.map(|time| self.stream.clock.when(time)), next, following: self.stream.following() };
+        let (wake, period) = self.pace.plan(now, due);
+        self.sleeper.sleep(now, wake, period);
         is_wanted
     }
 
     /// Returns whether more may be waiting.
+    #[inline(never)]
     fn poll_inputs(&mut self, now: Instant) -> bool {
         self.next_poll = now + POLL;
         let mut has_more = false;
@@ -160,6 +172,7 @@ impl Transmitter {
         has_more
     }
 
+    #[inline(never)]
     fn take_orders(&mut self) -> bool {
         loop {
             match self.orders.try_recv() {
@@ -177,6 +190,7 @@ impl Transmitter {
     }
 
     /// A service that is ready is reported after the snapshot that says for what.
+    #[inline(never)]
     fn make_reports(&mut self, now: Instant) {
         let events: Vec<mux::Event> = self.stream.mux.events().collect();
         if now >= self.next_snapshot || events.iter().any(|event| matches!(event, mux::Event::Ready { .. })) {
@@ -187,7 +201,7 @@ impl Transmitter {
     }
 
     fn report(&self, report: Report) {
-        let _ = self.reports.send(Message::Report(report));
+        self.reports.post(Message::Report(report));
     }
 
     fn snapshot(&self, now: Instant) -> Snapshot {
@@ -241,15 +255,14 @@ mod tests {
 
     #[test]
     fn a_turn_after_a_stall_takes_orders_and_reports() {
-        let (config, (order, orders), (reports, reported)) =
-            (config::Channel::default(), mpsc::channel(), mpsc::channel());
+        let (config, (order, orders), reports) =
+            (config::Channel::default(), mpsc::unbounded_channel(), Arc::new(Inbox::new()));
         let (ports, clock) = (Changes::open(&config, &config).unwrap(), AirClock::new(Instant::now(), StreamTime(0)));
-        let mut transmitter = Transmitter::new(config, ports, Permit::until(None), clock, orders, reports);
+        let mut transmitter = Transmitter::new(config, ports, Permit::until(None), clock, orders, reports.clone());
         order.send(Order::Tap(Tap::new().0)).ok().unwrap();
         sleep(3 * LONGEST_SLEEP);
         assert!(transmitter.turn());
-        assert!(
-            matches!(reported.try_recv(), Ok(Message::Report(Report::Snapshot(snapshot))) if snapshot.viewers == 1)
-        );
+        let reported = reports.take(Duration::ZERO);
+        assert!(matches!(reported.first(), Some(Message::Report(Report::Snapshot(snapshot))) if snapshot.viewers == 1));
     }
 }

@@ -62,7 +62,8 @@ impl Player {
             return Err(io::Error::other("it is not a regular file"));
         }
         let (mut file, mut framer, mut packets) = (File::open(path)?, Framer::default(), Vec::new());
-        let mut block = vec![0; 512 * PACKET_SIZE];
+        // Small enough to stay in the processor's cache from one read to the next.
+        let mut block = vec![0; 64 * PACKET_SIZE];
         loop {
             let length = file.read(&mut block)?;
             match length {

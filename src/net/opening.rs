@@ -1,15 +1,17 @@
 //! A socket that may not open at once: its port is busy, its interface is down or its host name is unknown.
 
 use std::io;
-use std::sync::{Arc, mpsc};
+use std::sync::Arc;
 use std::thread::sleep;
+
+use tokio::sync::oneshot;
 
 use super::fault::{Fault, RETRY};
 
 pub struct Opening<T> {
     open: Arc<dyn Fn() -> io::Result<T> + Send + Sync>,
     socket: Option<T>,
-    trying: Option<mpsc::Receiver<T>>,
+    trying: Option<oneshot::Receiver<T>>,
     fault: Fault,
 }
 
@@ -29,7 +31,7 @@ impl<T: Send + 'static> Opening<T> {
         if self.trying.is_some() {
             return;
         }
-        let (open, (done, waiting)) = (self.open.clone(), mpsc::channel());
+        let (open, (done, waiting)) = (self.open.clone(), oneshot::channel());
         self.trying = Some(waiting);
         self.fault.spawn("reopen", move |fault| {
             while !fault.is_abandoned() {
@@ -42,7 +44,7 @@ impl<T: Send + 'static> Opening<T> {
     }
 
     pub fn get(&mut self) -> Option<&T> {
-        if let Some(socket) = self.trying.as_ref().and_then(|waiting| waiting.try_recv().ok()) {
+        if let Some(socket) = self.trying.as_mut().and_then(|waiting| waiting.try_recv().ok()) {
             (self.socket, self.trying) = (Some(socket), None);
         }
         self.socket.as_ref()

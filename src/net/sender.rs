@@ -71,6 +71,7 @@ impl Sender {
         Ok(Self { transport, counts: SenderCounts::default() })
     }
 
+    #[inline]
     pub fn send(&mut self, datagram: &Datagram) {
         self.counts.datagrams += 1;
         match &mut self.transport {
@@ -132,6 +133,7 @@ impl Path {
         Some(Self { socket, failure: None })
     }
 
+    #[inline]
     fn send(&mut self, header: &[u8], payload: &[u8]) -> bool {
         let Some(socket) = self.socket.get() else { return false };
         self.failure = socket.send(header, payload).err().map(|cause| {

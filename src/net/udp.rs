@@ -4,7 +4,8 @@ use std::io::{self, IoSlice};
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket};
 use std::num::NonZero;
 
-use socket2::{Domain, InterfaceIndexOrAddress, SockAddr, Socket, Type};
+use rustix::net::SendFlags;
+use socket2::{Domain, InterfaceIndexOrAddress, Socket, Type};
 
 use super::url::Address;
 
@@ -62,7 +63,6 @@ fn join_v4(socket: &Socket, group: Ipv4Addr, interface: Option<&str>, source: Op
 
 pub struct UdpOut {
     socket: Socket,
-    to: SockAddr,
 }
 
 impl UdpOut {
@@ -95,15 +95,19 @@ impl UdpOut {
         if let Some(class) = dscp.map(|dscp| u32::from(dscp) << 2) {
             if to.is_ipv4() { socket.set_tos_v4(class) } else { socket.set_tclass_v6(class) }?;
         }
-        // Not connected: a receiver that is away would make every other send fail.
-        Ok(Self { socket, to: to.into() })
+        // Connected, it keeps its route and its transmit queue, so a move to another core cannot reorder datagrams.
+        socket.connect(&to.into())?;
+        Ok(Self { socket })
     }
 
+    #[inline]
     pub fn send(&self, header: &[u8], payload: &[u8]) -> io::Result<usize> {
-        match header {
-            [] => self.socket.send_to(payload, &self.to),
-            _ => self.socket.send_to_vectored(&[IoSlice::new(header), IoSlice::new(payload)], &self.to),
-        }
+        let attempt = || match header {
+            [] => Ok(rustix::net::send(&self.socket, payload, SendFlags::empty())?),
+            _ => self.socket.send_vectored(&[IoSlice::new(header), IoSlice::new(payload)]),
+        };
+        // A failure may only be the news that an earlier datagram found no receiver, and then nothing was sent.
+        attempt().or_else(|_| attempt()).or_else(|_| attempt())
     }
 }
 
@@ -164,8 +168,23 @@ mod tests {
     #[test]
     fn ttl_and_dscp_reach_the_socket() {
         let Ok(Url::Udp { address, .. }) = Url::parse("udp://127.0.0.1:5004") else { unreachable!() };
-        let UdpOut { socket, .. } = UdpOut::open(&address, Some("127.0.0.1"), Some(7), Some(34)).unwrap();
+        let UdpOut { socket } = UdpOut::open(&address, Some("127.0.0.1"), Some(7), Some(34)).unwrap();
         assert_eq!((socket.ttl_v4().unwrap(), socket.tos_v4().unwrap()), (7, 0x88));
         assert!(UdpOut::open(&address, Some("absent0"), None, None).is_err());
+    }
+
+    #[test]
+    fn a_receiver_that_was_away_gets_the_very_next_datagram() {
+        let to = UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
+        let Ok(Url::Udp { address, .. }) = Url::parse(&format!("udp://{to}")) else { unreachable!() };
+        let out = UdpOut::open(&address, None, None, None).unwrap();
+        for header in [&b""[..], b"rtp "] {
+            (0..5).for_each(|_| assert_eq!(out.send(header, b"lost").unwrap(), header.len() + 4));
+            let (receiver, mut buffer) = (UdpSocket::bind(to).unwrap(), [0; 16]);
+            receiver.set_read_timeout(Some(std::time::Duration::from_secs(30))).unwrap();
+            out.send(header, b"back").unwrap();
+            let length = receiver.recv(&mut buffer).unwrap();
+            assert_eq!(buffer[..length], [header, b"back"].concat());
+        }
     }
 }

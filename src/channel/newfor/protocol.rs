@@ -91,7 +91,7 @@ impl Session {
         if self.buffer.1 {
             self.screen.clear();
         }
-        self.screen.extend(self.buffer.0.iter().filter(|(number, _)| teletext::ROWS.contains(number)));
+        self.screen.extend(self.buffer.0.iter().filter(|(number, _)| teletext::ROWS.contains(*number)));
         let cue = teletext::cue(&self.screen, self.country);
         let goes_on = |(before, cue): (String, &Cue)| {
             before.lines().last().is_some_and(|last| cue.plain_text().lines().any(|line| line.starts_with(last)))

@@ -98,6 +98,7 @@ impl Stream {
     }
 
     /// Sends what is due, and returns when to call again.
+    #[inline]
     pub fn run(&mut self, now: Instant, mut send: impl FnMut(&Datagram)) -> Instant {
         let time = self.clock.read(now);
         loop {
@@ -121,6 +122,7 @@ impl Stream {
     }
 
     /// Runs the mux for one span, or for a moment without one.
+    #[inline(never)]
     fn step(&mut self) {
         let at = self.mux.now();
         match self.next_span(at) {

@@ -1,0 +1,99 @@
+//! When the packet thread wakes next. It is told the time.
+//!
+//! A late datagram makes one gap too long. To send the next on time would make a second gap too short, so the lost
+//! time is made up over several. No datagram is held back past the time of the one after it.
+
+use std::time::{Duration, Instant};
+
+/// So that inputs and orders are read when nothing is due.
+pub const LONGEST_SLEEP: Duration = Duration::from_millis(10);
+/// A gap is shortened by an eighth, or by this if it is more. Less would have every wake-up set the timers again.
+const LEAST_EASE: Duration = Duration::from_micros(60);
+const LATENCY_STEP: Duration = Duration::from_micros(1);
+
+/// The times of three datagrams in a row.
+#[derive(Clone, Copy)]
+pub struct Due {
+    /// If it has just left.
+    pub last: Option<Instant>,
+    pub next: Instant,
+    pub following: Option<Instant>,
+}
+
+pub struct Pace {
+    /// The last that was known between two datagrams. It is taken to stay so.
+    spacing: Duration,
+    /// The running median of how late the host wakes the thread. It delays all datagrams alike, and cannot be made up.
+    latency: Duration,
+    wake: Instant,
+}
+
+impl Pace {
+    pub fn new(now: Instant) -> Self {
+        Self { spacing: LONGEST_SLEEP, latency: Duration::ZERO, wake: now }
+    }
+
+    /// Returns when to wake, and how far apart the times after that will probably be. `now` is when it last woke.
+    #[inline]
+    pub fn plan(&mut self, now: Instant, due: Due) -> (Instant, Duration) {
+        if let Some(spacing) = due.following.map(|following| following - due.next).filter(|gap| !gap.is_zero()) {
+            self.spacing = spacing.min(LONGEST_SLEEP);
+        }
+        let latency = now - self.wake;
+        let lateness = due.last.map_or(Duration::ZERO, |last| now - last).min(self.spacing);
+        let lag = lateness.saturating_sub(self.latency + LEAST_EASE.max(self.spacing / 8));
+        self.latency = latency.clamp(self.latency.saturating_sub(LATENCY_STEP), self.latency + LATENCY_STEP);
+        self.wake = (due.next + lag).min(now + LONGEST_SLEEP);
+        (self.wake, self.spacing)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The gaps in microseconds, from the thousandth datagram on, if one is due every 800.
+    /// The host wakes the thread `latency` late, and `stall` later still for the datagram after the thousandth.
+    fn gaps(latency: u64, stall: u64) -> Vec<u64> {
+        let start = Instant::now();
+        let due = |n: usize| start + Duration::from_micros(800 * n as u64);
+        let (mut pace, mut wake, mut sent) = (Pace::new(start), start, Vec::new());
+        while sent.len() < 1100 {
+            let now = wake + Duration::from_micros(latency + if sent.len() == 1001 { stall } else { 0 });
+            while due(sent.len()) <= now {
+                sent.push(now);
+            }
+            let n = sent.len();
+            (wake, _) = pace.plan(now, Due { last: Some(due(n - 1)), next: due(n), following: Some(due(n + 1)) });
+        }
+        sent[1000..1100].windows(2).map(|pair| (pair[1] - pair[0]).as_micros() as u64).collect()
+    }
+
+    #[track_caller]
+    fn assert_even_after(gaps: &[u64], start: &[u64]) {
+        assert_eq!(gaps, [start, &vec![800; gaps.len() - start.len()]].concat());
+    }
+
+    #[test]
+    fn lost_time_is_made_up_by_an_eighth_of_a_gap_at_a_time() {
+        assert_even_after(&gaps(20, 350), &[1150, 700, 700, 700, 750]);
+    }
+
+    #[test]
+    fn what_fell_due_in_a_long_stall_leaves_at_once() {
+        assert_even_after(&gaps(20, 2550), &[3350, 0, 0, 0, 700, 750]);
+    }
+
+    #[test]
+    fn a_host_that_always_wakes_late_still_sends_evenly() {
+        assert_even_after(&gaps(300, 0), &[]);
+        assert_even_after(&gaps(300, 150), &[950, 700, 750]);
+    }
+
+    #[test]
+    fn it_wakes_to_look_around_when_nothing_is_due() {
+        let now = Instant::now();
+        let due = Due { last: None, next: now + Duration::from_secs(1), following: None };
+        assert_eq!(Pace::new(now).plan(now, due), (now + LONGEST_SLEEP, LONGEST_SLEEP));
+    }
+}
