@@ -70,6 +70,15 @@ impl Access {
         Ok(())
     }
 
+    /// A token does not change, so its hash stands for it.
+    pub(super) async fn follow(&self, store: &Store, hashes: &[String]) -> Result<()> {
+        let is_current = {
+            let callers = self.callers_by_hash.read().expect("no holder panics");
+            callers.len() == hashes.len() && hashes.iter().all(|hash| callers.contains_key(hash))
+        };
+        if is_current { Ok(()) } else { self.refresh(store).await }
+    }
+
     pub fn has_tokens(&self) -> bool {
         !self.callers_by_hash.read().expect("no holder panics").is_empty()
     }

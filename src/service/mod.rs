@@ -105,7 +105,7 @@ impl Service {
         let supervisor = Supervisor::new(seats, library.clone(), as_run.recorder.clone(), media.clone());
         let channels = Channels::new(store.clone(), library.clone(), events.clone(), supervisor, media);
         tokio::spawn(log_events(events.clone()));
-        channels.converge().await?;
+        channels.converge(&store.channel_revisions().await?).await?;
         let (jobs, keys) = (jobs::Jobs::new(store.clone(), library.clone(), events.clone()), keys::Keys(store.clone()));
         let (metrics, health, keep) = (metrics::Metrics::default(), health::Health::default(), settings.keep);
         Ok(Arc::new(Self {
@@ -138,10 +138,16 @@ impl Service {
     async fn follow_store(&self) -> Infallible {
         loop {
             let _ = timeout(FOLLOW_EVERY, self.channels.supervisor.seats.changed.notified()).await;
-            let (tokens, fonts) = (self.access.refresh(&self.store).await, self.library.refresh_fonts().await);
-            let (channels, log) = tokio::join!(self.channels.converge(), self.as_run.flush());
-            self.health.note_store(tokens.and(fonts).and(channels).and(log));
+            let (followed, log) = tokio::join!(self.match_store(), self.as_run.flush());
+            self.health.note_store(followed.and(log));
         }
+    }
+
+    async fn match_store(&self) -> Result<()> {
+        let overview = self.store.overview(&stored::to_word(&library::Kind::Font)).await?;
+        let tokens = self.access.follow(&self.store, &overview.token_hashes).await;
+        let fonts = self.library.follow_fonts(&overview.track_ids).await;
+        tokens.and(fonts).and(self.channels.converge(&overview.revisions).await)
     }
 
     async fn keep_tidy(&self) -> Infallible {

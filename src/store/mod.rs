@@ -11,6 +11,7 @@ mod idempotency;
 mod jobs;
 mod nodes;
 mod notices;
+mod overview;
 #[cfg(test)]
 mod tests;
 mod tokens;
@@ -83,7 +84,8 @@ impl Store {
 
     async fn connect(engine: Engine, url: &str, connections: u32) -> Result<Self> {
         let options = AnyPoolOptions::new().max_connections(connections).acquire_timeout(Duration::from_secs(5));
-        let options = options.after_connect(move |connection, _| {
+        // A file's connection cannot have been cut, and asking costs two more switches of thread for each query.
+        let options = options.test_before_acquire(engine == Engine::Postgres).after_connect(move |connection, _| {
             Box::pin(async move {
                 let settings = match engine {
                     Engine::Sqlite => {

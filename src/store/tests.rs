@@ -36,6 +36,7 @@ on_both_engines!(
     a_key_is_granted_once,
     the_as_run_log_is_filtered_and_pruned,
     a_copy_holds_every_table,
+    the_overview_has_channels_tokens_and_one_kind_of_track,
     a_lease_goes_to_another_node_only_when_it_has_run_out_and_is_not_pinned,
 );
 
@@ -121,6 +122,19 @@ async fn the_second_of_two_edits_of_one_version_is_refused(store: Store) {
     assert_eq!(store.replace_track(&edit("3"), "1").await, Ok(false));
     assert_eq!(store.track("a").await, Ok(Some(edit("2"))));
     assert_ne!(store.channel_revisions().await.unwrap()[0].1, "2", "the channel must notice the edit");
+}
+
+async fn the_overview_has_channels_tokens_and_one_kind_of_track(store: Store) {
+    for (id, kind) in [("c", "font"), ("b", "depth"), ("a", "font")] {
+        added_track(&store, id, kind).await;
+    }
+    store.save_channel(&channel("7"), None, &[]).await.unwrap();
+    let token = TokenRow { name: "desk".into(), role: "viewer".into(), sha256: "5e".into(), created_at: 0 };
+    store.add_token(&token).await.unwrap();
+    let overview = store.overview("font").await.unwrap();
+    assert_eq!(overview.revisions, [(channel("7").name, "7".to_owned())]);
+    assert_eq!(overview.token_hashes, ["5e"]);
+    assert_eq!(overview.track_ids, ["a", "c"]);
 }
 
 async fn a_track_cannot_be_deleted_until_its_use_ends(store: Store) {

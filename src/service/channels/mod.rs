@@ -126,10 +126,9 @@ impl Channels {
         Ok(desired)
     }
 
-    /// Makes every channel match the store. While that cannot be read, they all carry on.
-    pub(super) async fn converge(&self) -> Result<()> {
+    /// Makes every channel match the store, which has these `revisions`. While it cannot be read, they all carry on.
+    pub(super) async fn converge(&self, revisions: &[(String, String)]) -> Result<()> {
         self.supervisor.share_fonts();
-        let revisions = self.store.channel_revisions().await?;
         let converge_one = async |name: String| -> Result<()> {
             let _turn = self.turn(&name).await?;
             match self.store.channel(&name).await?.map(Desired::of).transpose() {
@@ -139,7 +138,7 @@ impl Channels {
             Ok(())
         };
         let outcomes =
-            futures_util::future::join_all(self.supervisor.outdated(&revisions).into_iter().map(converge_one));
+            futures_util::future::join_all(self.supervisor.outdated(revisions).into_iter().map(converge_one));
         outcomes.await.into_iter().collect()
     }
 

@@ -40,8 +40,13 @@ impl Library {
         Err(Refusal::new(Reason::Conflict, problem, "delete one that is not needed"))
     }
 
+    pub(in crate::service) async fn follow_fonts(&self, ids: &[String]) -> Result<()> {
+        let is_current = self.loaded_fonts().tracks.iter().map(|track| &track.id).eq(ids);
+        if is_current { Ok(()) } else { self.refresh_fonts().await }
+    }
+
     /// Makes the loaded fonts those of the store.
-    pub(in crate::service) async fn refresh_fonts(&self) -> Result<()> {
+    pub(super) async fn refresh_fonts(&self) -> Result<()> {
         let _one_at_a_time = self.loading_fonts.lock().await;
         let rows = self.store.tracks(Some(&to_word(&Kind::Font)), Window::ALL).await?;
         if self.loaded_fonts().tracks.iter().map(|track| &track.id).eq(rows.iter().rev().map(|row| &row.id)) {
