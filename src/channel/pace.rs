@@ -1,4 +1,4 @@
-//! When the packet thread wakes next. It is told the time.
+//! When the packet thread wakes next, and when it reads its inputs. It is told the time.
 //!
 //! A late datagram makes one gap too long. To send the next on time would make a second gap too short, so the lost
 //! time is made up over several. No datagram is held back past the time of the one after it.
@@ -10,6 +10,16 @@ pub const LONGEST_SLEEP: Duration = Duration::from_millis(10);
 /// A gap is shortened by an eighth, or by this if it is more. Less would have every wake-up set the timers again.
 const LEAST_EASE: Duration = Duration::from_micros(60);
 const LATENCY_STEP: Duration = Duration::from_micros(1);
+
+/// To read more at once could hold up a datagram, and to leave more waiting could overflow a socket.
+const PACKETS_A_POLL: u32 = 140;
+const SHORTEST_POLL: Duration = Duration::from_millis(4);
+
+/// How long to leave an input that has brought so many packets in so long. Few polls cost less than many.
+pub fn poll_interval(packets: usize, elapsed: Duration) -> Duration {
+    let interval = (elapsed * PACKETS_A_POLL).checked_div(packets as u32);
+    interval.unwrap_or(LONGEST_SLEEP).clamp(SHORTEST_POLL, LONGEST_SLEEP)
+}
 
 /// The times of three datagrams in a row.
 #[derive(Clone, Copy)]
@@ -88,6 +98,12 @@ mod tests {
     fn a_host_that_always_wakes_late_still_sends_evenly() {
         assert_even_after(&gaps(300, 0), &[]);
         assert_even_after(&gaps(300, 150), &[950, 700, 750]);
+    }
+
+    #[test]
+    fn a_faster_input_is_read_sooner() {
+        let millis = |packets| poll_interval(packets, Duration::from_millis(10)).as_millis();
+        assert_eq!([0, 100, 280, 2000].map(millis), [10, 10, 5, 4]);
     }
 
     #[test]

@@ -10,7 +10,7 @@ use tokio::sync::mpsc::{self, error::TryRecvError};
 
 use super::conductor::Message;
 use super::inbox::Inbox;
-use super::pace::{Due, LONGEST_SLEEP, Pace};
+use super::pace::{self, Due, LONGEST_SLEEP, Pace};
 use super::sides::Programme;
 use super::signalling::{self, Signalled};
 use super::sleeper::Sleeper;
@@ -23,8 +23,6 @@ use crate::net::{Datagram, Tap, Taps};
 use crate::priority::{self, Priority};
 use crate::ts::Packet;
 
-/// Inputs and orders are read in passing, between these times apart. The delay absorbs that.
-const POLL: Duration = Duration::from_millis(4);
 /// After a stall, an input is polled up to so many times in a row.
 const CATCHING_UP: usize = 64;
 const SNAPSHOT: Duration = Duration::from_millis(200);
@@ -71,6 +69,8 @@ pub struct Transmitter {
     reports: Arc<Inbox<Message>>,
     arrived: Vec<Packet>,
     datagrams: u64,
+    last_poll: Instant,
+    /// Inputs and orders are read in passing, in the last turn before this. The delay absorbs that.
     next_poll: Instant,
     next_snapshot: Instant,
 }
@@ -97,6 +97,7 @@ impl Transmitter {
             reports,
             arrived: Vec::new(),
             datagrams: 0,
+            last_poll: now,
             next_poll: now,
             next_snapshot: now,
         };
@@ -130,8 +131,8 @@ impl Transmitter {
     /// Each turn starts with cold caches, so what every turn calls is `#[inline]` and the rest is kept out of its way.
     fn turn(&mut self) -> bool {
         let now = Instant::now();
-        let is_time_to_look = now >= self.next_poll;
-        if now > self.next_poll + 2 * LONGEST_SLEEP {
+        let next_poll = self.next_poll;
+        if now > next_poll + LONGEST_SLEEP {
             // After a stall, what has arrived meanwhile must not be taken for missing.
             (0..CATCHING_UP).find(|_| !self.poll_inputs(now));
         }
@@ -146,7 +147,7 @@ impl Transmitter {
             self.datagrams += 1;
         });
         let mut is_wanted = true;
-        if is_time_to_look {
+        if next > next_poll {
             self.poll_inputs(now);
             is_wanted = self.take_orders();
             self.make_reports(now);
@@ -160,15 +161,16 @@ impl Transmitter {
     /// Returns whether more may be waiting.
     #[inline(never)]
     fn poll_inputs(&mut self, now: Instant) -> bool {
-        self.next_poll = now + POLL;
-        let mut has_more = false;
+        let (mut has_more, mut most) = (false, 0);
         for (n, (_, receiver)) in self.ports.inputs.iter_mut().enumerate() {
             self.arrived.clear();
             has_more |= receiver.poll(now, &mut self.arrived);
+            most = most.max(self.arrived.len());
             if !self.arrived.is_empty() {
                 self.stream.receive(n, &self.arrived, now);
             }
         }
+        (self.last_poll, self.next_poll) = (now, now + pace::poll_interval(most, now - self.last_poll));
         has_more
     }
 

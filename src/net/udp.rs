@@ -4,7 +4,7 @@ use std::io::{self, IoSlice};
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket};
 use std::num::NonZero;
 
-use rustix::net::SendFlags;
+use rustix::net::{RecvFlags, SendFlags};
 use socket2::{Domain, InterfaceIndexOrAddress, Socket, Type};
 
 use super::url::Address;
@@ -44,8 +44,12 @@ impl UdpIn {
 
     /// The next datagram that is waiting. One from the wrong sender is returned empty.
     pub fn receive<'a>(&self, buffer: &'a mut [u8]) -> Option<&'a [u8]> {
+        let Some(source) = self.source else {
+            let (length, _) = rustix::net::recv(&self.socket, &mut *buffer, RecvFlags::empty()).ok()?;
+            return Some(&buffer[..length]);
+        };
         let (length, from) = self.socket.recv_from(buffer).ok()?;
-        Some(if self.source.is_none_or(|source| source == from.ip()) { &buffer[..length] } else { &[] })
+        Some(if source == from.ip() { &buffer[..length] } else { &[] })
     }
 }
 
