@@ -9,8 +9,8 @@ x-node: &node
   read_only: true
   tmpfs: [/tmp]
   cap_drop: [ALL]
-  # Lets the packet threads raise their priority to -15.
-  ulimits: {nice: 35}
+  # Lets the packet threads take a niceness of -15, and real time.
+  ulimits: {nice: 35, rtprio: 1}
   restart: unless-stopped
   depends_on:
     database: {condition: service_healthy}

@@ -26,6 +26,23 @@ fn the_demo_plays_at_once_and_can_be_run_again() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn only_the_packet_thread_runs_in_real_time_and_only_if_it_may() {
+    let server = Server::start();
+    server.add_channel("one", "hd").wait_for(1316);
+    let threads = std::fs::read_dir(format!("/proc/{}/task", server.pid())).unwrap();
+    let real_time = threads.filter_map(|thread| {
+        // proc_pid_stat(5): field 2 is the name, 40 the real-time priority and 41 the policy.
+        let stat = std::fs::read_to_string(thread.ok()?.path().join("stat")).ok()?;
+        let (name, rest) = stat.split_once('(')?.1.rsplit_once(") ")?;
+        let fields: Vec<&str> = rest.split(' ').collect();
+        (fields[38] != "0").then(|| format!("{name}: policy {}, priority {}", fields[38], fields[37]))
+    });
+    let may = server.scratch.command("chrt", "--rr 1 true").output().unwrap().status.success();
+    assert_eq!(Vec::from_iter(real_time), Vec::from_iter(may.then_some("packets one: policy 2, priority 1")));
+}
+
+#[test]
 fn a_fault_in_a_document_is_named_and_changes_nothing() {
     let server = Server::start();
     let _capture = server.add_channel("one", "hd");
