@@ -11,6 +11,7 @@ use nix::sys::socket::{ControlMessageOwned, MsgFlags, recvmsg, setsockopt, socko
 use nix::sys::time::TimeSpec;
 use serde_json::{Value, json};
 
+use self::Contender::{MulticatPlays, MulticatPlaysInRealTime, MulticatRelays, WePlay, WeRelay};
 use crate::measure::Target;
 use crate::server::{PATIENCE, Server};
 use crate::support::{Scratch, run as succeed};
@@ -35,6 +36,24 @@ struct Pacing {
 
 type Figure = fn(&Pacing) -> f64;
 
+#[derive(Clone, Copy)]
+enum Contender {
+    MulticatPlays,
+    WePlay,
+    MulticatRelays,
+    WeRelay,
+    /// With the scheduling policy that we take by ourselves. It is shown, and has no target.
+    MulticatPlaysInRealTime,
+}
+
+const CONTENDERS: [(Contender, &str); 5] = [
+    (MulticatPlays, "multicat from a file"),
+    (WePlay, "subplane from a file"),
+    (MulticatRelays, "multicat from UDP"),
+    (WeRelay, "subplane from UDP"),
+    (MulticatPlaysInRealTime, "multicat -i 1 from a file"),
+];
+
 pub fn run() -> Vec<Target> {
     let (server, track) = start(8);
     succeed(&mut server.scratch.command("ingests", &format!("-p 256 {PROGRAMME}")));
@@ -46,43 +65,44 @@ pub fn run() -> Vec<Target> {
         server.delete("channels/one").ok();
         pacing
     };
-    let contender = |n: usize| {
+    let try_out = |contender| {
         let (sink, port) = (sink(), address(&sink()));
-        match n {
-            0 => measure(&sink, play(&address(&sink)).0.id()),
-            1 => ours("file:programme.ts", &sink),
-            2 => {
+        match contender {
+            MulticatPlays => measure(&sink, play(&address(&sink)).0.id()),
+            MulticatPlaysInRealTime => {
+                measure(&sink, multicat(format!("-i 1 -U {PROGRAMME} {}", address(&sink))).0.id())
+            }
+            WePlay => ours("file:programme.ts", &sink),
+            MulticatRelays => {
                 let (relay, _source) = (multicat(format!("-u -U @{port} {}", address(&sink))), play(&port));
                 measure(&sink, relay.0.id())
             }
-            _ => {
+            WeRelay => {
                 let _source = play(&port);
                 ours(&format!("udp://{port}"), &sink)
             }
         }
     };
-    let round = |number: usize| {
-        let mut round = [Pacing::default(); 4];
-        let order = if number.is_multiple_of(2) { [0, 1, 2, 3] } else { [3, 2, 1, 0] };
-        order.into_iter().for_each(|n| round[n] = contender(n));
-        round
-    };
-    let rounds: Vec<[Pacing; 4]> = (0..ROUNDS).map(round).collect();
-    let median = |n: usize, figure: Figure| percentile(rounds.iter().map(|round| figure(&round[n])), 50);
+    let mut rounds = [[Pacing::default(); CONTENDERS.len()]; ROUNDS];
+    let mut order = CONTENDERS.map(|(contender, _)| contender);
+    for round in &mut rounds {
+        order.into_iter().for_each(|contender| round[contender as usize] = try_out(contender));
+        order.reverse();
+    }
     let figures: [(&str, Figure); 3] =
         [("p99 gap error", |p| p.p99_gap_error_us), ("wander", |p| p.wander_ms), ("CPU", |p| p.cpu_percent)];
+    for (contender, name) in CONTENDERS {
+        let median = |figure: Figure| percentile(rounds.iter().map(|round| figure(&round[contender as usize])), 50);
+        let ([p99, wander, cpu], p50) = (figures.map(|(_, figure)| median(figure)), median(|p| p.median_gap_error_us));
+        println!("{name}: gap error {p50:.0} µs, p99 {p99:.0} µs; wander {wander:.2} ms; CPU {cpu:.2}%");
+    }
     let mut targets = Vec::new();
-    for (source, peer) in [("a file", 0), ("UDP", 2)] {
-        for (who, n) in [("multicat", peer), ("subplane", peer + 1)] {
-            let ([p99, wander, cpu], p50) = (figures.map(|(_, f)| median(n, f)), median(n, |p| p.median_gap_error_us));
-            println!(
-                "{who} from {source}: gap error {p50:.0} µs, p99 {p99:.0} µs; wander {wander:.2} ms; CPU {cpu:.2}%"
-            );
-        }
+    for (source, ours, peer) in [("a file", WePlay, MulticatPlays), ("UDP", WeRelay, MulticatRelays)] {
         targets.extend(figures.map(|(what, figure)| {
             // As a relay multicat does not pace, so the cost of pacing is that of its playing.
-            let theirs = if what == "CPU" { 0 } else { peer };
-            let ratios = sorted(rounds.iter().map(|round| figure(&round[peer + 1]) / figure(&round[theirs])));
+            let theirs = if what == "CPU" { MulticatPlays } else { peer };
+            let ratios =
+                sorted(rounds.iter().map(|round| figure(&round[ours as usize]) / figure(&round[theirs as usize])));
             let [low, high] = INTERVAL.map(|rank| ratios[rank]);
             let what = format!("{what} from {source}, over multicat's ({low:.2} to {high:.2})");
             Target::at_most(what, ratios[ROUNDS / 2], 1.0)
