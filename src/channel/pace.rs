@@ -86,7 +86,8 @@ mod tests {
 
     #[test]
     fn lost_time_is_made_up_by_an_eighth_of_a_gap_at_a_time() {
-        assert_even_after(&gaps(20, 350), &[1150, 700, 700, 700, 750]);
+        // The stall also moves the running median by a microsecond, for one turn.
+        assert_even_after(&gaps(20, 350), &[1150, 700, 699, 700, 751]);
     }
 
     #[test]
