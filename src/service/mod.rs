@@ -145,6 +145,9 @@ impl Service {
 
     async fn match_store(&self) -> Result<()> {
         let overview = self.store.overview(&stored::to_word(&library::Kind::Font)).await?;
+        if overview.has_free_job {
+            self.jobs.wake();
+        }
         let tokens = self.access.follow(&self.store, &overview.token_hashes).await;
         let fonts = self.library.follow_fonts(&overview.track_ids).await;
         tokens.and(fonts).and(self.channels.converge(&overview.revisions).await)

@@ -154,10 +154,12 @@ async fn a_channel_that_names_a_missing_track_is_not_saved(store: Store) {
 }
 
 async fn a_job_goes_to_one_runner_until_its_lease_ends(store: Store) {
+    let is_free = async || store.overview("font").await.unwrap().has_free_job;
     store.add_job("j", "{}", &[]).await.unwrap();
+    assert!(is_free().await);
     let first = store.claim_job(now() + 60_000).await.unwrap().unwrap();
-    assert_eq!(store.claim_job(0).await, Ok(None));
-    assert_eq!(store.renew_job(&first, now() - 1).await, Ok(true));
+    assert_eq!((store.claim_job(0).await, is_free().await), (Ok(None), false));
+    assert_eq!((store.renew_job(&first, now() - 1).await, is_free().await), (Ok(true), true));
     let second = store.claim_job(now() + 60_000).await.unwrap().unwrap();
     assert_eq!(store.renew_job(&first, 0).await, Ok(false));
     assert_eq!(store.finish_job(&first, JobEnd::Failed("late")).await, Ok(false));

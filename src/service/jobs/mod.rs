@@ -79,7 +79,7 @@ impl Jobs {
             return Err(Refusal::not_found("track", &track));
         }
         let job = self.announce(&id).await;
-        self.queued.notify_one();
+        self.wake();
         job
     }
 

@@ -43,6 +43,11 @@ impl Drop for Abandon {
 }
 
 impl Jobs {
+    /// The runner looks at the queue only when it is told to.
+    pub(in crate::service) fn wake(&self) {
+        self.queued.notify_one();
+    }
+
     pub(in crate::service) async fn run(&self) -> Infallible {
         loop {
             match self.store.claim_job(store::now() + LEASE_MILLIS).await {
@@ -52,7 +57,7 @@ impl Jobs {
                         tracing::warn!(job = id, error = %refusal.error, "the job will be started again");
                     }
                 }
-                Ok(None) | Err(_) => _ = tokio::time::timeout(Duration::from_secs(1), self.queued.notified()).await,
+                Ok(None) | Err(_) => self.queued.notified().await,
             }
         }
     }
