@@ -26,6 +26,12 @@ impl Sleeper {
         Self { alarms: alarm().zip(alarm()).map(Into::into) }
     }
 
+    /// As [`Instant::now`], but not through the C library, whose pages are cold after each sleep.
+    #[inline]
+    pub fn now(&self) -> Instant {
+        self.alarms.as_ref().map_or_else(Instant::now, |[first, _]| first.timer.now())
+    }
+
     /// The calls that follow will probably ask for times `period` apart. A signal may end the sleep early.
     /// `now` may be stale.
     #[inline]
@@ -41,6 +47,7 @@ impl Sleeper {
 }
 
 impl Alarm {
+    #[inline]
     fn aim(&mut self, time: Instant, interval: Duration) {
         if self.interval.is_zero() || !(time..time + CLOSE).contains(&self.next) {
             (self.next, self.interval) = (time + CLOSE / 2, interval);
@@ -66,6 +73,13 @@ impl Timer {
         Some(Self { file, origin: (instant, count.try_into().ok()?) })
     }
 
+    #[inline]
+    fn now(&self) -> Instant {
+        let count = rustix::time::clock_gettime(rustix::time::ClockId::Monotonic);
+        self.origin.0 + (Duration::new(count.tv_sec as _, count.tv_nsec as _) - self.origin.1)
+    }
+
+    #[inline(never)]
     fn set(&self, time: Instant, interval: Duration) {
         use rustix::time::{Itimerspec, TimerfdTimerFlags, Timespec, timerfd_settime};
         let [it_value, it_interval] = [self.origin.1 + (time - self.origin.0), interval]
@@ -91,6 +105,10 @@ impl Timer {
         None
     }
 
+    fn now(&self) -> Instant {
+        match *self {}
+    }
+
     fn set(&self, _: Instant, _: Duration) {}
 
     fn wait(&self) -> u32 {
@@ -111,7 +129,8 @@ mod tests {
         let erratic = [(5, 5), (10, 1), (20, hour), (25, 1), (0, 30), (40, 0), (42, 0), (45, 5)];
         for (until, period) in erratic.into_iter().chain(steady).chain([(90, hour), (91, 1)]) {
             sleeper.sleep(start, at(until), Duration::from_millis(period));
-            assert!((at(until)..at(hour)).contains(&Instant::now()), "{until}");
+            let (own, host) = (sleeper.now(), Instant::now());
+            assert!([at(until), own, host, at(hour)].is_sorted(), "{until}");
         }
     }
 }

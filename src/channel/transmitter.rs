@@ -130,7 +130,7 @@ impl Transmitter {
     ///
     /// Each turn starts with cold caches, so what every turn calls is `#[inline]` and the rest is kept out of its way.
     fn turn(&mut self) -> bool {
-        let now = Instant::now();
+        let now = self.sleeper.now();
         let next_poll = self.next_poll;
         if now > next_poll + LONGEST_SLEEP {
             // After a stall, what has arrived meanwhile must not be taken for missing.

@@ -2,7 +2,6 @@
 
 use std::fs::File;
 use std::io::{self, Read, Write};
-use std::ops::ControlFlow;
 use std::path::Path;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
@@ -15,7 +14,9 @@ use crate::time::{Pcr, Ticks};
 use crate::ts::{Framer, PACKET_SIZE, Packet, Pid};
 
 /// A tenth of a second at 1 Gbit/s. A file with no PCR in so much has no clock.
-const MAX_BYTES_BETWEEN_PCRS: usize = 12 << 20;
+const MOST_BETWEEN_PCRS: usize = (12 << 20) / PACKET_SIZE;
+/// A player that is behind its time hands over at the first PCR after so many packets.
+const BATCH: usize = 1024;
 
 /// What is due this soon is handed over at once, which saves waking for it.
 const EARLY: Duration = Duration::from_millis(25);
@@ -23,13 +24,13 @@ const EARLY: Duration = Duration::from_millis(25);
 pub const LEAST_DELAY: Ticks = Ticks::from_millis(100);
 
 /// Sends the file in real time, by the PCRs of the first PID that has any.
-pub fn play(path: &Path, looping: bool, out: mpsc::Sender<Bytes>, fault: &Fault) {
+pub fn play(path: &Path, looping: bool, out: mpsc::Sender<Vec<Packet>>, fault: &Fault) {
     let mut player = Player::new();
     while !out.is_closed() {
         match player.play_once(path, &out, fault) {
             Ok(()) if looping => {}
             Ok(()) => {
-                let _ = out.blocking_send(player.waiting.into());
+                let _ = out.blocking_send(player.waiting);
                 return fault.set("the file has ended");
             }
             Err(cause) => {
@@ -43,37 +44,43 @@ pub fn play(path: &Path, looping: bool, out: mpsc::Sender<Bytes>, fault: &Fault)
 
 struct Player {
     joint: Joint,
-    /// What precedes the next PCR.
-    waiting: Vec<u8>,
-    clock: Option<(Pid, Pcr)>,
-    /// The last step between PCRs, which is taken again where they jump.
-    step: Duration,
-    due: Instant,
+    /// What has been read and not handed over.
+    waiting: Vec<Packet>,
+    clock: FileClock,
 }
 
 impl Player {
     fn new() -> Self {
-        Self { joint: Joint::new(), waiting: Vec::new(), clock: None, step: Duration::ZERO, due: Instant::now() }
+        let clock = FileClock { last: None, step: Duration::ZERO, due: Instant::now() };
+        Self { joint: Joint::new(), waiting: Vec::new(), clock }
     }
 
-    fn play_once(&mut self, path: &Path, out: &mpsc::Sender<Bytes>, fault: &Fault) -> io::Result<()> {
+    fn play_once(&mut self, path: &Path, out: &mpsc::Sender<Vec<Packet>>, fault: &Fault) -> io::Result<()> {
         let no_clock = || io::Error::other("it is not a transport stream with a running PCR");
         if !path.metadata()?.is_file() {
             return Err(io::Error::other("it is not a regular file"));
         }
-        let (mut file, mut framer, mut packets) = (File::open(path)?, Framer::default(), Vec::new());
+        let (mut file, mut framer) = (File::open(path)?, Framer::default());
         // Small enough to stay in the processor's cache from one read to the next.
         let mut block = vec![0; 64 * PACKET_SIZE];
         loop {
-            let length = file.read(&mut block)?;
+            let (length, mut index) = (file.read(&mut block)?, self.waiting.len());
             match length {
-                0 => framer.finish(&mut packets),
-                _ => framer.push(&block[..length], &mut packets),
+                0 => framer.finish(&mut self.waiting),
+                _ => framer.push(&block[..length], &mut self.waiting),
             }
-            if packets.drain(..).try_for_each(|packet| self.pass(packet, out, fault)).is_break() {
-                return Ok(());
+            while let Some(packet) = self.waiting.get_mut(index) {
+                self.joint.mend(packet);
+                if let Some(wait) = self.clock.follow(packet, fault).filter(|&wait| wait > EARLY || index > BATCH) {
+                    if out.blocking_send(self.take_before(index)).is_err() {
+                        return Ok(());
+                    }
+                    sleep(if wait > EARLY { self.clock.wait() } else { Duration::ZERO });
+                    index = 0;
+                }
+                index += 1;
             }
-            if self.waiting.len() > MAX_BYTES_BETWEEN_PCRS || (length == 0 && self.step.is_zero()) {
+            if self.waiting.len() > MOST_BETWEEN_PCRS || (length == 0 && self.clock.step.is_zero()) {
                 return Err(no_clock());
             }
             if length == 0 {
@@ -83,25 +90,39 @@ impl Player {
         }
     }
 
-    fn pass(&mut self, mut packet: Packet, out: &mpsc::Sender<Bytes>, fault: &Fault) -> ControlFlow<()> {
-        self.joint.mend(&mut packet);
-        self.waiting.extend_from_slice(&packet.0);
-        let is_clock = self.clock.is_none_or(|(pid, _)| pid == packet.pid()) && !packet.transport_error();
-        let Some(pcr) = packet.pcr().filter(|_| is_clock) else { return ControlFlow::Continue(()) };
-        if let Some((_, last)) = self.clock.replace((packet.pid(), pcr))
+    /// The packets before a PCR may go early, since they are not timed until it follows.
+    fn take_before(&mut self, index: usize) -> Vec<Packet> {
+        let mut rest = Vec::with_capacity(self.waiting.len() + 128);
+        rest.extend_from_slice(&self.waiting[index..]);
+        self.waiting.truncate(index);
+        std::mem::replace(&mut self.waiting, rest)
+    }
+}
+
+struct FileClock {
+    last: Option<(Pid, Pcr)>,
+    /// The last step between PCRs, which is taken again where they jump.
+    step: Duration,
+    due: Instant,
+}
+
+impl FileClock {
+    /// How long it is until the packet is due, if it has a PCR of this clock.
+    fn follow(&mut self, packet: &Packet, fault: &Fault) -> Option<Duration> {
+        let is_clock = self.last.is_none_or(|(pid, _)| pid == packet.pid()) && !packet.transport_error();
+        let pcr = packet.pcr().filter(|_| is_clock)?;
+        if let Some((_, last)) = self.last.replace((packet.pid(), pcr))
             && let cycles @ 1..Pcr::HZ = pcr.since(last)
         {
             self.step = Duration::from_nanos(cycles.unsigned_abs() * 1000 / 27);
             fault.clear();
         }
         self.due += self.step;
-        let wait = self.due.saturating_duration_since(Instant::now());
-        if wait > EARLY {
-            sleep(wait);
-        }
-        let next = Vec::with_capacity(self.waiting.len() * 9 / 8);
-        let sent = out.blocking_send(std::mem::replace(&mut self.waiting, next).into());
-        if sent.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        Some(self.wait())
+    }
+
+    fn wait(&self) -> Duration {
+        self.due.saturating_duration_since(Instant::now())
     }
 }
 
@@ -168,6 +189,27 @@ fn open_at_packet_boundary(path: &Path) -> io::Result<File> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn every_packet_is_handed_over_once_and_no_pcr_long_before_its_time() {
+        let pid = Pid::masked(0x100);
+        // Spans of 10 ms: several to a block of the file, and then some that are longer than a batch.
+        let span = |n: i64| {
+            let others = (0..if n < 12 { 16 } else { 1104 }).map(|k| Packet::stuffed(pid, false, (k % 16) as u8));
+            [Packet::pcr_only(pid, 15, Pcr::new(n * 270_000))].into_iter().chain(others)
+        };
+        let (packets, folder) = (Vec::from_iter((0..16).flat_map(span)), tempfile::tempdir().unwrap());
+        let path = folder.path().join("in.ts");
+        std::fs::write(&path, Vec::from_iter(packets.iter().flat_map(|packet| packet.0))).unwrap();
+        let ((out, mut batches), began, mut played) = (mpsc::channel(1), Instant::now(), Vec::new());
+        std::thread::spawn(move || play(&path, false, out, &Fault::default()));
+        while let Some(batch) = batches.blocking_recv() {
+            let latest = batch.iter().filter_map(Packet::pcr).next_back().unwrap().since(Pcr::new(0));
+            assert!(Duration::from_micros(latest as u64 / 27) <= began.elapsed() + EARLY);
+            played.extend(batch);
+        }
+        assert!(played == packets);
+    }
 
     #[test]
     fn a_loop_keeps_its_counters_running_and_announces_the_jump_of_its_clock() {

@@ -16,7 +16,7 @@ mod tap;
 mod udp;
 mod url;
 
-pub use datagram::{Datagram, Datagrams};
+pub use datagram::Datagram;
 pub use receiver::Receiver;
 pub use sender::Sender;
 pub use settings::{Input, Output};

@@ -34,7 +34,8 @@ pub struct Receiver {
 
 enum Transport {
     Udp { paths: Vec<Path>, reorder: Reorder, buffer: Vec<u8> },
-    Thread { queue: mpsc::Receiver<Bytes>, fault: Fault, lost: Arc<AtomicU64> },
+    Srt { queue: mpsc::Receiver<Bytes>, fault: Fault, lost: Arc<AtomicU64> },
+    File { queue: mpsc::Receiver<Vec<Packet>>, fault: Fault },
 }
 
 struct Path {
@@ -70,12 +71,12 @@ impl Receiver {
                 let peer = srt::Peer { address, listener, passphrase, stream_id, latency, lost: lost.clone() };
                 let (sender, queue) = mpsc::channel(4096);
                 fault.spawn("srt in", move |fault| srt::run(&peer, srt::Flow::In(sender), &fault));
-                Transport::Thread { queue, fault, lost }
+                Transport::Srt { queue, fault, lost }
             }
             Url::File(path) => {
                 let (looping, (sender, queue)) = (input.looping, mpsc::channel(64));
                 fault.spawn("file in", move |fault| file::play(&path, looping, sender, &fault));
-                Transport::Thread { queue, fault, lost }
+                Transport::File { queue, fault }
             }
         };
         Ok(Self { transport, framer: Framer::default(), garbled: None })
@@ -103,7 +104,14 @@ impl Receiver {
                     reorder.release(now, &mut |bytes| framer.push(bytes, packets));
                 }
             }
-            Transport::Thread { queue, .. } => {
+            Transport::File { queue, .. } => {
+                for mut batch in std::iter::from_fn(|| queue.try_recv().ok()).take(BURST) {
+                    framer.counts.packets += batch.len() as u64;
+                    if packets.is_empty() { *packets = batch } else { packets.append(&mut batch) }
+                }
+                has_more = !queue.is_empty();
+            }
+            Transport::Srt { queue, .. } => {
                 std::iter::from_fn(|| queue.try_recv().ok()).take(BURST).for_each(|bytes| framer.push(&bytes, packets));
                 has_more = !queue.is_empty();
             }
@@ -120,7 +128,8 @@ impl Receiver {
         let framing = self.framer.counts;
         let lost_datagrams = match &self.transport {
             Transport::Udp { reorder, .. } => reorder.lost,
-            Transport::Thread { lost, .. } => lost.load(Ordering::Relaxed),
+            Transport::Srt { lost, .. } => lost.load(Ordering::Relaxed),
+            Transport::File { .. } => 0,
         };
         let sync_errors = framing.sync_byte_errors + framing.sync_losses;
         ReceiverCounts { packets: framing.packets, lost_datagrams, sync_errors }
@@ -132,7 +141,7 @@ impl Receiver {
             Transport::Udp { paths, .. } => {
                 paths.iter().find_map(|path| path.socket.fault()).or_else(|| silent_path(paths))
             }
-            Transport::Thread { fault, .. } => fault.get(),
+            Transport::Srt { fault, .. } | Transport::File { fault, .. } => fault.get(),
         };
         let is_garbled = self.garbled.is_some_and(|garbled| now < garbled + SILENCE);
         fault.or_else(|| is_garbled.then(|| "what arrives is not a transport stream".into()))

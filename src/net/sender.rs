@@ -72,22 +72,22 @@ impl Sender {
     }
 
     #[inline]
-    pub fn send(&mut self, datagram: &Datagram) {
+    pub fn send(&mut self, datagram: Datagram) {
         self.counts.datagrams += 1;
         match &mut self.transport {
             Transport::Udp { paths, stamper } => {
                 let header = stamper.as_mut().map(|stamper| stamper.header(datagram.time));
                 let header = header.as_ref().map_or(&[][..], |header| header);
-                let sent = paths.iter_mut().fold(false, |sent, path| path.send(header, &datagram.bytes) | sent);
+                let sent = paths.iter_mut().fold(false, |sent, path| path.send(header, datagram.bytes()) | sent);
                 self.counts.dropped += u64::from(!sent);
             }
             Transport::Thread { queue, chunker, .. } => {
                 let bytes = match chunker {
                     Some(chunker) => chunker.push(datagram),
-                    None => Some(Bytes::copy_from_slice(&datagram.bytes)),
+                    None => Some(Bytes::copy_from_slice(datagram.bytes())),
                 };
                 if let Some(Err(refused)) = bytes.map(|bytes| queue.try_send(bytes)) {
-                    self.counts.dropped += (refused.into_inner().len() / datagram.bytes.len()) as u64;
+                    self.counts.dropped += (refused.into_inner().len() / datagram.bytes().len()) as u64;
                 }
             }
         }
@@ -159,7 +159,7 @@ mod tests {
     use serde_json::{Value, from_value, json};
 
     use super::*;
-    use crate::net::{Datagrams, Receiver};
+    use crate::net::Receiver;
     use crate::time::{Pcr, StreamTime};
     use crate::ts::{Packet, Pid};
 
@@ -167,15 +167,14 @@ mod tests {
         UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
     }
 
-    /// Sends packets a millisecond apart until 100 have arrived, which must follow one another.
+    /// Sends a datagram each millisecond until 100 packets have arrived, which must follow one another.
     fn assert_carries(output: Value, input: Value) {
         let mut receiver = Receiver::open(&from_value(input).unwrap()).unwrap();
         let mut sender = Sender::open(&from_value(output).unwrap()).unwrap();
-        let (mut datagrams, mut arrived, began) = (Datagrams::default(), Vec::new(), Instant::now());
+        let (mut arrived, began) = (Vec::new(), Instant::now());
         for cycles in (0..).step_by(27_000) {
-            datagrams.push(StreamTime(cycles), &Packet::pcr_only(Pid::masked(256), 0, Pcr::new(cycles)).0);
-            datagrams.front().inspect(|datagram| sender.send(datagram));
-            datagrams.pop();
+            let packet = |n| Packet::pcr_only(Pid::masked(256), 0, Pcr::new(7 * cycles + 27_000 * n as i64)).0;
+            sender.send(Datagram { packets: &std::array::from_fn(packet), time: StreamTime(cycles) });
             receiver.poll(Instant::now(), &mut arrived);
             if arrived.len() >= 100 {
                 break;

@@ -19,11 +19,12 @@ pub struct Chunker {
 }
 
 impl Chunker {
-    pub fn push(&mut self, datagram: &Datagram) -> Option<Bytes> {
+    #[inline(never)]
+    pub fn push(&mut self, datagram: Datagram) -> Option<Bytes> {
         if self.bytes.is_empty() {
             self.began = datagram.time;
         }
-        self.bytes.extend_from_slice(&datagram.bytes);
+        self.bytes.extend_from_slice(datagram.bytes());
         (datagram.time >= self.began + CHUNK_TIME || self.bytes.len() >= CHUNK_BYTES).then(|| self.take())
     }
 
@@ -65,7 +66,8 @@ impl Taps {
         self.taps.len()
     }
 
-    pub fn send(&mut self, datagram: &Datagram) {
+    #[inline]
+    pub fn send(&mut self, datagram: Datagram) {
         if !self.taps.is_empty()
             && let Some(chunk) = self.chunker.push(datagram)
         {
@@ -73,6 +75,7 @@ impl Taps {
         }
     }
 
+    #[inline(never)]
     fn offer(&mut self, chunk: &Bytes) {
         self.taps.retain(|tap| tap.0.try_send(chunk.clone()).is_ok());
     }
@@ -96,7 +99,7 @@ mod tests {
         taps.add(stalled);
         taps.add(healthy);
         for n in 0..1000 {
-            taps.send(&Datagram { bytes: [0; _], time: StreamTime(0) + Ticks::from_millis(40 * n) });
+            taps.send(Datagram { packets: &[[0; _]; _], time: StreamTime(0) + Ticks::from_millis(40 * n) });
             read += reader.try_recv().map_or(0, |chunk| chunk.len());
         }
         assert_eq!((taps.count(), read), (1, 1000 * 1316));

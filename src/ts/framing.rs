@@ -81,6 +81,13 @@ impl Framer {
                     self.counts.skipped_bytes += 1;
                     at += 1;
                 }
+            } else if packet[0] == SYNC_BYTE && stride == PACKET_SIZE {
+                // The usual case, in one copy.
+                let whole = rest.as_chunks().0;
+                let run = whole.iter().take_while(|packet| packet[0] == SYNC_BYTE).count();
+                packets.extend(whole[..run].iter().copied().map(Packet));
+                self.counts.packets += run as u64;
+                at += run * PACKET_SIZE;
             } else if packet[0] == SYNC_BYTE {
                 packets.push(Packet(*packet));
                 self.counts.packets += 1;

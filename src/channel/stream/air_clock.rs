@@ -4,7 +4,8 @@ use std::time::{Duration, Instant};
 
 use crate::time::{Pcr, StreamTime};
 
-const NANOS: i128 = 1_000_000_000;
+const NANOS: u64 = 1_000_000_000;
+const HZ: u64 = Pcr::HZ.cast_unsigned();
 
 #[derive(Clone, Copy, Debug)]
 pub struct AirClock {
@@ -19,14 +20,15 @@ impl AirClock {
     }
 
     pub fn read(&self, now: Instant) -> StreamTime {
-        let nanos = now.saturating_duration_since(self.origin.0).as_nanos().cast_signed();
-        self.origin.1.plus_cycles((nanos * self.nanocycles_a_second() / (NANOS * NANOS)) as i64)
+        let host_nanos = now.saturating_duration_since(self.origin.0).as_nanos() as u64;
+        let nanos = scale_down(host_nanos, self.nanos_a_second(), NANOS);
+        self.origin.1.plus_cycles(scale_down(nanos, HZ, NANOS).cast_signed())
     }
 
     /// The first instant at which it reads `time`.
     pub fn when(&self, time: StreamTime) -> Instant {
-        let cycles = i128::from(time.cycles_since(self.origin.1).max(0));
-        self.origin.0 + Duration::from_nanos((cycles * NANOS * NANOS / self.nanocycles_a_second()) as u64 + 1)
+        let nanos = scale_up(time.cycles_since(self.origin.1).max(0).cast_unsigned(), NANOS, HZ);
+        self.origin.0 + Duration::from_nanos(scale_up(nanos, NANOS, self.nanos_a_second()))
     }
 
     pub fn set_speed(&mut self, now: Instant, speed_ppb: i64) {
@@ -35,9 +37,19 @@ impl AirClock {
         }
     }
 
-    fn nanocycles_a_second(&self) -> i128 {
-        i128::from(Pcr::HZ) * (NANOS + i128::from(self.speed_ppb))
+    fn nanos_a_second(&self) -> u64 {
+        NANOS.saturating_add_signed(self.speed_ppb)
     }
+}
+
+/// `value * by / over`, rounded down. A division in 128 bits is a call, which every datagram would pay for.
+fn scale_down(value: u64, by: u64, over: u64) -> u64 {
+    value / over * by + value % over * by / over
+}
+
+/// The same rounded up, for any time however far off.
+fn scale_up(value: u64, by: u64, over: u64) -> u64 {
+    (value / over).saturating_mul(by).saturating_add((value % over * by).div_ceil(over))
 }
 
 #[cfg(test)]
@@ -54,5 +66,21 @@ mod tests {
         let time = StreamTime(seconds * 27_000_000 + 27_000_810);
         assert_eq!(clock.read(later + Duration::from_secs(1)), time);
         assert_eq!(clock.read(clock.when(time)), time);
+    }
+
+    #[test]
+    fn a_time_is_reached_at_its_instant_and_not_a_nanosecond_before() {
+        let start = Instant::now();
+        for speed_ppb in [-500_000, -1, 0, 29_999, 500_000] {
+            let mut clock = AirClock::new(start, StreamTime(0));
+            clock.set_speed(start, speed_ppb);
+            for time in (1..2000).map(|n: i64| StreamTime(n.pow(5))) {
+                let instant = clock.when(time);
+                assert_eq!(
+                    [instant - Duration::from_nanos(1), instant].map(|at| clock.read(at).0),
+                    [time.0 - 1, time.0]
+                );
+            }
+        }
     }
 }

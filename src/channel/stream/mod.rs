@@ -1,6 +1,7 @@
 //! A channel's stream, from the packets that arrive to the datagrams that are due. It is told the time.
 
 mod air_clock;
+mod datagrams;
 mod feed;
 mod recovery;
 #[cfg(test)]
@@ -9,11 +10,12 @@ mod tests;
 use std::time::Instant;
 
 pub use air_clock::AirClock;
+use datagrams::Datagrams;
 pub use feed::Feed;
 
 use crate::config::{self, Mode};
-use crate::mux::{Mux, Packets, Span};
-use crate::net::{Datagram, Datagrams};
+use crate::mux::{Mux, Span};
+use crate::net::Datagram;
 use crate::time::{Pts, StreamTime, Ticks};
 use crate::ts::{Packet, Pid};
 
@@ -42,7 +44,6 @@ pub struct Stream {
     previous: Option<usize>,
     /// Until when a new time base is being announced, and the PIDs that have done so.
     announcement: Option<(StreamTime, Vec<Pid>)>,
-    out: Packets,
     datagrams: Datagrams,
 }
 
@@ -57,7 +58,6 @@ impl Stream {
             config: config.clone(),
             previous: None,
             announcement: None,
-            out: Packets::default(),
             datagrams: Datagrams::default(),
         };
         stream.set_feeds(&[]);
@@ -99,7 +99,7 @@ impl Stream {
 
     /// Sends what is due, and returns when to call again.
     #[inline]
-    pub fn run(&mut self, now: Instant, mut send: impl FnMut(&Datagram)) -> Instant {
+    pub fn run(&mut self, now: Instant, mut send: impl FnMut(Datagram)) -> Instant {
         let time = self.clock.read(now);
         loop {
             match self.datagrams.front() {
@@ -125,19 +125,16 @@ impl Stream {
     #[inline(never)]
     fn step(&mut self) {
         let at = self.mux.now();
-        match self.next_span(at) {
+        let span = self.next_span(at);
+        let made = self.datagrams.append(|out| match span {
             Some((n, mut span)) => {
-                self.mux.process(&mut span, &mut self.out);
+                self.mux.process(&mut span, out);
                 self.feeds[n].recycle(span);
             }
-            None if self.feeds.is_empty() => self.mux.idle(at + GENERATING_STEP, &mut self.out),
-            None => self.mux.idle(at + IDLE_STEP, &mut self.out),
-        }
-        let is_thin = self.active.is_none() && self.out.packets.len() < Datagram::PACKETS;
-        for (packet, &time) in self.out.packets.iter().zip(&self.out.times) {
-            self.datagrams.push(time, packet);
-        }
-        self.out.clear();
+            None if self.feeds.is_empty() => self.mux.idle(at + GENERATING_STEP, out),
+            None => self.mux.idle(at + IDLE_STEP, out),
+        });
+        let is_thin = self.active.is_none() && made < Datagram::PACKETS;
         if self.config.mux_rate.is_none() && (is_thin || self.config.mode == Mode::Sidecar) {
             self.datagrams.pad();
         }

@@ -63,8 +63,7 @@ fn simulate(sources: &mut [Source], seconds: f64, mut watch: impl FnMut(f64, Pac
             sources[n].next_datagram().inspect(|packets| stream.receive(n, &packets[..], now));
         } else {
             let time = (now - start).as_secs_f64();
-            wake = stream
-                .run(now, |datagram| datagram.bytes.as_chunks().0.iter().for_each(|bytes| watch(time, Packet(*bytes))));
+            wake = stream.run(now, |datagram| datagram.packets.iter().for_each(|bytes| watch(time, Packet(*bytes))));
             stream.mux.events();
         }
     }
