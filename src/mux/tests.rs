@@ -143,6 +143,18 @@ fn a_new_format_on_air_lets_the_last_set_finish_and_steps_the_versions() {
 }
 
 #[test]
+fn until_its_input_first_comes_a_channel_sends_only_null_packets() {
+    for signalling in ["null", r#"{"standard": "dvb"}"#, r#"{"standard": "atsc"}"#] {
+        let mut rig = Rig::new(&format!(r#"{{"subtitles": [{{"name": "a"}}], "signalling": {signalling}}}"#), false);
+        rig.idle(2000);
+        let waiting = packets(rig.out.bytes());
+        // 1 Mbit/s.
+        assert!((1329..1350).contains(&waiting.len()), "{}", waiting.len());
+        assert!(waiting.iter().all(|packet| packet.pid() == Pid::NULL), "{signalling}");
+    }
+}
+
+#[test]
 fn when_the_input_stops_tables_clock_and_subtitles_go_on_at_its_rate() {
     let mut rig = Rig::new(r#"{"subtitles": [{"name": "a"}]}"#, false);
     let mut feed = Feed::new(60, 20);

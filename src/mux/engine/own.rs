@@ -69,8 +69,9 @@ impl Engine {
         span
     }
 
+    /// A stand-in has no PAT before the source's: a receiver would keep it, and ignore a real one of the same version.
     fn repeat_tables(&mut self, at: StreamTime, stands_in: bool) {
-        let Some(source) = self.source.as_ref().filter(|source| stands_in && !source.pat.is_empty()) else {
+        let Some(source) = self.source.as_ref().filter(|_| stands_in) else {
             return self.programmes.announce(&mut self.pat, at, &mut self.ours);
         };
         source.pat.values().for_each(|pat| self.programmes.forward(Pid::PAT, pat.bytes.clone(), at, &mut self.ours));
