@@ -10,7 +10,6 @@ use crate::mux::{Mux, Span, Timer};
 use crate::time::{StreamTime, Ticks};
 use crate::ts::{Framer, PACKET_SIZE, Packet, Pmt};
 
-const READ_BYTES: usize = 128 << 10;
 /// How much is read ahead at the start, to know the stream, and at the end, to begin nothing that it would cut off.
 const SURVEY_TIME: Ticks = Ticks::from_secs(4);
 const LOOKAHEAD_BYTES: usize = 16 << 20;
@@ -88,7 +87,7 @@ impl<'a> SpanReader<'a> {
         Self {
             input,
             name,
-            buffer: vec![0; READ_BYTES],
+            buffer: vec![0; Framer::READ_BYTES],
             packets,
             framer,
             timer,

@@ -13,6 +13,7 @@ use super::library::Kind;
 use super::{Refusal, Result, Service};
 use crate::diagnostic::Error;
 use crate::inspect::{Inspector, Options, Report};
+use crate::ts::Framer;
 
 const LISTENING_SECONDS: RangeInclusive<u8> = 1..=60;
 
@@ -20,7 +21,7 @@ impl Service {
     pub async fn inspect_file(&self, file: Arc<TempPath>) -> Result<Report> {
         let work = move || {
             let failed = |cause| Error::writing(&file, &cause);
-            let (mut source, mut chunk) = (File::open(&**file).map_err(failed)?, vec![0; 1 << 18]);
+            let (mut source, mut chunk) = (File::open(&**file).map_err(failed)?, vec![0; Framer::READ_BYTES]);
             let mut inspector = Inspector::new(Options::default());
             while let length @ 1.. = source.read(&mut chunk).map_err(failed)? {
                 inspector.push(&chunk[..length])?;

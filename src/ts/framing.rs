@@ -28,6 +28,10 @@ pub struct FramingCounts {
 }
 
 impl Framer {
+    /// How much of a file to read at a time. It stays in the cache, and is not a whole number of pages: on AMD's Zen 3,
+    /// a read is four times slower if it lands a few bytes further into a page than it lay, and then every one would.
+    pub const READ_BYTES: usize = 348 * PACKET_SIZE;
+
     /// Appends to `packets` those that `bytes` completes.
     pub fn push(&mut self, mut bytes: &[u8], packets: &mut Vec<Packet>) {
         // Copy only enough to get past what is pending; the rest is read in place.

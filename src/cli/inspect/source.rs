@@ -10,11 +10,10 @@ use crate::cli::progress;
 use crate::diagnostic::{Error, Result};
 use crate::inspect::{Inspector, Report};
 use crate::net::{Input, Receiver};
+use crate::ts::Framer;
 
 const DEFAULT_DURATION: Duration = Duration::from_secs(10);
 const POLL_INTERVAL: Duration = Duration::from_millis(2);
-/// Small enough to stay in the cache, and to place a sync error closely.
-const CHUNK_BYTES: usize = 188 * 348;
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Live streams")]
@@ -105,7 +104,8 @@ impl Source {
 }
 
 fn read_file(path: &Path, mut reader: impl Read, size: Option<u64>, inspector: &mut Inspector) -> Result<()> {
-    let (bar, mut chunk) = (progress::bar("Inspecting", size), vec![0; CHUNK_BYTES]);
+    // A sync error is placed to within one chunk.
+    let (bar, mut chunk) = (progress::bar("Inspecting", size), vec![0; Framer::READ_BYTES]);
     loop {
         match reader.read(&mut chunk) {
             Ok(0) => return Ok(()),

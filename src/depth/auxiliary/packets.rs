@@ -10,13 +10,12 @@ use crate::ts::{
     ElementaryStream, Framer, FramingCounts, Packet, Pat, PesHeader, Pid, Pmt, Section, SectionAssembler, stream_type,
 };
 
-const READ_BYTES: usize = 1 << 16;
 /// Tables come twice a second, and no multiplex carries this much in that time.
 const TABLES_WITHIN: u64 = 16 << 20;
 
 /// Calls `visit` with each packet and its offset, until it breaks. Gives what was counted by then.
 pub fn scan(file: &File, mut visit: impl FnMut(u64, &Packet) -> Result<ControlFlow<()>>) -> Result<FramingCounts> {
-    let (mut framer, mut packets, mut buffer) = (Framer::default(), Vec::new(), vec![0; READ_BYTES]);
+    let (mut framer, mut packets, mut buffer) = (Framer::default(), Vec::new(), vec![0; Framer::READ_BYTES]);
     let (mut position, mut next_packet) = (0, None);
     loop {
         let count = file.read_at(&mut buffer, position);
@@ -38,7 +37,7 @@ pub fn scan(file: &File, mut visit: impl FnMut(u64, &Packet) -> Result<ControlFl
         if counts.sync_losses + counts.sync_byte_errors > 0 {
             return Err(damaged("it is damaged").at(format!("before byte {position}")));
         }
-        if count == 0 || (counts.packets == 0 && position >= READ_BYTES as u64) {
+        if count == 0 || (counts.packets == 0 && position >= Framer::READ_BYTES as u64) {
             return Ok(counts);
         }
     }
