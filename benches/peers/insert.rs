@@ -1,6 +1,6 @@
 //! Subtitles into a 300 MB programme, and its inspection, beside FFmpeg copying the same programme.
 
-use crate::measure::{SUBPLANE, Target, command, cost, interleaved, subtitle_file};
+use crate::measure::{SUBPLANE, Target, command, cost, interleaved, median_costs, subtitle_file};
 
 const CLIP: &str = "-f lavfi -i testsrc2=1280x720:25,noise=alls=30:allf=t -f lavfi -i sine -t 2 -c:v libx264 \
     -preset ultrafast -g 25 -b:v 15M -maxrate 15M -bufsize 3M -c:a mp2 clip.ts";
@@ -16,14 +16,22 @@ pub fn run() -> Vec<Target> {
     for (kind, rate) in [("with null packets", "-muxrate 20M"), ("without them", "")] {
         cost(&mut ffmpeg(&format!("-stream_loop -1 -i clip.ts -map 0 -c copy {rate} -fs 300M in.ts")));
         let insert = command(folder, SUBPLANE, "encode film.srt --into in.ts -o ours.ts");
-        let [ours, theirs] = interleaved(7, [insert, ffmpeg(&format!("-i in.ts -map 0 -c copy {rate} theirs.ts"))]);
-        println!("{kind}: subplane {:.2} s of CPU, FFmpeg {:.2} s", ours.cpu_seconds, theirs.cpu_seconds);
-        targets.push(Target::at_most(
-            format!("CPU time to FFmpeg's, {kind}"),
-            ours.cpu_seconds / theirs.cpu_seconds,
-            0.5,
-        ));
-        targets.push(Target::at_most(format!("MB of memory, {kind}"), ours.peak_megabytes, 64.0));
+        let mut commands = [insert, ffmpeg(&format!("-i in.ts -map 0 -c copy {rate} theirs.ts"))];
+        let mut peak_megabytes = 0.0_f64;
+        // FFmpeg empties an old output first, and gets its pages of cache back. We keep it until the new one is whole.
+        for (output, is_new) in [("over an old file", false), ("to a new file", true)] {
+            let [ours, theirs] = median_costs(7, |n| {
+                if is_new {
+                    std::fs::remove_file(folder.join(["ours.ts", "theirs.ts"][n])).unwrap();
+                }
+                cost(&mut commands[n])
+            });
+            println!("{kind}, {output}: subplane {:.2} s of CPU, FFmpeg {:.2} s", ours.cpu_seconds, theirs.cpu_seconds);
+            let ratio = ours.cpu_seconds / theirs.cpu_seconds;
+            targets.push(Target::at_most(format!("CPU time to FFmpeg's, {kind}, {output}"), ratio, 0.5));
+            peak_megabytes = peak_megabytes.max(ours.peak_megabytes);
+        }
+        targets.push(Target::at_most(format!("MB of memory, {kind}"), peak_megabytes, 64.0));
     }
     subtitle_file(&folder.join("film.srt"), 390);
     cost(&mut ffmpeg("-stream_loop -1 -i clip.ts -map 0 -c copy -muxrate 20M -fs 3000M in.ts"));

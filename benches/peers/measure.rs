@@ -52,7 +52,12 @@ pub fn cost(command: &mut Command) -> Cost {
 
 /// Runs the commands in turn, `rounds` times over, and gives each one's run of median CPU time.
 pub fn interleaved<const N: usize>(rounds: usize, mut commands: [Command; N]) -> [Cost; N] {
-    let runs: Vec<[Cost; N]> = (0..rounds).map(|_| commands.each_mut().map(cost)).collect();
+    median_costs(rounds, |n| cost(&mut commands[n]))
+}
+
+/// The same for runs that need preparing. `run` is given the contender's place.
+pub fn median_costs<const N: usize>(rounds: usize, mut run: impl FnMut(usize) -> Cost) -> [Cost; N] {
+    let runs: Vec<[Cost; N]> = (0..rounds).map(|_| std::array::from_fn(&mut run)).collect();
     std::array::from_fn(|n| {
         let mut costs: Vec<Cost> = runs.iter().map(|round| round[n]).collect();
         costs.sort_by(|a, b| a.cpu_seconds.total_cmp(&b.cpu_seconds));
