@@ -74,6 +74,12 @@ impl Ours {
         }
     }
 
+    /// Cheap enough to ask for each packet of a programme, as [`Self::next_section_packet`] is not.
+    #[inline]
+    pub fn may_have_section(&self, now: StreamTime) -> bool {
+        self.sections.is_due(now) || self.signals.signaller.is_some()
+    }
+
     pub fn next_section_packet(&mut self, now: StreamTime) -> Option<Packet> {
         if self.sections.is_due(now) {
             return self.sections.pop(now).map(|packet| self.counted(packet));

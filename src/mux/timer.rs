@@ -117,7 +117,9 @@ impl Timer {
 
     fn close(&mut self, cycles: i64) {
         if !self.waiting.is_empty() {
-            let packets = std::mem::replace(&mut self.waiting, self.spare.pop().unwrap_or_default());
+            // The next span is probably about as long. Growing it by doubling would copy it and scatter the heap.
+            let next = self.spare.pop().unwrap_or_else(|| Vec::with_capacity(self.waiting.len() * 9 / 8));
+            let packets = std::mem::replace(&mut self.waiting, next);
             let start = self.now;
             self.now = start.plus_cycles(cycles);
             self.ready.push_back(Span { start, end: self.now, packets });

@@ -54,17 +54,10 @@ impl Video {
         }
     }
 
+    #[inline]
     pub fn observe(&mut self, packet: &Packet) {
         if packet.unit_start() {
-            self.read_format();
-            let Some((header, data)) = PesHeader::starting_in(packet) else { return };
-            if let Some(pts) = header.pts {
-                self.note(pts);
-                self.decoded = header.dts.or(header.pts);
-            }
-            if self.format.is_none() {
-                self.head.extend_from_slice(data);
-            }
+            self.start_pes(packet);
         } else if (1..HEAD_BYTES).contains(&self.head.len()) {
             self.head.extend_from_slice(packet.payload());
         }
@@ -81,6 +74,18 @@ impl Video {
         self.read_format();
         (self.frame, self.decoded) = (self.first, None);
         self.recent.clear();
+    }
+
+    fn start_pes(&mut self, packet: &Packet) {
+        self.read_format();
+        let Some((header, data)) = PesHeader::starting_in(packet) else { return };
+        if let Some(pts) = header.pts {
+            self.note(pts);
+            self.decoded = header.dts.or(header.pts);
+        }
+        if self.format.is_none() {
+            self.head.extend_from_slice(data);
+        }
     }
 
     fn read_format(&mut self) {

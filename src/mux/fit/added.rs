@@ -22,10 +22,9 @@ impl Adder {
     pub fn place(&mut self, routed: &Routed, ours: &mut Ours, out: &mut Packets) {
         let (start, end) = (routed.span.start, routed.span.end);
         let first = out.packets.len();
-        let has_tables = ours.sections.is_due(end) || ours.signals.signaller.is_some();
         routed.for_each(|packet, time| {
             // The PCR stays at the head of its span.
-            while has_tables
+            while ours.may_have_section(time)
                 && out.packets.len() > first
                 && let Some(table) = ours.next_section_packet(time)
             {

@@ -28,6 +28,7 @@ impl<'a> Routed<'a> {
     }
 
     /// Calls `visit` with each packet that is still there, and its time.
+    #[inline]
     fn for_each(&self, mut visit: impl FnMut(&Packet, StreamTime)) {
         let (mut freed, mut extra) = (self.freed.iter().peekable(), self.extra.iter().peekable());
         for (index, (packet, time)) in self.span.timed().enumerate() {
