@@ -1,6 +1,6 @@
 //! Subtitles into a 300 MB programme, and its inspection, beside FFmpeg copying the same programme.
 
-use crate::measure::{SUBPLANE, Target, command, cost, interleaved, median_costs, subtitle_file};
+use crate::measure::{Cost, SUBPLANE, Target, command, cost, interleaved, median_costs, subtitle_file};
 
 const CLIP: &str = "-f lavfi -i testsrc2=1280x720:25,noise=alls=30:allf=t -f lavfi -i sine -t 2 -c:v libx264 \
     -preset ultrafast -g 25 -b:v 15M -maxrate 15M -bufsize 3M -c:a mp2 clip.ts";
@@ -18,7 +18,7 @@ pub fn run() -> Vec<Target> {
         let insert = command(folder, SUBPLANE, "encode film.srt --into in.ts -o ours.ts");
         let mut commands = [insert, ffmpeg(&format!("-i in.ts -map 0 -c copy {rate} theirs.ts"))];
         let mut peak_megabytes = 0.0_f64;
-        // FFmpeg empties an old output first, and gets its pages of cache back. We keep it until the new one is whole.
+        // FFmpeg empties an old output first. We keep it until the new one is on the disk.
         for (output, is_new) in [("over an old file", false), ("to a new file", true)] {
             let [ours, theirs] = median_costs(7, |n| {
                 if is_new {
@@ -26,7 +26,8 @@ pub fn run() -> Vec<Target> {
                 }
                 cost(&mut commands[n])
             });
-            println!("{kind}, {output}: subplane {:.2} s of CPU, FFmpeg {:.2} s", ours.cpu_seconds, theirs.cpu_seconds);
+            let show = |cost: Cost| format!("{:.2} s of CPU in {:.2} s", cost.cpu_seconds, cost.wall_seconds);
+            println!("{kind}, {output}: subplane {}, FFmpeg {}", show(ours), show(theirs));
             let ratio = ours.cpu_seconds / theirs.cpu_seconds;
             targets.push(Target::at_most(format!("CPU time to FFmpeg's, {kind}, {output}"), ratio, 0.5));
             peak_megabytes = peak_megabytes.max(ours.peak_megabytes);

@@ -5,6 +5,7 @@ mod convert;
 mod cues;
 mod demo;
 mod depth;
+mod direct_file;
 mod draft_file;
 mod encode;
 mod import_args;

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
+use super::direct_file::DirectFile;
 use super::draft_file::DraftFile;
 use crate::diagnostic::{Error, Result};
 
@@ -64,7 +65,10 @@ fn open(path: &Path) -> io::Result<(Box<dyn Write + Send>, Option<TempPath>)> {
     let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let draft = tempfile::Builder::new().prefix(".subplane-").make_in(folder, |path| File::create_new(path))?;
     let (file, draft) = draft.into_parts();
-    Ok((Box::new(DraftFile::new(file)), Some(draft)))
+    // An old file is given up only for one that would outlast a power cut.
+    let writer: Box<dyn Write + Send> =
+        if target.exists() { Box::new(DirectFile::new(file)) } else { Box::new(DraftFile::new(file)) };
+    Ok((writer, Some(draft)))
 }
 
 /// Writes to standard output. A reader that has seen enough, such as `head`, is no error.
