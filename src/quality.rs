@@ -82,7 +82,7 @@ fn delivery(track: &Track, fonts: &Fonts, style: &Style) -> Vec<Warning> {
         work <= MAX_TRIED
     };
     let tried = track.cues.iter().take_while(is_affordable).count();
-    let trial = Track { language: track.language.clone(), cues: closed_up(&track.cues[..tried]) };
+    let trial = Track { language: track.language.clone(), ..Track::new(closed_up(&track.cues[..tried])) };
     let settings = Subtitles { style: style.clone(), ..Subtitles::named("trial") };
     let found = encode::rehearse(Tracks { name: "on trial", subtitles: &trial, depth: None }, &settings, None, fonts);
     // Their own messages have the times of the trial.
@@ -149,7 +149,7 @@ mod tests {
     }
 
     fn found(cues: &[Cue]) -> Vec<String> {
-        let warnings = report(&Track { language: None, cues: cues.to_vec() }, &Fonts::built_in(), &Style::default());
+        let warnings = report(&Track::new(cues.to_vec()), &Fonts::built_in(), &Style::default());
         warnings.iter().map(|warning| format!("{} {}", warning.cue.unwrap_or(0), warning.code)).collect()
     }
 

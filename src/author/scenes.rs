@@ -89,7 +89,7 @@ mod tests {
         let cue = |&(start, end): &(i64, Option<i64>)| {
             Cue::new(Ticks::from_millis(start), end.map(Ticks::from_millis), Content::Text(Text::plain("x")))
         };
-        let track = Track { language: None, cues: times.iter().map(cue).collect() };
+        let track = Track::new(times.iter().map(cue).collect());
         let mut scenes = Scenes::new(&track, FrameRate::FPS_25, Ticks::from_millis(from));
         std::iter::from_fn(|| (!scenes.is_settled()).then(|| scenes.advance()))
             .map(|s| (s.start.as_millis(), s.cues))

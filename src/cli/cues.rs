@@ -30,7 +30,8 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let Imported { track, format, encoding, title, mut warnings } = args.source.read()?;
+    let Imported { track, format, encoding, mut warnings } = args.source.read()?;
+    let title = track.origin.title.as_deref();
     let mut fonts = Fonts::default();
     args.font.iter().try_for_each(|path| fonts.add_file(path).map(drop))?;
     warnings.extend(quality::report(&track, &fonts, &Style::default()));
@@ -47,7 +48,7 @@ pub fn run(args: &Args) -> Result<()> {
         output_file::print(format!("[{}]\n", rows.join(",\n ")))?;
     } else {
         let encoding = encoding.map(|name| format!(", {name}")).unwrap_or_default();
-        let title = title.map(|title| format!("{}\n", printable(&title))).unwrap_or_default();
+        let title = title.map(|title| format!("{}\n", printable(title))).unwrap_or_default();
         let heading = format!("{title}{format}{encoding}, {count} {}\n", if count == 1 { "cue" } else { "cues" });
         output_file::print(heading + &(1..).zip(cues).map(|(number, cue)| row(number, &cue)).collect::<String>())?;
     }

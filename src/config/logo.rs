@@ -30,6 +30,6 @@ impl Logo {
     }
 
     pub(super) fn validate(&self) -> Result<()> {
-        crate::import::validate(&Track { language: None, cues: vec![self.to_cue()] }).map_err(|error| error.at("image"))
+        crate::import::validate(&Track::new(vec![self.to_cue()])).map_err(|error| error.at("image"))
     }
 }

@@ -5,7 +5,9 @@
 
 mod colour;
 mod curve;
+mod frame;
 mod image;
+mod origin;
 mod placement;
 mod runs;
 mod text;
@@ -15,7 +17,9 @@ use utoipa::ToSchema;
 
 pub use colour::Rgba;
 pub use curve::{Curve, Keyframe};
+pub use frame::MARGIN;
 pub use image::{Image, Pixels};
+pub use origin::{Origin, RowGrid};
 pub use placement::{Anchor, Area, Horizontal, Placement, Vertical};
 pub use runs::{Painted, Runs};
 pub use text::{Align, Direction, Edge, Paragraph, Span, SpanStyle, Text};
@@ -29,10 +33,16 @@ pub struct Track {
     /// The language that the file declares, as it declares it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub language: Option<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub origin: Origin,
     pub cues: Vec<Cue>,
 }
 
 impl Track {
+    pub fn new(cues: Vec<Cue>) -> Self {
+        Self { cues, ..Self::default() }
+    }
+
     pub fn has_depth(&self) -> bool {
         self.cues.iter().any(Cue::has_depth)
     }
@@ -59,6 +69,10 @@ pub struct Cue {
     /// Meant for viewers who have subtitles switched off too.
     #[serde(default, skip_serializing_if = "is_default")]
     pub forced: bool,
+    /// The row of each line with text in the EBU STL file that it came from. An export keeps them while they agree
+    /// with `placement`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub rows: Vec<u16>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -70,7 +84,7 @@ pub enum Content {
 
 impl Cue {
     pub fn new(start: Ticks, end: Option<Ticks>, content: Content) -> Self {
-        Self { start, end, content, placement: Placement::default(), depth: None, forced: false }
+        Self { start, end, content, placement: Placement::default(), depth: None, forced: false, rows: Vec::new() }
     }
 
     /// The words without their style, lines joined by `\n`. An image has none.

@@ -247,7 +247,7 @@ mod tests {
                 {"cue": 1, "text": "absent", "shift": 1}, {"cue": 2, "shift": 1}]}"#,
         );
         let cue = Cue::new(Ticks::ZERO, Some(Ticks::from_secs(3)), Content::Text(Text::plain("Hello")));
-        let warnings = track.check(&cue::Track { language: None, cues: vec![cue] }, FrameRate::FPS_25, Canvas::HD);
+        let warnings = track.check(&cue::Track::new(vec![cue]), FrameRate::FPS_25, Canvas::HD);
         let codes: Vec<_> = warnings.iter().map(|warning| warning.code.as_str()).collect();
         let expected =
             ["depth_ends_early", "depth_frame_rate", "depth_beyond_limit", "depth_unmatched", "depth_unmatched"];

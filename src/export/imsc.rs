@@ -43,7 +43,7 @@ pub fn write(cues: &[TextCue], language: Option<&str>) -> String {
             .put("end", cue.cue.end)
             .put("itts:forcedDisplay", cue.cue.forced.then_some(true));
         let paragraphs: String =
-            cue.text.paragraphs.iter().map(|own| paragraph(own, cue.frame().1.horizontal)).collect();
+            cue.text.paragraphs.iter().map(|own| paragraph(own, cue.cue.frame().1.horizontal)).collect();
         body += &format!("    <div region=\"r{id}\"{}>\n{paragraphs}    </div>\n", timing.0);
     }
     let language = Attributes::default().put("xml:lang", Some(language.unwrap_or_default())).0;
@@ -55,7 +55,7 @@ pub fn write(cues: &[TextCue], language: Option<&str>) -> String {
 
 /// A region element, from after its identifier.
 fn region(cue: &TextCue) -> String {
-    let (area, anchor) = cue.frame();
+    let (area, anchor) = cue.cue.frame();
     let (x, y) = (area.x.clamp(0.0, 1.0), area.y.clamp(0.0, 1.0));
     let pair = |across, down| format!("{}% {}%", percent(across), percent(down));
     let [top, right, bottom, left] = cue.text.padding;

@@ -7,9 +7,8 @@ mod webvtt;
 use serde::Deserialize;
 use utoipa::ToSchema;
 
-use crate::cue::{Align, Anchor, Area, Content, Cue, Horizontal, Placement, Span, Text, Track, Vertical};
+use crate::cue::{Content, Cue, Placement, Span, Text, Track};
 use crate::diagnostic::{Error, Result, Warning};
-use crate::import::MARGIN;
 use crate::time::Ticks;
 
 /// For a last cue that has no end, in a format that needs one.
@@ -114,53 +113,6 @@ impl<'a> TextCue<'a> {
         }
         marked.lines().filter(|line| !line.trim().is_empty()).collect::<Vec<_>>().join("\n")
     }
-
-    /// The room that the text has, and where in it the text lies.
-    fn frame(&self) -> (Area, Anchor) {
-        let (area, anchor) = match self.cue.placement {
-            Placement::Area { area, anchor } => (area, anchor),
-            Placement::Safe(anchor) => {
-                // Three bands that do not overlap, as IMSC demands of regions.
-                let (y, height) = match anchor.vertical {
-                    Vertical::Top => (MARGIN, 0.3),
-                    Vertical::Middle => (0.4, 0.2),
-                    Vertical::Bottom => (0.6, 0.4 - MARGIN),
-                };
-                (Area { x: MARGIN, y, width: 1.0 - 2.0 * MARGIN, height }, anchor)
-            }
-            Placement::Point { x, y, anchor } => {
-                let [across, down] = parts(anchor);
-                let ((x, width), (y, height)) = (room_around(x, across, 1.0), room_around(y, down, 0.2));
-                (Area { x, y, width, height }, anchor)
-            }
-        };
-        let horizontal = match self.text.paragraphs.first().and_then(|paragraph| paragraph.align) {
-            Some(Align::Left | Align::Start) => Horizontal::Left,
-            Some(Align::Centre) => Horizontal::Centre,
-            Some(Align::Right | Align::End) => Horizontal::Right,
-            None => anchor.horizontal,
-        };
-        (area, Anchor { horizontal, ..anchor })
-    }
-
-    /// The point of the picture that the text's anchor lies on.
-    fn point(&self) -> [f32; 2] {
-        let (area, anchor) = self.frame();
-        let [across, down] = parts(anchor);
-        [area.x + across * area.width, area.y + down * area.height].map(|place| place.clamp(0.0, 1.0))
-    }
-}
-
-/// How far across and down a rectangle its anchor is.
-fn parts(anchor: Anchor) -> [f32; 2] {
-    [anchor.horizontal as u8, anchor.vertical as u8].map(|side| f32::from(side) / 2.0)
-}
-
-/// The start and length of the longest stretch of the picture, up to `most`, that has `point` at `part` of it.
-fn room_around(point: f32, part: f32, most: f32) -> (f32, f32) {
-    let point = point.clamp(0.0, 1.0);
-    let length = (point / part).min((1.0 - point) / (1.0 - part)).min(most);
-    (point - part * length, length)
 }
 
 /// To a thousandth of a percent, without trailing zeros.

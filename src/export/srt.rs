@@ -14,7 +14,7 @@ pub fn write(cues: &[TextCue]) -> String {
 
 /// The nearest of the nine places, numbered as on a keypad.
 fn alignment(cue: &TextCue) -> String {
-    let [column, row] = cue.point().map(|place| ((place * 3.0) as u8).min(2));
+    let [column, row] = cue.cue.point().map(|place| ((place * 3.0) as u8).min(2));
     match 1 + column + 3 * (2 - row) {
         2 => String::new(),
         key => format!("{{\\an{key}}}"),

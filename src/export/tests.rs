@@ -45,7 +45,7 @@ fn imsc_keeps_style_place_and_depth() {
 fn text_that_looks_like_markup_stays_text() {
     let words = "<i>a</i> {\\an8} \\N &lt; {y:i} {b}\n00:00:07,000 --> 00:00:08,000\n00:00:07,000 - 00:00:08,000\n</p>";
     let cue = Cue::new(Ticks::ZERO, Some(Ticks::from_secs(1)), Content::Text(Text::plain(words)));
-    let track = Track { language: None, cues: vec![cue] };
+    let track = Track::new(vec![cue]);
     for format in [Format::Srt, Format::Webvtt, Format::Imsc, Format::Json] {
         let texts: Vec<_> = read(&written(&track, format)).cues.iter().map(Cue::plain_text).collect();
         assert_eq!(texts.concat().replace('\u{2060}', ""), words, "{format:?}");

@@ -19,7 +19,7 @@ pub fn write(cues: &[TextCue]) -> String {
 }
 
 fn settings(cue: &TextCue) -> String {
-    let ((area, anchor), [x, y]) = (cue.frame(), cue.point());
+    let ((area, anchor), [x, y]) = (cue.cue.frame(), cue.cue.point());
     let align = match anchor.horizontal {
         Horizontal::Left => " align:left",
         Horizontal::Centre => "",

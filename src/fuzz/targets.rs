@@ -20,7 +20,7 @@ fn service() -> Subtitles {
 
 fn one_cue() -> Track {
     let cue = Cue::new(Ticks::from_millis(200), Some(Ticks::from_secs(2)), Content::Text(Text::plain("Two words")));
-    Track { language: None, cues: vec![cue] }
+    Track::new(vec![cue])
 }
 
 fn compose(track: &Track, depth: Option<&depth::Track>, fonts: &Fonts) {

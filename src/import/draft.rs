@@ -5,7 +5,7 @@ use std::fmt::Display;
 
 use super::neighbours::Neighbours;
 use super::{Format, Imported, Options, limits, picture, text, timing};
-use crate::cue::{Content, Cue, Curve, Image, Track};
+use crate::cue::{Content, Cue, Curve, Image, Origin, RowGrid, Track};
 use crate::diagnostic::{Error, Result, Warning};
 use crate::time::{FrameRate, Ticks, Timecode, parse_time};
 
@@ -20,6 +20,9 @@ pub struct Draft<'a> {
     pub rate: Option<FrameRate>,
     pub drop_frame: bool,
     pub start_of_programme: Ticks,
+    /// What a track that we wrote had subtracted from its times already.
+    pub earlier_start: Ticks,
+    pub grid: Option<RowGrid>,
     pub encoding: Option<String>,
     /// Each with the features that it uses and we do not draw.
     cues: Vec<(Cue, Vec<&'static str>)>,
@@ -40,6 +43,8 @@ impl<'a> Draft<'a> {
             rate: None,
             drop_frame: false,
             start_of_programme: Ticks::ZERO,
+            earlier_start: Ticks::ZERO,
+            grid: None,
             encoding: None,
             cues: Vec::new(),
             undrawn: Vec::new(),
@@ -169,11 +174,27 @@ impl<'a> Draft<'a> {
         Ticks::ZERO
     }
 
+    fn origin(&self, zero: Ticks) -> Origin {
+        let title = self.title.as_ref().map(|title| title.trim().chars().take(200).collect::<String>());
+        let (rate, drop_frame) = (self.timecode_rate(), self.options.drop_frame.unwrap_or(self.drop_frame));
+        let start = (self.earlier_start + zero).clamp(Ticks::ZERO, Ticks::LIMIT);
+        // At another frame rate the programme still starts at the same label.
+        let label = Timecode::at(start, rate.unwrap_or(FrameRate::FPS_25), drop_frame);
+        Origin {
+            title: title.filter(|title| !title.is_empty()),
+            start_of_programme: self.options.to_fps.and_then(|rate| label.to_ticks(rate).ok()).unwrap_or(start),
+            fps: self.options.to_fps.or(rate),
+            drop_frame,
+            grid: self.grid,
+        }
+    }
+
     pub fn finish(mut self, format: Format) -> Result<Imported> {
         let zero = match &self.options.start_of_programme {
             Some(time) => self.time(time).map_err(|error| error.at("start of programme"))?,
             None => self.stated_start(),
         };
+        let origin = self.origin(zero);
         let mut cues = std::mem::take(&mut self.cues);
         cues.retain(|(cue, _)| cue.forced || !self.options.forced_only);
         cues.sort_by_key(|(cue, _)| cue.start);
@@ -188,15 +209,13 @@ impl<'a> Draft<'a> {
         }
         warnings.extend(timing::warnings(cues.first().map(|(cue, _)| cue), read - cues.len()));
         warnings.extend(undrawn_warnings(&cues));
-        let mut track = Track { language: self.language, cues: cues.into_iter().map(|(cue, _)| cue).collect() };
+        let mut track = Track { language: self.language, origin, cues: cues.into_iter().map(|(cue, _)| cue).collect() };
         track.cues.iter().try_for_each(limits::check_cue)?;
         if format != Format::Json && track.has_depth() {
             // In a document that states depth, a cue that states none lies in the screen plane.
             track.cues.iter_mut().filter(|cue| cue.depth.is_none()).for_each(|c| c.depth = Some(Curve::constant(0.0)));
         }
-        let title = self.title.map(|title| title.trim().chars().take(200).collect::<String>());
-        let title = title.filter(|title| !title.is_empty());
-        Ok(Imported { track, format, encoding: self.encoding, title, warnings })
+        Ok(Imported { track, format, encoding: self.encoding, warnings })
     }
 }
 
@@ -205,6 +224,7 @@ fn weight(cue: &Cue) -> usize {
     let curve = |depth: &Option<Curve>| depth.as_ref().map_or(0, |curve| size_of_val(curve.keyframes()));
     let length = |text: &Option<String>| text.as_ref().map_or(0, String::len);
     curve(&cue.depth)
+        + size_of_val(&cue.rows[..])
         + match &cue.content {
             Content::Image(image) => image.pixels.bytes(),
             Content::Text(text) => text

@@ -6,7 +6,7 @@ use serde::de::{DeserializeOwned, IgnoredAny};
 use super::draft::Draft;
 use super::limits::{MAX_JSON_OBJECTS, check_count};
 use super::list::Entry;
-use crate::cue::{Content, Cue, Curve, Placement, Span, Text, Track};
+use crate::cue::{Content, Cue, Curve, Origin, Placement, Span, Text, Track};
 use crate::diagnostic::{Error, Result};
 use crate::time::Ticks;
 
@@ -70,7 +70,9 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<()> {
 }
 
 fn read_track(track: Track, draft: &mut Draft) -> Result<()> {
-    draft.language = track.language;
+    let Origin { title, start_of_programme, fps, drop_frame, grid } = track.origin;
+    (draft.language, draft.title, draft.grid) = (track.language, title, grid);
+    (draft.earlier_start, draft.rate, draft.drop_frame) = (start_of_programme, fps, drop_frame);
     for (number, cue) in (1..).zip(track.cues) {
         let verified = match &cue.content {
             Content::Image(image) => draft.verify(&image.pixels.png()).map(drop),

@@ -35,14 +35,11 @@ pub use options::Options;
 pub use picture::verify as verify_png;
 pub use view::CueView;
 
-use crate::cue::Track;
+use crate::cue::{MARGIN, Track};
 use crate::diagnostic::{Error, Result, Warning};
 use draft::Draft;
 use neighbours::{Neighbours, ZIP_SIGNATURE};
 use xml::Xml;
-
-/// Where a format counts rows or lines from an edge, they start this far inside the picture: the title-safe margin.
-pub const MARGIN: f32 = 0.1;
 
 #[derive(Debug)]
 pub struct Imported {
@@ -50,8 +47,6 @@ pub struct Imported {
     pub format: Format,
     /// The character encoding that the text was read in.
     pub encoding: Option<String>,
-    /// The programme that the file says it is for.
-    pub title: Option<String>,
     pub warnings: Vec<Warning>,
 }
 

@@ -65,7 +65,7 @@ impl<'a> Excerpt<'a> {
         let alone = config::Subtitles { share_pid_with: None, program: None, pid: None, ..service };
         let service = config::Subtitles { twin_2d: false, twin_pid: None, ..alone };
         service.validate(&[]).map_err(|error| error.in_field("service"))?;
-        let mut track = Track { language: None, cues };
+        let mut track = Track::new(cues);
         crate::import::validate(&track).map_err(|error| error.at("cues"))?;
         for cue in track.cues.iter_mut().filter(|cue| !shows_in(cue, &(times.start - RUN_UP..times.end))) {
             cue.end = Some(cue.start);

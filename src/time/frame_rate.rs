@@ -19,6 +19,7 @@ pub struct FrameRate {
 
 impl FrameRate {
     pub const FPS_25: Self = Self { num: 25, den: 1 };
+    pub const NTSC: Self = Self { num: 30_000, den: 1001 };
 
     pub fn new(num: u32, den: u32) -> Option<Self> {
         if den == 0 || num < den || u64::from(num) > 300 * u64::from(den) {

@@ -24,6 +24,19 @@ impl Timecode {
         Some(Self { hours, minutes, seconds, frames, drop_frame: text.contains(';') })
     }
 
+    /// The label of the frame nearest to `time`, which is not before zero.
+    pub fn at(time: Ticks, rate: FrameRate, drop_frame: bool) -> Self {
+        let (nominal, drop_frame) = (rate.as_f64().round() as i64, drop_frame && rate.can_drop_frames());
+        let skipped = if drop_frame { nominal / 15 } else { 0 };
+        let (frame, minute) = (rate.nearest_frame(time).max(0), 60 * nominal - skipped);
+        let (tens, rest) = (frame / (10 * minute + skipped), frame % (10 * minute + skipped));
+        let label = frame + skipped * (9 * tens + (rest - skipped).max(0) / minute);
+        let second = label / nominal;
+        let [hours, minutes, seconds, frames] =
+            [second / 3600, second / 60 % 60, second % 60, label % nominal].map(|field| field as u32);
+        Self { hours, minutes, seconds, frames, drop_frame }
+    }
+
     pub fn to_ticks(self, rate: FrameRate) -> Result<Ticks> {
         let nominal = rate.as_f64().round() as i64;
         let [hours, minutes, seconds, frames] = [self.hours, self.minutes, self.seconds, self.frames].map(i64::from);
@@ -43,7 +56,7 @@ impl Timecode {
 
     /// For a file that states no rate: drop frame implies 29.97, unless `rate` is another that can drop.
     pub fn to_ticks_at_likely(self, rate: Option<FrameRate>) -> Result<Ticks> {
-        let ntsc = FrameRate::new(30_000, 1001);
+        let ntsc = Some(FrameRate::NTSC);
         let rate = if self.drop_frame { rate.filter(|rate| rate.can_drop_frames()).or(ntsc) } else { rate };
         self.to_ticks(rate.ok_or_else(|| {
             Error::input(format!("{self} counts frames, but their rate is not known"), "set the frame rate (--fps)")
@@ -118,6 +131,7 @@ mod tests {
         let frames = [("00:00:59;29", 1799), ("00:01:00;02", 1800), ("00:10:00;00", 17_982), ("01:00:00;00", 107_892)];
         for (label, frame) in frames {
             assert_eq!(at(label, "29.97"), Ok(Ticks(frame * 3003)), "{label}");
+            assert_eq!(Timecode::at(Ticks(frame * 3003), FrameRate::NTSC, true).to_string(), label);
         }
         assert_eq!(at("00:01:00;00", "29.97"), at("00:01:00;02", ""));
         assert_eq!(at("01:00:00;00", "59.94"), at("01:00:00;00", "29.97"));

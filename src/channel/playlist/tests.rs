@@ -12,7 +12,7 @@ fn time(seconds: i64) -> Timestamp {
 
 fn item(name: &str, seconds: i64) -> Item {
     let cue = Cue::new(Ticks::ZERO, Some(secs(seconds)), Content::Text(Text::plain(name)));
-    Item::new(name, &Track { language: None, cues: vec![cue] })
+    Item::new(name, &Track::new(vec![cue]))
 }
 
 /// After each command, given at its second, the playlist is stored and read back.

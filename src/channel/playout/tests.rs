@@ -48,7 +48,7 @@ impl Rig {
     fn item(&mut self, name: &str, times: &[(i64, i64)]) -> Item {
         let cue =
             |(n, &(start, end))| Cue::new(ms(start), Some(ms(end)), Content::Text(Text::plain(format!("{name}{n}"))));
-        let track = Arc::new(Track { language: None, cues: (1..).zip(times).map(cue).collect() });
+        let track = Arc::new(Track::new((1..).zip(times).map(cue).collect()));
         self.library.tracks.insert(name.into(), track.clone());
         Item::new(name, &track)
     }

@@ -62,7 +62,7 @@ fn run(
     depth: Option<&depth::Track>,
     into: Option<&[Packet]>,
 ) -> Result<(Vec<u8>, Summary)> {
-    let (subtitles, fonts) = (&Track { language: None, cues: cues.to_vec() }, &Fonts::built_in());
+    let (subtitles, fonts) = (&Track::new(cues.to_vec()), &Fonts::built_in());
     let tracks = vec![Tracks { name: "film", subtitles, depth }; config.subtitles.len()];
     let (job, mut stream) = (Job { config, tracks, streams: Vec::new(), fonts }, Vec::new());
     let sink = &mut |bytes: &[u8], _| {

@@ -7,7 +7,7 @@ mod text_field;
 use super::draft::Draft;
 use super::limits;
 use super::text::CodePage;
-use crate::cue::{Content, Cue};
+use crate::cue::{Content, Cue, RowGrid};
 use crate::diagnostic::{Error, Result};
 use crate::time::{FrameRate, Ticks, Timecode};
 use characters::Table;
@@ -109,6 +109,7 @@ impl Gsi {
             decimal(&header[253..255]).map(|rows| rows as u8).filter(|&rows| !teletext && rows >= lowest.max(5));
         let rows = stated.unwrap_or(if teletext || lowest <= 23 { 23 } else { 99 });
         let mixes_heights = blocks.iter().any(|block| block.text_field.contains(&text_field::DOUBLE_HEIGHT));
+        draft.grid = Some(RowGrid { rows, teletext, double_height: mixes_heights });
         Ok(Self { teletext, table, rows, mixes_heights })
     }
 }
@@ -154,7 +155,9 @@ fn cue(blocks: &[Tti], gsi: &Gsi, draft: &mut Draft) -> Result<Option<Cue>> {
     let page = text_field::read(&field, gsi, draft);
     let Some(placement) = layout::place(first, &page.rows, gsi) else { return Ok(None) };
     let (start, end) = (time(first.time_in, draft)?, time(first.time_out, draft)?);
-    Ok(Some(Cue { placement, ..Cue::new(start, Some(end), Content::Text(page.spans.into_text())) }))
+    let rows =
+        page.rows.iter().map(|row| u16::from(first.vertical_position).saturating_add(row.offset as u16)).collect();
+    Ok(Some(Cue { placement, rows, ..Cue::new(start, Some(end), Content::Text(page.spans.into_text())) }))
 }
 
 fn time(fields: [u8; 4], draft: &Draft) -> Result<Ticks> {

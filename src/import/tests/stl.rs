@@ -52,7 +52,7 @@ fn each_character_table_is_read() {
 fn the_header_gives_the_language_and_a_title_in_its_code_page() {
     for (page, title) in [(b"437", "¥ä"), (b"850", "Øä"), (b"860", "Ùã"), (b"863", "ÙÂ"), (b"865", "Øä")] {
         let read = read(file(&[(0, page), (14, b"0F"), (16, b"\x9D\x84"), (48, b"Two")], &[block(1, b"A")]));
-        assert_eq!((read.title, read.track.language), (Some(format!("{title}: Two")), Some("fr".into())));
+        assert_eq!((read.track.origin.title, read.track.language), (Some(format!("{title}: Two")), Some("fr".into())));
     }
 }
 

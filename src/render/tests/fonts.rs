@@ -77,7 +77,7 @@ fn the_report_on_a_track_names_each_cue() {
         plain("東"),
         plain(&"line\n".repeat(200)),
     ];
-    let report = check(&Track { language: None, cues }, &Fonts::built_in(), &Style::default());
+    let report = check(&Track::new(cues), &Fonts::built_in(), &Style::default());
     let found: Vec<_> = report.iter().map(|warning| (warning.cue.unwrap(), warning.code.as_str())).collect();
     assert_eq!(found, [(2, "too_many_lines"), (3, "outside_safe_area"), (4, "missing_glyph"), (5, "too_large")]);
 }

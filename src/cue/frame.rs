@@ -1,0 +1,66 @@
+//! Any placement as a rectangle with an anchor, for the formats that have no other kind.
+
+use super::{Align, Anchor, Area, Content, Cue, Horizontal, Paragraph, Placement, Vertical};
+
+/// Where a format counts rows or lines from an edge, they start this far inside the picture: the title-safe margin.
+pub const MARGIN: f32 = 0.1;
+
+impl Cue {
+    /// The room that the cue has, and where in it the cue lies.
+    pub fn frame(&self) -> (Area, Anchor) {
+        let (area, anchor) = match self.placement {
+            Placement::Area { area, anchor } => (area, anchor),
+            Placement::Safe(anchor) => {
+                // Three bands that do not overlap, as IMSC demands of regions.
+                let (y, height) = match anchor.vertical {
+                    Vertical::Top => (MARGIN, 0.3),
+                    Vertical::Middle => (0.4, 0.2),
+                    Vertical::Bottom => (0.6, 0.4 - MARGIN),
+                };
+                (Area { x: MARGIN, y, width: 1.0 - 2.0 * MARGIN, height }, anchor)
+            }
+            Placement::Point { x, y, anchor } => {
+                let [across, down] = anchor.parts();
+                let ((x, width), (y, height)) = (room_around(x, across, 1.0), room_around(y, down, 0.2));
+                (Area { x, y, width, height }, anchor)
+            }
+        };
+        let side = match &self.content {
+            Content::Text(text) => text.paragraphs.first().and_then(Paragraph::side),
+            Content::Image(_) => None,
+        };
+        (area, Anchor { horizontal: side.unwrap_or(anchor.horizontal), ..anchor })
+    }
+
+    /// The point of the picture that the cue's anchor lies on.
+    pub fn point(&self) -> [f32; 2] {
+        let (area, anchor) = self.frame();
+        let [across, down] = anchor.parts();
+        [area.x + across * area.width, area.y + down * area.height].map(|place| place.clamp(0.0, 1.0))
+    }
+}
+
+impl Paragraph {
+    /// Its own alignment, as in left-to-right text.
+    pub fn side(&self) -> Option<Horizontal> {
+        self.align.map(|align| match align {
+            Align::Left | Align::Start => Horizontal::Left,
+            Align::Centre => Horizontal::Centre,
+            Align::Right | Align::End => Horizontal::Right,
+        })
+    }
+}
+
+impl Anchor {
+    /// How far across and down a rectangle it is.
+    pub fn parts(self) -> [f32; 2] {
+        [self.horizontal as u8, self.vertical as u8].map(|side| f32::from(side) / 2.0)
+    }
+}
+
+/// The start and length of the longest stretch of the picture, up to `most`, that has `point` at `part` of it.
+fn room_around(point: f32, part: f32, most: f32) -> (f32, f32) {
+    let point = point.clamp(0.0, 1.0);
+    let length = (point / part).min((1.0 - point) / (1.0 - part)).min(most);
+    (point - part * length, length)
+}
