@@ -7,27 +7,17 @@ use super::clock::{Clock, Timebase};
 use super::video::Video;
 use crate::diagnostic::{Error, Result};
 use crate::time::{FrameRate, StreamTime};
-use crate::ts::{Packet, Pat, Pid, Pmt, Section, SectionAssembler};
+use crate::ts::{Packet, Pid, Pmt, PsiFollower};
 
 #[derive(Clone, Debug)]
 enum Watcher {
-    Tables(SectionAssembler),
+    Tables,
     Video(Box<Video>),
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Table<T> {
-    pub pid: Pid,
-    pub bytes: Arc<[u8]>,
-    pub content: T,
-}
-
-#[derive(Clone, Debug)]
 pub(super) struct Source {
-    /// By section number.
-    pub pat: BTreeMap<u8, Table<Pat>>,
-    /// By program number.
-    pub pmts: BTreeMap<u16, Table<Pmt>>,
+    psi: PsiFollower,
     pub timebases: BTreeMap<Pid, Timebase>,
     /// Set when any of the above gains, loses or changes an entry, or a new PID appears.
     pub has_changed: bool,
@@ -37,11 +27,20 @@ pub(super) struct Source {
     watchers: Vec<Option<Box<Watcher>>>,
 }
 
+/// Its tables are read as its own fields.
+impl std::ops::Deref for Source {
+    type Target = PsiFollower;
+
+    fn deref(&self) -> &PsiFollower {
+        &self.psi
+    }
+}
+
 impl Source {
     pub fn new() -> Self {
-        let (pat, pmts, timebases, completed) = Default::default();
+        let (psi, timebases, completed) = Default::default();
         let (seen, watchers) = (Box::new([false; Pid::COUNT]), vec![None; Pid::COUNT]);
-        let mut source = Self { pat, pmts, timebases, has_changed: false, completed, seen, watchers };
+        let mut source = Self { psi, timebases, has_changed: false, completed, seen, watchers };
         source.rewatch();
         source
     }
@@ -61,18 +60,15 @@ impl Source {
         }
         match self.watchers[pid.index()].as_deref_mut() {
             Some(Watcher::Video(video)) => video.observe(packet),
-            Some(Watcher::Tables(assembler)) => {
+            Some(Watcher::Tables) => {
                 self.completed.clear();
-                assembler.push(packet, |section| self.completed.push(section.into()));
-                self.completed.clone().into_iter().for_each(|section| self.read_table(pid, section));
+                if self.psi.push(packet, |section| self.completed.push(section.into())) {
+                    self.has_changed = true;
+                    self.rewatch();
+                }
             }
             None => {}
         }
-    }
-
-    /// Program numbers and PMT PIDs, in the order of the PAT.
-    pub fn programs(&self) -> impl Iterator<Item = (u16, Pid)> {
-        self.pat.values().flat_map(|pat| pat.content.programs.iter().copied()).filter(|&(number, _)| number != 0)
     }
 
     /// Whether it carries this PID or names it in a table.
@@ -124,7 +120,7 @@ impl Source {
     pub fn video(&self, number: u16) -> Option<&Video> {
         match self.watchers[self.pmts.get(&number)?.content.video()?.pid.index()].as_deref()? {
             Watcher::Video(video) => Some(video),
-            Watcher::Tables(_) => None,
+            Watcher::Tables => None,
         }
     }
 
@@ -141,50 +137,19 @@ impl Source {
     pub fn learn_from(&mut self, later: &Self) {
         self.seen.clone_from(&later.seen);
         for (watcher, later) in self.watchers.iter_mut().zip(&later.watchers) {
-            match (watcher.as_deref_mut(), later.as_deref()) {
-                (Some(Watcher::Tables(assembler)), _) => *assembler = SectionAssembler::default(),
-                (Some(Watcher::Video(video)), Some(Watcher::Video(later))) => {
-                    video.clone_from(later);
-                    video.rewind();
-                }
-                _ => {}
+            if let (Some(Watcher::Video(video)), Some(Watcher::Video(later))) =
+                (watcher.as_deref_mut(), later.as_deref())
+            {
+                video.clone_from(later);
+                video.rewind();
             }
         }
     }
 
     /// Takes the tables and clocks that it does not have yet.
     pub fn adopt_missing(&mut self, later: &Self) {
-        later.pat.iter().for_each(|(number, pat)| _ = self.pat.entry(*number).or_insert_with(|| pat.clone()));
-        later.pmts.iter().for_each(|(number, pmt)| _ = self.pmts.entry(*number).or_insert_with(|| pmt.clone()));
+        self.psi.adopt_missing(&later.psi);
         later.timebases.iter().for_each(|(pid, timebase)| _ = self.timebases.entry(*pid).or_insert(*timebase));
-        self.rewatch();
-    }
-
-    fn read_table(&mut self, pid: Pid, bytes: Arc<[u8]>) {
-        let is_known = self.pat.values().any(|pat| pat.bytes == bytes)
-            || self.pmts.values().any(|pmt| pmt.pid == pid && pmt.bytes == bytes);
-        let Some(section) =
-            (!is_known).then(|| Section::parse(&bytes).ok()).flatten().filter(|section| section.current)
-        else {
-            return;
-        };
-        if pid == Pid::PAT
-            && section.table_id == Pat::TABLE_ID
-            && let Ok(content) = Pat::parse(&section)
-        {
-            self.pat.retain(|&number, _| number <= section.last_number);
-            self.pat.insert(section.number, Table { pid, bytes, content });
-            let numbers: Vec<u16> = self.programs().map(|(number, _)| number).collect();
-            self.pmts.retain(|number, _| numbers.contains(number));
-        } else if section.table_id == Pmt::TABLE_ID
-            && self.programs().any(|program| program == (section.extension, pid))
-            && let Ok(content) = Pmt::parse(&section)
-        {
-            self.pmts.insert(section.extension, Table { pid, bytes, content });
-        } else {
-            return;
-        }
-        self.has_changed = true;
         self.rewatch();
     }
 
@@ -192,16 +157,14 @@ impl Source {
     fn rewatch(&mut self) {
         let tables: Vec<Pid> = self.programs().map(|(_, pid)| pid).chain([Pid::PAT]).collect();
         let mut before = std::mem::replace(&mut self.watchers, vec![None; Pid::COUNT]);
-        for stream in self.pmts.values().filter_map(|pmt| pmt.content.video()) {
+        for stream in self.psi.pmts.values().filter_map(|pmt| pmt.content.video()) {
             let is_same = |watcher: &mut Box<Watcher>| matches!(&**watcher, Watcher::Video(video) if video.stream_type == stream.stream_type);
             let kept = before[stream.pid.index()].take_if(is_same);
             let new = || Box::new(Watcher::Video(Box::new(Video::new(stream.stream_type))));
             self.watchers[stream.pid.index()].get_or_insert_with(|| kept.unwrap_or_else(new));
         }
         for pid in tables {
-            let kept = before[pid.index()].take_if(|watcher| matches!(**watcher, Watcher::Tables(_)));
-            self.watchers[pid.index()]
-                .get_or_insert_with(|| kept.unwrap_or_else(|| Box::new(Watcher::Tables(SectionAssembler::default()))));
+            self.watchers[pid.index()].get_or_insert_with(|| Box::new(Watcher::Tables));
         }
     }
 }

@@ -1,6 +1,7 @@
 //! The MPEG-2 transport stream: packets, sections, PES, tables and descriptors, written and parsed.
 
 pub mod calendar;
+mod demux;
 mod description;
 pub mod descriptor;
 mod framing;
@@ -13,10 +14,14 @@ pub mod table;
 pub mod text;
 pub mod video;
 
+pub use demux::{
+    Continuity, ContinuityFollower, CounterError, Order, Pes, PesAssembler, PesPiece, PesReader, PsiFollower, PsiTable,
+    SectionAssembler,
+};
 pub use description::{Describe, Description};
 pub use framing::{Framer, FramingCounts};
 pub use language::Language;
 pub use packet::{PACKET_SIZE, Packet, Pid, SYNC_BYTE};
 pub use pes::{PRIVATE_STREAM_1, PesHeader};
 pub use psi::{Descriptor, ElementaryStream, Pat, Pmt, stream_type};
-pub use section::{Section, SectionAssembler, crc32, section_packets};
+pub use section::{Section, crc32, section_packets};

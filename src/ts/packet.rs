@@ -129,6 +129,13 @@ impl Packet {
         self.0[6..12].copy_from_slice(&field.to_be_bytes()[2..]);
     }
 
+    /// §2.4.3.3: every byte is the same but for a PCR. The same counter alone may mean fifteen lost packets.
+    #[inline]
+    pub fn is_duplicate_of(&self, before: &Self) -> bool {
+        let rest = || if self.pcr().is_some() { 12 } else { 6 };
+        self.has_payload() && self.0[..6] == before.0[..6] && self.0[rest()..] == before.0[rest()..]
+    }
+
     pub fn payload(&self) -> &[u8] {
         let start = match self.0[3] & 0x30 {
             0x10 => 4,

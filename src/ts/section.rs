@@ -73,59 +73,6 @@ impl Section {
     }
 }
 
-/// Joins the packets of one PID into sections. A section that lost a packet is dropped.
-#[derive(Clone, Debug, Default)]
-pub struct SectionAssembler {
-    pending: Vec<u8>,
-    counter: Option<u8>,
-}
-
-impl SectionAssembler {
-    /// Calls `found` with each section that ends in this packet, from its table_id on. CRCs are not checked.
-    pub fn push(&mut self, packet: &Packet, mut found: impl FnMut(&[u8])) {
-        let payload = packet.payload();
-        if payload.is_empty() || packet.scrambled() || packet.transport_error() {
-            return;
-        }
-        let step = self.counter.replace(packet.counter()).map(|last| packet.counter().wrapping_sub(last) & 15);
-        match step {
-            // A duplicate packet. Some sources never step the counter of a one-packet table, so a new start counts.
-            Some(0) if !packet.unit_start() => return,
-            Some(1) => {}
-            _ => self.pending.clear(),
-        }
-        if !packet.unit_start() {
-            return self.continue_with(payload, &mut found);
-        }
-        let Some((tail, head)) = payload[1..].split_at_checked(payload[0].into()) else {
-            return self.pending.clear();
-        };
-        self.continue_with(tail, &mut found);
-        self.pending.clear();
-        self.pending.extend_from_slice(head);
-        self.take_whole(&mut found);
-    }
-
-    fn continue_with(&mut self, bytes: &[u8], found: &mut impl FnMut(&[u8])) {
-        if !self.pending.is_empty() {
-            self.pending.extend_from_slice(bytes);
-            self.take_whole(found);
-        }
-    }
-
-    fn take_whole(&mut self, found: &mut impl FnMut(&[u8])) {
-        while let [0..=0xFE, high, low, ..] = self.pending[..] {
-            let size = 3 + usize::from(u16::from_be_bytes([high, low]) & 0xFFF);
-            let Some(section) = self.pending.get(..size) else { return };
-            found(section);
-            self.pending.drain(..size);
-        }
-        if self.pending.first() == Some(&0xFF) {
-            self.pending.clear();
-        }
-    }
-}
-
 /// The packets of a section that starts its first packet. The sender sets their continuity counters.
 pub fn section_packets(pid: Pid, section: &[u8]) -> impl Iterator<Item = Packet> {
     let (first, rest) = section.split_at(section.len().min(183));
@@ -142,21 +89,6 @@ pub fn section_packets(pid: Pid, section: &[u8]) -> impl Iterator<Item = Packet>
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    fn assemble(packets: &[Packet]) -> Vec<Vec<u8>> {
-        let (mut assembler, mut found) = (SectionAssembler::default(), Vec::new());
-        packets.iter().for_each(|packet| assembler.push(packet, |section| found.push(section.to_vec())));
-        found
-    }
-
-    #[test]
-    fn a_long_section_survives_a_duplicate_packet_but_not_a_lost_one() {
-        let section = Section::new(0x42, 1, (0..=255).cycle().take(500).collect()).to_bytes();
-        let mut packets: Vec<_> = section_packets(Pid::masked(0x11), &section).collect();
-        packets.iter_mut().zip(14..).for_each(|(packet, counter)| packet.set_counter(counter));
-        assert_eq!(assemble(&[packets[0], packets[1], packets[1], packets[2]]), [section]);
-        assert!(assemble(&[packets[0], packets[2], packets[2]]).is_empty());
-    }
 
     #[test]
     fn a_damaged_section_is_refused() {

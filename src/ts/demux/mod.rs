@@ -1,0 +1,12 @@
+//! Reads the layers of a transport stream. Whatever follows a stream does it through these, so all agree on
+//! duplicates, loss, flagged discontinuities and tables that are not yet in force.
+
+mod continuity;
+mod pes;
+mod psi;
+mod sections;
+
+pub use continuity::{Continuity, ContinuityFollower, CounterError, Order};
+pub use pes::{Pes, PesAssembler, PesPiece, PesReader};
+pub use psi::{PsiFollower, PsiTable};
+pub use sections::SectionAssembler;
