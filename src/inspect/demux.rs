@@ -17,7 +17,10 @@ use super::video::VideoStream;
 use crate::dvbsub::segment::DataField;
 use crate::time::Ticks;
 use crate::ts::table::PSIP_PID;
-use crate::ts::{ElementaryStream, PACKET_SIZE, Packet, PesHeader, Pid, Pmt, Section, SectionAssembler};
+use crate::ts::{
+    ContinuityFollower, CounterError, ElementaryStream, Order, PACKET_SIZE, Packet, PesHeader, Pid, Pmt, PsiFollower,
+    SectionAssembler,
+};
 
 /// TR 101 290 leaves the time for PID_error to the user, and advises no more than this for video and audio.
 const LONGEST_SILENCE: Ticks = Ticks::from_secs(5);
@@ -41,19 +44,11 @@ struct PidState {
     name: Option<&'static str>,
     packets: u64,
     scrambled_packets: u64,
-    /// The last continuity_counter, and whether it was a repeat.
-    counter: Option<(u8, bool)>,
+    continuity: ContinuityFollower,
     /// Of video and audio: when it was last heard or first announced, and when it last had a PTS.
     heard: Option<Ticks>,
     stamped: Option<Ticks>,
     sections: SectionAssembler,
-}
-
-#[derive(PartialEq)]
-enum Continuity {
-    Next,
-    Duplicate,
-    AfterLoss,
 }
 
 pub struct Demux {
@@ -92,23 +87,7 @@ impl Default for Demux {
 impl Demux {
     /// Learns the first PAT and PMTs among the packets to come, so that those before them are understood.
     pub fn preview<'a>(&mut self, packets: impl Iterator<Item = &'a Packet> + Clone) {
-        let mut adopt_first = |pid: Pid, number: Option<u16>| {
-            let (mut assembler, mut is_found) = (SectionAssembler::default(), false);
-            for packet in packets.clone().filter(|packet| packet.pid() == pid) {
-                assembler.push(packet, |bytes| {
-                    let section =
-                        Section::parse(bytes).ok().filter(|found| number.is_none_or(|n| n == found.extension));
-                    is_found = is_found || section.is_some_and(|found| self.programmes.take(pid, &found, Ticks::ZERO));
-                });
-                if is_found {
-                    break;
-                }
-            }
-            self.programmes.current().map(|(number, programme)| (programme.pmt_pid, number)).collect::<Vec<_>>()
-        };
-        for (pmt_pid, number) in adopt_first(Pid::PAT, None) {
-            adopt_first(pmt_pid, Some(number));
-        }
+        self.programmes = Programmes::starting_with(PsiFollower::first_in(packets));
         self.assign_roles(Ticks::ZERO);
     }
 
@@ -127,7 +106,8 @@ impl Demux {
         if pid == Pid::NULL {
             return;
         }
-        let continuity = state.follow(packet, verdicts);
+        let continuity = state.continuity.follow(packet);
+        continuity.error.into_iter().for_each(|error| verdicts.add(Rule::ContinuityCountError, error));
         state.check_presence(packet, place.time, verdicts);
         if packet.scrambled() {
             state.scrambled_packets += 1;
@@ -136,10 +116,11 @@ impl Demux {
             verdicts.add_if(pid == Pid::PAT, Rule::PatError, "the PAT is scrambled");
             return verdicts.add_if(is_pmt, Rule::PmtError, "the PMT is scrambled");
         }
-        if continuity == Continuity::Duplicate {
+        // Some sources never step the counter of a table, which is a fault but still repeats the table.
+        let is_stuck = state.role == Role::Sections && continuity.error == Some(CounterError::Repeated);
+        if continuity.order == Order::Duplicate && !is_stuck {
             return;
         }
-        let after_loss = continuity == Continuity::AfterLoss;
         if state.role == Role::Unknown && packet.unit_start() {
             self.recognise(packet);
         }
@@ -151,18 +132,18 @@ impl Demux {
         match content {
             Content::Video => {
                 if let Some(video) = self.videos.get_mut(&pid) {
-                    video.take(packet, after_loss, &mut context.findings.at(place));
+                    video.take(packet, &mut context.findings.at(place));
                 }
             }
             Content::Subtitles => {
                 if let Some(stream) = self.subtitles.get_mut(&pid) {
-                    stream.take(packet, after_loss, place, timing(), context);
+                    stream.take(packet, continuity.order == Order::AfterLoss, place, timing(), context);
                 }
             }
             Content::Vei => {
                 if let Some(stream) = self.veis.get_mut(&pid) {
                     let video = stream.video_pid.and_then(|pid| self.videos.get(&pid));
-                    stream.take(packet, after_loss, place, timing(), video, context);
+                    stream.take(packet, place, timing(), video, context);
                 }
             }
             Content::Audio | Content::Other => {}
@@ -212,7 +193,8 @@ impl Demux {
         if state.role == Role::Sections {
             state.sections.push(packet, |bytes| {
                 let section = self.tables.take(pid, bytes, now, &self.programmes, &mut findings.at(place));
-                is_changed |= section.is_some_and(|section| self.programmes.take(pid, &section, time));
+                is_changed |= section.is_some_and(|section| self.programmes.take_mgt(pid, &section));
+                is_changed |= self.programmes.take_psi(pid, bytes, time);
             });
         }
         if is_changed {
@@ -328,23 +310,6 @@ impl Demux {
 }
 
 impl PidState {
-    fn follow(&mut self, packet: &Packet, verdicts: &mut Verdicts) -> Continuity {
-        let counter = packet.counter();
-        let Some((last, was_repeat)) = self.counter.replace((counter, false)) else { return Continuity::Next };
-        let expected = (last + u8::from(packet.has_payload())) & 15;
-        if counter == expected || packet.discontinuity() {
-            return Continuity::Next;
-        }
-        if counter == last {
-            self.counter = Some((counter, true));
-            verdicts.add_if(was_repeat, Rule::ContinuityCountError, "a packet's counter comes more than twice");
-            // Some sources never step the counter of a table, which is a fault but loses nothing.
-            return if self.role == Role::Sections && was_repeat { Continuity::Next } else { Continuity::Duplicate };
-        }
-        verdicts.add(Rule::ContinuityCountError, format_args!("continuity_counter is {counter}, not {expected}"));
-        Continuity::AfterLoss
-    }
-
     fn check_presence(&mut self, packet: &Packet, now: Option<Ticks>, verdicts: &mut Verdicts) {
         let (Some(_), Some(time), true) = (self.heard, now, packet.has_payload()) else { return };
         self.check_silence(now, verdicts);

@@ -1,75 +1,26 @@
-//! Whole PES packets, out of transport packets or out of a file that holds nothing else.
+//! PES packets with the times at which they arrived, or out of a file that holds nothing else.
 
 use super::clock::Timing;
 use super::findings::Place;
 use crate::time::StreamTime;
-use crate::ts::{Packet, PesHeader};
 
 pub const PADDING_STREAM: u8 = 0xBE;
-/// A little more than the longest VEI frame with the longest header.
-const MOST_BYTES: usize = 66_000;
 
-#[derive(Debug, Default)]
-pub struct Pes {
-    pub bytes: Vec<u8>,
-    /// Of its first packet.
+/// Of one transport packet.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Arrival {
     pub place: Place,
     pub timing: Option<Timing>,
-    /// For each packet, the length of `bytes` after it and when its data is available, if that is known.
-    arrivals: Vec<(usize, Option<StreamTime>)>,
-    /// A packet of it was lost, so the rest is missing.
-    pub is_broken: bool,
+    /// When its data is available, if that is known.
+    pub available: Option<StreamTime>,
 }
+
+pub type Pes = crate::ts::Pes<Arrival>;
 
 impl Pes {
-    /// The header, and where the data starts.
-    pub fn header(&self) -> Option<(PesHeader, usize)> {
-        PesHeader::parse(&self.bytes).filter(|&(_, size)| size <= self.bytes.len())
-    }
-
-    /// What PES_packet_length promises, unless it is left open.
-    pub fn stated_size(&self) -> Option<usize> {
-        let &[0, 0, 1, _, high, low] = self.bytes.first_chunk()? else { return None };
-        Some(usize::from(u16::from_be_bytes([high, low]))).filter(|&length| length > 0).map(|length| length + 6)
-    }
-
     /// When the bytes up to `end` are available.
     pub fn arrival(&self, end: usize) -> Option<StreamTime> {
-        self.arrivals.get(self.arrivals.partition_point(|&(length, _)| length < end))?.1
-    }
-}
-
-#[derive(Debug, Default)]
-pub struct PesAssembler {
-    pub pending: Option<Pes>,
-}
-
-impl PesAssembler {
-    /// Gives the PES packets that end with this packet: at their stated length, or at the next one's start.
-    pub fn push(
-        &mut self,
-        packet: &Packet,
-        place: Place,
-        timing: Option<Timing>,
-        available: Option<StreamTime>,
-    ) -> impl Iterator<Item = Pes> + use<> {
-        let payload = packet.payload();
-        let starts = packet.unit_start() && !payload.is_empty();
-        let ended = if starts { self.pending.replace(Pes { place, timing, ..Pes::default() }) } else { None };
-        if let Some(pes) = &mut self.pending
-            && !payload.is_empty()
-            && !pes.is_broken
-            && pes.bytes.len() < MOST_BYTES
-        {
-            pes.bytes.extend_from_slice(payload);
-            pes.bytes.truncate(pes.stated_size().unwrap_or(usize::MAX));
-            pes.arrivals.push((pes.bytes.len(), available));
-        }
-        ended.into_iter().chain(self.pending.take_if(|pes| pes.stated_size() == Some(pes.bytes.len())))
-    }
-
-    pub fn note_loss(&mut self) {
-        self.pending.iter_mut().for_each(|pes| pes.is_broken = true);
+        self.mark_at(end)?.available
     }
 }
 
@@ -90,8 +41,8 @@ impl PesSplitter {
     pub fn push(&mut self, bytes: &[u8], mut found: impl FnMut(&Pes)) {
         self.pending.extend_from_slice(bytes);
         let mut at = 0;
-        while self.pending.len() - at > MOST_BYTES {
-            at += cut(&self.pending[at..at + MOST_BYTES], &mut found);
+        while self.pending.len() - at > Pes::MOST_BYTES {
+            at += cut(&self.pending[at..at + Pes::MOST_BYTES], &mut found);
         }
         self.pending.drain(..at);
     }
@@ -123,8 +74,6 @@ fn cut(bytes: &[u8], found: &mut impl FnMut(&Pes)) -> usize {
         .filter(|&size| is_start(bytes) && bytes.get(size..).is_some_and(|next| next.is_empty() || is_start(next)))
         .or_else(|| (1..bytes.len()).find(|&at| is_start(&bytes[at..])))
         .unwrap_or(bytes.len());
-    let mut pes = Pes { bytes: bytes[..size].to_vec(), ..Pes::default() };
-    pes.bytes.truncate(pes.stated_size().unwrap_or(size));
-    found(&pes);
+    found(&Pes::bare(&bytes[..size], Arrival::default()));
     size
 }

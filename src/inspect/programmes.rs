@@ -5,10 +5,7 @@ use std::collections::BTreeMap;
 use crate::time::Ticks;
 use crate::ts::descriptor::{KnownDescriptor, Subtitling};
 use crate::ts::table::{Mgt, PSIP_PID, Table};
-use crate::ts::{ElementaryStream, Pat, Pid, Pmt, Section, stream_type};
-
-/// More than any real multiplex has.
-const MOST_PROGRAMMES: usize = 1024;
+use crate::ts::{ElementaryStream, Pid, Pmt, PsiFollower, Section, stream_type};
 
 #[derive(Debug)]
 pub struct Programme {
@@ -22,18 +19,24 @@ pub struct Programme {
 pub struct Programmes {
     /// Those that have left the PAT too.
     pub all: BTreeMap<u16, Programme>,
-    pat_sections: BTreeMap<u8, Pat>,
+    psi: PsiFollower,
     pub mgt: Option<Mgt>,
 }
 
 impl Programmes {
+    pub fn starting_with(psi: PsiFollower) -> Self {
+        let mut programmes = Self { psi, ..Self::default() };
+        programmes.record(Ticks::ZERO);
+        programmes
+    }
+
     pub fn transport_stream_id(&self) -> Option<u16> {
-        self.pat_sections.values().next().map(|pat| pat.transport_stream_id)
+        self.psi.transport_stream_id()
     }
 
     /// Those of the current PAT. Without a PAT, those whose PMT was found.
     pub fn current(&self) -> impl Iterator<Item = (u16, &Programme)> {
-        let is_current = |programme: &Programme| programme.listed_since.is_some() || self.pat_sections.is_empty();
+        let is_current = |programme: &Programme| programme.listed_since.is_some() || self.psi.pat.is_empty();
         self.all.iter().filter(move |(_, programme)| is_current(programme)).map(|(&number, found)| (number, found))
     }
 
@@ -41,41 +44,35 @@ impl Programmes {
         self.current().filter_map(|(_, programme)| programme.pmt.as_ref())
     }
 
-    /// Takes any section, and returns whether it was one that gives PIDs their use.
-    pub fn take(&mut self, pid: Pid, section: &Section, now: Ticks) -> bool {
-        match (pid, section.table_id) {
-            _ if !section.current => false,
-            (Pid::PAT, Pat::TABLE_ID) => Pat::parse(section).map(|pat| self.take_pat(pat, section, now)).is_ok(),
-            (_, Pmt::TABLE_ID) => Pmt::parse(section).is_ok_and(|pmt| self.take_pmt(pid, pmt)),
-            (PSIP_PID, Mgt::TABLE_ID) => Mgt::parse(section).map(|mgt| self.mgt = Some(mgt)).is_ok(),
-            _ => false,
-        }
+    /// Takes any section, and returns whether it changed the PAT or a PMT.
+    pub fn take_psi(&mut self, pid: Pid, bytes: &[u8], now: Ticks) -> bool {
+        self.psi.take(pid, bytes).then(|| self.record(now)).is_some()
     }
 
-    fn take_pat(&mut self, pat: Pat, section: &Section, now: Ticks) {
-        self.pat_sections.insert(section.number, pat);
-        self.pat_sections.retain(|&number, _| number <= section.last_number.max(section.number));
-        let entries = self.pat_sections.values().flat_map(|pat| &pat.programs).filter(|(number, _)| *number != 0);
-        let listed: BTreeMap<u16, Pid> = entries.copied().take(MOST_PROGRAMMES).collect();
+    /// Takes any section, and returns whether it was a current MGT.
+    pub fn take_mgt(&mut self, pid: Pid, section: &Section) -> bool {
+        let is_mgt = (pid, section.table_id) == (PSIP_PID, Mgt::TABLE_ID) && section.current;
+        is_mgt && Mgt::parse(section).map(|mgt| self.mgt = Some(mgt)).is_ok()
+    }
+
+    /// Adds what is now in force to what has been.
+    fn record(&mut self, now: Ticks) {
+        let listed: BTreeMap<u16, Pid> = self.psi.programs().collect();
         for (number, programme) in &mut self.all {
             programme.listed_since.take_if(|_| listed.get(number) != Some(&programme.pmt_pid));
         }
-        if self.all.len() > MOST_PROGRAMMES {
+        if self.all.len() > PsiFollower::MOST_PROGRAMS {
             self.all.retain(|_, programme| programme.listed_since.is_some());
         }
+        let new = |pmt_pid| Programme { pmt_pid, pmt: None, listed_since: None };
         for (number, pmt_pid) in listed {
-            let programme = self.all.entry(number).or_insert(Programme { pmt_pid, pmt: None, listed_since: None });
+            let programme = self.all.entry(number).or_insert(new(pmt_pid));
             programme.pmt_pid = pmt_pid;
             programme.listed_since.get_or_insert(now);
         }
-    }
-
-    fn take_pmt(&mut self, pmt_pid: Pid, pmt: Pmt) -> bool {
-        if self.pat_sections.is_empty() && self.all.len() < MOST_PROGRAMMES {
-            self.all.entry(pmt.program_number).or_insert(Programme { pmt_pid, pmt: None, listed_since: None });
+        for (&number, pmt) in &self.psi.pmts {
+            self.all.entry(number).or_insert(new(pmt.pid)).pmt = Some(pmt.content.clone());
         }
-        let programme = self.all.get_mut(&pmt.program_number).filter(|programme| programme.pmt_pid == pmt_pid);
-        programme.map(|programme| programme.pmt = Some(pmt)).is_some()
     }
 }
 

@@ -4,13 +4,13 @@ use std::collections::VecDeque;
 
 use super::clock::Timing;
 use super::findings::{Findings, Place, Verdicts};
-use super::pes::{Pes, PesAssembler};
+use super::pes::{Arrival, Pes};
 use super::report::VeiReport;
 use super::rule::Rule;
 use super::video::VideoStream;
 use super::{Context, Extract};
 use crate::time::{Pts, Ticks};
-use crate::ts::{PRIVATE_STREAM_1, Packet, Pid};
+use crate::ts::{PRIVATE_STREAM_1, Packet, PesAssembler, Pid};
 use crate::vei::{Damage, FrameType, Header, Parser, restamp};
 
 /// Frames that wait for the picture with their PTS, which may arrive a second or more after them.
@@ -21,7 +21,7 @@ const LONGEST_FRAME: Ticks = Ticks::from_millis(42);
 pub struct VeiStream {
     /// The main view.
     pub video_pid: Option<Pid>,
-    assembler: PesAssembler,
+    assembler: PesAssembler<Arrival>,
     /// With the size of picture that it was made for.
     parser: Option<((u32, u32), Parser)>,
     unmatched: VecDeque<(Pts, Place)>,
@@ -45,17 +45,13 @@ impl VeiStream {
     pub fn take(
         &mut self,
         packet: &Packet,
-        after_loss: bool,
         place: Place,
         timing: Option<Timing>,
         video: Option<&VideoStream>,
         context: &mut Context,
     ) {
-        if after_loss {
-            self.assembler.note_loss();
-        }
         let available = timing.filter(|timing| timing.is_measured).map(|timing| timing.start);
-        for pes in self.assembler.push(packet, place, timing, available) {
+        for pes in self.assembler.push(packet, Arrival { place, timing, available }) {
             self.take_pes(&pes, video, context);
         }
         self.match_pictures(WAITING_FRAMES, video, &mut context.findings);
@@ -64,10 +60,10 @@ impl VeiStream {
     pub fn finish(mut self, video: Option<&VideoStream>, context: &mut Context) -> VeiReport {
         // A capture may stop inside its last frame.
         let is_whole = |pes: &Pes| {
-            let frame = pes.header().map_or(&[][..], |(_, size)| &pes.bytes[size..]);
+            let frame = pes.parse().map_or(&[][..], |(_, data)| data);
             Header::parse(frame).is_ok_and(|header| frame.len() >= header.frame_size())
         };
-        if let Some(pes) = self.assembler.pending.take().filter(is_whole) {
+        if let Some(pes) = self.assembler.finish().filter(is_whole) {
             self.take_pes(&pes, video, context);
         }
         self.match_pictures(0, video, &mut context.findings);
@@ -75,11 +71,11 @@ impl VeiStream {
     }
 
     fn take_pes(&mut self, pes: &Pes, video: Option<&VideoStream>, context: &mut Context) {
-        let verdicts = &mut context.findings.at(pes.place);
+        let verdicts = &mut context.findings.at(pes.first.place);
         let Some((pts, frame, header)) = unwrap(pes, verdicts) else {
             return self.parser.iter_mut().for_each(|(_, parser)| parser.interrupt());
         };
-        if let Some(slack) = pes.timing.zip(pes.arrival(pes.bytes.len())).map(|(at, whole)| at.due(pts) - whole) {
+        if let Some(slack) = pes.first.timing.zip(pes.arrival(pes.bytes.len())).map(|(at, whole)| at.due(pts) - whole) {
             self.report.least_slack = Some(self.report.least_slack.map_or(slack, |least| least.min(slack)));
             let message = format_args!("a frame arrives {} ms after its PTS", -slack.as_millis());
             verdicts.add_if(slack < Ticks::ZERO, Rule::VeiTiming, message);
@@ -95,7 +91,7 @@ impl VeiStream {
         self.report.frames += 1;
         self.report.intra_frames += u64::from(header.frame_type == FrameType::Intra);
         self.report.bytes += frame.len() as u64;
-        self.unmatched.push_back((pts, pes.place));
+        self.unmatched.push_back((pts, pes.first.place));
 
         let stamp = self.previous.map_or(Pts::new(0), |(previous, stamp)| stamp + pts.since(previous));
         self.previous = Some((pts, stamp));
@@ -126,12 +122,12 @@ fn unwrap<'a>(pes: &'a Pes, verdicts: &mut Verdicts) -> Option<(Pts, &'a [u8], H
     if pes.is_broken {
         return None;
     }
-    let is_proper = pes.header().is_some_and(|(header, _)| {
+    let is_proper = pes.parse().is_some_and(|(header, _)| {
         header.stream_id == PRIVATE_STREAM_1 && header.length == 0 && header.aligned && header.pts.is_some()
     });
     let message = "a PES packet needs stream_id 0xBD, a length of 0, data_alignment_indicator and a PTS";
     verdicts.add_if(!is_proper, Rule::VeiCarriage, message);
-    let (pts, frame) = pes.header().and_then(|(header, size)| Some((header.pts?, &pes.bytes[size..])))?;
+    let (pts, frame) = pes.parse().and_then(|(header, data)| Some((header.pts?, data)))?;
     // An empty packet may announce a discontinuity.
     frame.first()?;
     let header = Header::parse(frame).map_err(|error| verdicts.add(Rule::VeiSyntax, error)).ok()?;

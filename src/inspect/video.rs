@@ -7,7 +7,7 @@ use super::report::{ArrangementReport, VideoReport};
 use super::rule::Rule;
 use crate::time::{Pts, Ticks};
 use crate::ts::video::{Arrangement, Codec, Picture, PictureScanner, VideoFormat};
-use crate::ts::{ElementaryStream, Packet, PesHeader, Pid};
+use crate::ts::{ElementaryStream, Packet, PesReader, Pid};
 
 /// Two seconds of cancel messages, less what reordered pictures can hide of them.
 const ASSISTANCE: Ticks = Ticks::from_millis(1800);
@@ -18,6 +18,7 @@ const HEVC_HEADER_BYTES: usize = 1024;
 
 #[derive(Debug, Default)]
 pub struct VideoStream {
+    reader: PesReader,
     scanner: Option<(Codec, PictureScanner)>,
     /// While each PES packet starts with a picture, only its headers are read.
     has_unaligned_pes: bool,
@@ -55,24 +56,22 @@ impl VideoStream {
         self.scanner.as_ref()?.1.format()
     }
 
-    pub fn take(&mut self, packet: &Packet, after_loss: bool, verdicts: &mut Verdicts) {
+    pub fn take(&mut self, packet: &Packet, verdicts: &mut Verdicts) {
         let Some((codec, scanner)) = &mut self.scanner else { return };
-        if after_loss {
+        let Some(piece) = self.reader.read(packet) else { return };
+        if piece.after_loss {
             scanner.flush(&mut Vec::new());
             (self.read, self.arrangement) = (None, None);
         }
-        let data = match PesHeader::starting_in(packet) {
-            Some((header, data)) => {
-                let is_aligned = matches!(data, [0, 0, 1, ..] | [0, 0, 0, 1, ..]) || data.len() < 4;
-                self.has_unaligned_pes |= !is_aligned;
-                // What follows a skipped part is of no use until the next picture starts.
-                self.read = self.read.or(is_aligned.then_some(0)).map(|_| 0);
-                self.stamps.extend(header.pts);
-                self.stamps.drain(..self.stamps.len().saturating_sub(KEPT_STAMPS));
-                data
-            }
-            None => packet.payload(),
-        };
+        let data = piece.data;
+        if let Some(header) = piece.header {
+            let is_aligned = matches!(data, [0, 0, 1, ..] | [0, 0, 0, 1, ..]) || data.len() < 4;
+            self.has_unaligned_pes |= !is_aligned;
+            // What follows a skipped part is of no use until the next picture starts.
+            self.read = self.read.or(is_aligned.then_some(0)).map(|_| 0);
+            self.stamps.extend(header.pts);
+            self.stamps.drain(..self.stamps.len().saturating_sub(KEPT_STAMPS));
+        }
         let Some(read) = self.read else { return };
         let mut pictures = Vec::new();
         scanner.scan(data, |picture| pictures.push(picture));

@@ -4,8 +4,8 @@ use crate::dvbsub::decoder::Decoder;
 use crate::inspect::{Inspector, Options, Report};
 use crate::time::{Pcr, Pts, Ticks};
 use crate::ts::{
-    Descriptor, ElementaryStream, Packet, Pat, PesHeader, Pid, Pmt, Section, SectionAssembler, section_packets,
-    stream_type,
+    Descriptor, ElementaryStream, Packet, Pat, Pes, PesAssembler, PesHeader, Pid, Pmt, Section, SectionAssembler,
+    section_packets, stream_type,
 };
 
 pub const PMT: Pid = Pid::masked(0x40);
@@ -117,14 +117,8 @@ pub fn clean(stream: &[u8]) -> Report {
 
 /// The PTS and data of each PES packet on a PID.
 pub fn pes(stream: &[u8], pid: u16) -> Vec<(Pts, Vec<u8>)> {
-    let mut found: Vec<(Pts, Vec<u8>)> = Vec::new();
-    for packet in packets(stream).iter().filter(|packet| packet.pid().get() == pid) {
-        match PesHeader::starting_in(packet) {
-            Some((header, data)) => found.push((header.pts.unwrap(), data.to_vec())),
-            None => found.last_mut().unwrap().1.extend_from_slice(packet.payload()),
-        }
-    }
-    found
+    let all = PesAssembler::all(packets(stream).iter().filter(|packet| packet.pid().get() == pid));
+    all.iter().map(Pes::parse).map(Option::unwrap).map(|(header, data)| (header.pts.unwrap(), data.to_vec())).collect()
 }
 
 pub fn decode(stream: &[u8], pid: u16, mut decoder: Decoder) -> Decoder {

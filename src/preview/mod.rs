@@ -16,7 +16,7 @@ use crate::dvbsub::decoder::{Decoder, Motion, View};
 use crate::encode::{self, Generation};
 use crate::render::Fonts;
 use crate::time::{FrameRate, Pts, Ticks};
-use crate::ts::{Framer, PesHeader};
+use crate::ts::{Framer, PesAssembler};
 use crate::{config, depth};
 
 const LONGEST: Ticks = Ticks::from_secs(120);
@@ -105,17 +105,11 @@ impl<'a> Excerpt<'a> {
         let (mut framer, mut packets) = (Framer::default(), Vec::new());
         framer.push(&stream, &mut packets);
         framer.finish(&mut packets);
-        let mut fields: Vec<(Pts, Vec<u8>)> = Vec::new();
-        for packet in packets.iter().filter(|packet| packet.pid() == service.pid) {
-            match (PesHeader::starting_in(packet), fields.last_mut()) {
-                (Some((header, data)), _) => fields.extend(header.pts.map(|pts| (pts, data.to_vec()))),
-                (None, Some((_, data))) => data.extend_from_slice(packet.payload()),
-                (None, None) => {}
-            }
-        }
+        let all = PesAssembler::all(packets.iter().filter(|packet| packet.pid() == service.pid));
         let mut decoder = Decoder::default();
-        for (pts, data) in fields {
-            decoder.feed(pts, &data).map_err(|damage| Error::system(damage, "please report this with the request"))?;
+        for (pts, data) in all.iter().filter_map(|pes| pes.parse().and_then(|(header, data)| Some((header.pts?, data))))
+        {
+            decoder.feed(pts, data).map_err(|damage| Error::system(damage, "please report this with the request"))?;
         }
 
         let cue = |warning: &Warning| self.track.cues.get(warning.cue?.checked_sub(1)?);

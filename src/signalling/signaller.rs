@@ -15,7 +15,7 @@ use super::{DisparityRange, Settings, Standard, Status, atsc, dvb};
 use crate::diagnostic::Error;
 use crate::time::{FrameRate, Pts, StreamTime, Ticks};
 use crate::ts::video::{Codec, PictureScanner, VideoFormat};
-use crate::ts::{ElementaryStream, Packet, PesHeader, Pid, Pmt};
+use crate::ts::{ElementaryStream, Packet, PesReader, Pid, Pmt};
 
 /// The time in a file that nothing else dates: 2026-01-01 12:30 UTC, in milliseconds.
 const UNDATED: i64 = 1_767_270_600_000;
@@ -134,11 +134,14 @@ impl Signaller {
         let mut video = pmt
             .and_then(Pmt::video)
             .and_then(|video| Some((video.pid, PictureScanner::new(Codec::of(video.stream_type)?))));
+        let mut reader = PesReader::default();
         for (packet, time) in head {
             self.tables.foresee(&mut self.source, packet, time, pmt.map_or(0, |pmt| pmt.program_number));
-            if let Some((_, scanner)) = video.as_mut().filter(|(pid, _)| *pid == packet.pid() && !packet.scrambled()) {
-                let data = PesHeader::starting_in(packet).map_or(packet.payload(), |(_, data)| data);
-                scanner.scan(data, |picture| self.seen.arrangement = picture.arrangement.or(self.seen.arrangement));
+            if let Some((_, scanner)) = video.as_mut().filter(|(pid, _)| *pid == packet.pid())
+                && let Some(piece) = reader.read(packet)
+            {
+                scanner
+                    .scan(piece.data, |picture| self.seen.arrangement = picture.arrangement.or(self.seen.arrangement));
             }
         }
         self.tables.rewind();

@@ -111,7 +111,7 @@ impl VideoPid {
             return true;
         };
         let lost = packet.counter().wrapping_sub(last.counter()).wrapping_sub(step) & 15;
-        if lost == 15 && self.marking && step == 1 && packet.payload() == last.payload() {
+        if self.marking && packet.is_duplicate_of(&last) {
             return false;
         }
         if lost > 0 {

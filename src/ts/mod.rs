@@ -15,8 +15,7 @@ pub mod text;
 pub mod video;
 
 pub use demux::{
-    Continuity, ContinuityFollower, CounterError, Order, Pes, PesAssembler, PesPiece, PesReader, PsiFollower, PsiTable,
-    SectionAssembler,
+    ContinuityFollower, CounterError, Order, Pes, PesAssembler, PesPiece, PesReader, PsiFollower, SectionAssembler,
 };
 pub use description::{Describe, Description};
 pub use framing::{Framer, FramingCounts};

@@ -106,12 +106,17 @@ impl Builder {
 impl Index {
     pub fn of(file: &File, pid: Pid, stream_type: u8) -> Result<Self> {
         let (mut payloads, mut builder) = (Payloads::new(pid), Builder { stream_type, ..Builder::default() });
+        let mut pes_start = 0;
         let counts = scan(file, |offset, packet| {
-            let added = payloads.take(packet).and_then(|(header, data)| {
-                if let Some((header, pts)) = header.and_then(|header| Some((header, header.pts?))) {
-                    builder.start(offset, pts, header.dts.unwrap_or(pts))?;
+            let added = payloads.take(packet).and_then(|piece| {
+                let Some(piece) = piece else { return Ok(()) };
+                if piece.starts {
+                    pes_start = offset;
                 }
-                builder.add(offset, data)
+                if let Some((header, pts)) = piece.header.and_then(|header| Some((header, header.pts?))) {
+                    builder.start(pes_start, pts, header.dts.unwrap_or(pts))?;
+                }
+                builder.add(offset, piece.data)
             });
             added.map(ControlFlow::Continue).map_err(|error| error.at(format!("byte {offset}")))
         })?;

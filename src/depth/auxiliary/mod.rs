@@ -161,7 +161,8 @@ impl Track {
         read.map_err(|cause| Error::reading(Path::new(&self.name), &cause))?;
         let (mut payloads, mut unit) = (Payloads::new(self.pid), Vec::with_capacity(entry.size));
         for packet in bytes.chunks(self.index.stride).filter_map(<[u8]>::first_chunk).map(|bytes| Packet(*bytes)) {
-            unit.extend_from_slice(payloads.take(&packet).map_err(|error| error.at(&self.name))?.1);
+            let piece = payloads.take(&packet).map_err(|error| error.at(&self.name))?;
+            unit.extend_from_slice(piece.map_or(&[], |piece| piece.data));
         }
         Ok(unit)
     }

@@ -1,13 +1,12 @@
 //! Reading one video out of a transport stream file.
 
-use std::collections::BTreeMap;
 use std::fs::File;
 use std::ops::ControlFlow;
 use std::os::unix::fs::FileExt;
 
 use crate::diagnostic::{Error, Result};
 use crate::ts::{
-    ElementaryStream, Framer, FramingCounts, Packet, Pat, PesHeader, Pid, Pmt, Section, SectionAssembler, stream_type,
+    ElementaryStream, Framer, FramingCounts, Packet, PesPiece, PesReader, Pid, Pmt, PsiFollower, stream_type,
 };
 
 /// Tables come twice a second, and no multiplex carries this much in that time.
@@ -49,61 +48,39 @@ pub fn damaged(problem: &str) -> Error {
 
 /// The first auxiliary video of any programme, or else the first video.
 pub fn video_stream(file: &File) -> Option<ElementaryStream> {
-    let mut assemblers = BTreeMap::from([(Pid::PAT, SectionAssembler::default())]);
-    let mut programmes = BTreeMap::<u16, Option<Pmt>>::new();
+    let mut psi = PsiFollower::default();
     // Damage further on is for the index to report.
     _ = scan(file, |offset, packet| {
-        let mut sections = Vec::new();
-        if let Some(assembler) = assemblers.get_mut(&packet.pid()) {
-            assembler.push(packet, |bytes| sections.extend(Section::parse(bytes)));
-        }
-        for section in sections {
-            if section.table_id == Pmt::TABLE_ID {
-                programmes.insert(section.extension, Pmt::parse(&section).ok());
-            } else if let (Pat::TABLE_ID, Ok(pat)) = (section.table_id, Pat::parse(&section)) {
-                for (number, pid) in pat.programs.into_iter().filter(|(number, _)| *number != 0) {
-                    programmes.entry(number).or_default();
-                    assemblers.entry(pid).or_default();
-                }
-            }
-        }
-        let has_all = !programmes.is_empty() && programmes.values().all(Option::is_some);
+        let has_all = psi.push(packet, |_| {}) && psi.is_complete() && !psi.pmts.is_empty();
         Ok(if has_all || offset > TABLES_WITHIN { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
     });
-    let pmts = || programmes.values().flatten();
+    let pmts = || psi.pmts.values().map(|pmt| &pmt.content);
     let auxiliary = pmts().flat_map(|pmt| &pmt.streams).find(|s| s.stream_type == stream_type::AUXILIARY_VIDEO);
     auxiliary.or_else(|| pmts().find_map(Pmt::video)).cloned()
 }
 
-/// Takes the elementary stream out of the packets of one PID.
+/// Takes the elementary stream out of the packets of one PID, and refuses any damage to it.
 pub struct Payloads {
     pid: Pid,
-    counter: Option<u8>,
+    reader: PesReader,
 }
 
 impl Payloads {
     pub fn new(pid: Pid) -> Self {
-        Self { pid, counter: None }
+        Self { pid, reader: PesReader::default() }
     }
 
-    /// The header of a PES packet that starts here, and the packet's bytes of the stream, if any.
-    pub fn take<'a>(&mut self, packet: &'a Packet) -> Result<(Option<PesHeader>, &'a [u8])> {
-        if packet.pid() != self.pid || !packet.has_payload() {
-            return Ok((None, &[]));
+    pub fn take<'a>(&mut self, packet: &'a Packet) -> Result<Option<PesPiece<'a>>> {
+        if packet.pid() != self.pid {
+            return Ok(None);
         }
-        if packet.scrambled() {
-            return Err(Error::input("the video is scrambled", "give it in the clear"));
-        }
-        match self.counter.replace(packet.counter()).map(|last| packet.counter().wrapping_sub(last) & 15) {
-            // A duplicate.
-            Some(0) => Ok((None, &[])),
-            Some(2..) if !packet.discontinuity() => Err(damaged("packets of the video are missing")),
+        match self.reader.read(packet) {
+            _ if !packet.has_payload() => Ok(None),
+            _ if packet.scrambled() => Err(Error::input("the video is scrambled", "give it in the clear")),
             _ if packet.transport_error() => Err(damaged("a packet is marked as faulty")),
-            _ if !packet.unit_start() => Ok((None, packet.payload())),
-            _ => match PesHeader::starting_in(packet) {
-                Some((header, data)) => Ok((Some(header), data)),
-                None => Err(damaged("a PES header is damaged")),
-            },
+            Some(piece) if piece.after_loss => Err(damaged("packets of the video are missing")),
+            Some(piece) if piece.is_malformed => Err(damaged("a PES header is damaged")),
+            piece => Ok(piece),
         }
     }
 }

@@ -16,14 +16,14 @@ pub use report::{DisplaySetReport, SubtitleReport};
 use super::Context;
 use super::clock::Timing;
 use super::findings::{Findings, Place, Verdicts};
-use super::pes::{PADDING_STREAM, Pes, PesAssembler};
+use super::pes::{Arrival, PADDING_STREAM, Pes};
 use super::rule::Rule;
 use super::series::Series;
 use crate::dvbsub::model::{DecoderModel, TransportBuffer};
 use crate::dvbsub::segment::{DataField, RawSegment, SegmentType};
 use crate::time::{FrameRate, Pts, StreamTime, Ticks};
 use crate::ts::descriptor::{KnownDescriptor, Subtitling, SubtitlingEntry};
-use crate::ts::{ElementaryStream, PACKET_SIZE, PRIVATE_STREAM_1, Packet, PesHeader, Pid, stream_type};
+use crate::ts::{ElementaryStream, PACKET_SIZE, PRIVATE_STREAM_1, Packet, PesAssembler, PesHeader, Pid, stream_type};
 use service::{Delivery, Service};
 
 /// As many as one descriptor can list.
@@ -39,7 +39,7 @@ pub struct SubtitleStream {
     services: BTreeMap<u16, Service>,
     model: DecoderModel,
     buffer: TransportBuffer,
-    assembler: PesAssembler,
+    assembler: PesAssembler<Arrival>,
     first_place: Option<Place>,
     /// The last PTS and its time base, and the time from the first PTS to it.
     previous: Option<(Pts, Option<u32>, Ticks)>,
@@ -89,28 +89,28 @@ impl SubtitleStream {
         }
         let available = self.buffer_packet(timing, &mut context.findings.at(place));
         if after_loss {
-            self.assembler.note_loss();
             self.services.values_mut().for_each(Service::note_loss);
         }
-        for pes in self.assembler.push(packet, place, timing, available) {
+        for pes in self.assembler.push(packet, Arrival { place, timing, available }) {
             self.take_pes(&pes, context);
         }
     }
 
     pub fn take_pes(&mut self, pes: &Pes, context: &mut Context) {
-        let header = pes.header();
+        let header = pes.parse();
         if header.is_some_and(|(header, _)| header.stream_id == PADDING_STREAM) {
             return;
         }
-        let (pts, mut place) = (header.and_then(|(header, _)| header.pts), pes.place);
+        let (pts, mut place) = (header.and_then(|(header, _)| header.pts), pes.first.place);
         let time = pts.map(|pts| self.follow_pts(pts, pes, &mut context.findings));
         place.time = place.time.or(time);
         self.first_place.get_or_insert(place);
         let verdicts = &mut context.findings.at(place);
         let is_whole = check_header(pes, verdicts);
-        let (Some(pts), Some(time), Some((_, data_start))) = (pts, time, header) else { return };
+        let (Some(pts), Some(time), Some((_, data))) = (pts, time, header) else { return };
+        let data_start = pes.bytes.len() - data.len();
         let mut segments = Vec::new();
-        for segment in DataField::new(&pes.bytes[data_start..]) {
+        for segment in DataField::new(data) {
             match segment {
                 Ok(segment) => segments.push(segment),
                 Err(error) => verdicts.add_if(is_whole, Rule::SubtitlePes, error),
@@ -140,8 +140,8 @@ impl SubtitleStream {
     }
 
     /// `is_cut`: the input ends inside a PES packet that was not given.
-    pub fn finish(self, is_cut: bool, context: &mut Context) -> Vec<SubtitleReport> {
-        let is_cut = is_cut || self.assembler.pending.is_some();
+    pub fn finish(mut self, is_cut: bool, context: &mut Context) -> Vec<SubtitleReport> {
+        let is_cut = is_cut || self.assembler.finish().is_some();
         let finish = |service: Service| {
             let mut report = service.finish(self.model, self.frame_rate, is_cut, context);
             report.plots.transport = self.fullness.clone();
@@ -184,16 +184,16 @@ impl SubtitleStream {
 
     /// Returns when `pts` is due: by the clock, or else counted from the first PTS.
     fn follow_pts(&mut self, pts: Pts, pes: &Pes, findings: &mut Findings) -> Ticks {
-        let time_base = pes.timing.map(|timing| timing.time_base);
+        let time_base = pes.first.timing.map(|timing| timing.time_base);
         let (previous, previous_base, since_first) = self.previous.unwrap_or((pts, time_base, Ticks::ZERO));
         let step = pts.since(previous);
         let since_first = since_first + step.max(Ticks::ZERO);
         self.previous = Some((pts, time_base, since_first));
         if step < Ticks::ZERO && time_base == previous_base {
-            let place = Place { time: pes.place.time.or(Some(since_first)), ..pes.place };
+            let place = Place { time: pes.first.place.time.or(Some(since_first)), ..pes.first.place };
             findings.add(Rule::PtsOrder, place, format_args!("the PTS goes back by {} ms", -step.as_millis()));
         }
-        pes.timing.map_or(since_first, |timing| super::clock::elapsed(timing.due(pts)))
+        pes.first.timing.map_or(since_first, |timing| super::clock::elapsed(timing.due(pts)))
     }
 
     /// Adds a service for each page that no descriptor names.
@@ -227,7 +227,7 @@ fn level(entry: &SubtitlingEntry) -> u8 {
 
 /// Table 2. Returns whether the packet is whole.
 fn check_header(pes: &Pes, verdicts: &mut Verdicts) -> bool {
-    let is_proper = pes.header().is_some_and(|(header, _)| {
+    let is_proper = pes.parse().is_some_and(|(header, _)| {
         header.stream_id == PRIVATE_STREAM_1 && header.length > 0 && header.aligned && header.pts.is_some()
     });
     let message = "a PES packet needs stream_id 0xBD, its length, data_alignment_indicator and a PTS";

@@ -120,12 +120,12 @@ impl Service {
             set: DisplaySet::new(delivery.pts),
             place: Place { time: Some(delivery.time), ..delivery.place },
             time: delivery.time,
-            timing: delivery.pes.timing,
+            timing: delivery.pes.first.timing,
             drawn: Some(StreamTime::LONG_AGO),
         });
         let verdicts = &mut context.findings.at(progress.place);
         let pixel_bits = self.checks.take(&mut progress.set, kind, segment.body, is_own, self.level, verdicts);
-        let arrival = delivery.pes.arrival(delivery.data_start + segment.end).zip(delivery.pes.timing);
+        let arrival = delivery.pes.arrival(delivery.data_start + segment.end).zip(delivery.pes.first.timing);
         let Some((arrived, timing)) = arrival else {
             progress.drawn = None;
             return;

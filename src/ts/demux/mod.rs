@@ -6,7 +6,7 @@ mod pes;
 mod psi;
 mod sections;
 
-pub use continuity::{Continuity, ContinuityFollower, CounterError, Order};
+pub use continuity::{ContinuityFollower, CounterError, Order};
 pub use pes::{Pes, PesAssembler, PesPiece, PesReader};
-pub use psi::{PsiFollower, PsiTable};
+pub use psi::PsiFollower;
 pub use sections::SectionAssembler;
