@@ -17,6 +17,7 @@ mod export;
 mod fuzz;
 mod import;
 mod inspect;
+mod language;
 mod mux;
 mod net;
 mod page;

@@ -18,6 +18,26 @@ const MAX_PLACES: usize = 256;
 /// So many text cues are encoded on trial. An image counts as ten.
 const MAX_TRIED: usize = 3000;
 
+/// Every kind of warning that the report has.
+pub const CODES: [&str; 16] = [
+    "overlap",
+    "too_short",
+    "too_fast",
+    "too_large",
+    "too_many_lines",
+    "outside_safe_area",
+    "shrunk",
+    "missing_glyph",
+    "missing_font",
+    "late",
+    "not_shown",
+    "cheapened",
+    "simplified",
+    "not_encodable",
+    "delivery_unchecked",
+    "more_warnings",
+];
+
 /// In the order of the cues.
 pub fn report(track: &Track, fonts: &Fonts, style: &Style) -> Vec<Warning> {
     let mut warnings = overlaps(&track.cues);
@@ -28,15 +48,15 @@ pub fn report(track: &Track, fonts: &Fonts, style: &Style) -> Vec<Warning> {
     abridged(warnings)
 }
 
-/// Cues in different places are meant to show together.
+/// Cues in different places or layers are meant to show together.
 fn overlaps(cues: &[Cue]) -> Vec<Warning> {
     let mut warnings = Vec::new();
     // For each place in use, the cue that stays longest.
-    let mut showing: Vec<(Placement, Ticks, usize)> = Vec::new();
+    let mut showing: Vec<((Placement, i32), Ticks, usize)> = Vec::new();
     for (cue, number) in cues.iter().zip(1..).filter(|(cue, _)| cue.end != Some(cue.start)) {
-        let own = (cue.placement, cue.end.unwrap_or(Ticks::LIMIT), number);
+        let own = ((cue.placement, cue.layer), cue.end.unwrap_or(Ticks::LIMIT), number);
         showing.retain(|&(_, end, _)| end > cue.start);
-        if let Some(other) = showing.iter_mut().find(|(placement, ..)| *placement == cue.placement) {
+        if let Some(other) = showing.iter_mut().find(|(place, ..)| *place == own.0) {
             let message =
                 format!("it starts at {} while cue {} is still showing; end that one sooner", cue.start, other.2);
             warnings.push(Warning::new("overlap", message).in_cue(number));

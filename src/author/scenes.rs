@@ -36,11 +36,17 @@ impl Scenes {
     pub fn new(track: &Track, rate: FrameRate, from: Ticks) -> Self {
         let now = rate.snap(from);
         let lasting = (1..).zip(&track.cues).filter(|(_, cue)| cue.end.is_none_or(|end| end > cue.start));
-        let on_frames = lasting.map(|(number, cue)| {
+        let mut starts: Vec<Ticks> = lasting.clone().map(|(_, cue)| cue.start).collect();
+        starts.sort_unstable();
+        let on_frames = lasting.filter_map(|(number, cue)| {
             let first = rate.nearest_frame(cue.start);
-            // However short, a cue gets a frame.
+            // However short, a cue gets a frame, unless that is the first frame of a cue that follows it.
+            let follows = |end| starts.get(starts.partition_point(|&start| start < end));
+            if cue.end.and_then(follows).is_some_and(|&next| rate.nearest_frame(next) == first) {
+                return None;
+            }
             let end = cue.end.map_or(Ticks(i64::MAX), |end| rate.time_of(rate.nearest_frame(end).max(first + 1)));
-            (rate.time_of(first), end, number)
+            Some((rate.time_of(first), end, number))
         });
         let mut coming: Vec<_> = on_frames.filter(|&(_, end, _)| end > now).collect();
         coming.sort_by_key(|&(start, _, number)| std::cmp::Reverse((start, number)));
@@ -107,6 +113,12 @@ mod tests {
     #[test]
     fn a_cue_shorter_than_a_frame_gets_one_and_an_empty_one_none() {
         assert_eq!(scenes(&[(0, Some(5)), (1000, Some(1000))], 0), [(0, vec![1]), (40, vec![])]);
+    }
+
+    #[test]
+    fn cues_that_do_not_overlap_never_share_a_scene() {
+        let found = scenes(&[(0, Some(990)), (990, Some(1000)), (1000, Some(2000))], 0);
+        assert_eq!(found, [(0, vec![1]), (1000, vec![3]), (2000, vec![])]);
     }
 
     #[test]

@@ -36,6 +36,9 @@ pub struct ImportArgs {
     /// Draw the background of a TTML region while it has no text too
     #[arg(long)]
     empty_regions: bool,
+    /// Whether Hebrew or Arabic lines were typed with their closing punctuation first [default: detected]
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    punctuation_first: Option<bool>,
     /// Leave out cues that cannot be read, with a warning, instead of refusing the file
     #[arg(long)]
     skip_bad_cues: bool,
@@ -57,6 +60,7 @@ impl ImportArgs {
             offset: offset.transpose().map_err(|error: Error| error.at("--offset"))?.unwrap_or(Ticks::ZERO),
             forced_only: self.forced_only,
             empty_regions: self.empty_regions,
+            punctuation_first: self.punctuation_first,
             skip_bad_cues: self.skip_bad_cues,
         })
     }
@@ -67,7 +71,7 @@ impl ImportArgs {
 pub struct Source {
     /// A subtitle file of any format, or a folder or zip of one with its images
     pub subtitles: PathBuf,
-    /// Language of the text, which helps to detect its encoding
+    /// Language of the text, which helps to detect its encoding [default: as the file states]
     #[arg(long, value_name = "CODE")]
     lang: Option<String>,
     /// Frame rate of timecodes in a file that states none
@@ -79,8 +83,6 @@ pub struct Source {
 
 impl Source {
     pub fn read(&self) -> Result<Imported> {
-        let mut imported = import::read_path(&self.subtitles, &self.import.options(self.lang.clone(), self.fps)?)?;
-        imported.track.language = self.lang.clone().or(imported.track.language);
-        Ok(imported)
+        import::read_path(&self.subtitles, &self.import.options(self.lang.clone(), self.fps)?)
     }
 }

@@ -14,7 +14,7 @@ pub use display::{Display, Window};
 pub use document::{from_json, from_json_or_toml, parse_bit_rate};
 pub use logo::Logo;
 pub use newfor::Newfor;
-pub use subtitles::{Profile, Subtitles};
+pub use subtitles::{Profile, Subtitles, services_alike};
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()

@@ -5,11 +5,11 @@ use utoipa::ToSchema;
 
 use super::channel::check_program;
 use super::{Display, Logo, Newfor, is_default};
-use crate::depth;
-use crate::diagnostic::{Error, Result};
+use crate::diagnostic::{Error, Result, Warning};
 use crate::dvbsub::encoder::Coding;
 use crate::render::Style;
 use crate::ts::{Language, Pid};
+use crate::{depth, language};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
@@ -168,6 +168,20 @@ impl Subtitles {
             Some(_) => Ok(()),
         }
     }
+}
+
+/// A receiver's menu tells the services of a programme apart only by their language and type.
+pub fn services_alike(services: &[Subtitles]) -> Vec<Warning> {
+    let entry = |s: &Subtitles| {
+        (language::shortest(&s.language.to_string()), s.program, s.profile, s.hard_of_hearing, s.subtitling_type)
+    };
+    let warning = |(n, service): (usize, &Subtitles)| {
+        let other = services[..n].iter().position(|other| entry(other) == entry(service))?;
+        let problem = format!("subtitle services {} and {} are both {}", other + 1, n + 1, service.language);
+        let remedy = "give each its language, or mark one as for the hard of hearing";
+        Some(Warning::new("services_alike", format!("{problem}, so a viewer cannot tell them apart; {remedy}")))
+    };
+    services.iter().enumerate().filter_map(warning).collect()
 }
 
 #[cfg(test)]

@@ -73,6 +73,9 @@ pub struct Cue {
     /// with `placement`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub rows: Vec<u16>,
+    /// Higher layers are drawn in front. Only texts of one layer make way for each other.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub layer: i32,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -84,7 +87,16 @@ pub enum Content {
 
 impl Cue {
     pub fn new(start: Ticks, end: Option<Ticks>, content: Content) -> Self {
-        Self { start, end, content, placement: Placement::default(), depth: None, forced: false, rows: Vec::new() }
+        Self {
+            start,
+            end,
+            content,
+            placement: Placement::default(),
+            depth: None,
+            forced: false,
+            layer: 0,
+            rows: Vec::new(),
+        }
     }
 
     /// The words without their style, lines joined by `\n`. An image has none.

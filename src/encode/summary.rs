@@ -1,6 +1,7 @@
 //! What a run has made.
 
-use crate::diagnostic::Warning;
+use crate::cue::Track;
+use crate::diagnostic::{Error, Result, Warning};
 use crate::time::Ticks;
 use crate::ts::Pid;
 
@@ -35,6 +36,19 @@ pub struct SideSummary {
 }
 
 impl Summary {
+    /// Refuses a programme that has ended before the first cue of a track, which then has none in it.
+    pub fn check_reached<'a>(&self, tracks: impl IntoIterator<Item = (&'a str, &'a Track)>) -> Result<()> {
+        for ((name, track), service) in tracks.into_iter().zip(&self.services) {
+            if let Some(first) = track.cues.first().filter(|first| service.cues == 0 && first.start >= self.duration) {
+                let problem = format!("its first cue is at {}, but the programme lasts {}", first.start, self.duration);
+                let remedy = "give the time in the file at which the programme starts, such as \
+                              --start-of-programme 10:00:00:00 (start_of_programme in an upload)";
+                return Err(Error::input(problem, remedy).at(name));
+            }
+        }
+        Ok(())
+    }
+
     pub fn bit_rate(&self, bytes: u64) -> f64 {
         8.0 * bytes as f64 / self.duration.as_secs_f64().max(1e-3)
     }

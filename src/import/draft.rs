@@ -4,12 +4,18 @@ use std::collections::BTreeMap;
 use std::fmt::Display;
 
 use super::neighbours::Neighbours;
-use super::{Format, Imported, Options, limits, picture, text, timing};
+use super::times::{Fraction, Times};
+use super::timing::Midnight;
+use super::{Format, Imported, Options, direction, fades, limits, picture, repeats, text, timing};
 use crate::cue::{Content, Cue, Curve, Image, Origin, RowGrid, Track};
 use crate::diagnostic::{Error, Result, Warning};
+use crate::language;
 use crate::time::{FrameRate, Ticks, Timecode, parse_time};
 
 const MAX_WARNINGS: usize = 200;
+
+/// A cue, with the features that it uses and we do not draw.
+pub type Entry = (Cue, Vec<&'static str>);
 
 pub struct Draft<'a> {
     pub options: &'a Options,
@@ -24,8 +30,11 @@ pub struct Draft<'a> {
     pub earlier_start: Ticks,
     pub grid: Option<RowGrid>,
     pub encoding: Option<String>,
-    /// Each with the features that it uses and we do not draw.
-    cues: Vec<(Cue, Vec<&'static str>)>,
+    pub times: Times,
+    pub midnight: Midnight,
+    /// The file is several files, one after another.
+    pub is_joined: bool,
+    cues: Vec<Entry>,
     undrawn: Vec<&'static str>,
     held_bytes: usize,
     pixels: u64,
@@ -46,6 +55,9 @@ impl<'a> Draft<'a> {
             earlier_start: Ticks::ZERO,
             grid: None,
             encoding: None,
+            times: Times::default(),
+            midnight: Midnight::default(),
+            is_joined: false,
             cues: Vec::new(),
             undrawn: Vec::new(),
             held_bytes: 0,
@@ -55,16 +67,17 @@ impl<'a> Draft<'a> {
         }
     }
 
-    pub fn decode(&mut self, bytes: &[u8]) -> Result<String> {
+    pub fn decode(&mut self, bytes: &[u8], fraction: Fraction) -> Result<String> {
         let decoded = text::decode(bytes, self.options.encoding.as_deref(), self.options.language.as_deref())?;
         self.encoding = Some(decoded.encoding.to_owned());
         self.warnings.extend(decoded.warnings);
+        self.times = Times::of(&decoded.text, fraction);
         Ok(decoded.text)
     }
 
     /// For the formats that are read line by line.
-    pub fn decode_lines(&mut self, bytes: &[u8]) -> Result<String> {
-        let text = self.decode(bytes)?;
+    pub fn decode_lines(&mut self, bytes: &[u8], fraction: Fraction) -> Result<String> {
+        let text = self.decode(bytes, fraction)?;
         limits::check_lines(&text).map(|()| text)
     }
 
@@ -99,15 +112,23 @@ impl<'a> Draft<'a> {
 
     /// A time in any of the usual forms; a timecode counts as the file and the options say.
     pub fn time(&self, text: &str) -> Result<Ticks> {
-        Timecode::parse(text).map_or_else(|| parse_time(text, self.timecode_rate()), |timecode| self.timecode(timecode))
+        match self.as_timecode(text) {
+            Some(timecode) => self.timecode(timecode),
+            None if text.trim_start().starts_with(['-', '+', '\u{2212}']) => parse_time(text, self.timecode_rate()),
+            None => self.times.clock(text),
+        }
+    }
+
+    /// The timecode, if that is what the text is in this file.
+    pub fn as_timecode(&self, text: &str) -> Option<Timecode> {
+        self.times.as_timecode(text, self.options.timecode_fps.or(self.rate))
     }
 
     pub fn timecode(&self, timecode: Timecode) -> Result<Ticks> {
         let drop_frame = self.options.drop_frame.unwrap_or(timecode.drop_frame || self.drop_frame);
-        match self.options.timecode_fps.or(self.rate) {
-            Some(rate) => Timecode { drop_frame, ..timecode }.to_ticks(rate),
-            None => Timecode { drop_frame, ..timecode }.to_ticks_at_likely(self.options.fps),
-        }
+        let timecode = Timecode { drop_frame, ..timecode };
+        let stated = self.options.timecode_fps.or(self.rate);
+        self.times.timecode(timecode, stated.map_or_else(|| timecode.likely_rate(self.options.fps), Ok)?)
     }
 
     pub fn warn(&mut self, code: &str, message: impl Display) {
@@ -132,8 +153,11 @@ impl<'a> Draft<'a> {
     }
 
     /// Takes the outcome of reading one cue at `place`. `None` is a cue with nothing to show.
-    pub fn add(&mut self, place: impl Display, cue: Result<Option<Cue>>) -> Result<()> {
+    pub fn add(&mut self, place: impl Display, mut cue: Result<Option<Cue>>) -> Result<()> {
         let undrawn = self.take_undrawn();
+        if let Ok(Some(cue)) = &mut cue {
+            (cue.start, cue.end) = self.midnight.count_on(cue.start, cue.end, self.times.day());
+        }
         match cue.and_then(|cue| cue.as_ref().map_or(Ok(()), limits::check_cue).map(|()| cue)) {
             Ok(Some(cue)) => {
                 self.held_bytes += weight(&cue);
@@ -161,17 +185,34 @@ impl<'a> Draft<'a> {
         Ok(())
     }
 
-    /// Templates leave 10:00:00:00 in files that are timed from zero.
-    fn stated_start(&mut self) -> Ticks {
-        let stated = self.start_of_programme;
-        if stated == Ticks::ZERO || self.cues.iter().any(|(cue, _)| cue.end.is_none_or(|end| end > stated)) {
-            return stated;
+    /// The time in the file at which the programme starts. The cues are in order.
+    fn zero(&mut self) -> Result<Ticks> {
+        let given = self.options.start_of_programme.as_deref().map(|text| match Timecode::parse(text) {
+            Some(timecode) if timecode.frames < 100 => self.timecode(timecode),
+            _ => self.time(text),
+        });
+        let given = given.transpose().map_err(|error| error.at("start of programme"))?;
+        let (zero, day) = (given.unwrap_or(self.start_of_programme), self.times.day());
+        let starts = self.cues.first().zip(self.cues.last()).map(|((first, _), (last, _))| [first.start, last.start]);
+        if starts.is_some_and(|starts| timing::starts_the_day_before(zero, starts, day)) {
+            self.midnight.crossed = true;
+            return Ok(zero - day);
         }
-        self.warn(
-            "start_ignored",
-            format!("the file's start of programme, {stated}, is after every cue and is ignored"),
-        );
-        Ticks::ZERO
+        let is_after = |(cue, _): &Entry| cue.end.is_none_or(|end| end > zero);
+        if given.is_some() || zero == Ticks::ZERO || self.cues.iter().any(is_after) {
+            return Ok(zero);
+        }
+        // Templates leave 10:00:00:00 in files that are timed from zero.
+        self.warn("start_ignored", format!("the file's start of programme, {zero}, is after every cue and is ignored"));
+        Ok(Ticks::ZERO)
+    }
+
+    /// The language that is given outranks the file's, which is kept where it says the same with a region or script.
+    fn settle_language(&mut self) {
+        let Some(given) = &self.options.language else { return };
+        self.warnings.extend(language::mismatch(self.language.as_deref(), given));
+        let says_more = |own: &String| language::is_same(own, given) && own.contains('-') && !given.contains('-');
+        self.language = self.language.take().filter(says_more).or(Some(given.clone()));
     }
 
     fn origin(&self, zero: Ticks) -> Origin {
@@ -190,14 +231,23 @@ impl<'a> Draft<'a> {
     }
 
     pub fn finish(mut self, format: Format) -> Result<Imported> {
-        let zero = match &self.options.start_of_programme {
-            Some(time) => self.time(time).map_err(|error| error.at("start of programme"))?,
-            None => self.stated_start(),
-        };
-        let origin = self.origin(zero);
+        self.cues.sort_by_key(|(cue, _)| cue.start);
+        let zero = self.zero()?;
+        let origin =
+            self.origin(if zero < Ticks::ZERO && self.midnight.crossed { zero + self.times.day() } else { zero });
+        self.settle_language();
+        self.warnings.extend(self.times.take_warnings());
+        if self.midnight.crossed {
+            self.warn("midnight", "the times go back to zero at midnight, and are read as counting on from 24:00:00");
+        }
         let mut cues = std::mem::take(&mut self.cues);
         cues.retain(|(cue, _)| cue.forced || !self.options.forced_only);
-        cues.sort_by_key(|(cue, _)| cue.start);
+        // JSON is our own form of a track, and stands as it is.
+        if format != Format::Json {
+            self.warnings.extend(repeats::remove(&mut cues, self.is_joined));
+            fades::join(&mut cues);
+            self.warnings.extend(direction::settle(&mut cues, self.options.punctuation_first));
+        }
         let read = cues.len();
         cues.retain_mut(|(cue, _)| timing::retime(cue, zero, self.options));
         if cues.is_empty() && read > 0 {
@@ -235,7 +285,7 @@ fn weight(cue: &Cue) -> usize {
 }
 
 /// One warning for each feature, at the first cue that uses it.
-fn undrawn_warnings(cues: &[(Cue, Vec<&'static str>)]) -> Vec<Warning> {
+fn undrawn_warnings(cues: &[Entry]) -> Vec<Warning> {
     let mut uses = BTreeMap::new();
     for (index, (_, features)) in cues.iter().enumerate() {
         for feature in features {

@@ -48,7 +48,7 @@ fn replace(text: &str, open_length: impl Fn(&str) -> Option<usize>) -> (String, 
     (decoded, unknown)
 }
 
-fn character(name: &str) -> Option<char> {
+pub fn character(name: &str) -> Option<char> {
     if let Some(number) = name.strip_prefix('#') {
         let code = number.strip_prefix(['x', 'X']).map_or_else(|| number.parse(), |hex| u32::from_str_radix(hex, 16));
         return char::from_u32(code.ok()?);

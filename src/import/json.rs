@@ -27,6 +27,8 @@ struct Item {
     depth: Option<Curve>,
     #[serde(default)]
     forced: bool,
+    #[serde(default)]
+    layer: i32,
 }
 
 #[derive(Deserialize)]
@@ -107,19 +109,22 @@ impl Item {
             None if self.text.is_none() && self.styled.is_none() => {
                 return Err(Error::input("it has neither text nor an image", "add \"text\" or \"image\""));
             }
-            None => Cue::new(start, end, Content::Text(edited(self.text, self.styled))),
+            None => Cue::new(start, end, Content::Text(edited(self.text, self.styled, draft))),
         };
         let depth = self.depth.or(shift.map(Curve::constant));
-        Ok(Cue { placement: self.placement.unwrap_or(cue.placement), depth, forced, ..cue })
+        Ok(Cue { placement: self.placement.unwrap_or(cue.placement), depth, forced, layer: self.layer, ..cue })
     }
 }
 
 /// Where the plain text was edited it wins, in the style of the first span.
-fn edited(plain: Option<String>, styled: Option<Text>) -> Text {
+fn edited(plain: Option<String>, styled: Option<Text>, draft: &mut Draft) -> Text {
     let mut styled = styled.unwrap_or_default();
     if let Some(text) =
         plain.filter(|plain| styled.paragraphs.is_empty() || plain != styled.to_plain().trim_matches('\n'))
     {
+        if styled.spans().skip(1).any(|span| span.depth.is_some()) {
+            draft.undrawn("the depth of single spans under a text that was edited");
+        }
         styled.paragraphs.resize_with(1, Default::default);
         let spans = &mut styled.paragraphs[0].spans;
         *spans = vec![Span { text, ..spans.first().cloned().unwrap_or_default() }];

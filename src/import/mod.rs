@@ -4,8 +4,10 @@ mod ass;
 mod bdn;
 mod cinema;
 mod colour;
+mod direction;
 mod draft;
 mod entities;
+mod fades;
 mod format;
 mod json;
 mod limits;
@@ -14,6 +16,7 @@ mod neighbours;
 mod options;
 mod pgs;
 mod picture;
+mod repeats;
 mod spans;
 mod srt;
 mod stl;
@@ -21,6 +24,7 @@ pub mod table;
 #[cfg(test)]
 mod tests;
 pub mod text;
+mod times;
 mod timing;
 mod ttml;
 mod view;
@@ -33,13 +37,14 @@ pub use format::Format;
 pub use limits::{MAX_FILE_BYTES, validate};
 pub use options::Options;
 pub use picture::verify as verify_png;
+pub use timing::start_warning;
 pub use view::CueView;
 
 use crate::cue::{MARGIN, Track};
 use crate::diagnostic::{Error, Result, Warning};
 use draft::Draft;
 use neighbours::{Neighbours, ZIP_SIGNATURE};
-use xml::Xml;
+use times::Fraction::{Decimal, Field};
 
 #[derive(Debug)]
 pub struct Imported {
@@ -89,17 +94,17 @@ fn read_document(bytes: &[u8], neighbours: Neighbours, options: &Options) -> Res
     let format = Format::of(bytes).ok_or_else(|| unrecognised(bytes))?;
     let mut draft = Draft::new(options, neighbours);
     match format {
-        Format::Srt => srt::read(&draft.decode_lines(bytes)?, &mut draft),
-        Format::Webvtt => webvtt::read(&draft.decode_lines(bytes)?, &mut draft),
-        Format::Ttml => ttml::read(&Xml::parse(&draft.decode(bytes)?)?, &mut draft),
+        Format::Srt => srt::read(&draft.decode_lines(bytes, Field(3))?, &mut draft),
+        Format::Webvtt => webvtt::read(&draft.decode_lines(bytes, Field(3))?, &mut draft),
+        Format::Ttml => xml::read(&draft.decode(bytes, Decimal)?, &mut draft, ttml::read),
         Format::Stl => stl::read(bytes, &mut draft),
-        Format::Ass => ass::read(&draft.decode_lines(bytes)?, &mut draft),
-        Format::Cinema => cinema::read(&Xml::parse(&draft.decode(bytes)?)?, &mut draft),
-        Format::Bdn => bdn::read(&Xml::parse(&draft.decode(bytes)?)?, &mut draft),
+        Format::Ass => ass::read(&draft.decode_lines(bytes, Field(2))?, &mut draft),
+        Format::Cinema => xml::read(&draft.decode(bytes, Decimal)?, &mut draft, cinema::read),
+        Format::Bdn => xml::read(&draft.decode(bytes, Decimal)?, &mut draft, bdn::read),
         Format::Pgs => pgs::read(bytes, &mut draft),
         Format::Png => picture::read(bytes, &mut draft),
-        Format::Csv => list::read(&draft.decode_lines(bytes)?, &mut draft),
-        Format::Json => json::read(&draft.decode(bytes)?, &mut draft),
+        Format::Csv => list::read(&draft.decode_lines(bytes, Decimal)?, &mut draft),
+        Format::Json => json::read(&draft.decode(bytes, Decimal)?, &mut draft),
     }?;
     draft.finish(format)
 }

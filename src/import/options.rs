@@ -13,7 +13,7 @@ use crate::time::{FrameRate, Ticks};
 pub struct Options {
     /// The character encoding, such as `windows-1250`. Unset, it is detected.
     pub encoding: Option<String>,
-    /// The language of the text, such as `pol` or `pl`. It helps to detect the encoding.
+    /// The language of the text, such as `pol` or `pl`. It helps to detect the encoding. Unset, it is the file's own.
     pub language: Option<String>,
     /// The frame rate of timecodes in a file that states none.
     pub fps: Option<FrameRate>,
@@ -33,6 +33,9 @@ pub struct Options {
     pub forced_only: bool,
     /// Draws the background of a TTML region while it has no text too, as `tts:showBackground` asks.
     pub empty_regions: bool,
+    /// Whether Hebrew or Arabic lines were typed with their closing punctuation first, for players that know no
+    /// direction. Unset, it is detected.
+    pub punctuation_first: Option<bool>,
     /// Leaves out, with a warning, each cue that cannot be read, instead of refusing the file.
     pub skip_bad_cues: bool,
 }

@@ -5,6 +5,44 @@ use crate::cue::{Content, Cue, Curve, Keyframe};
 use crate::diagnostic::Warning;
 use crate::time::Ticks;
 
+/// A programme that crosses midnight has a cue within this time on each side of it.
+const NEAR_MIDNIGHT: Ticks = Ticks::from_secs(2 * 3600);
+
+/// Counts on from 24:00:00 where the times of a file, in the order in which they are written, go back to zero.
+#[derive(Default)]
+pub struct Midnight {
+    /// The start of the cue before, as it is written.
+    last: Ticks,
+    days: i64,
+    pub crossed: bool,
+}
+
+impl Midnight {
+    /// The start and end, counted from the first day.
+    pub fn count_on(&mut self, start: Ticks, end: Option<Ticks>, day: Ticks) -> (Ticks, Option<Ticks>) {
+        let (is_late, is_early) = (|time| is_before_midnight(time, day), |time| time < NEAR_MIDNIGHT);
+        if is_late(self.last) && is_early(start) && end.is_some_and(is_early) {
+            self.days += 1;
+        } else if is_early(self.last) && is_late(start) && self.days > 0 {
+            self.days -= 1;
+        }
+        self.last = start;
+        let end_days = self.days + i64::from(is_late(start) && end.is_some_and(is_early));
+        self.crossed |= end_days > 0;
+        (start + day * self.days, end.map(|end| end + day * end_days))
+    }
+}
+
+fn is_before_midnight(time: Ticks, day: Ticks) -> bool {
+    (day - NEAR_MIDNIGHT..day).contains(&time)
+}
+
+/// Whether a programme starts before midnight, and has all its cues after it.
+pub fn starts_the_day_before(zero: Ticks, starts: [Ticks; 2], day: Ticks) -> bool {
+    let [first, last] = starts;
+    is_before_midnight(zero, day) && first < NEAR_MIDNIGHT && last < zero - NEAR_MIDNIGHT
+}
+
 /// Moves a cue from the file's time to the programme's. False if it is over before the programme starts.
 pub fn retime(cue: &mut Cue, zero: Ticks, options: &Options) -> bool {
     let moved = |time| convert(time - zero, options) + options.offset;
@@ -40,16 +78,16 @@ pub fn warnings(first: Option<&Cue>, before_zero: usize) -> Vec<Warning> {
         let cues = if before_zero == 1 { "1 cue is".to_owned() } else { format!("{before_zero} cues are") };
         warnings.push(Warning::new("before_zero", format!("{cues} over before the programme starts, and left out")));
     }
-    match first {
-        None => warnings.push(Warning::new("no_cues", "there is nothing to show")),
-        Some(cue) if cue.start >= Ticks::from_secs(3590) => {
-            let message = format!(
-                "the first cue is at {}; if the programme does not start at zero, set the start of programme",
-                cue.start
-            );
-            warnings.push(Warning::new("late_first_cue", message));
-        }
-        Some(_) => {}
-    }
+    warnings.extend(start_warning(first));
     warnings
+}
+
+/// For a track that has no first cue, or one so late that its times are probably those of a tape.
+pub fn start_warning(first: Option<&Cue>) -> Option<Warning> {
+    let Some(Cue { start, .. }) = first else { return Some(Warning::new("no_cues", "there is nothing to show")) };
+    let message = format!(
+        "the first cue is at {start}; if the programme does not start at zero, give the time at which it does with \
+         --start-of-programme (start_of_programme in an upload)"
+    );
+    (*start >= Ticks::from_secs(3590)).then(|| Warning::new("late_first_cue", message))
 }

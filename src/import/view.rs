@@ -30,6 +30,9 @@ pub struct CueView {
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     #[schema(required = false)]
     pub forced: bool,
+    /// Higher layers are drawn in front. Absent for 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub layer: Option<i32>,
 }
 
 /// The size of a cue's image in pixels.
@@ -62,6 +65,7 @@ impl CueView {
             placement,
             depth: cue.depth.clone(),
             forced: cue.forced,
+            layer: Some(cue.layer).filter(|&layer| layer != 0),
         }
     }
 }

@@ -1,7 +1,11 @@
-//! XML within limits, and with no entity expanded.
+//! XML within limits, and with no entity expanded that the file declares.
+
+use std::borrow::Cow;
 
 use roxmltree::{Document, Node, ParsingOptions};
 
+use super::draft::Draft;
+use super::entities;
 use super::limits::{MAX_XML_ATTRIBUTES, MAX_XML_DEPTH, MAX_XML_NODES};
 use crate::diagnostic::{Error, Result};
 
@@ -12,11 +16,70 @@ pub struct Xml<'a> {
     lines_above: usize,
 }
 
+/// Gives each document of a file to `reader`: a file that was joined from segments has several.
+pub fn read(text: &str, draft: &mut Draft, reader: fn(&Xml, &mut Draft) -> Result<()>) -> Result<()> {
+    let text = mended(text, draft);
+    let (mut rest, mut lines_above, mut start) = (&*text, 0, None);
+    while !rest.is_empty() {
+        let (document, after) = rest.split_at(end_of_document(rest).unwrap_or(rest.len()));
+        reader(&Xml::parse(document, lines_above)?, draft)?;
+        draft.start_of_programme = *start.get_or_insert(draft.start_of_programme);
+        draft.is_joined |= !after.is_empty();
+        (rest, lines_above) = (after, lines_above + document.matches('\n').count());
+    }
+    Ok(())
+}
+
+/// After the root's end tag, if another document of the same kind follows.
+fn end_of_document(text: &str) -> Option<usize> {
+    let root = root_name(text)?;
+    text.match_indices("</").find_map(|(at, _)| {
+        let tag = &text[at + 2..];
+        let (name, _) = tag[..tag.floor_char_boundary(100)].split_once('>')?;
+        let end = at + 2 + name.len() + 1;
+        let next = &text[end..text.floor_char_boundary(end + 4096)];
+        (name.trim_end().rsplit(':').next() == Some(root) && root_name(next) == Some(root)).then_some(end)
+    })
+}
+
+/// The text with what HTML allows and XML does not written as XML: `&eacute;`, and a bare `&` or `<`.
+fn mended<'a>(text: &'a str, draft: &mut Draft) -> Cow<'a, str> {
+    let (mut mended, mut done, mut literal_until) = (String::new(), 0, 0);
+    for (at, mark) in text.match_indices(['&', '<']) {
+        let rest = &text[at + 1..];
+        let (replacement, length) = if at < literal_until {
+            continue;
+        } else if mark == "&" {
+            let name = &rest[..rest.find(|c: char| !c.is_ascii_alphanumeric() && c != '#').unwrap_or(rest.len())];
+            match entities::character(name).filter(|_| rest[name.len()..].starts_with(';')) {
+                Some(_) if name.starts_with('#') || ["amp", "lt", "gt", "quot", "apos"].contains(&name) => continue,
+                Some(character) => (format!("&#{};", u32::from(character)), name.len() + 2),
+                None => ("&amp;".to_owned(), 1),
+            }
+        } else if rest.starts_with(|c: char| c.is_whitespace() || c.is_ascii_digit() || "<=-.".contains(c)) {
+            ("&lt;".to_owned(), 1)
+        } else {
+            let literal =
+                [("![CDATA[", "]]>"), ("!--", "-->"), ("?", "?>")].into_iter().find(|l| rest.starts_with(l.0));
+            literal_until = literal.map_or(0, |(_, end)| at + rest.find(end).unwrap_or(rest.len()));
+            continue;
+        };
+        if done == 0 {
+            let line = text[..at].matches('\n').count() + 1;
+            let problem = format!("the XML has a bare & or <, or an HTML entity, first at line {line}");
+            draft.warn("xml_mended", format!("{problem}; they are read as a browser reads them"));
+        }
+        mended.extend([&text[done..at], &replacement]);
+        done = at + length;
+    }
+    if done == 0 { Cow::Borrowed(text) } else { Cow::Owned(mended + &text[done..]) }
+}
+
 impl<'a> Xml<'a> {
     /// Blank lines or a title above the markup are passed over.
-    pub fn parse(text: &'a str) -> Result<Self> {
+    fn parse(text: &'a str, lines_above: usize) -> Result<Self> {
         let (above, text) = text.split_at(text.find('<').unwrap_or(0));
-        let lines_above = above.matches('\n').count();
+        let lines_above = lines_above + above.matches('\n').count();
         let beyond = |what| Error::input(format!("the XML has more than the limit of {what}"), "simplify or split it");
         if text.split('<').any(|tag| tag.len() > MAX_XML_ATTRIBUTES && tag.matches('=').count() > MAX_XML_ATTRIBUTES) {
             return Err(beyond(format!("{MAX_XML_ATTRIBUTES} attributes on an element")));

@@ -27,7 +27,7 @@ use self::economy::{Economy, Excess};
 pub use self::fonts::Fonts;
 use self::geometry::Rect;
 use self::image::Easel;
-pub use self::image::probe_png;
+pub use self::image::{decode_png, probe_png};
 use self::shown::{Drawing, Shown};
 pub use self::style::Style;
 use self::text::Typesetter;
@@ -91,7 +91,8 @@ impl Renderer {
         self.fonts_named = FontsNamed::default();
     }
 
-    /// Draws numbered cues, from back to front. A cue that was on the last page keeps its place and its bitmaps.
+    /// Draws numbered cues, layer by layer and from back to front.
+    /// A cue that was on the last page keeps its place and its bitmaps.
     /// After an error the last page is still remembered.
     pub fn render(&mut self, cues: &[(usize, &Cue)]) -> Result<Rendered> {
         if let Some((number, _)) = cues.get(MAX_CUES_AT_ONCE) {
@@ -100,6 +101,7 @@ impl Renderer {
         }
         let mut shown: Vec<Shown> =
             cues.iter().map(|(number, cue)| self.recall_or_draw(*number, cue)).collect::<Result<_>>()?;
+        shown.sort_by_key(|shown| shown.cue.layer);
         let (mut page, excess) = self.fit(&mut shown)?;
         for strip in &mut page.strips {
             if let Some(same) = self.page.strips.iter().find(|old| old.bitmap == strip.bitmap) {

@@ -55,12 +55,12 @@ impl Timecode {
     }
 
     /// For a file that states no rate: drop frame implies 29.97, unless `rate` is another that can drop.
-    pub fn to_ticks_at_likely(self, rate: Option<FrameRate>) -> Result<Ticks> {
+    pub fn likely_rate(self, rate: Option<FrameRate>) -> Result<FrameRate> {
         let ntsc = Some(FrameRate::NTSC);
         let rate = if self.drop_frame { rate.filter(|rate| rate.can_drop_frames()).or(ntsc) } else { rate };
-        self.to_ticks(rate.ok_or_else(|| {
+        rate.ok_or_else(|| {
             Error::input(format!("{self} counts frames, but their rate is not known"), "set the frame rate (--fps)")
-        })?)
+        })
     }
 }
 
@@ -82,7 +82,7 @@ pub fn parse_time(text: &str, rate: Option<FrameRate>) -> Result<Ticks> {
     let text = text.trim();
     let unsigned = text.strip_prefix(['-', '\u{2212}', '+']).unwrap_or(text);
     let time = match Timecode::parse(unsigned) {
-        Some(timecode) => timecode.to_ticks_at_likely(rate)?,
+        Some(timecode) => timecode.to_ticks(timecode.likely_rate(rate)?)?,
         None => clock_time(unsigned).ok_or_else(|| {
             let shown: String = text.chars().take(40).collect();
             Error::input(format!("{shown:?} is not a time"), "write it as 62.5, 00:01:02.500 or 00:01:02:12")

@@ -10,7 +10,7 @@ use crate::wire::{ParseError, Reader};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, utoipa::ToSchema)]
 #[serde(try_from = "String", into = "String")]
-#[schema(value_type = String, example = "eng", description = "Three letters, ISO 639-2.")]
+#[schema(value_type = String, example = "eng", description = "Three letters, ISO 639-2. A tag such as de or pt-BR is taken for them.")]
 pub struct Language(pub [u8; 3]);
 
 impl Language {
@@ -26,13 +26,9 @@ impl FromStr for Language {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        match <[u8; 3]>::try_from(text.to_ascii_lowercase().as_bytes()) {
-            Ok(letters) if letters.iter().all(u8::is_ascii_lowercase) => Ok(Self(letters)),
-            _ => Err(Error::input(
-                format!("{text:?} is not a language code"),
-                "use three letters of ISO 639-2, such as eng",
-            )),
-        }
+        crate::language::three_letters(text).map(Self).ok_or_else(|| {
+            Error::input(format!("{text:?} is not a language code"), "use a code of ISO 639, such as eng or en")
+        })
     }
 }
 

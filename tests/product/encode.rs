@@ -17,7 +17,7 @@ fn with_samples() -> Scratch {
 #[test]
 fn the_sample_film_becomes_a_3d_stream_that_is_the_same_each_time() {
     let scratch = with_samples();
-    let summary = stdout(&mut scratch.subplane("encode film.srt --depth depth.csv -o out.ts"));
+    let summary = stdout(&mut scratch.subplane("encode film.srt --lang eng --depth depth.csv -o out.ts"));
     assert!(summary.starts_with("film.srt: 11 cues (0 late), eng, 3d, PID 512 of programme 1,"), "{summary}");
     assert!(summary.ends_with("0 warnings\n"), "{summary}");
     run(&mut scratch.subplane("inspect out.ts"));
@@ -92,4 +92,38 @@ fn the_reference_checker_finds_no_fault_in_any_profile() {
         let has_sets = |service: &Value| !service["display_sets"].as_array().unwrap().is_empty();
         assert!(report["subtitles"].as_array().unwrap().iter().any(has_sets), "{flags}");
     }
+}
+
+#[test]
+fn a_file_is_signalled_in_its_own_language_and_what_is_doubtful_is_said() {
+    let scratch = with_samples();
+    scratch.write("a.vtt", "WEBVTT\nLanguage: fr-CA\n\n00:01.000 --> 00:03.000\nBonjour\n");
+    scratch.write("bare.toml", "[[subtitles]]\nname = 'a'");
+    for (arguments, signalled, warning) in [
+        ("a.vtt", "fra", ""),
+        ("a.vtt --config bare.toml", "fra", ""),
+        ("a.vtt --lang fre", "fre", ""),
+        ("a.vtt --lang de", "deu", "states the language \"fr-CA\", but is used as \"deu\""),
+        ("film.srt", "eng", "states no language"),
+        ("a.vtt film.srt --lang fra,fre", "fra", "services 1 and 2 are both"),
+    ] {
+        let said =
+            String::from_utf8(run(&mut scratch.subplane(&format!("encode {arguments} -o o.ts"))).stderr).unwrap();
+        assert!(said.contains(warning) && said.lines().count() == usize::from(!warning.is_empty()), "{said}");
+        // A subtitling descriptor of one entry.
+        let descriptor = [&[0x59, 8], signalled.as_bytes()].concat();
+        assert!(crate::reading::contains(&fs::read(scratch.path("o.ts")).unwrap(), &descriptor), "{arguments}");
+    }
+}
+
+#[test]
+fn cues_that_all_lie_beyond_the_programme_are_an_error_that_names_the_remedy() {
+    let scratch = with_samples();
+    scratch.write("tape.srt", crate::support::srt(&[(36_002.0, 36_004.0, "Ten hours in")]));
+    run(&mut scratch.subplane("encode film.srt -o programme.ts"));
+    let insert = "encode tape.srt --into programme.ts -o out.ts";
+    assert!(refusal(&mut scratch.subplane(insert)).contains("--start-of-programme"));
+    assert!(!scratch.path("out.ts").exists());
+    let summary = stdout(&mut scratch.subplane(&format!("{insert} --start-of-programme 10:00:00")));
+    assert!(summary.contains("1 cue (0 late)"), "{summary}");
 }

@@ -62,7 +62,7 @@ export function exportTrack(session) {
     if (session.isDirty && !(await save(session))) return;
     const { track, depth, service, fps } = session;
     if (format.value !== "ts") return download(API + path`tracks/${track.id}/export?format=${format.value}`);
-    const language = track.language?.length === 3 ? track.language : undefined;
+    const language = /^[a-z]{2,3}(-|$)/i.test(track.language ?? "") ? track.language : undefined;
     const stream = {
       channel: { fps, subtitles: [{ ...service, language }] },
       tracks: [{ track: track.id, depth: depth?.id }],

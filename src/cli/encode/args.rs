@@ -38,7 +38,7 @@ pub struct Args {
     /// By default 3d when there is depth, else what suits the video of --into, else hd
     #[arg(long)]
     profile: Option<Profile>,
-    /// ISO 639-2 language of each file [default: eng]
+    /// The language of each file, such as deu, ger or de [default: as the file states, else eng]
     #[arg(long, value_name = "CODE", value_delimiter = ',')]
     pub lang: Vec<Language>,
     /// The PID of each file [default: free ones from 512]

@@ -3,8 +3,10 @@
 use std::io::Read;
 use std::path::Path;
 
+use serde_json::Value;
+
 use super::Args;
-use crate::config::{self, Channel, Logo, Profile};
+use crate::config::{self, Channel, Logo, Profile, Subtitles};
 use crate::cue::Image;
 use crate::depth;
 use crate::diagnostic::{Error, Result, Warning};
@@ -12,7 +14,7 @@ use crate::encode::Tracks;
 use crate::import::{self, Imported};
 use crate::mux::PesTrack;
 use crate::render::Fonts;
-use crate::vei;
+use crate::{language, vei};
 
 pub struct Inputs {
     pub config: Channel,
@@ -26,17 +28,21 @@ pub struct Inputs {
 
 impl Inputs {
     pub fn read(args: &Args) -> Result<Self> {
-        let mut config = args.config.as_deref().map(read_config).transpose()?.unwrap_or_default();
-        let documented = config.subtitles.len();
+        let (mut config, written) = args.config.as_deref().map(read_config).transpose()?.unwrap_or_default();
         args.amend(&mut config)?;
         let mut subtitles = Vec::new();
-        for (n, (path, service)) in args.subtitles.iter().zip(&config.subtitles).enumerate() {
-            let language = (!args.lang.is_empty() || n < documented).then(|| service.language.to_string());
-            let imported = import::read_path(path, &args.import.options(language, config.fps)?)?;
+        for (n, (path, service)) in args.subtitles.iter().zip(&mut config.subtitles).enumerate() {
+            let is_given = !args.lang.is_empty() || written["subtitles"][n].get("language").is_some();
+            let language = is_given.then(|| service.language.to_string());
+            let mut imported = import::read_path(path, &args.import.options(language, config.fps)?)?;
+            if !is_given {
+                imported.warnings.extend(adopt_language(service, imported.track.language.as_deref()));
+            }
             subtitles.push((path.display().to_string(), imported));
         }
+        let warnings = config::services_alike(&config.subtitles);
         let mut inputs =
-            Self { config, fonts: Fonts::default(), subtitles, depth: None, streams: Vec::new(), warnings: Vec::new() };
+            Self { config, fonts: Fonts::default(), subtitles, depth: None, streams: Vec::new(), warnings };
         inputs.read_vei(args)?;
         inputs.read_fonts(args)?;
         inputs.read_logo(args)?;
@@ -114,10 +120,20 @@ impl Inputs {
 
 const LARGEST_SETTINGS: u64 = 16 << 20;
 
-fn read_config(path: &Path) -> Result<Channel> {
+fn adopt_language(service: &mut Subtitles, stated: Option<&str>) -> Option<Warning> {
+    let Some(own) = stated.filter(|tag| language::is_determined(tag)).and_then(|tag| tag.parse().ok()) else {
+        let message = format!("the file states no language, so it is signalled as {}; give --lang", service.language);
+        return Some(Warning::new("language_assumed", message));
+    };
+    service.language = own;
+    None
+}
+
+/// The document, and its fields as they are written, which tell a stated value from a default.
+fn read_config(path: &Path) -> Result<(Channel, Value)> {
     let bytes = read_file(path, LARGEST_SETTINGS)?;
-    let document =
-        import::text::decode(&bytes, None, None).and_then(|decoded| config::from_json_or_toml(&decoded.text));
+    let document = import::text::decode(&bytes, None, None)
+        .and_then(|decoded| Ok((config::from_json_or_toml(&decoded.text)?, config::from_json_or_toml(&decoded.text)?)));
     document.map_err(|error| error.at(path.display()))
 }
 

@@ -39,6 +39,9 @@ pub fn run(args: &Args) -> Result<()> {
         }
         None => encode::generate(job, args.generation()?, sink)?,
     };
+    if args.into.is_some() {
+        summary.check_reached(inputs.subtitles.iter().map(|(name, file)| (name.as_str(), &file.track)))?;
+    }
     output.commit()?;
     drop(bar);
     report::print(args, &inputs, &summary)

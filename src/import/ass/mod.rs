@@ -10,7 +10,7 @@ use super::spans::Spans;
 use super::{limits, number};
 use crate::cue::{Content, Cue};
 use crate::diagnostic::{Error, Result};
-use crate::time::{Ticks, parse_time};
+use crate::time::Ticks;
 pub use overrides::Line;
 use style::Style;
 
@@ -62,12 +62,29 @@ pub fn recognises(head: &str) -> bool {
 }
 
 pub fn read(text: &str, draft: &mut Draft) -> Result<()> {
-    let mut script = Script::from_info(text);
+    let lines: Vec<&str> = text.lines().map(str::trim).collect();
+    // Each part of a joined file has a grid and styles of its own.
+    let (mut number, mut script) = (0, Script::default());
+    for part in lines.chunk_by(|_, next| key_of(next) != "[script info]") {
+        draft.is_joined |= !script.styles.is_empty();
+        script = Script { styles: script.styles, ..Script::from_info(part) };
+        read_part(part, number + 1, &mut script, draft)?;
+        number += part.len();
+    }
+    Ok(())
+}
+
+/// Word processors and web pages put no-break spaces for spaces.
+fn key_of(text: &str) -> String {
+    text.trim().replace(char::is_whitespace, " ").to_ascii_lowercase()
+}
+
+fn read_part(lines: &[&str], first_line: usize, script: &mut Script, draft: &mut Draft) -> Result<()> {
     let (mut section, mut format) = (String::new(), String::new());
-    for (number, line) in (1..).zip(text.lines().map(str::trim)) {
+    for (number, &line) in (first_line..).zip(lines) {
         let (key, values) = line.split_once(':').unwrap_or((line, ""));
         let in_styles = section.ends_with("styles]");
-        match key.trim().to_ascii_lowercase().as_str() {
+        match key_of(key).as_str() {
             name if name.starts_with('[') && name.ends_with(']') => {
                 section = name.to_owned();
                 format = if name == "[v4 styles]" {
@@ -79,15 +96,21 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<()> {
                 }
                 .into();
             }
-            "format" => format = values.to_ascii_lowercase().replace([' ', '\t'], ""),
+            "format" => {
+                format = values.to_ascii_lowercase().replace(|c: char| !c.is_ascii_graphic(), "");
+                if in_styles && !format.split(',').any(|name| name == "name") {
+                    draft
+                        .warn("invalid_style", format!("the Format at line {number} has no Name, so no style is used"));
+                }
+            }
             "style" if in_styles => {
                 let fields = Fields::new(&format, values);
-                let style = Style::parse(&fields, section == "[v4 styles]", &script);
+                let style = Style::parse(&fields, section == "[v4 styles]", script);
                 script.styles.insert(style_key(fields.get("name").unwrap_or_default()), style);
             }
             "dialogue" => {
                 let cue =
-                    event(&Fields::new(if section == "[events]" { &format } else { EVENT }, values), &script, draft);
+                    event(&Fields::new(if section == "[events]" { &format } else { EVENT }, values), script, draft);
                 draft.add(format_args!("line {number}"), cue)?;
             }
             "title" if section == "[script info]" => draft.title = Some(values.to_owned()),
@@ -102,9 +125,9 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<()> {
 }
 
 impl Script {
-    fn from_info(text: &str) -> Self {
+    fn from_info(lines: &[&str]) -> Self {
         let info = |name: &str| {
-            let mut pairs = text.lines().filter_map(|line| line.split_once(':'));
+            let mut pairs = lines.iter().filter_map(|line| line.split_once(':'));
             pairs.find(|(key, _)| key.trim().eq_ignore_ascii_case(name)).map(|(_, value)| value.trim())
         };
         let side = |name| info(name).and_then(number).filter(|&side| side >= 1.0);
@@ -128,7 +151,7 @@ impl Script {
 
 fn style_key(name: &str) -> String {
     let name = name.trim().trim_start_matches('*');
-    if name.eq_ignore_ascii_case("default") { "Default" } else { name }.to_owned()
+    if name.eq_ignore_ascii_case("default") { "Default" } else { name }.replace(char::is_whitespace, " ")
 }
 
 fn event(fields: &Fields, script: &Script, draft: &mut Draft) -> Result<Option<Cue>> {
@@ -137,7 +160,7 @@ fn event(fields: &Fields, script: &Script, draft: &mut Draft) -> Result<Option<C
             .get(name)
             .ok_or_else(|| Error::input(format!("the event has no {name}"), "give it every field of Format"))
     };
-    let (start, end, mut text) = (time(field("start")?)?, time(field("end")?)?, field("text")?);
+    let (start, end, mut text) = (time(field("start")?, draft)?, time(field("end")?, draft)?, field("text")?);
     limits::check_markup(text.len())?;
     let name = fields.get("style").unwrap_or_default();
     if script.style(name).is_none() && !["", "Default"].contains(&style_key(name).as_str()) {
@@ -165,7 +188,8 @@ fn event(fields: &Fields, script: &Script, draft: &mut Draft) -> Result<Option<C
     }
     let mut text = spans.trimmed().into_text();
     text.paragraphs[0].no_wrap = line.no_wrap;
-    Ok(Some(Cue { placement: line.placement(), ..Cue::new(start, Some(end), Content::Text(text)) }))
+    let layer = fields.number("layer").unwrap_or(0.0) as i32;
+    Ok(Some(Cue { placement: line.placement(), layer, ..Cue::new(start, Some(end), Content::Text(text)) }))
 }
 
 /// The words before the next `{...}`, what is inside it, and the rest.
@@ -176,11 +200,9 @@ fn next_block(text: &str) -> (&str, &str, &str) {
 }
 
 /// `H:MM:SS.cc`; some writers put a colon before the hundredths.
-fn time(text: &str) -> Result<Ticks> {
+fn time(text: &str, draft: &Draft) -> Result<Ticks> {
     match text.rsplit_once(':') {
-        Some((clock, hundredths)) if clock.matches(':').count() == 2 => {
-            parse_time(&format!("{clock}.{hundredths}"), None)
-        }
-        _ => parse_time(text, None),
+        Some((clock, hundredths)) if clock.matches(':').count() == 2 => draft.time(&format!("{clock}.{hundredths}")),
+        _ => draft.time(text),
     }
 }

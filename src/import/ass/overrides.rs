@@ -134,12 +134,38 @@ impl<'a> Line<'a> {
             }
             "q" => self.no_wrap = value.map_or(self.script.no_wrap, |wrap_style| wrap_style == 2.0),
             "r" => *style = self.script.style(argument).unwrap_or(base).clone(),
+            "t" => self.transform(argument, draft),
             "p" => self.drawing = flag(false),
             _ => {}
         }
         let neutral = value == Some(if name == "fscx" { 100.0 } else { 0.0 }) || argument.is_empty();
         if let Some(feature) = undrawn(name).filter(|_| !neutral) {
             draft.undrawn(feature);
+        }
+    }
+
+    /// Nothing moves on air, so text that fades in or grows is shown as it ends, and text that fades out as it begins.
+    fn transform(&mut self, argument: &str, draft: &mut Draft) {
+        if argument.contains("\\t") {
+            return;
+        }
+        let mut end = Self { style: self.style.clone(), base: self.base.clone(), ..*self };
+        end.apply(argument, draft);
+        let (now, end) = (&mut self.style, end.style);
+        let colours = [
+            (&mut now.span.colour, end.span.colour),
+            (&mut now.outline_colour, end.outline_colour),
+            (&mut now.shadow_colour, end.shadow_colour),
+        ];
+        for (now, end) in colours {
+            let alpha = |colour: Option<Rgba>| colour.map_or(u8::MAX, Rgba::alpha);
+            *now = if alpha(end) > alpha(*now) { end } else { *now };
+        }
+        if now.span.scale.unwrap_or(1.0) < end.span.scale.unwrap_or(1.0).min(1.0) {
+            now.span.scale = end.span.scale;
+        }
+        if now.span.size < end.span.size && now.span.size < self.base.span.size {
+            now.span.size = end.span.size;
         }
     }
 

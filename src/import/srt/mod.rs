@@ -25,6 +25,7 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<()> {
         let (mut body, following) = until_times(&mut lines);
         let own_number = number;
         number = take_number(&mut body, own_number, following.is_some());
+        draft.is_joined |= own_number.is_some() && number == Some(1);
         if let (Some(number), None) = (number, following) {
             draft.warn("file_cut_short", format!("the file ends at the number of cue {number}; it may be cut short"));
         }

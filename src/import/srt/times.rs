@@ -80,10 +80,5 @@ fn is_time_character(c: char) -> bool {
 }
 
 fn time(text: &str, draft: &Draft) -> Result<Ticks> {
-    let mut text = text.replace(char::is_whitespace, "");
-    // Three digits after a last colon are milliseconds, not frames.
-    if let Some(colon) = text.rfind(':').filter(|&colon| text.len() - colon == 4 && !text.contains([',', '.'])) {
-        text.replace_range(colon..=colon, ",");
-    }
-    draft.time(&text)
+    draft.time(&text.replace(char::is_whitespace, ""))
 }

@@ -69,7 +69,20 @@ impl<'a> Tti<'a> {
     }
 }
 
-pub fn read(bytes: &[u8], draft: &mut Draft) -> Result<()> {
+/// A file that was joined from parts has a header before each, and starts where the first does.
+pub fn read(mut bytes: &[u8], draft: &mut Draft) -> Result<()> {
+    let mut start = None;
+    while !bytes.is_empty() {
+        let next = (GSI_BYTES..bytes.len()).step_by(TTI_BYTES).find(|&at| recognises(&bytes[at..]));
+        let (part, rest) = bytes.split_at(next.unwrap_or(bytes.len()));
+        read_part(part, draft)?;
+        draft.start_of_programme = *start.get_or_insert(draft.start_of_programme);
+        (draft.is_joined, bytes) = (draft.is_joined || next.is_some(), rest);
+    }
+    Ok(())
+}
+
+fn read_part(bytes: &[u8], draft: &mut Draft) -> Result<()> {
     let (header, body) = bytes
         .split_first_chunk::<GSI_BYTES>()
         .ok_or_else(|| Error::input("the STL file ends inside its header", "get the whole file"))?;

@@ -73,3 +73,21 @@ fn ssa_has_its_own_alignment_and_decimal_colours() {
     );
     assert_eq!((file.places(), file.colours("Up")), (vec!["safe 8".into()], "#ff0000 on -".into()));
 }
+
+#[test]
+fn no_break_spaces_in_a_format_line_are_spaces() {
+    let plain = format!("{HEAD}Dialogue: 0,0:00:01.50,0:00:03.07,Sign,,0,0,0,,A\n");
+    assert_eq!(read(plain.replace(' ', "\u{A0}")).track, read(plain).track);
+}
+
+#[test]
+fn text_that_fades_or_grows_is_shown_whole_and_layers_are_kept() {
+    for tags in [r"\alpha&HFF&\t(0,300,\alpha&H00&)", r"\t(900,1200,\alpha&HFF&)", r"\fscy1\fs2\t(\fscy100\fs36)"] {
+        let file = event(&format!("Default,,0,0,0,,{{{tags}}}A"));
+        assert_eq!(file.span("A").style, event("Default,,0,0,0,,A").span("A").style, "{tags}");
+    }
+    let layers = read(format!(
+        "{HEAD}Dialogue: 3,0:00:01.00,0:00:02.00,,,0,0,0,,A\nDialogue: 0,0:00:01.00,0:00:02.00,,,0,0,0,,A"
+    ));
+    assert_eq!(layers.track.cues.iter().map(|cue| cue.layer).collect::<Vec<_>>(), [3, 0]);
+}

@@ -112,3 +112,41 @@ fn a_pgs_file_that_is_cut_short_says_so() {
         );
     }
 }
+
+#[test]
+fn a_palette_fade_is_one_caption_and_a_lasting_change_of_colour_is_two() {
+    // Tenths of a second, luma and alpha.
+    let file = |steps: &[(u32, u8, u8)]| {
+        let at = |tenths: u32, mut segment: Vec<u8>| {
+            segment[2..6].copy_from_slice(&(tenths * 9000).to_be_bytes());
+            segment
+        };
+        let object = segment(0, 0x15, &[0, 1, 0, 0xC0, 0, 0, 8, 0, 2, 0, 1, 1, 1, 0, 0]);
+        let step = |&(tenths, luma, alpha): &(u32, u8, u8)| {
+            let composition = at(tenths, composition(0, 0, &[&[0, 1, 0, 0, 0, 192, 3, 96]]));
+            [composition, segment(0, 0x14, &[0, 0, 1, luma, 128, 128, alpha]), object.clone()].concat()
+        };
+        read([steps.iter().flat_map(step).collect(), composition(5, 0, &[]), segment(5, 0x80, &[])].concat())
+    };
+    let fade = file(&[(10, 235, 60), (11, 235, 160), (12, 235, 255), (48, 235, 160), (49, 235, 60)]);
+    assert_eq!(fade.listed(), ["1-5 [2x1]"]);
+    assert_eq!(fade.track.cues[0].content, file(&[(10, 235, 255)]).track.cues[0].content);
+    fade.assert_warns("fading");
+    assert_eq!(file(&[(10, 235, 255), (30, 120, 255)]).listed(), ["1-3 [2x1]", "3-5 [2x1]"]);
+}
+
+#[test]
+fn a_fade_in_png_files_is_one_caption_and_another_picture_is_not_part_of_it() {
+    let image = |alphas: [u8; 2]| {
+        let mut file = Vec::new();
+        let mut encoder = png::Encoder::new(&mut file, 2, 1);
+        encoder.set_color(png::ColorType::GrayscaleAlpha);
+        encoder.write_header().unwrap().write_image_data(&[255, alphas[0], 255, alphas[1]]).unwrap();
+        file
+    };
+    let list = b"start,end,file\n1,1.1,dim.png\n1.1,3,full.png\n3,3.1,other.png";
+    let (dim, full, other) = (image([100, 50]), image([255, 128]), image([128, 255]));
+    let file = read(zip(&[("a.csv", list), ("dim.png", &dim), ("full.png", &full), ("other.png", &other)]));
+    assert_eq!(file.listed(), ["1-3 [2x1]", "3-3.1 [2x1]"]);
+    assert!(matches!(&file.track.cues[0].content, Content::Image(image) if *image.pixels.png() == *full));
+}

@@ -3,10 +3,12 @@
 mod ass;
 mod cinema;
 mod images;
+mod joined;
 mod limits;
 mod saved;
 mod srt;
 mod stl;
+mod times;
 mod timing;
 mod ttml;
 mod webvtt;
@@ -30,6 +32,14 @@ fn read_with(file: impl AsRef<[u8]>, options: &Options) -> Imported {
 fn assert_refused(file: impl AsRef<[u8]>, words: &str) {
     let message = super::read("file", file.as_ref(), &Options::default()).map(|file| file.listed()).unwrap_err();
     assert!(message.to_string().contains(words), "{message}");
+}
+
+/// With these attributes on its root.
+fn ttml_of(attributes: &str, body: &str) -> String {
+    format!(
+        "<?xml version='1.0'?>\n<tt xmlns='http://www.w3.org/ns/ttml' xmlns:ttp='http://www.w3.org/ns/ttml#parameter' \
+         xmlns:tts='http://www.w3.org/ns/ttml#styling' {attributes}><body><div>{body}</div></body></tt>\n"
+    )
 }
 
 fn options(json: serde_json::Value) -> Options {

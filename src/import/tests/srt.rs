@@ -89,7 +89,7 @@ fn a_bad_cue_is_refused_by_its_line_or_skipped_on_request() {
     let good = "1\n00:00:01,000 --> 00:00:02,000\nA\n\n2\n";
     for (bad, message) in [
         ("00:00:05,000 --> 00:00:04,000\nB", "line 6: the cue ends at 00:00:04.000, before it starts"),
-        ("00:00:05,000 --> 00:00:61,000\nB", "line 6: \"00:00:61,000\" is not a time"),
+        ("00:00:05,000 --> 00:00:610,00\nB", "line 6: \"00:00:610,00\" is not a time"),
         ("00:00:05,000 -->\nB", "line 6: \"\" is not a time"),
         ("00:00:05:12 --> 00:00:06:00\nB", "line 6: 00:00:05:12 counts frames, but their rate is not known"),
         ("B", "line 5: the cue has no times"),
@@ -99,4 +99,27 @@ fn a_bad_cue_is_refused_by_its_line_or_skipped_on_request() {
         let file = read_with(format!("{good}{bad}"), &options(json!({"skip_bad_cues": true})));
         assert_eq!((file.listed(), file.codes()), (vec!["1-2 A".into()], vec!["cue_skipped"]));
     }
+}
+
+#[test]
+fn hebrew_with_its_punctuation_first_is_set_from_left_to_right() {
+    let direction = |file: Imported| (file.text(0).paragraphs[0].direction, file.codes().join(" "));
+    let left_to_right = Some(crate::cue::Direction::Ltr);
+    assert_eq!(direction(cue("?מה שלומך -\n.טוב -")), (left_to_right, "punctuation_first".into()));
+    for text in ["- מה שלומך?\n- טוב.", "...וגם אתה", ".net"] {
+        assert_eq!(direction(cue(text)), (None, String::new()), "{text}");
+    }
+    let told = |first, text| {
+        direction(read_with(format!("00:01,000 --> 00:02,000\n{text}"), &options(json!({"punctuation_first": first}))))
+    };
+    assert_eq!((told(false, ".טוב").0, told(true, "טוב -").0), (None, left_to_right));
+}
+
+#[test]
+fn an_encoding_that_overrides_utf_8_is_warned_of() {
+    let as_latin = |text: &[u8]| {
+        let file = [b"00:01,000 --> 00:02,000\n", text].concat();
+        read_with(file, &options(json!({"encoding": "windows-1250"}))).codes().join(" ")
+    };
+    assert_eq!(["Łódź".as_bytes(), b"\xA3\xF3d\x9F", b"Lodz"].map(as_latin), ["encoding_overridden", "", ""]);
 }

@@ -126,3 +126,20 @@ fn a_file_that_is_cut_short_says_so() {
     assert_eq!((cut.listed(), cut.codes()), (vec!["1-2.2 A".into()], vec!["file_cut_short"]));
     assert_refused(&whole[..500], "ends inside its header");
 }
+
+#[test]
+fn frame_25_and_midnight_are_counted_on() {
+    let late = with(block(1, b"A"), &[(5, 23), (6, 59), (7, 58), (8, 25), (9, 0), (11, 1)]);
+    let early = with(block(3, b"B"), &[(5, 0), (9, 0)]);
+    let read = read(file(&[(256, b"23595000")], &[late, early]));
+    assert_eq!(read.listed(), ["9-11.2 A", "13-14.2 B"]);
+    assert_eq!(read.codes(), ["time_overflow", "midnight"]);
+}
+
+#[test]
+fn the_header_of_a_later_part_is_not_a_subtitle() {
+    let second = file(&[(256, b"10000300")], &[block(3, b"B"), block(5, b"C")]);
+    let joined = read([file(&[], &[block(1, b"A"), block(3, b"B")]), second].concat());
+    assert_eq!(joined.listed(), ["1-2.2 A", "3-4.2 B", "5-6.2 C"]);
+    assert_eq!(joined.codes(), ["cues_repeated"]);
+}

@@ -170,3 +170,20 @@ fn what_is_not_drawn_is_named() {
         "line 7: the XML is not well formed",
     );
 }
+
+#[test]
+fn text_that_fades_in_is_one_opaque_cue() {
+    let steps = "<set begin='0s' end='0.1s' tts:opacity='0.2'/><set begin='0.1s' end='0.2s' tts:opacity='0.6'/>\
+                 <set begin='0.2s' tts:opacity='1'/>";
+    for fade in ["<animate dur='0.5s' fill='freeze' tts:opacity='0;1'/>", steps] {
+        let file = read(ttml_of("", &format!("<p begin='1s' end='3s' tts:color='red' tts:opacity='0'>{fade}A</p>")));
+        assert_eq!((file.listed(), file.colours("A")), (vec!["1-3 A".into()], "#ff0000 on -".into()), "{fade}");
+    }
+}
+
+#[test]
+fn z_index_is_the_layer() {
+    let layout = "<head><layout><region xml:id='r' tts:zIndex='2'/></layout></head><body>";
+    let file = read(ttml_of("", "<p region='r' begin='1s' end='2s'>A</p>").replace("<body>", layout));
+    assert_eq!(file.track.cues[0].layer, 2);
+}

@@ -8,26 +8,23 @@ use crate::diagnostic::Warning;
 
 /// A country whose legacy code pages are those of these languages; the detector takes its hint in that form.
 const COUNTRIES: [(&str, &str); 17] = [
-    (
-        "fr",
-        "en eng fr fre fra de ger deu es spa it ita pt por nl dut nld da dan sv swe no nb nn nor nob nno fi fin ca cat",
-    ),
-    ("is", "is ice isl fo fao"),
-    ("cz", "cs cze ces sk slo slk hr hrv ro rum ron bs bos"),
-    ("pl", "pl pol hu hun sl slv"),
-    ("ba", "sr srp scc"),
-    ("ru", "ru rus uk ukr bg bul mk mac mkd be bel kk kaz"),
-    ("gr", "el gre ell"),
-    ("tr", "tr tur az aze"),
-    ("il", "he heb yi yid"),
-    ("sa", "ar ara fa per fas ur urd"),
-    ("lt", "lt lit lv lav"),
-    ("ee", "et est"),
-    ("vn", "vi vie"),
-    ("th", "th tha"),
-    ("jp", "ja jpn"),
-    ("kr", "ko kor"),
-    ("sg", "zh chi zho"),
+    ("fr", "en fr de es it pt nl da sv no nb nn fi ca"),
+    ("is", "is fo"),
+    ("cz", "cs sk hr ro bs"),
+    ("pl", "pl hu sl"),
+    ("ba", "sr"),
+    ("ru", "ru uk bg mk be kk"),
+    ("gr", "el"),
+    ("tr", "tr az"),
+    ("il", "he yi"),
+    ("sa", "ar fa ur"),
+    ("lt", "lt lv"),
+    ("ee", "et"),
+    ("vn", "vi"),
+    ("th", "th"),
+    ("jp", "ja"),
+    ("kr", "ko"),
+    ("sg", "zh"),
 ];
 
 const WESTERN: &str = "fr";
@@ -97,7 +94,7 @@ fn older_western(sample: &[u8]) -> Option<Charset> {
 }
 
 fn country(language: &str) -> Option<&'static str> {
-    let language = language.split(['-', '_']).next()?.to_ascii_lowercase();
+    let language = crate::language::shortest(language);
     COUNTRIES
         .iter()
         .find(|(_, languages)| languages.split(' ').any(|code| code == language))

@@ -48,6 +48,9 @@ pub fn decode(bytes: &[u8], encoding: Option<&str>, language: Option<&str>) -> R
                 let remedy = "name its encoding (--encoding), or save it again as UTF-8";
                 return Err(Error::input(problem, remedy).at(format!("line {line}")));
             }
+            if Some(charset) == asked && !charset.name().starts_with("UTF") && !bytes.is_ascii() {
+                warnings.extend(valid_utf8().map(|_| overridden(charset)));
+            }
             (text, charset.name())
         }
         None => {
@@ -59,6 +62,11 @@ pub fn decode(bytes: &[u8], encoding: Option<&str>, language: Option<&str>) -> R
     let text = tidy(&text);
     warnings.extend(earlier_damage(&text));
     Ok(Decoded { text, encoding, warnings })
+}
+
+fn overridden(charset: Charset) -> Warning {
+    let problem = format!("the text is valid UTF-8, but is read as {} as asked", charset.name());
+    Warning::new("encoding_overridden", format!("{problem}; if its accents are wrong, leave out the encoding"))
 }
 
 /// What is left when another program has read the file in the wrong encoding and saved it.

@@ -30,7 +30,8 @@ impl Shown {
     /// Whether it shows the same content in the same way, depth apart.
     pub fn continues(&self, other: &Self) -> bool {
         let (a, b) = (&self.cue, &other.cue);
-        self.sources == other.sources && (&a.content, a.placement, a.forced) == (&b.content, b.placement, b.forced)
+        self.sources == other.sources
+            && (&a.content, a.placement, a.forced, a.layer) == (&b.content, b.placement, b.forced, b.layer)
     }
 }
 
@@ -69,13 +70,14 @@ impl<'a> Snapshot<'a, '_> {
         let (mut paragraphs, mut words) = (Vec::new(), Words::default());
         let inherited = style.with_no_background();
         let shifts = frame.shifts(self.during.end, inherited.em, draft);
+        let layer = frame.property("zIndex").and_then(|index| index.parse().ok()).unwrap_or(0);
         for item in items {
             let entered =
                 item.path.iter().try_fold(inherited.clone(), |style, element| self.enter(element, &style, draft));
             let Some(style) = entered else { continue };
             if item.element().image().is_some() {
                 let (image, placement) = image::load(item.element(), area, document, draft)?;
-                let cue = Cue { placement, forced: style.forced, ..Cue::new(time, None, Content::Image(image)) };
+                let cue = Cue { placement, forced: style.forced, layer, ..Cue::new(time, None, Content::Image(image)) };
                 return Ok(style.is_visible().then_some(Shown {
                     cue,
                     shifts,
@@ -96,7 +98,7 @@ impl<'a> Snapshot<'a, '_> {
             Anchor { horizontal: Horizontal::Centre, vertical: frame.display_align().unwrap_or(Vertical::Top) };
         let placement = area.map_or(Placement::default(), |area| Placement::Area { area, anchor });
         let content = Content::Text(Text { paragraphs, background, padding });
-        let cue = Cue { placement, forced: words.forced, ..Cue::new(time, None, content) };
+        let cue = Cue { placement, forced: words.forced, layer, ..Cue::new(time, None, content) };
         Ok(Some(Shown { cue, shifts, sources: words.sources }))
     }
 

@@ -9,10 +9,10 @@ use crate::import::spans::RUBY_SCALE;
 
 const DRAWN: &str = "backgroundColor color direction disparity display displayAlign extent fontFamily fontSize fontStyle \
     fontWeight forcedDisplay lineHeight linePadding multiRowAlign opacity origin padding position showBackground \
-    textAlign textDecoration textOutline textShadow unicodeBidi visibility wrapOption writingMode ruby";
+    textAlign textDecoration textOutline textShadow unicodeBidi visibility wrapOption writingMode ruby zIndex";
 
 /// Each with the value that asks for nothing, and its name in a warning.
-const UNDRAWN: [(&str, &str, &str); 10] = [
+const UNDRAWN: [(&str, &str, &str); 9] = [
     ("textEmphasis", "none", "tts:textEmphasis"),
     ("textCombine", "none", "tts:textCombine"),
     ("rubyReserve", "none", "tts:rubyReserve"),
@@ -22,7 +22,6 @@ const UNDRAWN: [(&str, &str, &str); 10] = [
     ("fontVariant", "normal", "tts:fontVariant"),
     ("border", "none", "tts:border"),
     ("luminanceGain", "1", "tts:luminanceGain"),
-    ("zIndex", "auto", "tts:zIndex"),
 ];
 
 pub fn is_property(name: &str) -> bool {

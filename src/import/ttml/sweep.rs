@@ -94,7 +94,7 @@ impl<'a, 'b> Plan<'a, 'b> {
 
     fn note_times(&mut self, element: &Element, draft: &mut Draft) {
         self.times.extend([element.active.start, element.active.end]);
-        if element.node.has_tag_name("animate") || attribute(element.node, "animate").is_some() {
+        if element.node.has_tag_name("animate") {
             match disparity_keys(element) {
                 Some(keys) => self.times.extend(keys.iter().map(|&(time, _)| time)),
                 None => draft.warn("unsupported_feature", "continuous animation is supported for tts:disparity only"),

@@ -52,7 +52,7 @@ impl Clock {
         let (whole, fraction) = text.split_once('.').unwrap_or((text, "0"));
         let wrong =
             || Error::input(format!("{text:?} is not a time"), "write it as 00:01:02.500, 00:01:02:12 or 62.5s");
-        if let Some(timecode) = Timecode::parse(whole) {
+        if let Some(timecode) = draft.as_timecode(whole) {
             let rate = frame_rate(draft);
             let sub_frames = f64::from(fraction.parse::<u16>().map_err(|_| wrong())?) / self.sub_frames;
             let sub_frames = Ticks::from_secs_f64(sub_frames / rate.as_f64()).ok_or_else(wrong)?;
@@ -60,7 +60,7 @@ impl Clock {
         }
         let (count, metric) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
         let unit = match metric {
-            "" => return parse_time(text, None),
+            "" => return draft.time(text),
             "h" => 3600.0,
             "m" => 60.0,
             "s" => 1.0,

@@ -11,6 +11,8 @@ use super::units::Units;
 use super::{attribute, is, is_ours};
 use crate::diagnostic::Result;
 use crate::import::draft::Draft;
+use crate::import::number;
+use crate::import::timing::Midnight;
 use crate::import::xml::{self, Xml};
 use crate::time::Ticks;
 
@@ -63,7 +65,17 @@ impl<'a> Element<'a> {
     /// Later ones override earlier ones.
     pub fn properties_at(&self, time: Ticks) -> impl Iterator<Item = (&'a str, &'a str)> + Clone {
         let sets = self.animations.iter().filter(move |set| set.active.contains(&time) && is(set.node, "set"));
-        self.properties.iter().chain(sets.flat_map(|set| &set.properties)).copied()
+        let fades = self.animations.iter().filter_map(move |animate| animate.fullest_opacity(time));
+        self.properties.iter().chain(sets.flat_map(|set| &set.properties)).copied().chain(fades)
+    }
+
+    /// What an `animate` element fades is shown as opaque as it ever gets.
+    fn fullest_opacity(&self, time: Ticks) -> Option<(&'a str, &'a str)> {
+        let lasts = time < self.active.end || attribute(self.node, "fill") == Some("freeze");
+        let applies = is(self.node, "animate") && time >= self.active.start && lasts;
+        let values = attribute(self.node, "opacity").filter(|_| applies)?.split(';').map(str::trim);
+        let fullest = values.filter_map(|text| Some((number(text)?, text))).max_by(|a, b| a.0.total_cmp(&b.0))?;
+        Some(("opacity", fullest.1))
     }
 
     /// The reference of the image that it shows.
@@ -81,7 +93,8 @@ impl<'a> Document<'a> {
         let root = xml.root();
         let named: HashMap<_, _> =
             root.descendants().filter_map(|node| Some((xml::attribute(node, "id")?, node))).collect();
-        let mut builder = Builder { xml, clock, named: &named, styles: HashMap::new(), draft };
+        let mut builder =
+            Builder { xml, clock, named: &named, styles: HashMap::new(), midnight: Midnight::default(), draft };
         let (mut initial, mut regions) = (Properties::new(), Vec::new());
         for node in root.children().filter(|&node| is(node, "head")).flat_map(|head| head.descendants()) {
             if is(node, "initial") {
@@ -102,6 +115,7 @@ struct Builder<'a, 'b, 'd> {
     named: &'b HashMap<&'a str, Node<'a, 'a>>,
     /// The style elements that are resolved so far.
     styles: HashMap<&'a str, Properties<'a>>,
+    midnight: Midnight,
     draft: &'b mut Draft<'d>,
 }
 
@@ -114,6 +128,7 @@ impl<'a> Builder<'a, '_, '_> {
         };
         let (begin, end, duration) = (time("begin")?, time("end")?, time("dur")?);
         let origin = if self.clock.absolute { Ticks::ZERO } else { base };
+        let (begin, end) = self.across_midnight(begin, end, origin);
         if begin.zip(end).is_some_and(|(begin, end)| end <= begin) {
             let message =
                 format!("the element at {} does not end after it begins, and is not shown", self.xml.place(node));
@@ -146,11 +161,32 @@ impl<'a> Builder<'a, '_, '_> {
         Ok(element)
     }
 
+    /// Only times that are labels on the programme, and not offsets, go back to zero at midnight.
+    fn across_midnight(
+        &mut self,
+        begin: Option<Ticks>,
+        end: Option<Ticks>,
+        origin: Ticks,
+    ) -> (Option<Ticks>, Option<Ticks>) {
+        let Some(start) = begin.filter(|_| origin == Ticks::ZERO) else { return (begin, end) };
+        let (start, counted_end) = self.midnight.count_on(start, end.or(begin), self.draft.times.day());
+        self.draft.midnight.crossed |= self.midnight.crossed;
+        (Some(start), end.and(counted_end))
+    }
+
     /// Returns when the last of them ends.
     fn add_children(&mut self, parent: &mut Element<'a>) -> Result<Ticks> {
         let sequence = attribute(parent.node, "timeContainer") == Some("seq");
         let (begin, mut end) = (parent.active.start, parent.active.start);
-        for node in parent.node.children() {
+        let (named, ids) = (self.named, attribute(parent.node, "animate").unwrap_or_default().split_whitespace());
+        let animations = ids.take(MAX_STYLE_CHAIN).filter_map(|id| named.get(id).copied());
+        let animations = animations.filter(|&node| is(node, "animate") || is(node, "set"));
+        for node in animations
+            .filter(|_| parent.kind != Kind::Animation)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .chain(parent.node.children())
+        {
             let Some(kind) = self.kind_of(node, parent.kind) else { continue };
             let in_sequence = sequence && kind != Kind::Animation;
             match self.element(node, kind, if in_sequence { end } else { begin }, in_sequence) {

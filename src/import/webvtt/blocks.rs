@@ -1,6 +1,6 @@
 //! Splits a file into its blocks (section 6.1), and mends the empty lines that people and converters get wrong.
 
-use super::ARROW;
+use super::{ARROW, is_signature};
 
 /// Lines up to an empty one, or up to the timings of the next cue.
 #[derive(Default)]
@@ -28,7 +28,10 @@ pub fn split(text: &str, signature_lines: usize) -> Vec<Block<'_>> {
         let in_header = blocks.len() == 1;
         let last = blocks.last_mut().expect("the header is always there");
         let is_timings = line.contains(ARROW);
-        if !open || (is_timings && (in_header || last.timings.is_some() || last.above.len() > 1)) {
+        if !open
+            || is_signature(line)
+            || (is_timings && (in_header || last.is_header() || last.timings.is_some() || last.above.len() > 1))
+        {
             let above = Vec::from_iter(open.then(|| last.take_next_identifier()).flatten());
             blocks.push(Block { line: number, above, ..Block::default() });
             open = true;
@@ -45,6 +48,11 @@ pub fn split(text: &str, signature_lines: usize) -> Vec<Block<'_>> {
 }
 
 impl<'a> Block<'a> {
+    /// That of a later segment, in a file that was joined from several.
+    pub fn is_header(&self) -> bool {
+        self.above.first().is_some_and(|line| is_signature(line))
+    }
+
     /// A cue's number that an empty line has parted from its timings.
     pub fn is_stray_number(&self) -> bool {
         self.timings.is_none() && matches!(self.above[..], [line] if number(line).is_some())
@@ -62,7 +70,8 @@ impl<'a> Block<'a> {
 
     /// Takes the text that an empty line has parted from the timings.
     fn adopt(&mut self, next: &mut Self) -> bool {
-        let is_keyword = |line: &&str| ["NOTE", "STYLE", "REGION"].iter().any(|keyword| line.starts_with(keyword));
+        let is_keyword =
+            |line: &&str| ["NOTE", "STYLE", "REGION", "WEBVTT"].iter().any(|keyword| line.starts_with(keyword));
         let is_words = next.timings.is_none() && !next.is_stray_number() && !next.above.first().is_some_and(is_keyword);
         let adopts = self.timings.is_some() && self.text.is_empty() && is_words;
         if adopts {

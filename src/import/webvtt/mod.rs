@@ -3,16 +3,19 @@
 mod blocks;
 mod css;
 mod cue_text;
+mod segment;
 mod settings;
 
 use std::collections::HashMap;
 
 use super::draft::Draft;
 use super::limits;
+use super::times::Times;
 use crate::cue::{Content, Cue};
 use crate::diagnostic::Result;
 use crate::time::{Ticks, parse_time};
 use css::Sheet;
+use segment::Segment;
 use settings::{Region, Settings};
 
 const ARROW: &str = "-->";
@@ -22,9 +25,12 @@ pub fn recognises(head: &str) -> bool {
     signature_line(head).is_some()
 }
 
+fn is_signature(line: &str) -> bool {
+    line.trim_start().split([' ', '\t']).next() == Some("WEBVTT")
+}
+
 /// The rules want it on the first line; people put a blank line or a title above it.
 fn signature_line(text: &str) -> Option<usize> {
-    let is_signature = |line: &str| line.trim_start().split([' ', '\t']).next() == Some("WEBVTT");
     text.lines()
         .take(6)
         .enumerate()
@@ -36,14 +42,24 @@ fn signature_line(text: &str) -> Option<usize> {
 pub fn read(text: &str, draft: &mut Draft) -> Result<()> {
     let blocks = blocks::split(text, signature_line(text).unwrap_or(0) + 1);
     // A file whose every time is readable but loosely written loses no cue to that.
-    let loose = blocks.iter().filter_map(|block| block.timings).all(|line| timings(line, true).is_some());
+    let is_readable = |line| timings(line, None).is_some() || is_loosely_written(line);
+    let loose = blocks.iter().filter_map(|block| block.timings).all(is_readable);
+    let mut segment = Segment::default();
     let (mut sheet, mut regions, mut seen_cue) = (Sheet::default(), HashMap::new(), false);
     for (index, block) in blocks.iter().enumerate() {
         let Some(line) = block.timings else {
             match block.above.split_first().map(|(first, rest)| (first.trim_end_matches(SPACE), rest.join("\n"))) {
                 Some(("STYLE", css)) if !seen_cue => sheet.add(&css, draft),
                 Some(("REGION", settings)) if !seen_cue => regions.extend(Region::parse(&settings, draft)),
-                _ if index == 0 || block.above[0].starts_with("Region:") => read_header(&block.above, draft),
+                _ if block.is_header() => {
+                    (draft.is_joined, seen_cue) = (true, false);
+                    segment.read_map(&block.above, draft);
+                }
+                _ if index == 0 => {
+                    segment.read_map(&block.above, draft);
+                    read_header(&block.above, draft);
+                }
+                _ if block.above[0].starts_with("Region:") => read_header(&block.above, draft),
                 Some((first, _)) if first.starts_with("NOTE") || block.above.concat().trim().is_empty() => {}
                 _ if block.is_stray_number() => {}
                 _ => {
@@ -52,13 +68,14 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<()> {
             }
             continue;
         };
-        let Some((start, end, settings)) = timings(line, loose) else {
+        let Some((start, end, settings)) = timings(line, loose.then_some(&draft.times)) else {
             let message =
                 format!("a cue is left out: line {}: write its times as 00:01:02.500 --> 00:01:05.000", block.line);
             draft.warn("cue_skipped", message);
             continue;
         };
         seen_cue = true;
+        let (start, end) = segment.times(start, end, draft);
         if end < start {
             draft.warn("cue_skipped", format!("the cue at line {} ends before it starts and is not shown", block.line));
         }
@@ -80,14 +97,18 @@ fn read_header(lines: &[&str], draft: &mut Draft) {
             draft.language = Some(language.trim().to_owned());
         } else if line.starts_with("Region:") {
             draft.warn("unsupported_feature", "the Region: header of early drafts is not supported; use REGION blocks");
-        } else if line.starts_with("X-TIMESTAMP-MAP") {
-            draft.warn("unsupported_feature", "X-TIMESTAMP-MAP is not applied; set an offset if the times need one");
         }
     }
 }
 
-/// Start, end, and the settings after them.
-fn timings(line: &str, loose: bool) -> Option<(Ticks, Ticks, &str)> {
+fn is_loosely_written(line: &str) -> bool {
+    let lenient = Times::default();
+    // A field that overflows is believed only where the times make sense with it.
+    timings(line, Some(&lenient)).is_some_and(|(start, end, _)| start < end || lenient.take_warnings().is_empty())
+}
+
+/// Start, end, and the settings after them. With `loose`, they may break the rules as that reads them.
+fn timings<'a>(line: &'a str, loose: Option<&Times>) -> Option<(Ticks, Ticks, &'a str)> {
     let (start, rest) = timestamp(line.trim_start_matches(SPACE), loose)?;
     let (end, settings) =
         timestamp(rest.trim_start_matches(SPACE).strip_prefix(ARROW)?.trim_start_matches(SPACE), loose)?;
@@ -95,13 +116,17 @@ fn timings(line: &str, loose: bool) -> Option<(Ticks, Ticks, &str)> {
 }
 
 /// `[H+:]MM:SS.mmm`, and what follows it. A loose one may have other numbers of digits, or a comma.
-fn timestamp(text: &str, loose: bool) -> Option<(Ticks, &str)> {
+fn timestamp<'a>(text: &'a str, loose: Option<&Times>) -> Option<(Ticks, &'a str)> {
     let span = |text: &str, also| text.find(|c: char| !c.is_ascii_digit() && c != also).unwrap_or(text.len());
     let (clock, rest) = text.split_at(span(text, ':'));
-    let fraction = rest.strip_prefix(|c| c == '.' || (loose && c == ',')).map_or(0, |digits| 1 + span(digits, '0'));
+    let fraction = rest.strip_prefix(|c| c == '.' || (loose.is_some() && c == ','));
+    let fraction = fraction.map_or(0, |digits| 1 + span(digits, '0'));
     let widths: Vec<usize> = clock.split(':').map(str::len).collect();
-    let exact = matches!(widths[..], [2, 2] | [_, 2, 2]) && fraction == 4 && (widths.len() == 3 || clock < "60");
     let (time, rest) = text.split_at(clock.len() + fraction);
-    (exact || (loose && (2..=3).contains(&widths.len()) && fraction <= 4))
-        .then_some((parse_time(time, None).ok()?, rest))
+    let exact = matches!(widths[..], [2, 2] | [_, 2, 2]) && fraction == 4 && (widths.len() == 3 || clock < "60");
+    let lenient = || {
+        let fits = matches!(widths[..], [_, _] | [_, _, _] | [_, _, _, 3]) && (fraction <= 4 || time.ends_with("1000"));
+        loose.filter(|_| fits)?.clock(time).ok()
+    };
+    Some((exact.then(|| parse_time(time, None).ok()).flatten().or_else(lenient)?, rest))
 }

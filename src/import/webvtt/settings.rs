@@ -166,10 +166,12 @@ fn rows(line: Line, height: f32) -> (Vertical, f32, f32) {
     };
     let (above, below) = (y - first, last - y);
     match anchor {
-        Vertical::Top if below >= height => (anchor, y.max(first), last),
+        Vertical::Top if below >= height && above >= 0.0 => (anchor, y, last),
         Vertical::Middle if above.min(below) >= height / 2.0 => (anchor, y - above.min(below), y + above.min(below)),
-        Vertical::Bottom if above >= height => (anchor, first, y.min(last)),
-        _ => (if above < below { Vertical::Top } else { Vertical::Bottom }, first, last),
+        Vertical::Bottom if above >= height && below >= 0.0 => (anchor, first, y),
+        // The far edge of the room follows the line, so that lines which are moved to one edge keep their order.
+        _ if above < below => (Vertical::Top, first, (y.max(0.0) + 0.5).min(last)),
+        _ => (Vertical::Bottom, (y.min(1.0) - 0.5).max(first), last),
     }
 }
 

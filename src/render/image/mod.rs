@@ -8,12 +8,12 @@ mod source;
 use std::sync::Arc;
 
 use self::indexed::Indexed;
-pub use self::png::probe_png;
+pub use self::png::{decode_png, probe_png};
 use self::source::Source;
 use super::economy::Economy;
 use super::geometry::Rect;
 use super::{Drawing, compose};
-use crate::cue::{Image, Pixels, Placement};
+use crate::cue::{Area, Image, Pixels, Placement};
 use crate::diagnostic::{Result, Warning};
 use crate::page::{Bitmap, Canvas, Part, Strip};
 
@@ -79,22 +79,25 @@ impl Easel {
                 self.bands(rows).into_iter().map(quantised).collect()
             }
         };
-        Ok(Drawing { strips, ink, warnings })
+        Ok(Drawing { strips, ink, lines: ink, warnings })
     }
 
     /// Where the whole image goes, its clear border included.
     fn target(self, source: Rect, image: &Image, placement: Placement) -> Rect {
         let picture = Rect::of_canvas(self.canvas);
+        let [across, down] = image.canvas.map_or([1.0; 2], |canvas| self.share_of(canvas));
+        let centred = |x: f32, y: f32| (0.5 + (x - 0.5) * across, 0.5 + (y - 0.5) * down);
         let drawn_for = match image.canvas {
             Some([width, height]) if width > 0 && height > 0 => (width as usize, height as usize),
             _ if is_whole_frame(source) && matches!(placement, Placement::Safe(_)) => source.size(),
             _ => picture.size(),
         };
-        let scaled = |side: i32, to: i32, from: usize| {
-            ((f64::from(side) * f64::from(to) / from as f64).round() as i32).clamp(1, 16 * to.max(1024))
+        let scaled = |side: i32, to: i32, from: usize, share: f32| {
+            ((f64::from(side) * f64::from(share) * f64::from(to) / from as f64).round() as i32)
+                .clamp(1, 16 * to.max(1024))
         };
-        let width = scaled(source.width(), picture.width(), drawn_for.0);
-        let height = scaled(source.height(), picture.height(), drawn_for.1);
+        let width = scaled(source.width(), picture.width(), drawn_for.0, across);
+        let height = scaled(source.height(), picture.height(), drawn_for.1, down);
         match placement {
             Placement::Safe(_) if (width, height) == (picture.width(), picture.height()) => picture,
             Placement::Safe(anchor) => {
@@ -102,8 +105,13 @@ impl Easel {
                 let (x, y) = place.move_into(picture);
                 place.moved(x, y)
             }
-            Placement::Point { x, y, anchor } => Rect::of_point(x, y, self.canvas).anchored(anchor, width, height),
+            Placement::Point { x, y, anchor } => {
+                let (x, y) = centred(x, y);
+                Rect::of_point(x, y, self.canvas).anchored(anchor, width, height)
+            }
             Placement::Area { area, .. } => {
+                let (x, y) = centred(area.x, area.y);
+                let area = Area { x, y, width: area.width * across, height: area.height * down };
                 let area = Rect::of_area(area, self.canvas);
                 // An area that was rounded to a percentage is no reason to blur the image.
                 let side =
@@ -111,6 +119,22 @@ impl Easel {
                 Rect::new(area.left, area.top, side(area.width(), source.width()), side(area.height(), source.height()))
             }
         }
+    }
+
+    /// How much of the picture's width and height a canvas takes. That of a television picture fills it, whatever
+    /// the shape of its pixels. Any other was cropped, has square pixels, and keeps its shape.
+    fn share_of(self, [width, height]: [u32; 2]) -> [f32; 2] {
+        let is_television = matches!(
+            (width, height),
+            (352, 240 | 288) | (352 | 480 | 528 | 544 | 704 | 720, 480 | 486 | 576) | (960, 720) | (1280 | 1440, 1080)
+        );
+        let shape = width as f32 / height as f32;
+        let display = f32::from(self.canvas.width) * self.canvas.pixel_aspect / f32::from(self.canvas.height);
+        let is_like = |other: f32| (shape / other - 1.0).abs() < 0.02;
+        if is_television || !shape.is_normal() || is_like(16.0 / 9.0) || is_like(display) {
+            return [1.0; 2];
+        }
+        [(shape / display).min(1.0), (display / shape).min(1.0)]
     }
 
     /// The inked parts that have clear rows between them, trimmed. The nearest are joined if there are too many.

@@ -27,6 +27,11 @@ pub fn probe_png(file: &[u8]) -> Result<[u32; 2]> {
     Ok(reader.info().size().into())
 }
 
+/// The pixels of a PNG file, row by row.
+pub fn decode_png(file: &[u8]) -> Result<Vec<Rgba>> {
+    decode(file).map(|source| source.into_raster().pixels)
+}
+
 fn open(file: &[u8], transformations: Transformations) -> Result<Reader<'_>> {
     let mut decoder = png::Decoder::new(Cursor::new(file));
     decoder.set_transformations(transformations);

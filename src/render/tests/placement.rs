@@ -130,3 +130,59 @@ fn text_larger_than_the_picture_shrinks_or_is_refused() {
     assert!(refusal("line\n".repeat(200)).starts_with("cue 9: its 1000 characters do not fit"));
     assert!(refusal("x".repeat(1_000_000)).contains("1000000 characters, and the limit is 10000"));
 }
+
+fn cues_of(file: &str) -> Vec<Cue> {
+    crate::import::read("file", file.as_bytes(), &Default::default()).unwrap().track.cues
+}
+
+#[test]
+fn lines_that_are_placed_apart_keep_their_order_and_never_print_over_each_other() {
+    for style in [Style::default(), Style::preset("box").unwrap()] {
+        for [upper, lower] in [[84, 90], [80, 85], [90, 96], [0, 5], [8, 12], [50, 53]] {
+            let cue = |line, text| format!("00:01.000 --> 00:02.000 line:{line}%\n{text}\n\n");
+            let cues = cues_of(&format!("WEBVTT\n\n{}{}", cue(lower, "ÉTÉ"), cue(upper, "gypsy")));
+            let mut renderer = renderer(Canvas::HD, &style, BUDGET);
+            let page = renderer.checked(&[(1, &cues[0]), (2, &cues[1])]).page;
+            let owners: Vec<Vec<usize>> = page.strips.iter().map(|s| s.parts.iter().map(|p| p.cue).collect()).collect();
+            assert_eq!(owners, [[2], [1]], "{upper} and {lower}");
+        }
+    }
+}
+
+#[test]
+fn layers_of_one_text_lie_exactly_over_each_other_with_the_higher_in_front() {
+    for alignment in [1, 2, 9] {
+        let event = |layer, tags| {
+            format!("Dialogue: {layer},0:00:01.00,0:00:02.00,,,0,0,0,,{{\\an{alignment}\\fs16{tags}}}Happy\\NTwo\n")
+        };
+        let cues = cues_of(&format!("[Events]\n{}{}", event(1, r"\bord0"), event(0, r"\bord2\c&HFF&\3c&HFF0000&")));
+        let (front, back) = (hd().alone(&cues[0]), hd().alone(&cues[1]));
+        assert_eq!(front.area_of(Rgba::WHITE), back.area_of(RED), "{alignment}");
+        let both = hd().checked(&[(1, &cues[0]), (2, &cues[1])]);
+        assert_eq!((both.ink(), both.count(RED)), (back.ink(), 0));
+    }
+}
+
+#[test]
+fn an_image_for_a_cropped_picture_keeps_its_shape_and_its_place_in_that_picture() {
+    let square = |canvas: [u32; 2]| {
+        let [width, height] = canvas.map(|side| side as f32);
+        let cue =
+            in_area([0.5, 0.75, 100.0 / width, 100.0 / height], png_cue(png_of(100, 100, |_, _| RED), Some(canvas)));
+        hd().alone(&cue).ink()
+    };
+    assert_eq!(square([1920, 800]), Rect::new(960, 740, 100, 100));
+    assert_eq!(square([1800, 1080]), Rect::new(960, 810, 100, 100));
+    assert_eq!(square([720, 576]).size(), (267, 188));
+}
+
+#[test]
+fn a_direction_mark_outranks_the_language() {
+    let stop_is_at_the_left = |mark: &str| {
+        let mut renderer = hd();
+        renderer.set_language("heb");
+        let drawn = renderer.alone(&spans([coloured(&format!("{mark}!"), RED), coloured("שלום", BLUE)]));
+        drawn.area_of(RED).left < drawn.area_of(BLUE).left
+    };
+    assert_eq!(["\u{200E}", "", "\u{200F}"].map(stop_is_at_the_left), [true, false, false]);
+}

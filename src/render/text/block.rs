@@ -43,12 +43,12 @@ impl Block {
                 let (placed, within) = group.row_align.map_or((own, 0), |side| (widest, indent(side, widest - own)));
                 line.x = group.inset + indent(group.align, width - 2 * group.inset - placed) + within;
                 line.baseline = y - line.frame.top;
-                if !line.ink().is_empty() {
+                if !line.body().is_empty() {
                     // Stacked marks and tall scripts push the line down rather than run into the one above.
-                    if !group.fixed_height && line.boxes.is_empty() && line.ink().top < ink_bottom {
-                        line.baseline += even_up(ink_bottom - line.ink().top);
+                    if !group.fixed_height && line.boxes.is_empty() && line.body().top < ink_bottom {
+                        line.baseline += even_up(ink_bottom - line.body().top);
                     }
-                    ink_bottom = even_up(line.ink().bottom);
+                    ink_bottom = even_up(line.body().bottom);
                 }
                 y = line.on_canvas(line.frame).bottom;
                 self.lines.push(line);

@@ -13,9 +13,8 @@ impl Language {
     /// From an ISO 639 code of two or three letters, or a BCP 47 tag.
     pub fn new(code: &str) -> Self {
         let code = code.trim().to_ascii_lowercase();
-        let mut parts = code.split(['-', '_']);
-        let language = two_letters(parts.next().unwrap_or_default());
-        let rest: Vec<&str> = parts.collect();
+        let language = &*crate::language::shortest(&code);
+        let rest: Vec<&str> = code.split(['-', '_']).skip(1).collect();
         let has = |words: &[&str]| rest.iter().any(|part| words.contains(part));
         let usually_right_to_left = ["ar", "he", "fa", "ur", "ps", "yi", "dv", "sd", "ug", "ckb", "syr", "prs"];
         Self {
@@ -30,31 +29,5 @@ impl Language {
             },
             tag: Some(language).filter(|tag| tag.is_ascii()).and_then(|tag| tag.parse().ok()),
         }
-    }
-}
-
-/// Only for the languages in which it changes the typesetting.
-fn two_letters(code: &str) -> &str {
-    match code {
-        "ara" => "ar",
-        "bul" => "bg",
-        "chi" | "zho" | "cmn" => "zh",
-        "div" => "dv",
-        "heb" | "iw" => "he",
-        "jpn" => "ja",
-        "kor" => "ko",
-        "mac" | "mkd" => "mk",
-        "mar" => "mr",
-        "nep" => "ne",
-        "per" | "fas" => "fa",
-        "pus" => "ps",
-        "rum" | "ron" => "ro",
-        "snd" => "sd",
-        "srp" => "sr",
-        "tur" => "tr",
-        "uig" => "ug",
-        "urd" => "ur",
-        "yid" => "yi",
-        other => other,
     }
 }

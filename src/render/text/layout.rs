@@ -99,7 +99,7 @@ impl Layout<'_> {
             line_padding: self.stylist.length(paragraph.line_padding),
         };
         let padding = (setting.line_padding.unwrap_or(0.0) / canvas.pixel_aspect).round() as i32;
-        let overhang = looks.iter().map(|look| look.overhang(canvas.pixel_aspect)).fold(padding, i32::max);
+        let overhang = looks.iter().map(|look| look.inset(canvas.pixel_aspect)).fold(padding, i32::max);
         let inset = if matches!(self.placement, Placement::Safe(_)) { overhang } else { padding };
         let limit = if paragraph.no_wrap { i32::from(canvas.width) - 2 * overhang } else { self.measure - 2 * inset };
 

@@ -116,6 +116,13 @@ impl Line {
         self.on_canvas(self.frame.grown(self.overhang, 0))
     }
 
+    /// The ink that the next line must keep clear of, on the canvas.
+    pub fn body(&self) -> Rect {
+        let letters = |run: &Run| run.bounds.grown(0, -run.look.outline_width().ceil() as i32);
+        let runs = self.runs.iter().map(|run| if run.look.edges_take_room { run.ink } else { letters(run) });
+        self.on_canvas(Rect::around(runs.chain(self.boxes.iter().map(|(rect, _)| *rect))))
+    }
+
     /// Around all that it draws, on the canvas.
     pub fn ink(&self) -> Rect {
         let drawn = self.runs.iter().map(|run| run.ink).chain(self.boxes.iter().map(|(rect, _)| *rect));

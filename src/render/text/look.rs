@@ -24,6 +24,8 @@ pub struct Look {
     /// Underline, strike-through and overline: the top of each, in ems below the baseline.
     pub rules: [Option<f32>; 3],
     pub hidden: bool,
+    /// Not where the file states both size and outline, so that layers of one text with different edges coincide.
+    pub edges_take_room: bool,
     /// The span's index, if it has a depth of its own.
     pub own_depth: Option<usize>,
     /// The room that it needs above and below the baseline, its edges included.
@@ -93,7 +95,9 @@ impl Stylist<'_> {
             background.map(|colour| if Some(colour) == kept.background { colour } else { against_text(colour) });
 
         let primary = shaper.primary(font);
-        let reach = |ems: f32| ((ems * size).round() + width(outline)).ceil() as i32;
+        let edges_take_room = kept.size.is_none() || kept.outline.is_none();
+        let room = |edge| if edges_take_room { width(edge) } else { 0.0 };
+        let reach = |ems: f32| ((ems * size).round() + room(outline)).ceil() as i32;
         Look {
             font,
             size,
@@ -110,8 +114,9 @@ impl Stylist<'_> {
             hidden: given.hidden,
             own_depth: span.depth.is_some().then_some(index),
             ascent: reach(primary.ascent),
-            pitch: size * if kept.size.is_some() { NORMAL_SPACING } else { house.line_spacing } + 2.0 * width(shadow),
-            descent: reach(primary.descent) + width(shadow).round() as i32,
+            pitch: size * if kept.size.is_some() { NORMAL_SPACING } else { house.line_spacing } + 2.0 * room(shadow),
+            descent: reach(primary.descent) + room(shadow).round() as i32,
+            edges_take_room,
         }
     }
 }
@@ -129,6 +134,15 @@ impl Look {
     /// How far a box reaches past the ends of a line, where the file does not say.
     pub fn box_padding(&self) -> f32 {
         self.size / 4.0
+    }
+
+    /// The part of the overhang that the line keeps free inside the safe area.
+    pub fn inset(&self, pixel_aspect: f32) -> i32 {
+        if self.edges_take_room {
+            self.overhang(pixel_aspect)
+        } else {
+            (self.box_padding() / pixel_aspect).ceil() as i32
+        }
     }
 
     /// Pixels to allow at each end of a line for edges, a box, and letters that lean out.

@@ -102,7 +102,8 @@ impl Typesetter {
         }
         let bands = bands::bands(&block, Rect::of_canvas(self.canvas));
         let strips = bands.iter().map(|band| self.painter.strip(&block, band, number, economy.colours));
-        Ok(Drawing { strips: strips.filter(|strip| !strip.parts.is_empty()).collect(), ink, warnings })
+        let lines = Rect { left: ink.left, right: ink.right, ..block.extent() }.on_even_rows();
+        Ok(Drawing { strips: strips.filter(|strip| !strip.parts.is_empty()).collect(), ink, lines, warnings })
     }
 }
 

@@ -44,6 +44,8 @@ pub struct Wrapper<'a> {
     /// Where each span ends in `text`.
     span_ends: Vec<usize>,
     pub base: Level,
+    /// The file states no direction, so a mark at the start of a line sets that line's.
+    follows_marks: bool,
 }
 
 impl<'a> Wrapper<'a> {
@@ -56,9 +58,12 @@ impl<'a> Wrapper<'a> {
         }
         let right_to_left = match paragraph.direction {
             Some(direction) => direction == Direction::Rtl,
-            None => reads_right_to_left(&text, right_to_left_language),
+            None => {
+                marked_level(&text).map_or_else(|| reads_right_to_left(&text, right_to_left_language), |l| l.is_rtl())
+            }
         };
-        Self { looks, pixel_aspect, text, span_ends, base: if right_to_left { Level::rtl() } else { Level::ltr() } }
+        let base = if right_to_left { Level::rtl() } else { Level::ltr() };
+        Self { looks, pixel_aspect, text, span_ends, base, follows_marks: paragraph.direction.is_none() }
     }
 
     /// With `balance`, the rows of a wrapped line are made as even as they can be.
@@ -80,8 +85,9 @@ impl<'a> Wrapper<'a> {
 
     fn segments(&self, shaper: &mut Shaper, bytes: Range<usize>, limit: f32) -> (Vec<Piece>, Vec<Segment>) {
         let text = &self.text[bytes.clone()];
-        let mixed = self.base.is_rtl() || text.chars().any(|c| c >= '\u{590}');
-        let levels = if mixed { ParagraphBidiInfo::new(text, Some(self.base)).levels } else { Vec::new() };
+        let base = marked_level(text).filter(|_| self.follows_marks).unwrap_or(self.base);
+        let mixed = base.is_rtl() || text.chars().any(|c| c >= '\u{590}');
+        let levels = if mixed { ParagraphBidiInfo::new(text, Some(base)).levels } else { Vec::new() };
         let mut line = Line { wrapper: self, shaper, text, start: bytes.start, levels, pieces: Vec::with_capacity(24) };
         let (mut segments, mut from) = (Vec::with_capacity(12), 0);
         // No hyphen is drawn at a soft hyphen, so a word stays whole there.
@@ -152,6 +158,15 @@ fn printable(character: char) -> Option<char> {
         '\t' => Some(' '),
         _ => (!character.is_control()).then_some(character),
     }
+}
+
+/// The direction that a mark before the first letter asks for.
+fn marked_level(text: &str) -> Option<Level> {
+    text.chars().take_while(|c| !c.is_alphabetic() && *c != '\n').find_map(|character| match character {
+        '\u{200E}' => Some(Level::ltr()),
+        '\u{200F}' | '\u{61C}' | '\u{202B}' => Some(Level::rtl()),
+        _ => None,
+    })
 }
 
 /// By the first strong character; but in a right-to-left language, a line may well begin with a Latin name.

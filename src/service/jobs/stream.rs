@@ -9,7 +9,7 @@ use super::request::{Inputs, Output, Work};
 use super::runner::Progress;
 use crate::diagnostic::{Error, Result, Warning};
 use crate::service::library::Kind;
-use crate::{config, encode};
+use crate::{config, encode, language};
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
@@ -87,9 +87,16 @@ impl Work for StreamJob {
             }
             None => encode::generate(job, encode::Generation::default(), sink)?,
         };
-        Ok(summary
-            .warnings
-            .into_iter()
+        if self.into.is_some() {
+            let tracks = self.tracks.iter().map(|tracks| &tracks.track);
+            summary.check_reached(tracks.map(|id| (inputs.names[id].as_str(), &*inputs.subtitles[id])))?;
+        }
+        let mismatches = self.channel.subtitles.iter().zip(&self.tracks).filter_map(|(service, tracks)| {
+            language::mismatch(inputs.subtitles[&tracks.track].language.as_deref(), &service.language.to_string())
+        });
+        Ok(mismatches
+            .chain(config::services_alike(&self.channel.subtitles))
+            .chain(summary.warnings)
             .chain(summary.services.into_iter().flat_map(|service| service.warnings))
             .collect())
     }

@@ -3,10 +3,11 @@
 use super::recognise::Found;
 use super::summary::Facts;
 use super::{Details, Entry, Kind, Library, Summary, now};
+use crate::diagnostic::Warning;
 use crate::service::stored::to_json;
 use crate::service::{Expected, Reason, Refusal, Result};
 use crate::store::{self, TrackRow};
-use crate::{cue, depth, import};
+use crate::{cue, depth, import, quality};
 
 impl Library {
     /// `parse` runs on a worker, because the document may be large.
@@ -16,12 +17,13 @@ impl Library {
         expected: &Expected,
         parse: impl FnOnce() -> Result<cue::Track> + Send + 'static,
     ) -> Result<Entry> {
-        let fonts = self.fonts();
+        let (fonts, entry) = (self.fonts(), self.find(id).await?);
+        let old = self.subtitles(&entry).await?;
         self.save(id, Kind::Subtitles, expected, move |before| {
             let mut track = parse()?;
             track.cues.sort_by_key(|cue| cue.start);
             import::validate(&track)?;
-            Ok(Found::subtitles(&track, &fonts, before, Vec::new()))
+            Ok(Found::subtitles(&track, &fonts, before, standing_warnings(entry.details.warnings, &old, &track)))
         })
         .await
     }
@@ -63,6 +65,26 @@ impl Library {
         self.announce(id);
         Ok(Entry { details, row })
     }
+}
+
+/// What reading the upload found stays true of its edits. What the cues themselves show is found afresh.
+fn standing_warnings(mut warnings: Vec<Warning>, old: &cue::Track, new: &cue::Track) -> Vec<Warning> {
+    const FOUND_AFRESH: [&str; 3] = ["no_cues", "late_first_cue", "lost_in_edit"];
+    warnings.retain(|warning| !quality::CODES.iter().chain(&FOUND_AFRESH).any(|code| *code == warning.code));
+    for warning in &mut warnings {
+        // Its cue is known again by its time or its content.
+        let cue = warning.cue.and_then(|number| old.cues.get(number.checked_sub(1)?));
+        let at_its_time = cue.and_then(|cue| new.cues.iter().position(|other| other.start == cue.start));
+        let with_its_content = || cue.and_then(|cue| new.cues.iter().position(|other| other.content == cue.content));
+        warning.cue = at_its_time.or_else(with_its_content).map(|index| index + 1);
+    }
+    warnings.extend(import::start_warning(new.cues.first()));
+    let has_pictures = |track: &cue::Track| track.cues.iter().any(|cue| matches!(cue.content, cue::Content::Image(_)));
+    for (what, has) in [("pictures", has_pictures as fn(&cue::Track) -> bool), ("depth", cue::Track::has_depth)] {
+        let message = format!("the track had {what} before this edit and has none now; the upload is kept as it came");
+        warnings.extend((has(old) && !has(new)).then(|| Warning::new("lost_in_edit", message)));
+    }
+    warnings
 }
 
 pub fn no_keyframes() -> Refusal {

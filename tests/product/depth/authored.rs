@@ -41,7 +41,9 @@ fn follows_an_authored_track(decode: fn(&Scratch, &str) -> Vec<Receiver>) {
         let keyframes = demanding(speed);
         scratch.write("depth.csv", csv(&keyframes));
         assert_eq!(
-            warnings(&mut scratch.subplane(&format!("encode film.srt --depth depth.csv --fps {fps} -o out.ts"))),
+            warnings(
+                &mut scratch.subplane(&format!("encode film.srt --lang eng --depth depth.csv --fps {fps} -o out.ts"))
+            ),
             ""
         );
         let receiver = decode(&scratch, "out.ts").remove(0);
@@ -73,7 +75,7 @@ fn encoded(subtitles: &str, depth: impl AsRef<[u8]>, flags: &str) -> (Scratch, S
     let scratch = Scratch::new();
     scratch.write("film.txt", subtitles);
     scratch.write("depth", depth);
-    let warnings = warnings(&mut scratch.subplane(&format!("encode film.txt -o out.ts {flags}")));
+    let warnings = warnings(&mut scratch.subplane(&format!("encode film.txt --lang eng -o out.ts {flags}")));
     (scratch, warnings)
 }
 

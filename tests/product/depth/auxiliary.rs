@@ -24,7 +24,7 @@ fn programme_and_maps(rate: &str) -> Scratch {
 fn coded_maps_are_carried_unchanged_on_the_time_stamps_of_the_primary_video() {
     for rate in ["25", "24000/1001"] {
         let scratch = programme_and_maps(rate);
-        let encode = "encode film.srt --into programme.ts --aux-video maps.ts --aux-video-pid 600 -o out.ts";
+        let encode = "encode film.srt --lang eng --into programme.ts --aux-video maps.ts --aux-video-pid 600 -o out.ts";
         assert!(warnings(&mut scratch.subplane(encode)).contains("taken as depth with nkfar and nknear 128"));
         let [out, maps] = ["out.ts", "maps.ts"].map(|name| std::fs::read(scratch.path(name)).unwrap());
         assert!(contains(&out, &[0x1E, 0xE2, 0x58, 0xF0, 10, 0x2F, 8, 0x1B, 0, 5, 0x3F, 0, 0, 0x80, 0x80]));
@@ -85,7 +85,7 @@ fn raw_maps_are_coded_and_read_back_by_their_descriptor() {
     scratch.write("maps.y4m", raw_maps());
     scratch.write("film.srt", srt(&[(0.0, 2.0, "Text")]));
     assert_eq!(warnings(&mut scratch.subplane("depth aux-video maps.y4m --map parallax -o maps.ts")), "");
-    let encode = "encode film.srt --aux-video maps.ts --depth maps.ts --depth-margin 0 -o out.ts";
+    let encode = "encode film.srt --lang eng --aux-video maps.ts --depth maps.ts --depth-margin 0 -o out.ts";
     assert_eq!(warnings(&mut scratch.subplane(encode)), "");
     let out = std::fs::read(scratch.path("out.ts")).unwrap();
     assert!(contains(&out, &[0x2F, 0x0E, 0x1B, 1, 0x0B, 0x3F, 0, 0, 0, 0x80, 1, 0, 1, 0x2C, 0, 0x64]));

@@ -33,7 +33,10 @@ fn score_against(frames: usize, options: &str, scene: impl Fn(i32) -> Frame, adj
     let film = (0..frames).map(|n| scene(n as i32).side_by_side(n as u32));
     scratch.write("film.y4m", y4m(2 * WIDTH, HEIGHT, "F25:1 Cmono", film));
     let files = blocks(&scratch, &areas, frames / 25);
-    assert_eq!(warnings(&mut scratch.subplane(&format!("encode {files} {options} --stereo film.y4m -o out.ts"))), "");
+    assert_eq!(
+        warnings(&mut scratch.subplane(&format!("encode {files} --lang eng {options} --stereo film.y4m -o out.ts"))),
+        ""
+    );
     let (receivers, mut score) = (Receiver::inspected(&scratch, "out.ts"), Score::default());
     let frames: Vec<Frame> = (0..frames as i32).map(scene).collect();
     for (receiver, area) in receivers.iter().zip(&areas) {
@@ -142,8 +145,9 @@ fn every_way_of_giving_two_views_measures_the_same() {
     let shifts: Vec<_> =
         Receiver::inspected(&scratch, "out.ts").iter().map(|receiver| receiver.at(0.0)[1][0]).collect();
     assert_eq!(shifts, [-23.0, 5.0]);
-    let message =
-        warnings(&mut scratch.subplane("encode film.srt --depth film.depth --comfort-range -10,10 -o out.ts"));
+    let message = warnings(
+        &mut scratch.subplane("encode film.srt --lang eng --depth film.depth --comfort-range -10,10 -o out.ts"),
+    );
     assert!(message.contains("cue 1: the scene comes as near as -20 and so lies in front of it"), "{message}");
     assert!(
         refusal(&mut scratch.subplane("encode film.srt --stereo none.y4m -o out.ts"))

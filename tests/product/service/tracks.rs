@@ -143,3 +143,18 @@ fn a_track_or_font_in_use_cannot_be_deleted() {
         server.get(&format!("tracks/{id}")).refused(404);
     }
 }
+
+#[test]
+fn an_edit_keeps_the_warnings_of_the_upload_and_says_what_it_drops() {
+    let server = Server::start();
+    let cues = b"[{\"start\": 36000, \"end\": 36000.1, \"text\": \"Caf\xE9 au lait\", \"shift\": -4}]";
+    let id = server.upload("film.json", cues);
+    let codes =
+        |track: Value| track["warnings"].as_array().unwrap().iter().map(|w| w["code"].clone()).collect::<Value>();
+    let uploaded = json!(["encoding_guessed", "late_first_cue", "too_short", "too_fast"]);
+    assert_eq!(codes(server.get(&format!("tracks/{id}")).ok()), uploaded);
+    let path = format!("tracks/{id}/document");
+    let edited = json!({"cues": [{"start": 1, "end": 3, "content": server.get(&path).ok()["cues"][0]["content"]}]});
+    let saved = server.with("if-match", "*").put(&path, &edited).ok();
+    assert_eq!(codes(saved), json!(["encoding_guessed", "lost_in_edit"]));
+}
