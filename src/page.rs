@@ -127,8 +127,23 @@ pub struct Update {
 }
 
 /// The time between two disparity updates: the fewest whole frames that last 33 ms (EN 300 743 annex C).
-/// It is rounded down, since an update that is a tick late misses its frame.
+/// At 23.976 Hz a frame is no whole number of ticks. It is rounded down, since an update that is a tick late misses
+/// its frame.
 pub fn update_step(rate: FrameRate) -> Ticks {
     let frames = rate.nearest_frame(rate.snap_up(Ticks::from_millis(33)));
     Ticks(frames * Ticks::PER_SECOND * i64::from(rate.den()) / i64::from(rate.num()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_update_step_is_whole_frames_and_no_update_of_a_sequence_misses_its_frame() {
+        for (rate, ticks) in [("25", 3600), ("50", 3600), ("29.97", 3003), ("59.94", 3003), ("23.976", 3753)] {
+            assert_eq!(update_step(rate.parse().unwrap()), Ticks(ticks), "{rate}");
+        }
+        let film: FrameRate = "23.976".parse().unwrap();
+        assert!((0..=255).all(|steps| film.snap_up(update_step(film) * steps) == film.time_of(steps)));
+    }
 }

@@ -84,6 +84,9 @@ struct MeasureArgs {
     /// The right view comes first
     #[arg(long, conflicts_with = "map")]
     right_first: bool,
+    /// The programme of a transport stream that has several [default: the first with video]
+    #[arg(long, value_name = "N")]
+    program: Option<u16>,
     /// Frame rate, in place of the video's own [default for PNG files: 25]
     #[arg(long, value_name = "RATE")]
     fps: Option<FrameRate>,
@@ -113,6 +116,9 @@ struct AuxVideoArgs {
     /// Frame rate of PNG files [default: 25]
     #[arg(long, value_name = "RATE")]
     fps: Option<FrameRate>,
+    /// The programme of a transport stream that has several
+    #[arg(long, value_name = "N")]
+    program: Option<u16>,
     /// The most that the coded maps may take [default: 2M]
     #[arg(long, value_name = "RATE", value_parser = config::parse_bit_rate)]
     bitrate: Option<u32>,
@@ -158,14 +164,14 @@ pub fn read(path: &Path, rate: Option<FrameRate>) -> Result<(Track, Vec<Warning>
 }
 
 /// Whether a file that was given as depth is to be measured. `expected` says that the user spoke of maps.
-pub fn holds_maps(path: &Path, expected: bool) -> bool {
+pub fn holds_maps(path: &Path, expected: bool, program: Option<u16>) -> bool {
     let is_track = || {
         let mut head = Vec::new();
         path.is_file()
             && File::open(path).and_then(|file| file.take(1 << 16).read_to_end(&mut head)).is_ok()
             && depth::recognises(&head)
     };
-    auxiliary::is_announced(path) || (expected && !is_track())
+    auxiliary::is_announced(path, program) || (expected && !is_track())
 }
 
 pub fn measure_track(input: &Path, right: Option<&Path>, settings: &Settings) -> Result<(Track, Vec<Warning>)> {
@@ -210,18 +216,24 @@ fn measure_to_file(args: &MeasureArgs) -> Result<Vec<Warning>> {
         primary_size: args.primary_size.unwrap_or(Viewing::default().primary_size),
     };
     let (packing, right_first, map) = (args.packing, args.right_first, args.map.parameters());
-    let settings = Settings { packing, right_first, map, viewing, frame_rate: args.fps, sequence_rate: None };
+    let (frame_rate, program) = (args.fps, args.program);
+    let settings = Settings { packing, right_first, map, viewing, frame_rate, program, sequence_rate: None };
     let mut file = OutputFile::create(&args.output)?;
     let warnings = measure(&args.input, args.right.as_deref(), &settings, |bytes| file.put(bytes))?;
     file.commit().map(|()| warnings)
 }
 
 fn aux_video_to_file(args: &AuxVideoArgs) -> Result<Vec<Warning>> {
-    let settings = auxiliary::Settings { map: args.map.parameters(), frame_rate: args.fps, bitrate: args.bitrate };
+    let settings = auxiliary::Settings {
+        map: args.map.parameters(),
+        frame_rate: args.fps,
+        bitrate: args.bitrate,
+        program: args.program,
+    };
     let mut file = OutputFile::create(&args.output)?;
     let track = make_auxiliary(&args.input, &settings)?;
     encode::side_stream_alone(&track, track.rate(), &mut |bytes, _| file.put(bytes))?;
-    file.commit().map(|()| track.warning().into_iter().collect())
+    file.commit().map(|()| track.warnings())
 }
 
 fn range(track: &Track, json: bool) -> Result<String> {

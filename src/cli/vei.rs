@@ -4,12 +4,13 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, Subcommand};
 
+use super::cues::print_warnings;
 use super::output_file::{self, OutputFile};
 use super::progress;
 use crate::config::parse_bit_rate;
 use crate::diagnostic::{Error, Result};
 use crate::picture::{Video, write_frame, write_header};
-use crate::vei::{Decoder, Encoder, Preset, Report, Settings, Track};
+use crate::vei::{Bars, Decoder, Encoder, Preset, Report, Settings, Track};
 
 pub const EXAMPLES: &str = "\
 Examples:
@@ -41,6 +42,20 @@ struct Received {
     /// The mobile view as it is broadcast, of the other eye and of any size
     #[arg(long, value_name = "VIDEO")]
     mobile: PathBuf,
+    /// Its bars in lines and columns [default: as its AFD or bar data says, else those of A/104-5 table A.1]
+    #[arg(long, value_name = "TOP,BOTTOM[,LEFT,RIGHT]", value_parser = bars)]
+    mobile_bars: Option<Bars>,
+    /// The programme of transport streams that have several [default: the first with video]
+    #[arg(long, value_name = "N")]
+    program: Option<u16>,
+}
+
+fn bars(text: &str) -> Result<Bars, &'static str> {
+    match text.split(',').map(|side| side.trim().parse()).collect::<Result<Vec<u16>, _>>().as_deref() {
+        Ok(&[top, bottom]) => Ok(Bars { top, bottom, ..Bars::default() }),
+        Ok(&[top, bottom, left, right]) => Ok(Bars { top, bottom, left, right }),
+        _ => Err("write it as 2,4 or 0,0,48,48"),
+    }
 }
 
 #[derive(Debug, Args)]
@@ -105,8 +120,14 @@ impl Encode {
         let Self { bitrate, preset, intra_period, threads, .. } = *self;
         let inputs = [&self.views.main, &self.views.mobile, &self.original];
         check_paths(&inputs, &[Some(&self.output), self.map.as_ref()].into_iter().flatten().collect::<Vec<_>>())?;
-        let [main, mobile, original] = inputs.map(|path| Video::open(path));
-        let encoder = Encoder::new(main?, mobile?, original?, &Settings { bitrate, preset, intra_period, threads })?;
+        let Received { mobile_bars, program, .. } = self.views;
+        let [main, mobile, original] = inputs.map(|path| Video::open(path, program));
+        let encoder = Encoder::new(
+            main?,
+            mobile?,
+            original?,
+            &Settings { bitrate, preset, intra_period, threads, mobile_bars, program },
+        )?;
         let encoder = if self.no_simd { encoder.without_simd() } else { encoder };
         let mut output = OutputFile::create(&self.output)?;
         let mut map = self.map.as_deref().map(OutputFile::create).transpose()?;
@@ -122,7 +143,8 @@ impl Encode {
             Ok(true)
         })?;
         drop(bar);
-        let report = report.expect("nothing cancels it");
+        let (report, warnings) = report.expect("nothing cancels it");
+        print_warnings(&warnings);
         if !(1..=report.frames).contains(&self.map_frame) {
             let remedy = format!("choose from 1 to {}", report.frames);
             return Err(Error::input(format!("there is no frame {}", self.map_frame), remedy).at("--map-frame"));
@@ -157,9 +179,10 @@ fn quality(report: &Report) -> String {
 
 impl Decode {
     fn run(&self) -> Result<()> {
-        let Received { main, mobile } = &self.views;
+        let Received { main, mobile, mobile_bars, program } = &self.views;
         check_paths(&[main, mobile, &self.input], &[&self.output])?;
-        let mut decoder = Decoder::new(Video::open(main)?, Video::open(mobile)?, Track::open(&self.input)?)?;
+        let [main, mobile] = [main, mobile].map(|path| Video::open(path, *program));
+        let mut decoder = Decoder::new(main?, mobile?, Track::open(&self.input)?, *mobile_bars)?;
         let mut output = OutputFile::create(&self.output)?;
         let unwritable = |cause| Error::writing(&self.output, &cause);
         write_header(&mut output, &decoder.format()).map_err(unwritable)?;
@@ -169,6 +192,7 @@ impl Decode {
             bar.inc(1);
         }
         drop(bar);
+        print_warnings(&decoder.warnings());
         for loss in decoder.finish()? {
             eprintln!("warning: {}: {loss}", self.input.display());
         }

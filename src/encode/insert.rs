@@ -8,7 +8,7 @@ use super::{Job, Sink, Summary};
 use crate::diagnostic::{Error, Result, Warning};
 use crate::mux::{Mux, Span, Timer};
 use crate::time::{StreamTime, Ticks};
-use crate::ts::{Framer, PACKET_SIZE, Packet, Pmt};
+use crate::ts::{Framer, PACKET_SIZE, Packet, Pmt, PsiFollower};
 
 /// How much is read ahead at the start, to know the stream, and at the end, to begin nothing that it would cut off.
 const SURVEY_TIME: Ticks = Ticks::from_secs(4);
@@ -18,6 +18,7 @@ const LOOKAHEAD_BYTES: usize = 16 << 20;
 pub fn insert(job: Job, input: &mut dyn Read, length: Option<u64>, name: &str, sink: Sink) -> Result<Summary> {
     let mut reader = SpanReader::new(input, name);
     let mux = survey(&job, &mut reader)?;
+    let unreadable = unreadable_video(&mux, &reader);
     let first_frame = |mux: &Mux, program| mux.first_frame(program).unwrap_or(StreamTime(0));
     let mut run = Run::new(job, mux, first_frame, sink)?;
     let mut sees_end = false;
@@ -34,8 +35,23 @@ pub fn insert(job: Job, input: &mut dyn Read, length: Option<u64>, name: &str, s
         run.collect(length.map(|length| (reader.bytes - reader.held as u64) as f64 / length as f64))?;
     }
     run.mux.finish(&mut run.out);
-    run.warnings.extend(reader.losses());
+    run.warnings.extend(unreadable.into_iter().chain(reader.losses()));
     run.finish()
+}
+
+/// For video without a PTS to count from.
+fn unreadable_video(mux: &Mux, reader: &SpanReader) -> Option<Warning> {
+    let program = mux.program().filter(|&program| mux.first_frame(program).is_none())?;
+    let packets = || reader.spans.iter().flat_map(|span| &span.packets);
+    let video = PsiFollower::first_in(packets()).pmts.get(&program)?.content.video()?.pid;
+    let is_scrambled = packets().any(|packet| packet.pid() == video && packet.scrambled());
+    let cause = if is_scrambled { "it is scrambled" } else { "it has none at the start" };
+    let message = format!(
+        "{}: the time stamps of the video cannot be read, since {cause}, so cue time zero is the first PCR and cues \
+         come early by the video's delay; add subtitles before scrambling, or give that delay as --offset",
+        reader.name
+    );
+    Some(Warning::new("video_unreadable", message))
 }
 
 fn survey(job: &Job, reader: &mut SpanReader) -> Result<Mux> {

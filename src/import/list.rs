@@ -11,6 +11,8 @@ const START: &[&str] = &["start", "start_time", "begin", "in", "intc", "in_tc", 
 const END: &[&str] = &["end", "end_time", "out", "outtc", "out_tc", "time_out"];
 const FILE: &[&str] = &["file", "image", "png", "filename", "file_name", "path"];
 const OTHERS: &[&str] = &["duration", "x", "y", "canvas_width", "canvas_height", "shift", "forced"];
+/// What `inspect --png` adds to its list.
+const OF_A_STREAM: &[&str] = &["pid", "page", "start_pts", "end_pts"];
 
 /// One image of a list. Positions are pixels of the canvas, which is 1920 x 1080 unless stated.
 pub struct Entry<'a> {
@@ -50,6 +52,11 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<()> {
     for name in table.header.iter().filter(|name| !name.is_empty() && !known.contains(&name.as_str())) {
         draft.warn("text_ignored", format!("the column {name:?} is not used"));
     }
+    let columns = ["pid", "page"].map(|name| table.column(&[name]));
+    let service = |row: &Row| columns.map(|column| column.map(|column| row.cell(column).to_owned()));
+    if columns[0].is_some() && table.rows.windows(2).any(|pair| service(&pair[0]) != service(&pair[1])) {
+        draft.warn("several_services", "it lists the pages of several services; keep the rows of one pid and page");
+    }
     for row in &table.rows {
         match entry(&table, row, start, file, draft) {
             Ok(entry) => {
@@ -63,7 +70,7 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<()> {
 }
 
 fn names() -> Vec<&'static str> {
-    [START, END, FILE, OTHERS].concat()
+    [START, END, FILE, OTHERS, OF_A_STREAM].concat()
 }
 
 /// The table, and its columns of start and file. Without a header, the others come as start, end, x, y.

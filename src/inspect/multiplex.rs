@@ -8,6 +8,7 @@ use super::demux::Demux;
 use super::findings::Place;
 use super::report::Report;
 use crate::ts::Packet;
+use crate::ts::video::FirstPictures;
 
 /// 100 ms, the longest wait for a PCR, at 120 Mbit/s.
 const LOOK_AHEAD: u64 = 8192;
@@ -19,11 +20,13 @@ pub struct Multiplex {
     judged: u64,
     clocks: Clocks,
     demux: Demux,
+    first_pictures: FirstPictures,
 }
 
 impl Multiplex {
     pub fn push(&mut self, packets: Vec<Packet>, context: &mut Context) {
         for (index, packet) in (self.received..).zip(&packets) {
+            self.first_pictures.push(packet);
             self.clocks.look_ahead(index, packet, context.options.constant_rate, &mut context.findings);
         }
         self.received += packets.len() as u64;
@@ -41,7 +44,12 @@ impl Multiplex {
     pub fn finish(mut self, context: &mut Context) -> Report {
         self.judge_all_but(0, context);
         let end = self.latest_place();
-        Report { packets: self.received, duration: end.time, ..self.demux.finish(end, self.clocks, context) }
+        Report {
+            packets: self.received,
+            duration: end.time,
+            first_pictures: self.first_pictures,
+            ..self.demux.finish(end, self.clocks, context)
+        }
     }
 
     fn judge_all_but(&mut self, kept: u64, context: &mut Context) {

@@ -10,8 +10,9 @@ use super::rule::Severity;
 use super::series::Series;
 use super::subtitles::SubtitleReport;
 use super::tables::Tables;
-use crate::time::Ticks;
+use crate::time::{Pts, Ticks};
 use crate::ts::descriptor::{KnownDescriptor, Service};
+use crate::ts::video::{Codec, FirstPictures};
 use crate::ts::{Description, Pid};
 
 /// The contents of a stream, and the rules that it breaks. Times count from the first PCR.
@@ -43,9 +44,18 @@ pub struct Report {
     /// With and without null packets.
     #[serde(skip)]
     pub bit_rates: Option<[Series; 2]>,
+    #[serde(skip)]
+    pub first_pictures: FirstPictures,
 }
 
 impl Report {
+    /// The PTS of the first picture of the programme that has this PID, if it has video.
+    pub fn first_picture(&self, pid: Pid) -> Option<Pts> {
+        let programme = self.programmes.iter().find(|programme| programme.streams.iter().any(|s| s.pid == pid))?;
+        let video = programme.streams.iter().find(|stream| Codec::of(stream.stream_type).is_some())?;
+        self.first_pictures.get(video.pid).pts
+    }
+
     pub(super) fn with_findings(self, findings: Vec<Finding>) -> Self {
         let count =
             |severity| findings.iter().filter(|found| found.severity == severity).map(|found| found.count).sum();

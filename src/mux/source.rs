@@ -146,6 +146,17 @@ impl Source {
         }
     }
 
+    /// The first picture may come before the PMT that says it is video.
+    pub fn find_first_pictures<'a>(&mut self, head: impl Iterator<Item = &'a Packet>) {
+        let mut found = crate::ts::video::FirstPictures::default();
+        head.for_each(|packet| found.push(packet));
+        for pid in self.psi.pmts.values().filter_map(|pmt| Some(pmt.content.video()?.pid)) {
+            if let Some(Watcher::Video(video)) = self.watchers[pid.index()].as_deref_mut() {
+                video.first = found.get(pid).pts;
+            }
+        }
+    }
+
     /// Takes the tables and clocks that it does not have yet.
     pub fn adopt_missing(&mut self, later: &Self) {
         self.psi.adopt_missing(&later.psi);

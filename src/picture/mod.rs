@@ -3,6 +3,7 @@
 mod ffmpeg;
 mod matcher;
 mod plane;
+mod programme;
 mod scale;
 mod still;
 mod video;
@@ -10,7 +11,8 @@ mod y4m;
 
 pub use matcher::{CELL, Matcher, Square};
 pub use plane::{Area, Frame, Plane, Window};
+pub use programme::Head;
 pub use scale::{Scaler, halve};
 pub use still::{Still, still};
-pub use video::Video;
+pub use video::{Reading, Video};
 pub use y4m::{Format, write_frame, write_header};

@@ -3,20 +3,22 @@
 use std::io::Read;
 use std::path::Path;
 
+use super::ffmpeg::Selection;
 use super::y4m::SIGNATURE;
-use super::{Frame, Video, ffmpeg};
+use super::{Frame, Video};
 use crate::diagnostic::{Error, Result};
 use crate::time::Ticks;
 
-/// In a transport stream ffmpeg does not seek to a key frame, so it starts this much earlier.
-const LONGEST_GOP: Ticks = Ticks::from_secs(3);
+/// In a transport stream ffmpeg does not seek to a key frame, so it starts earlier: by the length of a broadcast GOP,
+/// or else by that of any.
+const RUN_UPS: [Ticks; 2] = [Ticks::from_secs(3), Ticks::from_secs(30)];
 
 pub struct Still {
     pub media_type: &'static str,
     pub file: Vec<u8>,
 }
 
-/// The picture at `time`, or `None` after the end. Only Y4M can do without `ffmpeg`.
+/// The picture at `time` after the first, or `None` after the end. Only Y4M can do without `ffmpeg`.
 pub fn still(path: &Path, name: &str, time: Ticks) -> Result<Option<Still>> {
     let mut head = Vec::new();
     let read = std::fs::File::open(path).and_then(|file| file.take(SIGNATURE.len() as u64).read_to_end(&mut head));
@@ -25,17 +27,32 @@ pub fn still(path: &Path, name: &str, time: Ticks) -> Result<Option<Still>> {
 }
 
 fn from_ffmpeg(path: &Path, time: Ticks) -> Result<Option<Still>> {
-    let run_up = time.min(LONGEST_GOP);
-    let mut command = ffmpeg::reading_from("ffmpeg", path, time - run_up);
-    command.args(["-nostdin", "-ss", &run_up.as_secs_f64().to_string(), "-map", "0:V:0", "-frames:v", "1"]);
-    command.args(["-vf", "scale='min(iw,1920)':-2:out_color_matrix=bt601", "-pix_fmt", "yuvj420p"]);
-    let output = command.args(["-q:v", "3", "-f", "mjpeg", "pipe:1"]).output().map_err(|cause| {
-        Error::input(format!("it is not Y4M, and ffmpeg does not start: {cause}"), "install ffmpeg 5.1 or later")
+    let video = Selection::of(path, None)?;
+    let (start, period) = video.first_decoded().ok_or_else(|| {
+        Error::input(
+            "it is not Y4M, and ffmpeg finds no pictures in it",
+            "give a video, and install ffmpeg 5.1 or later",
+        )
     })?;
-    if !output.status.success() {
-        return Err(Error::input("ffmpeg finds no pictures in it", "give a video"));
+    // On the file's own clock. Pictures that cannot be decoded look as the first that can.
+    let wanted = start + (time - video.stamps.map_or(Ticks::ZERO, |stamps| stamps.undecodable)).max(Ticks::ZERO);
+    let half = period.unwrap_or(Ticks::from_millis(40)) / 2;
+    for run_up in RUN_UPS {
+        let seek = (wanted - run_up).as_secs_f64().to_string();
+        let seeking = ["-copyts", "-noaccurate_seek", "-seek_timestamp", "1", "-ss", &seek];
+        let mut command = video.command(if wanted - run_up > start { &seeking } else { &seeking[..1] });
+        // At first only that very frame will do. Then any that follows, for a video with gaps.
+        let end = if run_up == RUN_UPS[0] { format!(":end={}", (wanted + half).as_secs_f64()) } else { String::new() };
+        let from = (wanted - half).as_secs_f64();
+        command.arg("-vf").arg(format!("trim=start={from}{end},scale='min(iw,1920)':-2:out_color_matrix=bt601"));
+        command.args("-frames:v 1 -fps_mode passthrough -pix_fmt yuvj420p -q:v 3 -f mjpeg pipe:1".split(' '));
+        let output =
+            command.output().map_err(|cause| Error::system(format!("cannot start ffmpeg: {cause}"), "try again"))?;
+        if !output.stdout.is_empty() {
+            return Ok(Some(Still { media_type: "image/jpeg", file: output.stdout }));
+        }
     }
-    Ok((!output.stdout.is_empty()).then_some(Still { media_type: "image/jpeg", file: output.stdout }))
+    Ok(None)
 }
 
 fn from_y4m(path: &Path, name: &str, time: Ticks) -> Result<Option<Still>> {

@@ -1,24 +1,43 @@
 //! Reading a clip frame by frame, into buffers that the caller reuses.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read, Seek};
+use std::io::{self, BufRead, BufReader, Cursor, Read, Seek};
 use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 
-use super::ffmpeg::{self, Ffmpeg};
+use super::ffmpeg::{self, Ffmpeg, Selection, Stamps};
 use super::y4m::{FRAME_LINE, SIGNATURE};
 use super::{Format, Frame, Plane};
-use crate::diagnostic::{Error, Result};
+use crate::diagnostic::{Error, Result, Warning};
+use crate::time::Ticks;
 
 const LONGEST_LINE: u64 = 4096;
+/// Recordings whose first time stamps are further apart than this have clocks of their own.
+const SAME_CLOCK: Ticks = Ticks::from_secs(60);
 
+/// Which video of a file to read, and how.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Reading {
+    /// The programme of a transport stream. Unset, the first with video.
+    pub program: Option<u16>,
+    /// The samples are values to be kept, not light.
+    pub are_maps: bool,
+}
+
+/// Frame 0 is the programme's [first picture](crate::ts::video::FirstPicture). Until one can be decoded, every
+/// frame looks as that one does.
 #[derive(Debug)]
 pub struct Video {
     path: PathBuf,
     name: String,
     format: Format,
-    input: BufReader<File>,
+    input: Input,
+    /// How often the frame that is held is yet to be read again.
+    repeats: u64,
+    selection: Option<Selection>,
     decoder: Option<Ffmpeg>,
+    /// What `ffmpeg` said of damage, once the clip has ended.
+    damage: Option<String>,
     /// Known for a Y4M file of whole frames, in which we can also seek.
     frames: Option<u64>,
     position: u64,
@@ -26,40 +45,116 @@ pub struct Video {
     stored: Vec<u8>,
 }
 
+/// A frame that is being repeated, and then the rest of the clip.
+#[derive(Debug)]
+struct Input {
+    held: Cursor<Vec<u8>>,
+    rest: BufReader<File>,
+}
+
+impl Input {
+    fn is_holding(&self) -> bool {
+        self.held.position() < self.held.get_ref().len() as u64
+    }
+
+    fn reader(&mut self) -> &mut dyn BufRead {
+        if self.is_holding() { &mut self.held } else { &mut self.rest }
+    }
+}
+
 impl Video {
     /// Opens Y4M in a file, a pipe or standard input (`-`), or any other video file through `ffmpeg`.
-    pub fn open(path: &Path) -> Result<Self> {
+    pub fn open(path: &Path, program: Option<u16>) -> Result<Self> {
         let name = if path == Path::new("-") { "standard input".into() } else { path.display().to_string() };
-        Self::open_as(path, &name)
+        Self::open_with(path, &name, Reading { program, are_maps: false })
     }
 
     /// As [`Self::open`], with the name that errors use for it.
     pub fn open_as(path: &Path, name: &str) -> Result<Self> {
-        Self::start(path, name).map_err(|error| error.at(name))
+        Self::open_with(path, name, Reading::default())
     }
 
-    fn start(path: &Path, name: &str) -> Result<Self> {
+    pub fn open_with(path: &Path, name: &str, reading: Reading) -> Result<Self> {
+        let mut video = Self::start(path, name, reading).map_err(|error| error.at(name))?;
+        video.delay(video.stamps().map_or(0, |stamps| video.format.rate.nearest_frame(stamps.undecodable)))?;
+        Ok(video)
+    }
+
+    fn start(path: &Path, name: &str, reading: Reading) -> Result<Self> {
         let is_stdin = path == Path::new("-");
         let file = if is_stdin { io::stdin().as_fd().try_clone_to_owned().map(File::from) } else { File::open(path) };
         let mut input = BufReader::new(file.map_err(unreadable)?);
         let mut length = input.get_ref().metadata().ok().filter(|found| found.is_file()).map(|found| found.len());
         let mut header = read_line(&mut input).map_err(unreadable)?;
-        let mut decoder = None;
+        let (mut decoder, mut selection) = (None, None);
         if !header.starts_with(SIGNATURE) && !header.is_empty() {
             if is_stdin || length.take().is_none() {
                 return Err(Error::input("a pipe must carry Y4M", "send it from `ffmpeg -i VIDEO -f yuv4mpegpipe -`"));
             }
-            let (child, pictures) = Ffmpeg::decode(path)?;
+            let (child, pictures) =
+                Ffmpeg::decode(selection.insert(Selection::of(path, reading.program)?), reading.are_maps)?;
             (input, decoder) = (BufReader::new(pictures), Some(child));
             header = read_line(&mut input).map_err(unreadable)?;
         }
         let Some(tags) = header.strip_prefix(SIGNATURE) else {
-            decoder.filter(|_| header.is_empty()).map_or(Ok(()), Ffmpeg::finish)?;
+            decoder.filter(|_| header.is_empty()).map(Ffmpeg::finish).transpose()?;
             return Err(Error::input("it holds no pictures", "give a video"));
         };
         let format = Format::parse(&String::from_utf8_lossy(tags))?;
         let frames = length.and_then(|length| count_frames(&mut input, length, &format));
-        Ok(Self { path: path.into(), name: name.into(), format, input, decoder, frames, position: 0, stored: vec![] })
+        let (path, name, input) = (path.into(), name.into(), Input { held: Cursor::default(), rest: input });
+        let (repeats, damage, position, stored) = Default::default();
+        Ok(Self { path, name, format, input, repeats, selection, decoder, damage, frames, position, stored })
+    }
+
+    /// Before anything is read: makes the clip start so many frames later, by repeating its first frame, or earlier,
+    /// by leaving frames out.
+    pub fn delay(&mut self, frames: i64) -> Result<()> {
+        if frames > 0 && !self.input.is_holding() {
+            let Input { held, rest } = &mut self.input;
+            let mut frame = read_line(rest).map_err(unreadable)?;
+            rest.take(self.format.frame_bytes() as u64).read_to_end(&mut frame).map_err(unreadable)?;
+            *held = Cursor::new(frame);
+        }
+        self.repeats += frames.max(0).unsigned_abs();
+        while (self.position as i64) < -frames && self.skip()? {}
+        (self.position, self.frames) = (0, self.frames.map(|count| count.saturating_add_signed(frames)));
+        Ok(())
+    }
+
+    pub fn stamps(&self) -> Option<Stamps> {
+        self.selection.as_ref()?.stamps
+    }
+
+    /// How long after the first picture of `other` its own comes, where both show one programme. Time stamps tell
+    /// that (A/104-5 §4.3); without them it starts with the first picture, or with the first that can be decoded.
+    pub fn start_after(&self, other: &Self) -> Ticks {
+        let Some(theirs) = other.stamps() else { return Ticks::ZERO };
+        let period = self.format.rate.period().max(other.format.rate.period());
+        if let Some(ours) = self.stamps() {
+            // Whole clips of one length that were coded apart differ only by the delays of their encoders.
+            let same_length = ours.span.zip(theirs.span).is_some_and(|(a, b)| (a - b).abs() < period);
+            let are_whole = same_length && ours.undecodable.max(theirs.undecodable) == Ticks::ZERO;
+            let start = ours.first.since(theirs.first);
+            return if are_whole || start.abs() > SAME_CLOCK { Ticks::ZERO } else { start };
+        }
+        let length = self.estimated_frames().map(|frames| self.format.rate.time_of(frames as i64));
+        let missing = length.zip(theirs.span).map(|(length, span)| span + other.format.rate.period() - length);
+        let is_trimmed = missing.is_some_and(|missing| (missing - theirs.undecodable).abs() < missing.abs());
+        if is_trimmed { theirs.undecodable } else { Ticks::ZERO }
+    }
+
+    /// The first seconds of H.264 as a byte stream. Empty for any other video.
+    pub fn h264_start(&self) -> Vec<u8> {
+        self.selection.as_ref().map(Selection::h264_start).unwrap_or_default()
+    }
+
+    /// Once the clip has been read to its end.
+    pub fn warning(&self) -> Option<Warning> {
+        let is_cut = self.selection.as_ref().is_some_and(|selection| selection.is_cut);
+        let cause = self.damage.as_deref().or(is_cut.then_some("it ends inside a packet"))?;
+        let problem = format!("{} is cut off or damaged ({cause}), and gives {} frames", self.name, self.position);
+        Some(Warning::new("video_damaged", format!("{problem}; check that this is all of it")))
     }
 
     pub fn name(&self) -> &str {
@@ -126,7 +221,11 @@ impl Video {
     }
 
     fn frame(&mut self, planes: impl FnOnce(&mut Self) -> io::Result<()>) -> Result<bool> {
-        let line = read_line(&mut self.input).map_err(unreadable)?;
+        if self.repeats > 0 && !self.input.is_holding() {
+            self.repeats -= 1;
+            self.input.held.set_position(0);
+        }
+        let line = read_line(self.input.reader()).map_err(unreadable)?;
         if line.is_empty() {
             return self.finish().map(|()| false);
         }
@@ -143,13 +242,16 @@ impl Video {
     }
 
     fn finish(&mut self) -> Result<()> {
-        self.decoder.take().map_or(Ok(()), Ffmpeg::finish)
+        if let Some(decoder) = self.decoder.take() {
+            self.damage = decoder.finish()?;
+        }
+        Ok(())
     }
 
     fn plane(&mut self, (width, height): (usize, usize), plane: &mut Plane) -> io::Result<()> {
         plane.reshape(width, height);
         match self.format.bits - 8 {
-            0 => self.input.read_exact(plane.samples_mut()),
+            0 => self.input.reader().read_exact(plane.samples_mut()),
             extra => self.convert(plane.samples_mut(), |sample| {
                 (sample.saturating_add(1 << (extra - 1)) >> extra).min(255) as u8
             }),
@@ -180,7 +282,7 @@ impl Video {
     fn convert<T>(&mut self, out: &mut [T], convert: impl Fn(u16) -> T) -> io::Result<()> {
         for out in out.chunks_mut(1 << 16) {
             self.stored.resize(out.len() * self.format.sample_bytes(), 0);
-            self.input.read_exact(&mut self.stored)?;
+            self.input.reader().read_exact(&mut self.stored)?;
             if self.format.bits == 8 {
                 out.iter_mut().zip(&self.stored).for_each(|(out, &byte)| *out = convert(byte.into()));
             } else {
@@ -192,15 +294,15 @@ impl Video {
     }
 
     fn discard(&mut self, bytes: usize) -> io::Result<()> {
-        if self.frames.is_some() {
-            return self.input.seek_relative(bytes as i64);
+        if self.frames.is_some() && !self.input.is_holding() {
+            return self.input.rest.seek_relative(bytes as i64);
         }
         self.stored.resize(bytes, 0);
-        self.input.read_exact(&mut self.stored)
+        self.input.reader().read_exact(&mut self.stored)
     }
 }
 
-fn read_line(input: &mut impl BufRead) -> io::Result<Vec<u8>> {
+fn read_line(input: &mut dyn BufRead) -> io::Result<Vec<u8>> {
     let mut line = Vec::new();
     input.take(LONGEST_LINE).read_until(b'\n', &mut line).map(|_| line)
 }

@@ -41,6 +41,8 @@ impl Format {
             return Err(Error::input(problem, "scale it down"));
         }
         let rate = tag("F").filter(|&rate| rate != "0:0").map_or(Ok(FrameRate::FPS_25), str::parse)?;
+        // Matroska counts in milliseconds, from which ffmpeg makes 19001/317 of 60000/1001.
+        let rate = FrameRate::from_f64(rate.as_f64()).filter(|near| near.den() == 1001).unwrap_or(rate);
         let colours = tag("C").unwrap_or("420");
         let (subsampling, bits) = sampling(colours).ok_or_else(|| {
             Error::input(format!("its Y4M colour space {colours:?} is unknown"), "convert it to yuv420p")
@@ -51,6 +53,10 @@ impl Format {
             kept.filter(|&tag| tag != ("I", "m")).map(|(name, value)| [" ", name, value].concat()).collect();
         let full_range = tag("XCOLORRANGE=").map(|range| range == "FULL");
         Ok(Self { width, height, rate, bits, full_range, subsampling, has_alpha: colours == "444alpha", kept_tags })
+    }
+
+    pub fn is_bottom_field_first(&self) -> bool {
+        self.kept_tags.contains(" Ib")
     }
 
     pub(super) fn sample_bytes(&self) -> usize {

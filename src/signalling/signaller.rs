@@ -66,6 +66,8 @@ pub struct Signaller {
     /// What the last PMT was made from.
     in_pmt: (bool, Option<VideoFormat>),
     pmt_is_stale: bool,
+    /// Steps with each change of the settings or the programme.
+    edition: u8,
 }
 
 impl Signaller {
@@ -88,6 +90,7 @@ impl Signaller {
             last_news: StreamTime::LONG_AGO,
             in_pmt: (false, None),
             pmt_is_stale: false,
+            edition: 0,
         }
     }
 
@@ -100,7 +103,7 @@ impl Signaller {
         if *settings != self.settings {
             (self.settings, self.timeline) =
                 (settings.clone(), Timeline::new(settings, self.clock.utc_of(self.first_shown)));
-            (self.drafted, self.pmt_is_stale) = (0..0, true);
+            (self.drafted, self.pmt_is_stale, self.edition) = (0..0, true, self.edition.wrapping_add(1));
         }
     }
 
@@ -171,6 +174,7 @@ impl Signaller {
         programme.format = format;
         if self.programme.as_ref() != Some(&programme) {
             (self.programme, self.drafted, self.last_news) = (Some(programme), 0..0, now);
+            self.edition = self.edition.wrapping_add(1);
         }
         pmt
     }
@@ -191,7 +195,13 @@ impl Signaller {
         let video = self.video.as_mut().filter(|video| video.pid == packet.pid());
         let (Some(video), Some(transition)) = (video, &mut self.transition) else {
             let program = self.programme.as_ref().map(|programme| programme.pmt.program_number);
-            if self.tables.hear(&mut self.source, packet, now, program) {
+            let schedule = |source: &SourceTables, bytes: &[u8]| {
+                let (settings, timeline, programme) = (&self.settings, &self.timeline, self.programme.as_ref()?);
+                let utc = self.clock.utc_of(now);
+                let situation = Situation { settings, timeline, source, programme, depth_range: None, now, utc };
+                dvb::schedule(&situation, bytes, self.edition)
+            };
+            if self.tables.hear(&mut self.source, packet, now, program, schedule) {
                 (self.drafted, self.last_news) = (0..0, now);
             }
             return out.extend(program.is_none().then_some(*packet));

@@ -2,13 +2,15 @@
 
 use std::fmt;
 
+use super::Bars;
 use super::enlarge::Enlarger;
 use super::reconstruct::enhance;
 use super::syntax::{Damage, Parser};
 use super::track::Track;
 use super::views::Views;
-use crate::diagnostic::{Error, Result};
+use crate::diagnostic::{Error, Result, Warning};
 use crate::picture::{Format, Frame, Video};
+use crate::time::Ticks;
 
 /// A run of frames that were only enlarged: one that is damaged or missing, and those that depend on it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -50,8 +52,8 @@ pub struct Decoder {
 }
 
 impl Decoder {
-    pub fn new(main: Video, mobile: Video, track: Track) -> Result<Self> {
-        let views = Views::new(main, mobile, None)?;
+    pub fn new(main: Video, mobile: Video, track: Track, bars: Option<Bars>) -> Result<Self> {
+        let views = Views::new(main, mobile, None, bars)?;
         if let Some(period) = track.period().filter(|_| track.step_at(views.rate()) != Some(1)) {
             let (rate, mobile) = (1.0 / period.as_secs_f64(), views.mobile().name());
             let problem = format!("it has {rate:.2} frames a second, but {mobile} has {}", views.rate());
@@ -81,7 +83,16 @@ impl Decoder {
 
     /// As many as the track has, damaged ones included.
     pub fn frames(&self) -> u64 {
-        self.track.entries().last().map_or(0, |last| self.views.rate().nearest_frame(last.time).unsigned_abs() + 1)
+        self.track.entries().last().map_or(0, |last| self.frame_at(last.time) + 1)
+    }
+
+    fn frame_at(&self, time: Ticks) -> u64 {
+        self.views.rate().nearest_frame(time - self.track.phase()).unsigned_abs()
+    }
+
+    /// Once the clips have been read.
+    pub fn warnings(&self) -> Vec<Warning> {
+        self.views.warnings()
     }
 
     pub fn next_frame(&mut self) -> Result<Option<&Frame>> {
@@ -90,7 +101,7 @@ impl Decoder {
         }
         let [main, mobile] = &self.pictures;
         self.enlarger.frame(mobile, &mut self.enhanced);
-        let due = |time| self.views.rate().nearest_frame(time).unsigned_abs() <= self.position;
+        let due = |time| self.frame_at(time) <= self.position;
         let mut outcome = Err(None);
         if let Some(entry) = self.track.entries().get(self.next_entry).filter(|entry| due(entry.time)) {
             self.next_entry += 1;
@@ -128,7 +139,10 @@ impl Decoder {
 
     /// Damage may have taken the end of the track, which is then a loss like any other.
     fn check_length(&self, pictures: u64) -> Result<()> {
-        if self.frames() == pictures || self.frames() < pictures && self.track.first_damage().is_some() {
+        if self.views.are_recordings
+            || self.frames() == pictures
+            || self.frames() < pictures && self.track.first_damage().is_some()
+        {
             return Ok(());
         }
         let problem = format!("it has {} frames, but {} has {pictures}", self.frames(), self.views.mobile().name());

@@ -1,5 +1,6 @@
 //! Video Enhancement Information, ATSC A/104 part 5 annexes A to C. `docs/vei.md` gives our readings of it.
 
+mod bars;
 mod decoder;
 mod encoder;
 mod enlarge;
@@ -9,6 +10,7 @@ mod syntax;
 mod track;
 mod views;
 
+pub use bars::Bars;
 pub use decoder::Decoder;
 pub use encoder::{Encoder, Preset, Report, Settings};
 pub use syntax::{Damage, FrameType, Header, Parser, restamp};

@@ -82,6 +82,11 @@ impl Track {
         self.entries[self.entries.len() - 1].time + self.period.unwrap_or_default()
     }
 
+    /// How much later than a whole number of periods its frames come.
+    pub(super) fn phase(&self) -> Ticks {
+        Some(self.entries[0]).filter(|first| first.offset == 0).map_or(Ticks::ZERO, |first| first.time)
+    }
+
     /// Where the first bytes are that belong to no frame of the index.
     pub fn first_damage(&self) -> Option<u64> {
         self.first_damage
@@ -122,7 +127,10 @@ impl Track {
         let period = self.period?;
         let step = rate.nearest_frame(period);
         // Over many frames, rates that differ by one in a thousand come apart.
-        let is_on_frame = |entry: &Entry| (rate.snap(entry.time) - entry.time).abs() <= JITTER;
+        let is_on_frame = |entry: &Entry| {
+            let time = entry.time - self.phase();
+            (rate.snap(time) - time).abs() <= JITTER
+        };
         let is_whole = step > 0 && (rate.time_of(step) - period).abs() <= JITTER;
         let mut run = self.entries.iter().zip(0..1000).take_while(|(entry, n)| entry.time < period * (n + 2));
         (is_whole && run.all(|(entry, _)| is_on_frame(entry))).then_some(step)
@@ -217,8 +225,10 @@ fn place_in_time(found: &[Entry], period: Option<Ticks>, first_damage: &mut Opti
         let is_followed = found.get(n + 1).is_some_and(|next| follows(entry, next));
         let time = match entries.last() {
             // A track cut from a stream starts at whatever time its first frame has.
+            // Less than a period is kept: a slower mobile view need not fall on the main view's first picture.
             None if entry.offset == 0 => {
-                (is_followed || period.is_none() || entry.header.time_stamp == 0).then_some(Ticks::ZERO)
+                let phase = Some(Ticks(entry.header.time_stamp.into())).filter(|&time| Some(time) < period);
+                (is_followed || period.is_none() || entry.header.time_stamp == 0).then_some(phase.unwrap_or_default())
             }
             None => Some(Ticks(entry.header.time_stamp.into())),
             Some(last) => {

@@ -5,6 +5,7 @@
 mod cluster;
 mod depth;
 mod encode;
+mod first_picture;
 mod formats;
 mod insertion;
 mod inspect;

@@ -72,7 +72,7 @@ impl DepthArgs {
         if map.is_some() && self.aux_video.is_none() && self.depth.is_none() {
             return Err(Error::input("there are no maps", "give them with --aux-video or --depth").at("--map"));
         }
-        let maps = self.depth.as_ref().filter(|path| command::holds_maps(path, map.is_some()));
+        let maps = self.depth.as_ref().filter(|path| command::holds_maps(path, map.is_some(), channel.program));
         let (track, found) = match (&self.stereo, maps, &self.depth) {
             (Some(path), ..) => {
                 let signalled = channel.signalling.as_ref().and_then(|settings| settings.packing);
@@ -80,11 +80,16 @@ impl DepthArgs {
                 command::measure_track(
                     path,
                     self.stereo_right.as_deref(),
-                    &measure::Settings { packing, ..Default::default() },
+                    &measure::Settings { packing, program: channel.program, ..Default::default() },
                 )?
             }
             (None, Some(path), _) => {
-                let settings = measure::Settings { map, sequence_rate: channel.fps, ..Default::default() };
+                let settings = measure::Settings {
+                    map,
+                    sequence_rate: channel.fps,
+                    program: channel.program,
+                    ..Default::default()
+                };
                 command::measure_track(path, None, &settings)?
             }
             (None, None, Some(path)) => command::read(path, channel.fps)?,
@@ -101,9 +106,10 @@ impl DepthArgs {
             map: self.map.parameters(),
             frame_rate: channel.fps,
             bitrate: self.aux_video_bitrate,
+            program: channel.program,
         };
         let track = command::make_auxiliary(path, &settings)?;
-        warnings.extend(track.warning());
+        warnings.extend(track.warnings());
         channel.fps = channel.fps.or(Some(track.rate()));
         Ok(Some(track))
     }

@@ -121,7 +121,7 @@ impl Outputs {
             file.put(inspect::html(name, report, &gallery).as_bytes())?;
             file.commit()?;
         }
-        self.pictures.map_or(Ok(()), PictureFolder::commit)
+        self.pictures.map_or(Ok(()), |folder| folder.commit(report))
     }
 }
 

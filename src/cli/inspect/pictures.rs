@@ -9,8 +9,9 @@ use tempfile::TempDir;
 use crate::cli::output_file::OutputFile;
 use crate::diagnostic::{Error, Result};
 use crate::dvbsub::decoder::{Motion, View};
-use crate::inspect::ShownPage;
+use crate::inspect::{Report, ShownPage};
 use crate::time::{Pts, Ticks};
+use crate::ts::Pid;
 
 const LIST: &str = "pages.csv";
 
@@ -22,6 +23,22 @@ pub struct PictureFolder {
     view: View,
     /// The pages of each service so far, by the start of their names.
     counts: BTreeMap<String, u64>,
+    rows: Vec<Row>,
+    loses_depth: bool,
+}
+
+/// A page in the list, whose times wait until the programme's first picture is known.
+struct Row {
+    name: String,
+    pid: Option<Pid>,
+    page_id: u16,
+    pts: Pts,
+    /// As the report counts time, which goes on across a join or a wrap.
+    time: Ticks,
+    duration: Ticks,
+    canvas: [usize; 2],
+    /// For a picture 1920 wide.
+    shift: f32,
 }
 
 /// Removed again, if it was made for this and stays empty.
@@ -43,24 +60,52 @@ impl PictureFolder {
         let folder = Folder { path: path.to_owned(), is_new: !path.exists() };
         let draft = fs::create_dir_all(path).and_then(|()| TempDir::with_prefix_in(".subplane-", path));
         let draft = draft.map_err(|cause| Error::writing(path, &cause))?;
-        let mut list = OutputFile::create(&path.join(LIST))?;
-        list.put(b"file,pid,page,start_pts,end_pts,start,end\n")?;
-        Ok(Self { list, draft, folder, view, counts: BTreeMap::new() })
+        let list = OutputFile::create(&path.join(LIST))?;
+        Ok(Self { list, draft, folder, view, counts: BTreeMap::new(), rows: Vec::new(), loses_depth: false })
     }
 
     pub fn add(&mut self, page: &ShownPage) -> Result<()> {
-        let pid = page.pid.map_or(String::new(), |pid| pid.to_string());
         let service = format!("{}page{}", page.pid.map_or(String::new(), |pid| format!("pid{pid}-")), page.page_id);
         let count = self.counts.entry(service.clone()).and_modify(|count| *count += 1).or_insert(1);
         let (start, end) = (page.instance.pts, page.instance.pts + page.duration);
         let [from, to] = [start, end].map(seconds);
         let name = format!("{service}-{count:05}_{from}-{to}.png");
-        let png = page.instance.draw(start, self.view, Motion::Interpolated).to_png();
-        fs::write(self.draft.path().join(&name), png).map_err(|cause| Error::writing(&self.folder.path, &cause))?;
-        self.list.put(format!("{name},{pid},{},{},{},{from},{to}\n", page.page_id, start.get(), end.get()).as_bytes())
+        let picture = page.instance.draw(start, self.view, Motion::Interpolated);
+        let written = fs::write(self.draft.path().join(&name), picture.to_png());
+        written.map_err(|cause| Error::writing(&self.folder.path, &cause))?;
+        // Any other view has its depth drawn in.
+        let subregions = page.instance.regions.iter().flat_map(|region| &region.subregions);
+        let times = || (0..=8).map(|eighth| start + page.duration * eighth / 8);
+        let shifts = subregions.filter(|_| self.view == View::Flat);
+        let shifts: Vec<f32> =
+            shifts.flat_map(|part| times().map(|time| part.shift.at(time, Motion::Interpolated))).collect();
+        let nearest = shifts.iter().copied().reduce(f32::min).unwrap_or(0.0);
+        self.loses_depth |= shifts.iter().any(|&shift| shift != nearest);
+        let ShownPage { pid, page_id, time, duration, .. } = *page;
+        let (canvas, shift) = ([picture.width, picture.height], nearest * 1920.0 / picture.width as f32);
+        self.rows.push(Row { name, pid, page_id, pts: start, time, duration, canvas, shift });
+        Ok(())
     }
 
-    pub fn commit(self) -> Result<()> {
+    /// The list's times count from the programme's first picture, so that `encode --into` puts each page back where
+    /// it was. Without video they are the PTS in seconds.
+    pub fn commit(mut self, report: &Report) -> Result<()> {
+        self.list.put(b"file,pid,page,start_pts,end_pts,start,end,canvas_width,canvas_height,shift\n")?;
+        let mut zeros = BTreeMap::new();
+        for Row { name, pid, page_id, pts, time, duration, canvas: [width, height], shift } in self.rows {
+            let since_first = || pid.and_then(|pid| report.first_picture(pid)).map(|first| pts.since(first));
+            let zero =
+                zeros.entry(pid).or_insert_with(|| time - since_first().unwrap_or(Ticks(pts.get().cast_signed())));
+            let [start, end] = [time, time + duration].map(|time| format!("{:.3}", (time - *zero).as_secs_f64()));
+            let pid = pid.map_or(String::new(), |pid| pid.to_string());
+            let shift = if shift == 0.0 { String::new() } else { shift.to_string() };
+            let stamps = format!("{},{}", pts.get(), (pts + duration).get());
+            self.list
+                .put(format!("{name},{pid},{page_id},{stamps},{start},{end},{width},{height},{shift}\n").as_bytes())?;
+        }
+        if self.loses_depth {
+            eprintln!("warning: {LIST} gives each page only its nearest shift, and some move or have several");
+        }
         let moved = fs::read_dir(self.draft.path()).and_then(|mut entries| {
             entries.try_for_each(|entry| {
                 let entry = entry?;

@@ -28,7 +28,7 @@ fn in_8_bits(sample: u16, bits: u32) -> u8 {
 
 /// Gives a nameless file.
 pub fn code(
-    mut maps: Maps,
+    maps: &mut Maps,
     name: &str,
     settings: &Settings,
     progress: impl FnMut(u64, Option<u64>) -> bool,
@@ -36,14 +36,21 @@ pub fn code(
     let no_room = |cause| Error::writing(&std::env::temp_dir(), &cause);
     let (coded, mut complaints) = (tempfile::tempfile().map_err(no_room)?, tempfile::tempfile().map_err(no_room)?);
     let rate = maps.rate().or(settings.frame_rate).unwrap_or(FrameRate::FPS_25);
-    let mut command = command(settings, rate);
+    let is_interlaced = settings.map.as_ref().is_some_and(|map| map.scan == Scan::Interlaced);
+    // Unless told, ffmpeg puts the bottom field first, which broadcast video does not.
+    let field_order = match (is_interlaced, maps.is_bottom_field_first()) {
+        (false, _) => 'p',
+        (true, false) => 't',
+        (true, true) => 'b',
+    };
+    let mut command = command(settings, rate, is_interlaced);
     command.stdout(coded.try_clone().map_err(no_room)?).stderr(complaints.try_clone().map_err(no_room)?);
     let mut child = command.stdin(Stdio::piped()).spawn().map_err(|cause| {
         let problem = format!("it is not a transport stream, and ffmpeg, which would code it, cannot start: {cause}");
         Error::input(problem, "install ffmpeg with libx264, or give the maps as a transport stream").at(name)
     })?;
     // It ends by itself when its input does.
-    let fed = feed(&mut maps, rate, child.stdin.take().expect("it is piped"), progress);
+    let fed = feed(maps, rate, field_order, child.stdin.take().expect("it is piped"), progress);
     let has_succeeded = child.wait().is_ok_and(|status| status.success());
     if fed? == 0 {
         return Err(Error::input("it holds no pictures", "give a video").at(name));
@@ -58,9 +65,8 @@ pub fn code(
 
 /// Closed groups of one second, so that receivers and playlists can start every second. Psychovisual tuning is off:
 /// it keeps grain that looks right, and here only the values count.
-fn command(settings: &Settings, rate: FrameRate) -> Command {
+fn command(settings: &Settings, rate: FrameRate, is_interlaced: bool) -> Command {
     let (bitrate, group) = (settings.bitrate.unwrap_or(USUAL_BITRATE), rate.as_f64().round());
-    let is_interlaced = settings.map.as_ref().is_some_and(|map| map.scan == Scan::Interlaced);
     let arguments = format!(
         "-v error -f yuv4mpegpipe -i pipe:0 -c:v libx264 -preset veryfast -tune psnr -crf 16 -maxrate {bitrate} \
          -bufsize {} -g {group} -color_range pc {} -f mpegts pipe:1",
@@ -76,13 +82,15 @@ fn command(settings: &Settings, rate: FrameRate) -> Command {
 fn feed(
     maps: &mut Maps,
     rate: FrameRate,
+    field_order: char,
     mut pipe: impl Write,
     mut progress: impl FnMut(u64, Option<u64>) -> bool,
 ) -> Result<u64> {
     // 4:2:0 has no odd sides.
     let (width, height) = (maps.size().0.next_multiple_of(2), maps.size().1.next_multiple_of(2));
     let (num, den, bits, expected) = (rate.num(), rate.den(), maps.bits(), maps.estimated_frames());
-    let mut bytes = format!("YUV4MPEG2 W{width} H{height} F{num}:{den} C420mpeg2 XCOLORRANGE=FULL\n").into_bytes();
+    let mut bytes =
+        format!("YUV4MPEG2 W{width} H{height} F{num}:{den} I{field_order} C420mpeg2 XCOLORRANGE=FULL\n").into_bytes();
     let (mut samples, mut padded, mut frames) = (Plane::default(), Plane::default(), 0);
     let mut written = io::Result::Ok(());
     while written.is_ok() && maps.read(&mut samples)? {

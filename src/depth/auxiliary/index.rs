@@ -19,7 +19,7 @@ const WIDEST_UNIT: u64 = 256 << 20;
 /// The coded maps of one frame.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Entry {
-    /// Since the first map that is shown.
+    /// Since the programme's first picture, or without a primary video since the first map.
     pub time: Ticks,
     /// PTS less DTS.
     pub reorder_delay: Ticks,
@@ -104,7 +104,8 @@ impl Builder {
 }
 
 impl Index {
-    pub fn of(file: &File, pid: Pid, stream_type: u8) -> Result<Self> {
+    /// `start` is the time of the first map.
+    pub fn of(file: &File, pid: Pid, stream_type: u8, start: Ticks) -> Result<Self> {
         let (mut payloads, mut builder) = (Payloads::new(pid), Builder { stream_type, ..Builder::default() });
         let mut pes_start = 0;
         let counts = scan(file, |offset, packet| {
@@ -123,7 +124,7 @@ impl Index {
         builder.read_head();
         let Builder { mut entries, format, .. } = builder;
         let first = entries.iter().map(|entry| entry.time).min().unwrap_or_default();
-        entries.iter_mut().for_each(|entry| entry.time -= first);
+        entries.iter_mut().for_each(|entry| entry.time += start - first);
         let (start, format) = entries.iter().position(|entry| entry.is_start).zip(format).ok_or_else(|| {
             Error::input("its video has no picture at which a decoder can start", "give more of it, or code it again")
         })?;

@@ -34,6 +34,8 @@ pub struct Settings {
     pub frame_rate: Option<FrameRate>,
     /// The most bit/s that coding may take. Unset, it is 2,000,000.
     pub bitrate: Option<u32>,
+    /// The programme of a transport stream that has several.
+    pub program: Option<u16>,
 }
 
 impl Settings {
@@ -56,12 +58,14 @@ pub struct Track {
     coded_stream_type: u8,
     /// `None` if nothing says what the samples mean.
     parameters: Option<MapParameters>,
+    /// Of the video that it was coded from.
+    damage: Option<Warning>,
 }
 
 /// Whether the file is a transport stream that announces auxiliary video.
-pub fn is_announced(path: &Path) -> bool {
-    let stream = open_file(path).and_then(|file| video_stream(&file));
-    stream.is_some_and(|stream| stream.stream_type == stream_type::AUXILIARY_VIDEO)
+pub fn is_announced(path: &Path, program: Option<u16>) -> bool {
+    let stream = open_file(path).and_then(|file| video_stream(&file, program).ok()?);
+    stream.is_some_and(|(stream, _)| stream.stream_type == stream_type::AUXILIARY_VIDEO)
 }
 
 /// Pipes are left unopened: they can be read only once.
@@ -72,8 +76,13 @@ fn open_file(path: &Path) -> Option<File> {
 impl Track {
     /// Opens a transport stream: its auxiliary video, or else its first video. Errors call it `name`.
     pub fn open(path: &Path, name: &str) -> Result<Self> {
+        Self::open_in(path, name, None)
+    }
+
+    /// As [`Self::open`], within one programme.
+    pub fn open_in(path: &Path, name: &str, program: Option<u16>) -> Result<Self> {
         let file = File::open(path).map_err(|cause| Error::reading(Path::new(name), &cause))?;
-        Self::of(file, name)
+        Self::of(file, name, program)
     }
 
     /// As [`Self::open`], but any other video, or PNG files, are first coded as H.264.
@@ -86,12 +95,12 @@ impl Track {
         progress: impl FnMut(u64, Option<u64>) -> bool,
     ) -> Result<Self> {
         settings.validate()?;
-        let (mut track, bits) = match open_file(path).filter(|file| video_stream(file).is_some()) {
-            Some(file) => (Self::of(file, name)?, None),
+        let (mut track, bits) = match open_file(path).filter(|file| matches!(video_stream(file, None), Ok(Some(_)))) {
+            Some(file) => (Self::of(file, name, settings.program)?, None),
             None => {
-                let maps = Maps::open(path, name)?;
-                let bits = maps.bits();
-                (Self::of(coder::code(maps, name, settings, progress)?, name)?, Some(bits))
+                let mut maps = Maps::open(path, name, settings.program)?;
+                let coded = Self::of(coder::code(&mut maps, name, settings, progress)?, name, None)?;
+                (Self { damage: maps.warning(), ..coded }, Some(maps.bits()))
             }
         };
         if let Some(map) = &settings.map {
@@ -104,16 +113,16 @@ impl Track {
         Ok(track)
     }
 
-    fn of(file: File, name: &str) -> Result<Self> {
+    fn of(file: File, name: &str, program: Option<u16>) -> Result<Self> {
         let indexed = || {
-            let stream = video_stream(&file).ok_or_else(|| {
+            let (stream, start) = video_stream(&file, program)?.ok_or_else(|| {
                 Error::input("it is not a transport stream with video", "code the maps with `subplane depth aux-video`")
             })?;
             let (coded_stream_type, parameters) = announcement(&stream)?;
-            Ok((stream.pid, Index::of(&file, stream.pid, coded_stream_type)?, coded_stream_type, parameters))
+            Ok((stream.pid, Index::of(&file, stream.pid, coded_stream_type, start)?, coded_stream_type, parameters))
         };
         let (pid, index, coded_stream_type, parameters) = indexed().map_err(|error: Error| error.at(name))?;
-        Ok(Self { name: name.to_owned(), file, pid, index, coded_stream_type, parameters })
+        Ok(Self { name: name.to_owned(), file, pid, index, coded_stream_type, parameters, damage: None })
     }
 
     pub fn name(&self) -> &str {
@@ -154,6 +163,10 @@ impl Track {
         self.parameters.is_none().then(|| Warning::new("aux_video_assumed", message))
     }
 
+    pub fn warnings(&self) -> Vec<Warning> {
+        self.warning().into_iter().chain(self.damage.clone()).collect()
+    }
+
     /// The access unit, without its PES header.
     pub fn read(&self, entry: &Entry) -> Result<Vec<u8>> {
         let mut bytes = vec![0; (entry.bytes.end - entry.bytes.start) as usize];
@@ -176,7 +189,11 @@ impl Track {
         self.entries().iter().try_for_each(|entry| writer.write_all(&self.read(entry)?).map_err(failed))?;
         writer.flush().map_err(failed)?;
         drop(writer);
-        Ok((Maps::open(bare.path(), &self.name)?, bare))
+        let mut maps = Maps::open(bare.path(), &self.name, None)?;
+        if let Maps::Video(video) = &mut maps {
+            video.delay(self.rate().nearest_frame(self.entries()[0].time))?;
+        }
+        Ok((maps, bare))
     }
 
     /// N of the standard's equations. Only some profiles need a decoder to tell.

@@ -5,12 +5,9 @@ use std::ops::ControlFlow;
 use std::os::unix::fs::FileExt;
 
 use crate::diagnostic::{Error, Result};
-use crate::ts::{
-    ElementaryStream, Framer, FramingCounts, Packet, PesPiece, PesReader, Pid, Pmt, PsiFollower, stream_type,
-};
-
-/// Tables come twice a second, and no multiplex carries this much in that time.
-const TABLES_WITHIN: u64 = 16 << 20;
+use crate::picture::Head;
+use crate::time::Ticks;
+use crate::ts::{ElementaryStream, Framer, FramingCounts, Packet, PesPiece, PesReader, Pid, Pmt, stream_type};
 
 /// Calls `visit` with each packet and its offset, until it breaks. Gives what was counted by then.
 pub fn scan(file: &File, mut visit: impl FnMut(u64, &Packet) -> Result<ControlFlow<()>>) -> Result<FramingCounts> {
@@ -46,17 +43,17 @@ pub fn damaged(problem: &str) -> Error {
     Error::input(problem, "copy or code it again")
 }
 
-/// The first auxiliary video of any programme, or else the first video.
-pub fn video_stream(file: &File) -> Option<ElementaryStream> {
-    let mut psi = PsiFollower::default();
-    // Damage further on is for the index to report.
-    _ = scan(file, |offset, packet| {
-        let has_all = psi.push(packet, |_| {}) && psi.is_complete() && !psi.pmts.is_empty();
-        Ok(if has_all || offset > TABLES_WITHIN { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+/// The first auxiliary video, or else the first video, and how long after its programme's first picture it starts.
+pub fn video_stream(file: &File, program: Option<u16>) -> Result<Option<(ElementaryStream, Ticks)>> {
+    let head = Head::of(file);
+    let pmts = head.programmes(program)?;
+    let first = |stream: &ElementaryStream| head.first_pictures.get(stream.pid).pts;
+    let auxiliary = pmts.iter().find_map(|pmt| {
+        let stream = pmt.streams.iter().find(|stream| stream.stream_type == stream_type::AUXILIARY_VIDEO)?;
+        let start = first(stream).zip(pmt.video().and_then(first)).map(|(own, primary)| own.since(primary));
+        Some((stream.clone(), start.filter(|start| start.abs() < Ticks::from_secs(60)).unwrap_or_default()))
     });
-    let pmts = || psi.pmts.values().map(|pmt| &pmt.content);
-    let auxiliary = pmts().flat_map(|pmt| &pmt.streams).find(|s| s.stream_type == stream_type::AUXILIARY_VIDEO);
-    auxiliary.or_else(|| pmts().find_map(Pmt::video)).cloned()
+    Ok(auxiliary.or_else(|| Some((pmts.into_iter().find_map(Pmt::video)?.clone(), Ticks::ZERO))))
 }
 
 /// Takes the elementary stream out of the packets of one PID, and refuses any damage to it.

@@ -9,8 +9,8 @@ use std::path::Path;
 pub use self::parameters::{MapKind, MapParameters};
 use self::sequence::Sequence;
 pub use self::viewing::{Form, Viewing};
-use crate::diagnostic::Result;
-use crate::picture::{Plane, Video};
+use crate::diagnostic::{Result, Warning};
+use crate::picture::{Plane, Reading, Video};
 use crate::time::FrameRate;
 
 /// Maps in time order, with their samples as they are stored.
@@ -21,10 +21,10 @@ pub enum Maps {
 
 impl Maps {
     /// A video, or PNG files: one, a folder, a zip, or a pattern such as `depth_%04d.png`.
-    pub fn open(path: &Path, name: &str) -> Result<Self> {
+    pub fn open(path: &Path, name: &str, program: Option<u16>) -> Result<Self> {
         Ok(match Sequence::open(path, name).map_err(|error| error.at(name))? {
             Some(sequence) => Self::Pngs(sequence),
-            None => Self::Video(Box::new(Video::open_as(path, name)?)),
+            None => Self::Video(Box::new(Video::open_with(path, name, Reading { program, are_maps: true })?)),
         })
     }
 
@@ -55,6 +55,15 @@ impl Maps {
             Self::Video(video) => video.estimated_frames(),
             Self::Pngs(sequence) => Some(sequence.count() as u64),
         }
+    }
+
+    pub fn is_bottom_field_first(&self) -> bool {
+        matches!(self, Self::Video(video) if video.format().is_bottom_field_first())
+    }
+
+    /// Once they have all been read.
+    pub fn warning(&self) -> Option<Warning> {
+        if let Self::Video(video) = self { video.warning() } else { None }
     }
 
     /// `false` after the last.

@@ -75,8 +75,10 @@ impl Frames for MapFrames {
         (self.rate.unwrap_or(FrameRate::FPS_25), self.maps.estimated_frames())
     }
 
-    fn next(&mut self, _: &mut Vec<Warning>) -> Result<Option<(Cells, Vec<u8>)>> {
-        Ok(self.maps.read(&mut self.samples)?.then(|| (self.cells(), Vec::new())))
+    fn next(&mut self, warnings: &mut Vec<Warning>) -> Result<Option<(Cells, Vec<u8>)>> {
+        let found = self.maps.read(&mut self.samples)?;
+        warnings.extend((!found).then(|| self.maps.warning()).flatten());
+        Ok(found.then(|| (self.cells(), Vec::new())))
     }
 }
 

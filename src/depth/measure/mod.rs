@@ -36,6 +36,8 @@ pub struct Settings {
     pub viewing: Viewing,
     /// The rate of the pictures, in place of their own. For PNG files it is otherwise 25.
     pub frame_rate: Option<FrameRate>,
+    /// The programme of a transport stream that has several. Unset, the first with video.
+    pub program: Option<u16>,
     /// In place of that 25: it leaves the rate of a video alone.
     #[serde(skip)]
     pub sequence_rate: Option<FrameRate>,
@@ -74,8 +76,8 @@ pub fn run(
     let _decoded;
     let mut frames: Box<dyn Frames> = match (&settings.map, source.right) {
         (Some(_), Some((_, name))) => return Err(Error::input("maps have no right view", "give one input").at(name)),
-        (map, None) if settings.packing.is_none() && auxiliary::is_announced(source.path) => {
-            let track = auxiliary::Track::open(source.path, source.name)?;
+        (map, None) if settings.packing.is_none() && auxiliary::is_announced(source.path, settings.program) => {
+            let track = auxiliary::Track::open_in(source.path, source.name, settings.program)?;
             warnings.extend(track.warning().filter(|_| map.is_none()));
             let maps;
             (maps, _decoded) = track.decode()?;
@@ -83,7 +85,7 @@ pub fn run(
             Box::new(MapFrames::new(maps, Some(track.rate()), &map, &settings.viewing)?)
         }
         (Some(map), None) => {
-            let maps = Maps::open(source.path, source.name)?;
+            let maps = Maps::open(source.path, source.name, settings.program)?;
             let rate = maps.rate().or(settings.sequence_rate);
             Box::new(MapFrames::new(maps, rate, map, &settings.viewing)?)
         }

@@ -4,7 +4,7 @@ use super::cells::{COLUMNS, Cells, ROWS};
 use super::stereo::Stereo;
 use super::{Frames, Settings, Source};
 use crate::diagnostic::{Error, Result, Warning};
-use crate::picture::{Area, Matcher, Plane, Video};
+use crate::picture::{Area, Matcher, Plane, Reading, Video};
 use crate::time::FrameRate;
 use crate::ts::video::Packing;
 
@@ -24,8 +24,11 @@ pub struct Views {
 
 impl Views {
     pub fn open(source: &Source, settings: &Settings) -> Result<Self> {
-        let first = Video::open_as(source.path, source.name)?;
-        let second = source.right.map(|(path, name)| Video::open_as(path, name)).transpose()?;
+        let open = |(path, name)| Video::open_with(path, name, Reading { program: settings.program, are_maps: false });
+        let (first, mut second) = (open((source.path, source.name))?, source.right.map(open).transpose()?);
+        if let Some(second) = &mut second {
+            second.delay(second.format().rate.nearest_frame(second.start_after(&first)))?;
+        }
         let area = |video: &Video| Area::sized(video.format().width, video.format().height);
         let whole = area(&first);
         let side_by_side = [0, whole.width / 2].map(|x| Area { x, width: whole.width / 2, ..whole });
@@ -73,11 +76,16 @@ impl Frames for Views {
                     shorter.position()
                 );
                 warnings.push(Warning::new("depth_views_differ", message));
+                warnings.extend(shorter.warning());
                 return Ok(None);
             }
             pictures[usize::from(!self.right_first)] = picture;
         }
-        Ok(found.then(|| measure(&mut self.readings, pictures)))
+        if found {
+            return Ok(Some(measure(&mut self.readings, pictures)));
+        }
+        warnings.extend([&self.first].into_iter().chain(&self.second).filter_map(|(video, _)| video.warning()));
+        Ok(None)
     }
 }
 

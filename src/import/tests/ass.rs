@@ -77,7 +77,7 @@ fn ssa_has_its_own_alignment_and_decimal_colours() {
 #[test]
 fn no_break_spaces_in_a_format_line_are_spaces() {
     let plain = format!("{HEAD}Dialogue: 0,0:00:01.50,0:00:03.07,Sign,,0,0,0,,A\n");
-    assert_eq!(read(plain.replace(' ', "\u{A0}")).track, read(plain).track);
+    assert_eq!(read(plain.replace(' ', "\u{A0}")).track.cues, read(plain).track.cues);
 }
 
 #[test]

@@ -166,7 +166,7 @@ fn what_is_not_drawn_is_named() {
         file.assert_warns(words);
     }
     assert_refused(
-        format!("\n\n{}", document("", "", "<div><p>A & B</p></div>")),
+        format!("\n\n{}", document("", "", "<div><p>A <b>B</p></div>")),
         "line 7: the XML is not well formed",
     );
 }

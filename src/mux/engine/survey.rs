@@ -23,6 +23,7 @@ impl Engine {
             out.clear();
         }
         trial.source.iter().for_each(|source| known.learn_from(source));
+        known.find_first_pictures(head.iter().flat_map(|span| &span.packets));
 
         let mut engine = Self { source: Some(known), census_since: None, ..Self::following(config, start) };
         engine.stuffing = trial.stuffing;

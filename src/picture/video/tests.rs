@@ -78,13 +78,13 @@ fn other_video_comes_through_ffmpeg_but_playlists_do_not() {
         let path = folder.path().join(name);
         let arguments = format!("-v error -f lavfi -i testsrc2=s=64x48:r=25 -frames:v {frames} {options}");
         assert!(Command::new("ffmpeg").args(arguments.split(' ')).arg(&path).status().unwrap().success());
-        let mut video = Video::open(&path).unwrap();
+        let mut video = Video::open(&path, None).unwrap();
         while video.skip().unwrap() {}
         assert_eq!((video.position(), video.format().width, video.format().bits), (frames, 64, bits), "{name}");
     }
-    assert_eq!(Video::open(&folder.path().join("concat:-b.mkv")).unwrap().estimated_frames(), Some(3));
+    assert_eq!(Video::open(&folder.path().join("concat:-b.mkv"), None).unwrap().estimated_frames(), Some(3));
 
     let playlist = folder.path().join("list.txt");
     std::fs::write(&playlist, "ffconcat version 1.0\nfile a.ts\n").unwrap();
-    assert!(Video::open(&playlist).unwrap_err().to_string().contains("playlists"));
+    assert!(Video::open(&playlist, None).unwrap_err().to_string().contains("playlists"));
 }

@@ -36,6 +36,6 @@ impl Work for AuxVideoJob {
         let (path, name) = inputs.file(&self.video);
         let track = Track::make(path, name, &self.settings, |done, total| progress.report(done, total))?;
         encode::side_stream_alone(&track, track.rate(), &mut |bytes, _| output(bytes))?;
-        Ok(track.warning().into_iter().collect())
+        Ok(track.warnings())
     }
 }

@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use super::request::{Inputs, Output, Work};
 use super::runner::Progress;
 use crate::diagnostic::{Result, Warning};
-use crate::picture::Video;
+use crate::picture::{Reading, Video};
 use crate::service::library::Kind;
 use crate::vei::{self, Encoder};
 
@@ -40,11 +40,11 @@ impl Work for VeiJob {
     fn work(&self, inputs: &Inputs, output: Output, progress: &Progress) -> Result<Vec<Warning>> {
         let open = |id| {
             let (path, name) = inputs.file(id);
-            Video::open_as(path, name)
+            Video::open_with(path, name, Reading { program: self.settings.program, are_maps: false })
         };
         let encoder = Encoder::new(open(&self.main)?, open(&self.mobile)?, open(&self.original)?, &self.settings)?;
         let total = encoder.estimated_frames();
-        encoder.run(|coded| output(coded.bytes).map(|()| progress.report(coded.report.frames, total)))?;
-        Ok(Vec::new())
+        let outcome = encoder.run(|coded| output(coded.bytes).map(|()| progress.report(coded.report.frames, total)))?;
+        Ok(outcome.map(|(_, warnings)| warnings).unwrap_or_default())
     }
 }

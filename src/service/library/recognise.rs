@@ -166,7 +166,7 @@ fn video(path: &Path, name: &str, head: &[u8]) -> Result<Found> {
     let format = video_format(head);
     let mut found = Found::as_it_is(Kind::Video, Facts::of(format.unwrap_or("other")));
     // Maps are any video, or PNG files.
-    match Maps::open(path, name) {
+    match Maps::open(path, name, None) {
         Ok(pictures) => {
             (found.facts.picture, found.facts.fps) = (Some(pictures.size().into()), pictures.rate());
             let timing = pictures.rate().zip(pictures.estimated_frames());

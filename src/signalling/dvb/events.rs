@@ -1,4 +1,4 @@
-//! Our service's EIT present/following, TS 101 547 §6.2.2 to §6.2.5.
+//! Our service's EIT, TS 101 547 §6.2.2 to §6.2.5.
 
 use super::components::{add_subtitles, may_be_packed, set_depth_range, set_video};
 use super::services::Identity;
@@ -54,6 +54,25 @@ pub fn present_following(situation: &Situation, identity: &Identity, original: O
         sections.push(section);
     }
     sections
+}
+
+/// A section of the source's EIT schedule with the video of each event marked, if it is of our service (§6.2.2).
+/// `edition` counts the changes to our settings, each of which needs a new version.
+pub fn schedule(situation: &Situation, bytes: &[u8], edition: u8) -> Option<Vec<u8>> {
+    let service_id = situation.programme.pmt.program_number.to_be_bytes();
+    if !matches!(bytes, [0x50..=0x5F, _, _, high, low, ..] if [*high, *low] == service_id) {
+        return None;
+    }
+    let mut section = Section::parse(bytes).ok().filter(|_| situation.settings.packing.is_some())?;
+    let (mut eit, identity) = (Eit::parse(&section).ok()?, Identity::of(situation));
+    for event in &mut eit.events {
+        let Some(start) = event.start.to_unix() else { continue };
+        edit_within(LOOP_ROOM, &mut event.descriptors, |descriptors| {
+            describe_video(descriptors, situation, &identity, start * 1000, false);
+        });
+    }
+    replace_body(&mut section, &eit);
+    Some(Section { version: section.version.wrapping_add(edition) % 32, ..section }.to_bytes())
 }
 
 fn event(listing: &Listing, situation: &Situation, identity: &Identity, present: bool) -> EitEvent {

@@ -5,6 +5,7 @@ mod events;
 mod services;
 
 pub use components::amend_pmt;
+pub use events::schedule;
 
 use super::Settings;
 use super::draft::{Draft, Situation};

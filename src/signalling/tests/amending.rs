@@ -240,3 +240,39 @@ fn a_named_event_joins_the_sources_psip_and_the_mgt_follows() {
     assert_eq!(tables.iter().map(|table| table.table_type).collect::<Vec<_>>(), [2, 0x100, 0x200, 0x101, 0x102, 0x103]);
     assert!(!rig.heard.contains_key(&(0x1FFB, 0xC8, 1, 0)));
 }
+
+#[test]
+fn the_sources_eit_schedule_says_which_events_are_3d() {
+    let document = |form| json!({"standard": "dvb", "packing": "sbs", "dvb": {"form": form}});
+    let mut rig = Rig::live(&settings(document("24/7")));
+    let schedule = |service_id| {
+        let (start, duration) = (DvbTime::from_unix(EVENING), DvbDuration::from_secs(60));
+        let descriptors = descriptors("5006F50B07667261");
+        let events = vec![EitEvent { event_id: 9, start, duration, status: Status::NOT_RUNNING, descriptors }];
+        let (transport_stream_id, original_network_id, segment_last_section_number) = (1, 7, 0);
+        let eit = Eit {
+            service_id,
+            transport_stream_id,
+            original_network_id,
+            segment_last_section_number,
+            last_table_id: 0x50,
+            events,
+        };
+        Section { table_id: 0x50, ..eit.to_section() }
+    };
+    let heard = |rig: &mut Rig| {
+        rig.run_until(rig.now + 100);
+        [1, 2].into_iter().for_each(|service| rig.source_sends(0x12, &schedule(service)));
+        rig.run_until(rig.now + 500);
+        assert_eq!(rig.bytes_at((0x12, 0x50, 1, 0), rig.now), schedule(1).to_bytes());
+        let (version, mut eit) = rig.latest::<Eit>((0x12, 0x50, 2, 0));
+        (version, eit.events.remove(0).descriptors)
+    };
+    let (first_version, in_3d) = heard(&mut rig);
+    // Side by side at 25 Hz, and the content "stereoscopic".
+    assert_eq!(in_3d, descriptors("5006F58001667261 5402B400"));
+    rig.signaller.reconfigure(&settings(document("occasional")));
+    let (version, in_2d) = heard(&mut rig);
+    assert_eq!(in_2d, descriptors("5006F50B01667261"));
+    assert_ne!(version, first_version);
+}

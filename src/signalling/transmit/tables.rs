@@ -48,8 +48,15 @@ impl Tables {
     }
 
     /// Reads a packet of the source, and tells whether one of the tables that we amend has changed. Once we have a
-    /// programme the packet's sections are ours to send.
-    pub fn hear(&mut self, source: &mut SourceTables, packet: &Packet, now: StreamTime, program: Option<u16>) -> bool {
+    /// programme the packet's sections are ours to send, and `in_passing` may change one that we do not keep.
+    pub fn hear(
+        &mut self,
+        source: &mut SourceTables,
+        packet: &Packet,
+        now: StreamTime,
+        program: Option<u16>,
+        in_passing: impl Fn(&SourceTables, &[u8]) -> Option<Vec<u8>>,
+    ) -> bool {
         let mut changed = false;
         for (key, bytes) in self.assemble(packet) {
             self.clocks.hear(key, &bytes, now);
@@ -60,7 +67,10 @@ impl Tables {
                 }
                 // Its version would not be the one that follows ours.
                 Some(_) => {}
-                None if program.is_some() => self.queue(key.pid, now, bytes),
+                None if program.is_some() => {
+                    let changed = (key.pid == EIT_PID).then(|| in_passing(source, &bytes)).flatten();
+                    self.queue(key.pid, now, changed.unwrap_or(bytes));
+                }
                 None => {}
             }
             self.wake = StreamTime::LONG_AGO;

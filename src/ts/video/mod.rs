@@ -1,6 +1,7 @@
 //! What can be read from, and written into, coded video without decoding it.
 
 mod arrangement;
+mod first_picture;
 mod format;
 mod frame_compatible;
 mod h264;
@@ -10,6 +11,7 @@ mod rbsp;
 mod scanner;
 
 pub use arrangement::{Arrangement, Packing};
+pub use first_picture::FirstPictures;
 pub use format::{Codec, VideoFormat};
 pub use frame_compatible::dvb_3d_fault;
 pub use scanner::{Picture, PictureScanner};

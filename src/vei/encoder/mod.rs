@@ -26,7 +26,7 @@ pub use settings::{Preset, Settings};
 
 use super::enlarge::Enlarger;
 use super::views::Views;
-use crate::diagnostic::Result;
+use crate::diagnostic::{Result, Warning};
 use crate::picture::{Matcher, Video};
 
 #[derive(Debug)]
@@ -41,8 +41,8 @@ impl Encoder {
     /// `main` and `mobile` are as a receiver decodes them. `original` is the mobile view's eye before it was shrunk.
     pub fn new(main: Video, mobile: Video, original: Video, settings: &Settings) -> Result<Self> {
         settings.validate()?;
-        let views = Views::new(main, mobile, Some(original))?;
-        let sequence = Sequence::new((views.main().width, views.main().height), views.rate(), settings)?;
+        let views = Views::new(main, mobile, Some(original), settings.mobile_bars)?;
+        let sequence = Sequence::new((views.main().width, views.main().height), views.rate(), views.phase(), settings)?;
         Ok(Self { views, sequence, settings: settings.clone(), matcher: Matcher::detect() })
     }
 
@@ -57,7 +57,7 @@ impl Encoder {
     }
 
     /// Hands each frame in order to `deliver`, which cancels the work by giving `false`. The result is then `None`.
-    pub fn run(self, deliver: impl FnMut(&Coded) -> Result<bool> + Send) -> Result<Option<Report>> {
+    pub fn run(self, deliver: impl FnMut(&Coded) -> Result<bool> + Send) -> Result<Option<(Report, Vec<Warning>)>> {
         let Self { views, sequence, settings, matcher } = self;
         let bits = (f64::from(settings.bitrate) / views.rate().as_f64()) as u64;
         let (enlarger, (first, turn)) = (views.enlarger(), mpsc::channel());
@@ -87,12 +87,12 @@ fn work<D: FnMut(&Coded) -> Result<bool>>(
     queue: &Mutex<Option<Queue<D>>>,
     enlarger: &Enlarger,
     mut search: Search,
-) -> Result<Option<Report>> {
+) -> Result<Option<(Report, Vec<Warning>)>> {
     loop {
         let mut shared = queue.lock().unwrap_or_else(PoisonError::into_inner);
         let Some(Queue { mut views, turn }) = shared.take() else { return Ok(None) };
         if !views.read(Video::read_luma, &mut search.candidates.pictures.read)? {
-            return Ok(turn.recv().ok().map(|(sequence, _)| sequence.report()));
+            return Ok(turn.recv().ok().map(|(sequence, _)| (sequence.report(), views.warnings())));
         }
         let (pass_on, next_turn) = mpsc::channel();
         *shared = Some(Queue { views, turn: next_turn });

@@ -8,7 +8,7 @@ use super::rate::Rate;
 use super::report::{Report, Totals};
 use crate::diagnostic::{Error, Result};
 use crate::picture::Plane;
-use crate::time::FrameRate;
+use crate::time::{FrameRate, Ticks};
 
 const LPU_LEVEL: u8 = BLOCK_LEVEL + 1;
 
@@ -32,6 +32,8 @@ impl Coded<'_> {
 #[derive(Debug)]
 pub struct Sequence {
     frame_rate: FrameRate,
+    /// The time stamp of the first frame.
+    phase: Ticks,
     rate: Rate,
     /// Of the last frame.
     partition: Partition,
@@ -40,7 +42,7 @@ pub struct Sequence {
 }
 
 impl Sequence {
-    pub fn new(size: (usize, usize), frame_rate: FrameRate, settings: &Settings) -> Result<Self> {
+    pub fn new(size: (usize, usize), frame_rate: FrameRate, phase: Ticks, settings: &Settings) -> Result<Self> {
         // Every unit of an inter-type frame takes two bits.
         let smallest = Header::SIZE + Unit::grid(size, LPU_LEVEL).count() / 4 + 1;
         let share = f64::from(settings.bitrate) / 8.0 / frame_rate.as_f64();
@@ -57,6 +59,7 @@ impl Sequence {
         let levels = Levels { lpu: LPU_LEVEL, spu: spu_level(8.0 * share / (size.0 * size.1) as f64) };
         Ok(Self {
             frame_rate,
+            phase,
             rate: Rate::new(share, smallest, intra_period.into(), size.0 * size.1),
             partition: Partition::new(size, levels),
             bytes: Vec::new(),
@@ -65,7 +68,7 @@ impl Sequence {
     }
 
     pub fn code<'a>(&'a mut self, candidates: &'a mut Candidates) -> Coded<'a> {
-        let time_stamp = self.frame_rate.time_of(self.totals.frames.cast_signed()).0 as u32;
+        let time_stamp = (self.phase + self.frame_rate.time_of(self.totals.frames.cast_signed())).0 as u32;
         let previous = (!self.rate.is_intra_due()).then_some(&self.partition);
         let mut draft = self.partition.clone();
         let (frame_type, bytes, partition, error) = self.rate.fit(|lambda| {

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::diagnostic::{Error, Result};
+use crate::vei::Bars;
 
 const MOST_THREADS: usize = 64;
 
@@ -22,11 +23,24 @@ pub struct Settings {
     /// Threads to work on: by default one for each core, up to 8. The output does not depend on it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub threads: Option<usize>,
+    /// The bars of the mobile view. Unset, its AFD or bar data tells them, or else table A.1 of A/104-5.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mobile_bars: Option<Bars>,
+    /// The programme of transport streams that have several. Unset, the first with video.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub program: Option<u16>,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { bitrate: 600_000, preset: Preset::default(), intra_period: None, threads: None }
+        Self {
+            bitrate: 600_000,
+            preset: Preset::default(),
+            intra_period: None,
+            threads: None,
+            mobile_bars: None,
+            program: None,
+        }
     }
 }
 

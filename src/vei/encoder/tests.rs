@@ -61,7 +61,7 @@ impl Clips {
     fn decoder(&self, frames: &[Vec<u8>]) -> Decoder {
         let path = self.folder.path().join("coded");
         std::fs::write(&path, frames.concat()).unwrap();
-        Decoder::new(self.open("main"), self.open("mobile"), Track::open(&path).unwrap()).unwrap()
+        Decoder::new(self.open("main"), self.open("mobile"), Track::open(&path).unwrap(), None).unwrap()
     }
 }
 
@@ -71,7 +71,7 @@ fn code(encoder: Result<Encoder>) -> (Vec<Vec<u8>>, Report) {
         frames.push(coded.bytes.to_vec());
         Ok(true)
     });
-    (frames, report.unwrap().unwrap())
+    (frames, report.unwrap().unwrap().0)
 }
 
 fn lumas(decoder: &mut Decoder) -> Vec<Plane> {
@@ -90,7 +90,7 @@ proptest! {
     ) {
         let clips = Clips::new(size, 3);
         let (mut main, mut mobile, mut original) = (clips.open("main"), clips.open("mobile"), clips.open("original"));
-        let enlarger = Enlarger::new(mobile.format(), main.format());
+        let enlarger = Enlarger::new(crate::picture::Area::sized(mobile.format().width, mobile.format().height), main.format());
         let (mut frames, mut chosen, mut error) = (Vec::new(), Vec::new(), 0.0);
         let report = clips.encoder(&Settings { preset, ..clips.at(rate) }).unwrap().run(|coded| {
             let [mut first, mut second, mut picture] = <[Frame; 3]>::default();
@@ -106,7 +106,7 @@ proptest! {
         });
         prop_assert!(lumas(&mut clips.decoder(&frames)) == chosen);
         let psnr = (10.0 * (255.0 * 255.0 * (3 * size.0 * size.1) as f64 / error).log10()).min(99.0);
-        prop_assert!((report.unwrap().unwrap().psnr_enhanced - psnr).abs() < 1e-9);
+        prop_assert!((report.unwrap().unwrap().0.psnr_enhanced - psnr).abs() < 1e-9);
     }
 }
 
