@@ -244,7 +244,10 @@ impl<'a> Draft<'a> {
         cues.retain(|(cue, _)| cue.forced || !self.options.forced_only);
         // JSON is our own form of a track, and stands as it is.
         if format != Format::Json {
-            self.warnings.extend(repeats::remove(&mut cues, self.is_joined));
+            // WebVTT's rules keep cues that look alike, so there only a joined file loses any.
+            if self.is_joined || format != Format::Webvtt {
+                self.warnings.extend(repeats::remove(&mut cues, self.is_joined));
+            }
             fades::join(&mut cues);
             self.warnings.extend(direction::settle(&mut cues, self.options.punctuation_first));
         }

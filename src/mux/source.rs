@@ -7,7 +7,7 @@ use super::clock::{Clock, Timebase};
 use super::video::Video;
 use crate::diagnostic::{Error, Result};
 use crate::time::{FrameRate, StreamTime};
-use crate::ts::{Packet, Pid, Pmt, PsiFollower};
+use crate::ts::{Packet, Pid, PsiFollower};
 
 #[derive(Clone, Debug)]
 enum Watcher {
@@ -73,10 +73,9 @@ impl Source {
 
     /// Whether it carries this PID or names it in a table.
     pub fn uses(&self, pid: Pid) -> bool {
-        let in_pmt = |pmt: &Pmt| pmt.pcr_pid == pid || pmt.streams.iter().any(|stream| stream.pid == pid);
         self.seen[pid.index()]
             || self.pat.values().any(|pat| pat.content.programs.iter().any(|&(_, named)| named == pid))
-            || self.pmts.values().any(|pmt| in_pmt(&pmt.content))
+            || self.pmts.values().any(|pmt| pmt.content.names(pid))
     }
 
     /// The programme to add to: the one that is wanted, or else the first that is fit for subtitles.

@@ -103,6 +103,17 @@ impl Pmt {
         use stream_type::{H264, HEVC, MPEG1_VIDEO, MPEG2_VIDEO};
         self.streams.iter().find(|stream| [MPEG1_VIDEO, MPEG2_VIDEO, H264, HEVC].contains(&stream.stream_type))
     }
+
+    /// Whether it gives this PID to its clock, to a stream, or in a CA_descriptor (§2.6.16) to its ECMs.
+    pub fn names(&self, pid: Pid) -> bool {
+        const CA_DESCRIPTOR: u8 = 0x09;
+        let mut descriptors = self.descriptors.iter().chain(self.streams.iter().flat_map(|stream| &stream.descriptors));
+        let has_ecms = |found: &Descriptor| {
+            matches!(found.body[..], [_, _, high, low, ..]
+                if found.tag == CA_DESCRIPTOR && Pid::masked(u16::from_be_bytes([high, low])) == pid)
+        };
+        self.pcr_pid == pid || self.streams.iter().any(|stream| stream.pid == pid) || descriptors.any(has_ecms)
+    }
 }
 
 /// Table 2-34, and ATSC A/104-5 §4.4 for VEI.
@@ -136,5 +147,14 @@ mod tests {
         let section = pmt.to_section();
         assert_eq!(section.body, [0xE1, 0x01, 0xF0, 0, 0x1B, 0xE1, 0x01, 0xF0, 3, 0x52, 1, 9]);
         assert_eq!(Pmt::parse(&section), Ok(pmt));
+    }
+
+    #[test]
+    fn a_pmt_names_the_pid_of_its_ecms() {
+        let ecms = |tag, low| vec![Descriptor { tag, body: vec![0x0B, 0x00, 0xE2, low] }];
+        let streams = vec![ElementaryStream { stream_type: 2, pid: Pid::masked(256), descriptors: ecms(0x09, 1) }];
+        let descriptors = [ecms(0x09, 0), ecms(0x05, 2)].concat();
+        let pmt = Pmt { program_number: 1, pcr_pid: Pid::masked(256), descriptors, streams };
+        assert_eq!([256, 512, 513, 514].map(|pid| pmt.names(Pid::masked(pid))), [true, true, true, false]);
     }
 }

@@ -74,8 +74,11 @@ fn depth_counts_the_pictures_that_cannot_be_decoded() {
 #[ignore = "needs ffmpeg"]
 fn vei_pairs_pictures_by_their_time_stamps() {
     let scratch = Scratch::new();
-    ffmpeg(&scratch, &format!("{COUNTING} {H264} whole.ts"));
-    ffmpeg(&scratch, &format!("{COUNTING} -vf framestep=2,scale=32:24 {H264} -qp 0 -g 10 half.ts"));
+    ffmpeg(&scratch, &format!("{COUNTING} -c:v mpeg2video -q:v 1 -g 50 -sc_threshold 1000000000 whole.ts"));
+    ffmpeg(
+        &scratch,
+        &format!("{COUNTING} -vf framestep=2,scale=32:24:flags=neighbor {H264} -g 10 -output_ts_offset 0.04 half.ts"),
+    );
     ffmpeg(&scratch, &format!("{COUNTING} -vf trim=start_frame=20,setpts=PTS-STARTPTS original.y4m"));
     // The main view starts at picture 11 and can be decoded from 50. The mobile one has the even pictures from 20.
     let first = cut(&scratch, "whole.ts", 11, "main.ts");
@@ -157,7 +160,7 @@ fn a_video_that_is_cut_off_is_reported() {
         let measure = format!("depth measure {name} --map parallax -o a.depth");
         assert_eq!(said(&scratch, &measure), "");
         let whole = fs::read(scratch.path(name)).unwrap();
-        scratch.write(name, &whole[..whole.len() * 4 / 5 | 1]);
+        scratch.write(name, &whole[..(whole.len() * 4 / 5) | 1]);
         assert!(said(&scratch, &measure).contains("is cut off or damaged"), "{name}");
     }
 }

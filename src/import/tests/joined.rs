@@ -12,6 +12,7 @@ fn segments_give_each_cue_once() {
     for text in [
         vtt(first) + "\n" + &vtt(second),
         vtt(first) + &vtt(second),
+        vtt(first) + "\n" + second,
         vtt(&first.replace("07", "06")) + "\u{FEFF}" + &vtt(&second.replace("05", "06")),
         format!("1\n{}\n1\n{second}", first.replace("\n\n", "\n\n2\n")),
         ass(&[event(1, 2, "A"), event(5, 7, "B")]) + &ass(&[event(5, 7, "B")]),

@@ -6,7 +6,7 @@ mod cue_text;
 mod segment;
 mod settings;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::draft::Draft;
 use super::limits;
@@ -44,7 +44,7 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<()> {
     // A file whose every time is readable but loosely written loses no cue to that.
     let is_readable = |line| timings(line, None).is_some() || is_loosely_written(line);
     let loose = blocks.iter().filter_map(|block| block.timings).all(is_readable);
-    let mut segment = Segment::default();
+    let (mut segment, mut written) = (Segment::default(), HashSet::new());
     let (mut sheet, mut regions, mut seen_cue) = (Sheet::default(), HashMap::new(), false);
     for (index, block) in blocks.iter().enumerate() {
         let Some(line) = block.timings else {
@@ -75,6 +75,8 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<()> {
             continue;
         };
         seen_cue = true;
+        // Some tools join segments without their headers.
+        draft.is_joined |= !written.insert((&block.above, line, &block.text));
         let (start, end) = segment.times(start, end, draft);
         if end < start {
             draft.warn("cue_skipped", format!("the cue at line {} ends before it starts and is not shown", block.line));
