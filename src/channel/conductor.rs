@@ -1,6 +1,6 @@
 //! The thread that does a channel's slow work: it renders for every subtitle service and keeps the status.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
@@ -11,11 +11,13 @@ use super::desk::Desk;
 use super::inbox::Inbox;
 use super::monitor::{Concern, Monitor};
 use super::playout::{Now, Playout};
+use super::report::{Report, Snapshot};
 use super::sides::Sides;
 use super::signalling::{DepthRange, Signalled};
 use super::stream::AirClock;
-use super::transmitter::{Order, Report, Snapshot};
-use super::{AlarmCode, Event, Observer, State, SubtitleStatus, lock, newfor, utc};
+use super::transmitter::Order;
+use super::utc::HostTime;
+use super::{AlarmCode, Event, Observer, State, SubtitleStatus, lock, newfor};
 use crate::config;
 use crate::mux::{self, Attachment};
 use crate::priority::Priority;
@@ -41,9 +43,11 @@ pub struct Links {
 
 pub struct Conductor {
     links: Links,
+    /// When this turn began.
+    time: HostTime,
     clock: AirClock,
     monitor: Monitor,
-    playouts: HashMap<String, Playout>,
+    playouts: BTreeMap<String, Playout>,
     attachments: HashMap<String, Attachment>,
     listeners: HashMap<String, newfor::Listener>,
     depth_range: DepthRange,
@@ -53,12 +57,12 @@ pub struct Conductor {
 }
 
 impl Conductor {
-    pub fn new(links: Links) -> Self {
+    pub fn new(links: Links, time: HostTime) -> Self {
         let desk = lock(&links.desk);
-        let (clock, monitor) = (desk.clock, Monitor::new(desk.status.clone(), Instant::now()));
+        let (clock, monitor) = (desk.clock, Monitor::new(desk.status.clone(), time.instant));
         drop(desk);
         let (playouts, attachments, listeners, depth_range, sides) = Default::default();
-        Self { links, clock, monitor, playouts, attachments, listeners, depth_range, sides, deadline: None }
+        Self { links, time, clock, monitor, playouts, attachments, listeners, depth_range, sides, deadline: None }
     }
 
     /// After a panic the subtitles start again from the desk. The programme is not touched.
@@ -74,31 +78,36 @@ impl Conductor {
     }
 
     fn conduct(&mut self) {
-        let mut next = StreamTime::LONG_AGO;
+        let mut next = Instant::now();
         while !self.has_finished() {
-            let wait = self.clock.when(next).saturating_duration_since(Instant::now());
-            let messages = self.links.inbox.take(wait);
-            self.follow_settings();
-            for message in messages {
-                if let Message::Report(report) = message {
-                    self.take(report);
-                }
-            }
-            self.follow_commands();
-            next = self.advance();
-            self.advance_sides();
-            self.publish();
+            let messages = self.links.inbox.take(next.saturating_duration_since(Instant::now()));
+            next = self.turn(messages, HostTime::now());
         }
     }
 
-    fn has_finished(&self) -> bool {
+    /// Does what is due, and returns when there will be more. It reads no clock.
+    pub fn turn(&mut self, messages: Vec<Message>, time: HostTime) -> Instant {
+        self.time = time;
+        self.follow_settings();
+        for message in messages {
+            if let Message::Report(report) = message {
+                self.take(report);
+            }
+        }
+        self.follow_commands();
+        let next = self.advance();
+        self.advance_sides();
+        self.publish();
+        self.clock.when(next)
+    }
+
+    pub fn has_finished(&self) -> bool {
         let is_clear = |playout: &Playout| playout.attachment().is_none() || playout.log.is_settled();
-        self.deadline.is_some_and(|deadline| deadline <= Instant::now() || self.playouts.values().all(is_clear))
+        self.deadline.is_some_and(|deadline| deadline <= self.time.instant || self.playouts.values().all(is_clear))
     }
 
     fn now(&self) -> Now {
-        let (instant, utc) = utc::now();
-        Now { stream: self.clock.read(instant), utc }
+        Now { stream: self.clock.read(self.time.instant), utc: self.time.utc }
     }
 
     fn follow_settings(&mut self) {
@@ -134,7 +143,7 @@ impl Conductor {
         let now = self.now();
         match report {
             Report::Snapshot(snapshot) => self.take_snapshot(*snapshot, now),
-            Report::Restarted => self.monitor.note_restart(Instant::now()),
+            Report::Restarted => self.monitor.note_restart(self.time.instant),
             Report::Mux(mux::Event::Ready { service }) => {
                 self.playouts.get_mut(&service).into_iter().for_each(Playout::detach)
             }
@@ -142,7 +151,7 @@ impl Conductor {
                 self.playouts.get_mut(&page.service).into_iter().for_each(|playout| playout.report(&page, now));
             }
             Report::Mux(mux::Event::Problem(problem, error)) => {
-                self.monitor.note_problem(problem, error.to_string(), Instant::now());
+                self.monitor.note_problem(problem, error.to_string(), self.time.instant);
             }
         }
     }
@@ -175,7 +184,7 @@ impl Conductor {
     fn follow_commands(&mut self) {
         let (now, mut desk) = (self.now(), lock(&self.links.desk));
         if desk.is_stopping && self.deadline.is_none() {
-            self.deadline = Some(Instant::now() + WINDING_DOWN);
+            self.deadline = Some(self.time.instant + WINDING_DOWN);
             self.playouts.values_mut().for_each(|playout| playout.finish(now.stream));
         }
         for (name, playout) in self.playouts.iter_mut().filter(|_| self.deadline.is_none()) {
@@ -207,7 +216,7 @@ impl Conductor {
                 }
                 next = next.min(catch_unwind(AssertUnwindSafe(|| playout.advance(now))).unwrap_or_else(|_| {
                     playout.recover(now.stream);
-                    self.monitor.note_restart(Instant::now());
+                    self.monitor.note_restart(self.time.instant);
                     now.stream
                 }));
             }
@@ -226,7 +235,7 @@ impl Conductor {
     }
 
     fn publish(&mut self) {
-        let (now, mut desk) = (self.clock.read(Instant::now()), lock(&self.links.desk));
+        let (now, mut desk) = (self.clock.read(self.time.instant), lock(&self.links.desk));
         (desk.clock, desk.status) = (self.clock, self.monitor.status.clone());
         desk.programme_clock = self.sides.programme.clock;
         self.sides.publish(&mut desk.sides, now);

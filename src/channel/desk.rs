@@ -7,7 +7,8 @@ use std::sync::Arc;
 use super::live::Live;
 use super::sides::{Side, SideSeat};
 use super::stream::AirClock;
-use super::{Library, Moment, Playlist, Status, SubtitleStatus, utc};
+use super::utc::{self, HostTime};
+use super::{Library, Moment, Playlist, Status, SubtitleStatus};
 use crate::config;
 use crate::mux::Clock;
 use crate::render::Fonts;
@@ -40,6 +41,22 @@ pub struct Seat {
 }
 
 impl Desk {
+    pub fn new(config: &config::Channel, fonts: Arc<Fonts>, now: HostTime) -> Self {
+        let mut desk = Self {
+            config: Arc::default(),
+            fonts,
+            seats: [].into(),
+            sides: [].into(),
+            programme_clock: None,
+            is_stopping: false,
+            // A generated stream's PCR and frames count from 1970, so they run on across a restart or a move to another node.
+            clock: AirClock::new(now.instant, StreamTime(0) + utc::ticks(now.utc)),
+            status: Status { since: now.utc, ..Status::default() },
+        };
+        desk.configure(config);
+        desk
+    }
+
     pub fn configure(&mut self, config: &config::Channel) {
         let seat =
             |service: &config::Subtitles| (service.name.clone(), self.seats.remove(&service.name).unwrap_or_default());
@@ -47,22 +64,20 @@ impl Desk {
         self.config = Arc::new(config.clone());
     }
 
-    pub fn moment(&self, service: &str) -> Moment {
-        let (instant, utc) = utc::now();
+    pub fn moment(&self, service: &str, HostTime { instant, utc }: HostTime) -> Moment {
         let now = self.clock.read(instant);
         let Some(seat) = self.seats.get(service) else { return Moment::at(utc) };
         Moment::on_air(utc, now, seat.programme_clock, seat.running)
     }
 
-    pub fn side_moment(&self, side: Side) -> Moment {
-        let (instant, utc) = utc::now();
+    pub fn side_moment(&self, side: Side, HostTime { instant, utc }: HostTime) -> Moment {
         let now = self.clock.read(instant);
         self.sides.get(&side).unwrap_or(&SideSeat::default()).moment(utc, now, self.programme_clock)
     }
 
-    pub fn status(&self) -> Status {
+    pub fn status(&self, now: HostTime) -> Status {
         let subtitles = self.config.subtitles.iter().filter_map(|service| {
-            let (seat, moment) = (self.seats.get(&service.name)?, self.moment(&service.name));
+            let (seat, moment) = (self.seats.get(&service.name)?, self.moment(&service.name, now));
             Some(SubtitleStatus {
                 name: service.name.clone(),
                 pts: moment.pts.map(|pts| pts.get()),
@@ -71,7 +86,7 @@ impl Desk {
                 ..seat.status.clone()
             })
         });
-        let streams = self.sides.iter().map(|(&side, seat)| seat.status(side, self.side_moment(side))).collect();
+        let streams = self.sides.iter().map(|(&side, seat)| seat.status(side, self.side_moment(side, now))).collect();
         Status { subtitles: subtitles.collect(), streams, ..self.status.clone() }
     }
 }

@@ -10,17 +10,14 @@ use tokio::sync::mpsc;
 use super::conductor::{Conductor, Links, Message};
 use super::desk::{Desk, Seat};
 use super::inbox::Inbox;
-use super::stream::AirClock;
 use super::transmitter::{Order, Transmitter};
+use super::utc::HostTime;
 use super::wiring::Changes;
-use super::{
-    Library, LiveCue, Moment, Observer, Permit, Playlist, Refusal, Side, SideTracks, State, Status, lock, utc,
-};
+use super::{Library, LiveCue, Moment, Observer, Permit, Playlist, Refusal, Side, SideTracks, State, Status, lock};
 use crate::config;
 use crate::diagnostic::{Error, Result};
 use crate::net::{Tap, Taps};
 use crate::render::Fonts;
-use crate::time::StreamTime;
 
 /// Dropping it stops the channel without waiting.
 ///
@@ -56,29 +53,15 @@ impl Channel {
     ) -> Result<Self> {
         Self::check(config)?;
         let ports = Changes::open(&config::Channel::default(), config)?;
-        // A generated stream's PCR and frames count from 1970, so they run on across a restart or a move to another node.
-        let (now, since) = utc::now();
-        let clock = AirClock::new(now, StreamTime(0) + utc::ticks(since));
-        let status = Status { since, ..Status::default() };
-        let mut desk = Desk {
-            config: Arc::default(),
-            fonts,
-            seats: [].into(),
-            sides: [].into(),
-            programme_clock: None,
-            is_stopping: false,
-            clock,
-            status,
-        };
-        desk.configure(config);
-
+        let desk = Desk::new(config, fonts, HostTime::now());
+        let clock = desk.clock;
         let (desk, inbox) = (Arc::new(Mutex::new(desk)), Arc::new(Inbox::new()));
         let (orders, order_box) = mpsc::unbounded_channel();
         let transmitter = Transmitter::new(config.clone(), ports, permit.clone(), clock, order_box, inbox.clone());
         let links = Links { desk: desk.clone(), orders: orders.clone(), inbox: inbox.clone(), observer };
         let threads = vec![
             spawn(format!("packets {name}"), move || transmitter.run())?,
-            spawn(format!("render {name}"), move || Conductor::new(links).run())?,
+            spawn(format!("render {name}"), move || Conductor::new(links, HostTime::now()).run())?,
         ];
         Ok(Self { permit, desk, inbox, orders: Mutex::new(Some(orders)), threads: Mutex::new(threads) })
     }
@@ -102,7 +85,7 @@ impl Channel {
 
     /// For [`Playlist::apply`].
     pub fn moment(&self, service: &str) -> Moment {
-        lock(&self.desk).moment(service)
+        lock(&self.desk).moment(service, HostTime::now())
     }
 
     /// Replaces the service's playlist. What both would play is not disturbed. False if there is no such service.
@@ -111,7 +94,7 @@ impl Channel {
     }
 
     pub fn side_moment(&self, side: Side) -> Moment {
-        lock(&self.desk).side_moment(side)
+        lock(&self.desk).side_moment(side, HostTime::now())
     }
 
     /// As [`Self::set_playlist`], for a side stream.
@@ -139,7 +122,7 @@ impl Channel {
     }
 
     pub fn status(&self) -> Status {
-        let status = lock(&self.desk).status();
+        let status = lock(&self.desk).status(HostTime::now());
         if self.permit.is_valid() { status } else { Status { state: State::Stopped, bit_rate: 0, ..status } }
     }
 

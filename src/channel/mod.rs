@@ -15,6 +15,7 @@ mod pace;
 mod permit;
 mod playlist;
 mod playout;
+mod report;
 mod sides;
 mod signalling;
 mod sleeper;

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
 
-use super::transmitter::Snapshot;
+use super::report::Snapshot;
 use super::{Alarm, AlarmCode, Event, State, Status};
 use crate::mux::Problem;
 use crate::ts::PACKET_SIZE;

@@ -1,13 +1,11 @@
 //! What a channel's signalling needs from outside the mux, and what it reports back.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
-
-use jiff::Timestamp;
 
 use super::AlarmCode;
 use super::monitor::Concern;
 use super::stream::Stream;
+use super::utc::HostTime;
 use crate::depth;
 use crate::mux::Mux;
 use crate::signalling::{self, DisparityRange};
@@ -16,10 +14,8 @@ use crate::signalling::{self, DisparityRange};
 #[inline]
 pub fn tell_time(stream: &mut Stream) {
     if stream.mux.signaller().is_some() {
-        // Being descheduled between the two readings would shift a switch.
-        let mut readings = std::iter::repeat_with(|| (Instant::now(), Timestamp::now())).take(5);
-        let close = readings.find(|(instant, _)| instant.elapsed() < Duration::from_millis(1));
-        close.inspect(|&(instant, utc)| stream.mux.set_utc(stream.clock.read(instant), utc));
+        let now = HostTime::now();
+        stream.mux.set_utc(stream.clock.read(now.instant), now.utc);
     }
 }
 

@@ -1,6 +1,5 @@
 //! The packet thread. It wakes once for each datagram and waits for nothing else.
 
-use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::thread::sleep;
@@ -8,24 +7,23 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::mpsc::{self, error::TryRecvError};
 
+use super::Permit;
 use super::conductor::Message;
 use super::inbox::Inbox;
 use super::pace::{self, Due, LONGEST_SLEEP, Pace};
-use super::sides::Programme;
-use super::signalling::{self, Signalled};
+use super::report::{Report, Reporter};
+use super::signalling;
 use super::sleeper::Sleeper;
 use super::stream::{AirClock, Stream};
 use super::wiring::{Changes, Ports};
-use super::{InputStatus, OutputStatus, Permit};
 use crate::config;
-use crate::mux::{self, Attachment, Mux};
+use crate::mux::Mux;
 use crate::net::{Datagram, Tap, Taps};
 use crate::priority::{self, Priority};
 use crate::ts::Packet;
 
 /// After a stall, an input is polled up to so many times in a row.
 const CATCHING_UP: usize = 64;
-const SNAPSHOT: Duration = Duration::from_millis(200);
 const CLOSING: Duration = Duration::from_millis(500);
 
 /// What the packet thread is told. It ends when there can be no more.
@@ -34,27 +32,6 @@ pub enum Order {
     Mux(Box<dyn FnOnce(&mut Mux) + Send>),
     Configure(Box<config::Channel>, Changes),
     Tap(Tap),
-}
-
-pub enum Report {
-    Mux(mux::Event),
-    Snapshot(Box<Snapshot>),
-    Restarted,
-}
-
-#[derive(Clone)]
-pub struct Snapshot {
-    pub taken: Instant,
-    pub clock: AirClock,
-    pub attachments: HashMap<String, Attachment>,
-    pub programme: Programme,
-    pub packets: u64,
-    pub overdue_datagrams: u64,
-    pub viewers: usize,
-    /// Without their rates.
-    pub inputs: Vec<InputStatus>,
-    pub outputs: Vec<OutputStatus>,
-    pub signalled: Signalled,
 }
 
 pub struct Transmitter {
@@ -72,7 +49,7 @@ pub struct Transmitter {
     last_poll: Instant,
     /// Inputs and orders are read in passing, in the last turn before this. The delay absorbs that.
     next_poll: Instant,
-    next_snapshot: Instant,
+    reporter: Reporter,
 }
 
 impl Transmitter {
@@ -99,7 +76,7 @@ impl Transmitter {
             datagrams: 0,
             last_poll: now,
             next_poll: now,
-            next_snapshot: now,
+            reporter: Reporter::default(),
         };
         transmitter.ports.apply(ports);
         transmitter
@@ -112,7 +89,7 @@ impl Transmitter {
         let mut has_failed = false;
         while catch_unwind(AssertUnwindSafe(|| self.transmit(has_failed))).is_err() {
             has_failed = true;
-            self.report(Report::Restarted);
+            self.reports.post(Message::Report(Report::Restarted));
             sleep(10 * LONGEST_SLEEP);
         }
         let deadline = Instant::now() + CLOSING;
@@ -183,7 +160,7 @@ impl Transmitter {
                     self.config = *config;
                     let kept = self.ports.apply(changes);
                     self.stream.reconfigure(&self.config, &kept);
-                    self.next_snapshot = Instant::now();
+                    self.reporter = Reporter::default();
                 }
                 Ok(Order::Tap(tap)) => self.taps.add(tap),
                 Err(cause) => return cause == TryRecvError::Empty,
@@ -191,62 +168,13 @@ impl Transmitter {
         }
     }
 
-    /// A service that is ready is reported after the snapshot that says for what.
     #[inline(never)]
     fn make_reports(&mut self, now: Instant) {
-        let events: Vec<mux::Event> = self.stream.mux.events().collect();
-        if now >= self.next_snapshot || events.iter().any(|event| matches!(event, mux::Event::Ready { .. })) {
-            self.next_snapshot = now + SNAPSHOT;
-            self.report(Report::Snapshot(Box::new(self.snapshot(now))));
-        }
-        events.into_iter().for_each(|event| self.report(Report::Mux(event)));
-    }
-
-    fn report(&self, report: Report) {
-        self.reports.post(Message::Report(report));
-    }
-
-    fn snapshot(&self, now: Instant) -> Snapshot {
-        let stream = &self.stream;
-        let names = self.config.subtitles.iter().map(|service| &service.name);
-        let inputs = self.ports.inputs.iter().zip(&stream.feeds).enumerate().map(|(n, ((url, receiver), feed))| {
-            let counts = receiver.counts();
-            InputStatus {
-                url: url.clone(),
-                locked: feed.locked_since().is_some(),
-                active: stream.active == Some(n),
-                bit_rate: 0,
-                packets: counts.packets,
-                continuity_errors: feed.continuity_errors,
-                sync_errors: counts.sync_errors,
-                lost_datagrams: counts.lost_datagrams,
-                outages: feed.outages,
-                delay: feed.recovery.wait,
-                clock_offset_ppm: feed.recovery.speed_ppb() as f64 / 1000.0,
-                fault: receiver.fault(now),
-            }
+        let reports = self.reporter.collect(&mut self.stream, now, |snapshot| {
+            (snapshot.packets, snapshot.viewers) = (self.datagrams * Datagram::PACKETS as u64, self.taps.count());
+            self.ports.describe(snapshot);
         });
-        let outputs = self.ports.outputs.iter().map(|(url, sender)| {
-            let counts = sender.counts();
-            OutputStatus {
-                url: url.clone(),
-                datagrams: counts.datagrams,
-                dropped: counts.dropped,
-                fault: sender.fault(),
-            }
-        });
-        Snapshot {
-            taken: now,
-            clock: stream.clock,
-            attachments: names.filter_map(|name| Some((name.clone(), stream.mux.attachment(name)?))).collect(),
-            programme: Programme::of(&stream.mux),
-            packets: self.datagrams * Datagram::PACKETS as u64,
-            overdue_datagrams: stream.overdue_datagrams,
-            viewers: self.taps.count(),
-            inputs: inputs.collect(),
-            outputs: outputs.collect(),
-            signalled: Signalled::by(&stream.mux),
-        }
+        reports.for_each(|report| self.reports.post(Message::Report(report)));
     }
 }
 

@@ -6,11 +6,20 @@ use jiff::Timestamp;
 
 use crate::time::Ticks;
 
-/// Both of the host's clocks. Being descheduled between the two readings would shift a start, so they are taken again.
-pub fn now() -> (Instant, Timestamp) {
-    let mut readings = std::iter::repeat_with(|| (Instant::now(), Timestamp::now(), Instant::now())).take(5);
-    let close = readings.find(|(before, _, after)| *after - *before < Duration::from_millis(1));
-    close.map_or_else(|| (Instant::now(), Timestamp::now()), |(instant, utc, _)| (instant, utc))
+/// One moment by both of the host's clocks.
+#[derive(Clone, Copy, Debug)]
+pub struct HostTime {
+    pub instant: Instant,
+    pub utc: Timestamp,
+}
+
+impl HostTime {
+    /// Being descheduled between the two readings would shift a start, so they are taken again.
+    pub fn now() -> Self {
+        let read = || Self { instant: Instant::now(), utc: Timestamp::now() };
+        let is_close = |time: &Self| time.instant.elapsed() < Duration::from_millis(1);
+        std::iter::repeat_with(read).take(5).find(is_close).unwrap_or_else(read)
+    }
 }
 
 pub fn ticks(time: Timestamp) -> Ticks {

@@ -2,6 +2,8 @@
 //!
 //! Opening one may wait for a name server, so that is done by whoever asks for the change.
 
+use super::OutputStatus;
+use super::report::Snapshot;
 use crate::config;
 use crate::diagnostic::Result;
 use crate::net::{Input, Receiver, Sender};
@@ -45,6 +47,19 @@ impl Ports {
         rearrange(&mut self.inputs, changes.inputs);
         rearrange(&mut self.outputs, changes.outputs);
         kept
+    }
+
+    /// Adds their addresses, counts and faults.
+    pub fn describe(&self, snapshot: &mut Snapshot) {
+        for ((url, receiver), input) in self.inputs.iter().zip(&mut snapshot.inputs) {
+            let counts = receiver.counts();
+            (input.url, input.fault, input.packets) = (url.clone(), receiver.fault(snapshot.taken), counts.packets);
+            (input.sync_errors, input.lost_datagrams) = (counts.sync_errors, counts.lost_datagrams);
+        }
+        snapshot.outputs.extend(self.outputs.iter().map(|(url, sender)| {
+            let (url, counts, fault) = (url.clone(), sender.counts(), sender.fault());
+            OutputStatus { url, datagrams: counts.datagrams, dropped: counts.dropped, fault }
+        }));
     }
 }
 

@@ -39,7 +39,7 @@ pub struct Stream {
     /// The feed that is on air.
     pub active: Option<usize>,
     pub overdue_datagrams: u64,
-    config: config::Channel,
+    pub config: config::Channel,
     /// The feed that was on air last.
     previous: Option<usize>,
     /// Until when a new time base is being announced, and the PIDs that have done so.
