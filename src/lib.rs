@@ -22,6 +22,7 @@ mod mux;
 mod net;
 mod page;
 mod picture;
+mod playout;
 mod preview;
 mod priority;
 mod quality;

@@ -12,7 +12,7 @@ use utoipa_axum::routes;
 use super::lasting::Lasting;
 use super::playout::ServicePath;
 use super::{Api, extract, problem};
-use crate::channel::LiveCue;
+use crate::playout::LiveCue;
 use crate::service::{Caller, Result, Role, limits};
 
 pub fn routes() -> OpenApiRouter<Api> {

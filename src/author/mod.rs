@@ -6,7 +6,7 @@ mod trace;
 use std::borrow::Cow;
 use std::sync::Arc;
 
-pub use scenes::{Scene, Scenes};
+pub use scenes::{Scene, Scenes, frames_of};
 
 use crate::config::Subtitles;
 use crate::cue::{Cue, Track};
@@ -31,6 +31,8 @@ pub struct Author {
 pub struct Composed {
     pub page: Arc<CodedPage>,
     pub warnings: Vec<Warning>,
+    /// The numbers of the cues that nothing can be seen of.
+    pub inkless: Vec<usize>,
 }
 
 impl Author {
@@ -98,6 +100,17 @@ impl Author {
             (warning.cue, warning.message) = (None, format!("the logo: {}", warning.message));
         }
         let page = CodedPage::new(&rendered.page, plan.as_ref(), self.line_box, &self.format);
-        Ok(Composed { page: Arc::new(page), warnings: rendered.warnings })
+        Ok(Composed { page: Arc::new(page), warnings: rendered.warnings, inkless: rendered.inkless })
+    }
+}
+
+/// What is wrong with sending these subtitles and their depth in this format.
+pub fn check_depth(track: &Track, depth: Option<&depth::Track>, format: &Format, rate: FrameRate) -> Vec<Warning> {
+    match depth {
+        Some(depth) if format.three_d => depth.check(track, rate, format.canvas),
+        Some(_) => {
+            vec![Warning::new("depth_unused", "only the 3d profile carries depth, so the depth track is not used")]
+        }
+        None => Vec::new(),
     }
 }

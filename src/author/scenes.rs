@@ -1,6 +1,8 @@
 //! Cuts a track at every frame on which the cues on the screen change.
 
-use crate::cue::Track;
+use std::ops::Range;
+
+use crate::cue::{Cue, Track};
 use crate::time::{FrameRate, Ticks};
 
 /// A longer scene is cut into pieces, so that its depth is planned a little at a time.
@@ -31,22 +33,25 @@ pub struct Scenes {
     is_first: bool,
 }
 
+/// When the cue of this number is on the screen. However short, it gets a frame, unless it has no length at all or
+/// that is the first frame of a cue that follows it. The cues are in the order of their starts.
+pub fn frames_of(cues: &[Cue], number: usize, rate: FrameRate) -> Option<Range<Ticks>> {
+    let (cue, lasts) = (&cues[number - 1], |cue: &Cue| cue.end.is_none_or(|end| end > cue.start));
+    let first = rate.nearest_frame(cue.start);
+    let Some(end) = cue.end else { return Some(rate.time_of(first)..Ticks(i64::MAX)) };
+    let last = rate.nearest_frame(end);
+    let mut on_its_frame = cues[number..].iter().take_while(|next| rate.nearest_frame(next.start) == first);
+    let is_displaced = last == first && on_its_frame.any(|next| lasts(next) && next.start >= end);
+    (lasts(cue) && !is_displaced).then(|| rate.time_of(first)..rate.time_of(last.max(first + 1)))
+}
+
 impl Scenes {
     /// The first scene starts on the frame nearest to `from`, in the middle of a cue if need be.
     pub fn new(track: &Track, rate: FrameRate, from: Ticks) -> Self {
         let now = rate.snap(from);
-        let lasting = (1..).zip(&track.cues).filter(|(_, cue)| cue.end.is_none_or(|end| end > cue.start));
-        let mut starts: Vec<Ticks> = lasting.clone().map(|(_, cue)| cue.start).collect();
-        starts.sort_unstable();
-        let on_frames = lasting.filter_map(|(number, cue)| {
-            let first = rate.nearest_frame(cue.start);
-            // However short, a cue gets a frame, unless that is the first frame of a cue that follows it.
-            let follows = |end| starts.get(starts.partition_point(|&start| start < end));
-            if cue.end.and_then(follows).is_some_and(|&next| rate.nearest_frame(next) == first) {
-                return None;
-            }
-            let end = cue.end.map_or(Ticks(i64::MAX), |end| rate.time_of(rate.nearest_frame(end).max(first + 1)));
-            Some((rate.time_of(first), end, number))
+        let on_frames = (1..=track.cues.len()).filter_map(|number| {
+            let Range { start, end } = frames_of(&track.cues, number, rate)?;
+            Some((start, end, number))
         });
         let mut coming: Vec<_> = on_frames.filter(|&(_, end, _)| end > now).collect();
         coming.sort_by_key(|&(start, _, number)| std::cmp::Reverse((start, number)));
@@ -88,7 +93,7 @@ impl Scenes {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cue::{Content, Cue, Text};
+    use crate::cue::{Content, Text};
 
     /// The start in milliseconds and the cues of each scene, until nothing more changes.
     fn scenes(times: &[(i64, Option<i64>)], from: i64) -> Vec<(i64, Vec<usize>)> {

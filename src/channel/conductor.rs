@@ -8,20 +8,20 @@ use std::time::{Duration, Instant};
 use tokio::sync::mpsc;
 
 use super::desk::Desk;
+use super::host_time::HostTime;
 use super::inbox::Inbox;
 use super::monitor::{Concern, Monitor};
-use super::playout::{Now, Playout};
 use super::report::{Report, Snapshot};
 use super::sides::Sides;
 use super::signalling::{DepthRange, Signalled};
 use super::stream::AirClock;
 use super::transmitter::Order;
-use super::utc::HostTime;
 use super::{AlarmCode, Event, Observer, State, SubtitleStatus, lock, newfor};
 use crate::config;
 use crate::mux::{self, Attachment};
+use crate::playout::{Logged, Now, Obstacle, Playout};
 use crate::priority::Priority;
-use crate::time::{StreamTime, Ticks};
+use crate::time::{StreamTime, Ticks, utc};
 
 const LONGEST_WAIT: Ticks = Ticks::from_millis(500);
 /// How long the clearing of the screen may hold up a stop.
@@ -98,6 +98,9 @@ impl Conductor {
         let next = self.advance();
         self.advance_sides();
         self.publish();
+        if self.has_finished() {
+            self.close_logs();
+        }
         self.clock.when(next)
     }
 
@@ -111,17 +114,35 @@ impl Conductor {
     }
 
     fn follow_settings(&mut self) {
-        let desk = lock(&self.links.desk);
-        let (config, fonts) = (desk.config.clone(), desk.fonts.clone());
+        let mut desk = lock(&self.links.desk);
+        let (config, fonts, earlier) = (desk.config.clone(), desk.fonts.clone(), desk.earlier_entries.take());
+        let is_new = |name: &String| !self.playouts.contains_key(name);
+        let positions: HashMap<_, _> = desk
+            .checkpoint
+            .subtitles
+            .iter()
+            .filter(|(name, _)| is_new(name))
+            .map(|(name, at)| (name.clone(), *at))
+            .collect();
         drop(desk);
         let service = |name: &str| config.subtitles.iter().find(|service| service.name == name);
-        self.playouts.retain(|name, _| service(name).is_some());
+        let now = self.now();
+        for (name, mut playout) in self.playouts.extract_if(.., |name, _| service(name).is_none()) {
+            playout.log.note_blank_screen(now.stream);
+            playout.close_log(now, &Obstacle::Command);
+            pass_on(&name, &mut playout, &self.links);
+        }
         self.listeners
             .retain(|name, listener| service(name).and_then(|s| s.newfor.as_ref()) == Some(&listener.settings));
         for service in &config.subtitles {
-            match self.playouts.get_mut(&service.name) {
-                Some(playout) => playout.configure(service, &fonts),
-                None => _ = self.playouts.insert(service.name.clone(), Playout::new(service, &fonts)),
+            let playout = self.playouts.entry(service.name.clone()).or_insert_with(|| Playout::new(service, &fonts));
+            playout.configure(service, &fonts);
+            if let Some(position) = positions.get(&service.name) {
+                playout.resume(position);
+                if let Some(entries) = &earlier {
+                    let own = entries.iter().filter(|entry| entry.service == service.name);
+                    playout.log_absence(position, own.max_by_key(|entry| utc::ticks(entry.time) - entry.late_by));
+                }
             }
             if let Some(settings) = service.newfor.as_ref().filter(|_| !self.listeners.contains_key(&service.name)) {
                 self.listeners.insert(service.name.clone(), self.listen(&service.name, settings));
@@ -144,14 +165,12 @@ impl Conductor {
         match report {
             Report::Snapshot(snapshot) => self.take_snapshot(*snapshot, now),
             Report::Restarted => self.monitor.note_restart(self.time.instant),
-            Report::Mux(mux::Event::Ready { service }) => {
-                self.playouts.get_mut(&service).into_iter().for_each(Playout::detach)
-            }
-            Report::Mux(mux::Event::Page(page)) => {
-                self.playouts.get_mut(&page.service).into_iter().for_each(|playout| playout.report(&page, now));
-            }
             Report::Mux(mux::Event::Problem(problem, error)) => {
                 self.monitor.note_problem(problem, error.to_string(), self.time.instant);
+            }
+            Report::Mux(event) => {
+                let playout = event.service().and_then(|service| self.playouts.get_mut(service));
+                playout.into_iter().for_each(|playout| playout.follow(&event, now));
             }
         }
     }
@@ -160,15 +179,25 @@ impl Conductor {
         (self.clock, self.attachments) = (snapshot.clock, std::mem::take(&mut snapshot.attachments));
         self.signal_depth(&snapshot.signalled, now);
         self.sides.programme = std::mem::take(&mut snapshot.programme);
-        let late = self.playouts.iter().filter_map(|(name, playout)| {
-            let (_, message) = playout.log.trouble.as_ref().filter(|(time, _)| now.stream < *time + TROUBLE_LASTS)?;
-            Some((AlarmCode::LateSubtitles, name.clone(), message.clone()))
+        lock(&self.links.desk).checkpoint.assignments = std::mem::take(&mut snapshot.assignments);
+        let caveat = snapshot.caveat();
+        self.playouts.values_mut().for_each(|playout| playout.log.caveat = caveat);
+        let of_services = self.playouts.iter().flat_map(|(name, playout)| {
+            let recent = |trouble: &Option<(StreamTime, String)>| {
+                trouble.clone().filter(|(time, _)| now.stream < *time + TROUBLE_LASTS).map(|(_, message)| message)
+            };
+            let all = [
+                (AlarmCode::LateSubtitles, recent(&playout.log.trouble)),
+                (AlarmCode::BlankPage, recent(&playout.log.inkless)),
+                (AlarmCode::EmptyItem, playout.why_empty().map(str::to_owned)),
+            ];
+            all.into_iter().filter_map(|(code, message)| Some((code, name.clone(), message?)))
         });
         let deaf = self
             .listeners
             .iter()
             .filter_map(|(name, port)| Some((AlarmCode::NewforFailed, name.clone(), port.fault()?)));
-        let concerns: Vec<Concern> = late.chain(deaf).chain(self.sides.concerns()).collect();
+        let concerns: Vec<Concern> = of_services.chain(deaf).chain(self.sides.concerns()).collect();
         self.monitor.update(snapshot, concerns, now.utc).into_iter().for_each(&*self.links.observer);
     }
 
@@ -185,11 +214,16 @@ impl Conductor {
         let (now, mut desk) = (self.now(), lock(&self.links.desk));
         if desk.is_stopping && self.deadline.is_none() {
             self.deadline = Some(self.time.instant + WINDING_DOWN);
-            self.playouts.values_mut().for_each(|playout| playout.finish(now.stream));
+            self.playouts.values_mut().for_each(|playout| playout.finish(now));
         }
         for (name, playout) in self.playouts.iter_mut().filter(|_| self.deadline.is_none()) {
             let Some(seat) = desk.seats.get_mut(name) else { continue };
-            playout.set_playlist(&seat.playlist, &seat.library);
+            playout.attach(self.attachments.get(name), now);
+            playout.set_playlist(&seat.playlist, &seat.library, now);
+            if let Some(why) = seat.why_empty.take() {
+                let until = self.time.instant + Duration::from_millis(TROUBLE_LASTS.as_millis() as u64);
+                self.monitor.note_incident((AlarmCode::EmptyItem, name.clone(), why), until);
+            }
             if std::mem::take(&mut seat.wants_clear) {
                 playout.clear(now.stream);
             }
@@ -207,13 +241,9 @@ impl Conductor {
         let mut next = now.stream + LONGEST_WAIT;
         for (name, playout) in playouts {
             if self.deadline.is_some() {
-                playout.log.advance(now.stream);
+                playout.advance_log(now);
                 next = playout.log.next_change().map_or(next, |change| change.min(next));
             } else {
-                match self.attachments.get(name) {
-                    Some(attachment) => playout.attach(attachment, now.stream),
-                    None => playout.detach(),
-                }
                 next = next.min(catch_unwind(AssertUnwindSafe(|| playout.advance(now))).unwrap_or_else(|_| {
                     playout.recover(now.stream);
                     self.monitor.note_restart(self.time.instant);
@@ -225,9 +255,18 @@ impl Conductor {
         next
     }
 
+    fn close_logs(&mut self) {
+        let now = self.now();
+        for (name, playout) in &mut self.playouts {
+            playout.log.note_blank_screen(now.stream);
+            playout.close_log(now, &Obstacle::NotRunning);
+            pass_on(name, playout, &self.links);
+        }
+    }
+
     fn advance_sides(&mut self) {
         let desk = lock(&self.links.desk);
-        self.sides.follow(&desk.sides, &desk.config);
+        self.sides.follow(&desk.sides, &desk.config, &desk.checkpoint.streams);
         drop(desk);
         if let Some(order) = self.sides.advance(self.now()) {
             let _ = self.links.orders.send(Order::Mux(Box::new(order)));
@@ -235,17 +274,21 @@ impl Conductor {
     }
 
     fn publish(&mut self) {
-        let (now, mut desk) = (self.clock.read(self.time.instant), lock(&self.links.desk));
+        let (now, mut desk) = (self.now(), lock(&self.links.desk));
         (desk.clock, desk.status) = (self.clock, self.monitor.status.clone());
         desk.programme_clock = self.sides.programme.clock;
-        self.sides.publish(&mut desk.sides, now);
+        self.sides.publish(&mut desk.sides);
+        desk.checkpoint.streams.extend(self.sides.positions(now));
         for (name, playout) in &self.playouts {
+            if let Some(position) = playout.position(now).filter(|_| desk.seats.contains_key(name)) {
+                desk.checkpoint.subtitles.insert(name.clone(), position);
+            }
             let Some(seat) = desk.seats.get_mut(name) else { continue };
             let (attachment, log) = (playout.attachment(), &playout.log);
-            (seat.programme_clock, seat.running) =
-                (attachment.map(|attachment| attachment.clock), playout.running(now));
+            (seat.programme_clock, seat.running) = (attachment.map(|attachment| attachment.clock), playout.running());
             seat.status = SubtitleStatus {
                 pid: attachment.map(|attachment| attachment.pid.get()),
+                profile: attachment.map(|attachment| attachment.profile),
                 live: playout.is_live(),
                 on_air: log.on_air(),
                 aired: log.aired,
@@ -269,5 +312,7 @@ fn pass_on(name: &str, playout: &mut Playout, links: &Links) {
             }
         })));
     }
-    playout.log.entries.drain(..).map(Event::AsRun).for_each(&*links.observer);
+    playout.findings.clear();
+    let event = |Logged { entry, replaces, .. }| Event::AsRun { entry, replaces: replaces.map(Box::new) };
+    playout.log.entries.drain(..).map(event).for_each(&*links.observer);
 }

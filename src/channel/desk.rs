@@ -4,15 +4,17 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use super::live::Live;
+use super::Checkpoint;
+use super::host_time::HostTime;
 use super::sides::{Side, SideSeat};
 use super::stream::AirClock;
-use super::utc::{self, HostTime};
-use super::{Library, Moment, Playlist, Status, SubtitleStatus};
+use super::{Status, SubtitleStatus};
 use crate::config;
 use crate::mux::Clock;
+use crate::playout::{AsRun, Live};
+use crate::playout::{Library, Moment, Playlist};
 use crate::render::Fonts;
-use crate::time::StreamTime;
+use crate::time::{StreamTime, utc};
 
 pub struct Desk {
     pub config: Arc<config::Channel>,
@@ -23,6 +25,10 @@ pub struct Desk {
     /// Of the channel's own programme, which the side streams belong to.
     pub programme_clock: Option<Clock>,
     pub is_stopping: bool,
+    /// What it started from, brought up to date.
+    pub checkpoint: Checkpoint,
+    /// The latest as-run entries from before it started, until the conductor takes them.
+    pub earlier_entries: Option<Vec<AsRun>>,
     pub clock: AirClock,
     /// Without its subtitles, which are in the seats.
     pub status: Status,
@@ -34,6 +40,8 @@ pub struct Seat {
     pub library: Arc<Library>,
     pub live: Live,
     pub wants_clear: bool,
+    /// Why a command has played nothing, until the conductor takes it.
+    pub why_empty: Option<String>,
     pub status: SubtitleStatus,
     pub programme_clock: Option<Clock>,
     /// The last run of the playlist to have begun, and when it did.
@@ -41,7 +49,13 @@ pub struct Seat {
 }
 
 impl Desk {
-    pub fn new(config: &config::Channel, fonts: Arc<Fonts>, now: HostTime) -> Self {
+    pub fn new(
+        config: &config::Channel,
+        fonts: Arc<Fonts>,
+        checkpoint: Checkpoint,
+        entries: Vec<AsRun>,
+        now: HostTime,
+    ) -> Self {
         let mut desk = Self {
             config: Arc::default(),
             fonts,
@@ -49,18 +63,25 @@ impl Desk {
             sides: [].into(),
             programme_clock: None,
             is_stopping: false,
+            checkpoint,
+            earlier_entries: Some(entries),
             // A generated stream's PCR and frames count from 1970, so they run on across a restart or a move to another node.
             clock: AirClock::new(now.instant, StreamTime(0) + utc::ticks(now.utc)),
             status: Status { since: now.utc, ..Status::default() },
         };
-        desk.configure(config);
+        desk.configure(config, &Checkpoint::default());
         desk
     }
 
-    pub fn configure(&mut self, config: &config::Channel) {
+    /// A service that is new here goes on from what `stored` has for it, which is how a renamed one keeps its place.
+    pub fn configure(&mut self, config: &config::Channel, stored: &Checkpoint) {
+        for (name, position) in stored.subtitles.iter().filter(|(name, _)| !self.seats.contains_key(*name)) {
+            self.checkpoint.subtitles.insert(name.clone(), *position);
+        }
         let seat =
             |service: &config::Subtitles| (service.name.clone(), self.seats.remove(&service.name).unwrap_or_default());
         self.seats = config.subtitles.iter().map(seat).collect();
+        self.checkpoint.subtitles.retain(|name, _| self.seats.contains_key(name));
         self.config = Arc::new(config.clone());
     }
 

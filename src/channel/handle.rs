@@ -7,16 +7,20 @@ use std::time::Instant;
 use bytes::Bytes;
 use tokio::sync::mpsc;
 
+use super::Checkpoint;
 use super::conductor::{Conductor, Links, Message};
 use super::desk::{Desk, Seat};
+use super::host_time::HostTime;
 use super::inbox::Inbox;
+use super::stream::Stream;
 use super::transmitter::{Order, Transmitter};
-use super::utc::HostTime;
 use super::wiring::Changes;
-use super::{Library, LiveCue, Moment, Observer, Permit, Playlist, Refusal, Side, SideTracks, State, Status, lock};
+use super::{Observer, Permit, Side, SideTracks, State, Status, lock};
 use crate::config;
 use crate::diagnostic::{Error, Result};
 use crate::net::{Tap, Taps};
+use crate::playout::AsRun;
+use crate::playout::{Library, LiveCue, Moment, Playlist, Refusal};
 use crate::render::Fonts;
 
 /// Dropping it stops the channel without waiting.
@@ -43,21 +47,24 @@ impl Channel {
         Ok(())
     }
 
-    /// May wait for a name server. File URLs are used as they stand.
+    /// May wait for a name server. File URLs are used as they stand. `checkpoint` and the latest as-run `entries`
+    /// are from the last time that it ran.
     pub fn start(
         name: &str,
         config: &config::Channel,
+        (checkpoint, entries): (Checkpoint, Vec<AsRun>),
         fonts: Arc<Fonts>,
         observer: Observer,
         permit: Permit,
     ) -> Result<Self> {
         Self::check(config)?;
         let ports = Changes::open(&config::Channel::default(), config)?;
-        let desk = Desk::new(config, fonts, HostTime::now());
-        let clock = desk.clock;
+        let (assignments, now) = (checkpoint.assignments.clone(), HostTime::now());
+        let desk = Desk::new(config, fonts, checkpoint, entries, now);
+        let stream = Stream::new(config, assignments, desk.clock, now.instant);
         let (desk, inbox) = (Arc::new(Mutex::new(desk)), Arc::new(Inbox::new()));
         let (orders, order_box) = mpsc::unbounded_channel();
-        let transmitter = Transmitter::new(config.clone(), ports, permit.clone(), clock, order_box, inbox.clone());
+        let transmitter = Transmitter::new(stream, ports, permit.clone(), order_box, inbox.clone());
         let links = Links { desk: desk.clone(), orders: orders.clone(), inbox: inbox.clone(), observer };
         let threads = vec![
             spawn(format!("packets {name}"), move || transmitter.run())?,
@@ -67,16 +74,25 @@ impl Channel {
     }
 
     /// Inputs, outputs and PIDs whose settings stay the same are not disturbed. May wait for a name server.
-    pub fn reconfigure(&self, config: &config::Channel) -> Result<()> {
+    pub fn reconfigure(&self, config: &config::Channel, stored: &Checkpoint) -> Result<()> {
         Self::check(config)?;
         let _alone = lock(&self.threads);
         let old = lock(&self.desk).config.clone();
         if *old != *config {
             let changes = Changes::open(&old, config)?;
-            lock(&self.desk).configure(config);
-            self.order(Order::Configure(Box::new(config.clone()), changes));
+            lock(&self.desk).configure(config, stored);
+            self.order(Order::Configure(Box::new(config.clone()), stored.assignments.clone(), changes));
         }
         Ok(())
+    }
+
+    pub fn checkpoint(&self) -> Checkpoint {
+        lock(&self.desk).checkpoint.clone()
+    }
+
+    /// Raises the alarm for an item that was over before it began.
+    pub fn note_empty_item(&self, service: &str, why: String) {
+        self.at_seat(service, |seat| seat.why_empty = Some(why));
     }
 
     pub fn set_fonts(&self, fonts: Arc<Fonts>) {
@@ -184,8 +200,15 @@ mod tests {
 
     fn start() -> Channel {
         let config = json!({"mux_rate": 300_000, "subtitles": [{"name": "a", "profile": "sd"}]});
-        Channel::start("test", &from_value(config).unwrap(), Arc::default(), Arc::new(drop), Permit::until(None))
-            .unwrap()
+        Channel::start(
+            "test",
+            &from_value(config).unwrap(),
+            Default::default(),
+            Arc::default(),
+            Arc::new(drop),
+            Permit::until(None),
+        )
+        .unwrap()
     }
 
     fn wait_for(channel: &Channel, holds: impl Fn(&Status) -> bool) {

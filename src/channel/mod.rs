@@ -3,36 +3,34 @@
 //! Each channel has two threads. The transmitter moves packets through a `Stream` and never waits. The conductor
 //! runs a `Playout` for each subtitle service and sends it pages. Both of those are told the time and do no I/O.
 
+mod checkpoint;
 mod conductor;
 mod desk;
 mod event;
 mod handle;
+mod host_time;
 mod inbox;
-mod live;
 mod monitor;
 mod newfor;
 mod pace;
 mod permit;
-mod playlist;
-mod playout;
 mod report;
 mod sides;
 mod signalling;
+#[cfg(test)]
+mod simulation;
 mod sleeper;
 mod status;
 mod stream;
 mod transmitter;
-mod utc;
 mod wiring;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-pub use event::{AsRun, Event, Observer, Outcome};
+pub use checkpoint::Checkpoint;
+pub use event::{Event, Observer};
 pub use handle::Channel;
-pub use live::{LiveCue, Refusal};
 pub use permit::Permit;
-pub use playlist::{Command, Entry, Item, Moment, Playlist, When};
-pub use playout::Library;
 pub use sides::{Side, SideStatus, SideTracks};
 pub use status::{Alarm, AlarmCode, InputStatus, OutputStatus, State, Status, SubtitleStatus};
 

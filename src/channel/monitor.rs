@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use jiff::Timestamp;
 
 use super::report::Snapshot;
-use super::{Alarm, AlarmCode, Event, State, Status};
+use super::{Alarm, AlarmCode, Event, InputStatus, State, Status};
 use crate::mux::Problem;
 use crate::ts::PACKET_SIZE;
 
@@ -14,6 +14,9 @@ use crate::ts::PACKET_SIZE;
 const STARTING: Duration = Duration::from_secs(2);
 /// The mux repeats a problem every second.
 const PROBLEM_LASTS: Duration = Duration::from_secs(3);
+const DAMAGE_LASTS: Duration = Duration::from_secs(10);
+/// Longer than from one cut to the next of an input that runs too fast.
+const DISCARD_LASTS: Duration = Duration::from_secs(30);
 const RESTART_LASTS: Duration = Duration::from_secs(60);
 const RATE_WINDOW: Duration = Duration::from_secs(1);
 
@@ -25,12 +28,13 @@ pub struct Monitor {
     started: Instant,
     recent: VecDeque<Snapshot>,
     problems: BTreeMap<Problem, (Instant, String)>,
-    restarted: Option<Instant>,
+    /// Things that happened in a moment, each with when its alarm is to clear.
+    incidents: Vec<(Concern, Instant)>,
 }
 
 impl Monitor {
     pub fn new(status: Status, now: Instant) -> Self {
-        Self { status, started: now, recent: VecDeque::new(), problems: BTreeMap::new(), restarted: None }
+        Self { status, started: now, recent: VecDeque::new(), problems: BTreeMap::new(), incidents: Vec::new() }
     }
 
     pub fn note_problem(&mut self, problem: Problem, message: String, now: Instant) {
@@ -39,12 +43,42 @@ impl Monitor {
 
     pub fn note_restart(&mut self, now: Instant) {
         self.status.restarts += 1;
-        self.restarted = Some(now);
+        let message = "an internal fault made the channel start again; see the log";
+        self.note_incident((AlarmCode::Restarted, String::new(), message.into()), now + RESTART_LASTS);
+    }
+
+    pub fn note_incident(&mut self, concern: Concern, until: Instant) {
+        self.incidents.retain(|((code, subject, _), _)| (code, subject) != (&concern.0, &concern.1));
+        self.incidents.push((concern, until));
+    }
+
+    /// From the counts that have risen since the last snapshot.
+    fn note_losses(&mut self, snapshot: &Snapshot) {
+        let now = snapshot.taken;
+        for input in &snapshot.inputs {
+            let Some(before) = self.status.inputs.iter().find(|before| before.url == input.url) else { continue };
+            let (damage, is_cut) = (damage(before, input), input.discarded > before.discarded);
+            if let Some(damage) = damage {
+                self.note_incident((AlarmCode::InputDamaged, input.url.clone(), damage.into()), now + DAMAGE_LASTS);
+            }
+            if is_cut {
+                let message = "some of it came too late or too early for its delay, and was thrown away";
+                self.note_incident(
+                    (AlarmCode::ProgrammeDiscarded, input.url.clone(), message.into()),
+                    now + DISCARD_LASTS,
+                );
+            }
+        }
+        if snapshot.overdue_datagrams > self.status.overdue_datagrams {
+            let message = "this host stalled for over a second, and the output of that time was thrown away";
+            self.note_incident((AlarmCode::ProgrammeDiscarded, String::new(), message.into()), now + DISCARD_LASTS);
+        }
     }
 
     /// Returns the alarms that were raised or cleared. `others` are those that the snapshot does not show.
     pub fn update(&mut self, snapshot: Snapshot, others: Vec<Concern>, utc: Timestamp) -> Vec<Event> {
         let now = snapshot.taken;
+        self.note_losses(&snapshot);
         while self.recent.get(1).is_some_and(|next| next.taken + RATE_WINDOW <= now) {
             self.recent.pop_front();
         }
@@ -69,7 +103,7 @@ impl Monitor {
         };
         self.recent.push_back(snapshot);
         let mut concerns = if is_starting { Vec::new() } else { self.stream_concerns() };
-        concerns.extend(self.own_concerns(now).into_iter().chain(others));
+        concerns.extend(others.into_iter().chain(self.own_concerns(now)));
         self.set_alarms(concerns, utc)
     }
 
@@ -88,15 +122,17 @@ impl Monitor {
         self.problems.retain(|_, (seen, _)| now < *seen + PROBLEM_LASTS);
         let problems =
             self.problems.values().map(|(_, message)| message.clone()).reduce(|all, next| format!("{all}. {next}"));
-        let restarted = self.restarted.filter(|&restarted| now < restarted + RESTART_LASTS);
-        let restarted = restarted.map(|_| "an internal fault made the channel start again; see the log".to_owned());
-        let both = [(AlarmCode::Multiplex, problems), (AlarmCode::Restarted, restarted)];
-        both.into_iter().filter_map(|(code, message)| Some((code, String::new(), message?))).collect()
+        self.incidents.retain(|(_, until)| now < *until);
+        let multiplex = problems.map(|message| (AlarmCode::Multiplex, String::new(), message));
+        multiplex.into_iter().chain(self.incidents.iter().map(|(concern, _)| concern.clone())).collect()
     }
 
     fn set_alarms(&mut self, concerns: Vec<Concern>, utc: Timestamp) -> Vec<Event> {
         let (mut old, mut events) = (std::mem::take(&mut self.status.alarms), Vec::new());
         for (code, subject, message) in concerns {
+            if self.status.alarms.iter().any(|alarm| alarm.code == code && alarm.subject == subject) {
+                continue;
+            }
             let standing = old.iter().position(|alarm| alarm.code == code && alarm.subject == subject);
             let alarm = Alarm { code, subject, message, since: standing.map_or(utc, |n| old.remove(n).since) };
             events.extend(standing.is_none().then(|| Event::Alarm { alarm: alarm.clone(), raised: true }));
@@ -105,4 +141,16 @@ impl Monitor {
         events.extend(old.into_iter().map(|alarm| Event::Alarm { alarm, raised: false }));
         events
     }
+}
+
+fn damage(before: &InputStatus, now: &InputStatus) -> Option<&'static str> {
+    let kinds = [
+        (now.lost_datagrams > before.lost_datagrams, "datagrams are being lost"),
+        (now.sync_errors > before.sync_errors, "it has bytes that are not packets"),
+        (now.continuity_errors > before.continuity_errors, "packets are missing, damaged or out of order"),
+        (now.pcr_errors > before.pcr_errors, "a PCR was wrong"),
+        // One that is still away has an alarm of its own.
+        (now.outages > before.outages && now.locked, "it stopped for a moment, or jittered by more than its delay"),
+    ];
+    kinds.into_iter().find_map(|(has_happened, message)| has_happened.then_some(message))
 }

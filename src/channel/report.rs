@@ -7,7 +7,7 @@ use super::sides::Programme;
 use super::signalling::Signalled;
 use super::stream::{AirClock, Stream};
 use super::{InputStatus, OutputStatus};
-use crate::mux::{self, Attachment};
+use crate::mux::{self, Assignments, Attachment};
 
 const SNAPSHOT_INTERVAL: Duration = Duration::from_millis(200);
 
@@ -22,6 +22,7 @@ pub struct Snapshot {
     pub taken: Instant,
     pub clock: AirClock,
     pub attachments: HashMap<String, Attachment>,
+    pub assignments: Assignments,
     pub programme: Programme,
     pub packets: u64,
     pub overdue_datagrams: u64,
@@ -49,7 +50,7 @@ impl Reporter {
     ) -> impl Iterator<Item = Report> + use<F> {
         let events: Vec<mux::Event> = stream.mux.events().collect();
         let is_due = self.next_snapshot.is_none_or(|next| now >= next)
-            || events.iter().any(|event| matches!(event, mux::Event::Ready { .. }));
+            || events.iter().any(|event| matches!(event, mux::Event::Ready { .. } | mux::Event::ClockChanged));
         let snapshot = is_due.then(|| {
             self.next_snapshot = Some(now + SNAPSHOT_INTERVAL);
             let mut snapshot = Box::new(Snapshot::of(stream, now));
@@ -61,13 +62,24 @@ impl Reporter {
 }
 
 impl Snapshot {
+    /// Why a subtitle that is sent now may not be seen over its picture.
+    pub fn caveat(&self) -> Option<&'static str> {
+        if !self.outputs.is_empty() && self.outputs.iter().all(|output| output.fault.is_some()) {
+            Some("every output had a fault")
+        } else {
+            (!self.inputs.is_empty() && self.inputs.iter().all(|input| !input.active)).then_some("the input was away")
+        }
+    }
+
     fn of(stream: &Stream, now: Instant) -> Self {
         let names = stream.config.subtitles.iter().map(|service| &service.name);
         let inputs = stream.feeds.iter().enumerate().map(|(n, feed)| InputStatus {
             locked: feed.locked_since().is_some(),
             active: stream.active == Some(n),
             continuity_errors: feed.continuity_errors,
+            pcr_errors: feed.pcr_errors(),
             outages: feed.outages,
+            discarded: feed.discarded,
             delay: feed.recovery.wait,
             clock_offset_ppm: feed.recovery.speed_ppb() as f64 / 1000.0,
             ..InputStatus::default()
@@ -76,6 +88,7 @@ impl Snapshot {
             taken: now,
             clock: stream.clock,
             attachments: names.filter_map(|name| Some((name.clone(), stream.mux.attachment(name)?))).collect(),
+            assignments: stream.mux.assignments().clone(),
             programme: Programme::of(&stream.mux),
             packets: 0,
             overdue_datagrams: stream.overdue_datagrams,

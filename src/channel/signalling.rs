@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::AlarmCode;
+use super::host_time::HostTime;
 use super::monitor::Concern;
 use super::stream::Stream;
-use super::utc::HostTime;
 use crate::depth;
 use crate::mux::Mux;
 use crate::signalling::{self, DisparityRange};

@@ -4,7 +4,9 @@ use jiff::Timestamp;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::{AsRun, Entry, SideStatus};
+use super::SideStatus;
+use crate::config::Profile;
+use crate::playout::{AsRun, Entry};
 use crate::time::Ticks;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, ToSchema)]
@@ -57,12 +59,17 @@ pub struct InputStatus {
     /// In bit/s over the last second.
     pub bit_rate: u64,
     pub packets: u64,
+    /// Packets with the transport_error_indicator count too.
     pub continuity_errors: u64,
+    /// Single PCRs that were out of step, and were not believed.
+    pub pcr_errors: u64,
     pub sync_errors: u64,
     /// RTP or SRT datagrams that did not come in time.
     pub lost_datagrams: u64,
     /// Times that it stopped, or jittered by more than the delay.
     pub outages: u64,
+    /// Programme that arrived while it was on air, but too late or too early to be sent.
+    pub discarded: Ticks,
     /// The delay as measured.
     pub delay: Ticks,
     /// How fast its clock runs against this host's, in parts per million.
@@ -84,8 +91,9 @@ pub struct OutputStatus {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, ToSchema)]
 pub struct SubtitleStatus {
     pub name: String,
-    /// Absent until the programme is known, as is `pts`.
+    /// Absent until the programme is known, as are `profile` and `pts`.
     pub pid: Option<u16>,
+    pub profile: Option<Profile>,
     /// What the clock of its programme shows at the output.
     pub pts: Option<u64>,
     /// A live subtitle is overriding the playlist.
@@ -130,4 +138,12 @@ pub enum AlarmCode {
     NewforFailed,
     /// The channel started again after an internal fault in the last minute.
     Restarted,
+    /// An input or its backup has lost packets, had a wrong PCR or stopped for a moment, in the last ten seconds.
+    InputDamaged,
+    /// Some of the programme was thrown away in the last thirty seconds.
+    ProgrammeDiscarded,
+    /// Nothing could be seen of a cue in the last ten seconds, once it was drawn.
+    BlankPage,
+    /// The item that is playing has nothing to show, or one was over before it began.
+    EmptyItem,
 }

@@ -14,10 +14,10 @@ use super::pace::{self, Due, LONGEST_SLEEP, Pace};
 use super::report::{Report, Reporter};
 use super::signalling;
 use super::sleeper::Sleeper;
-use super::stream::{AirClock, Stream};
+use super::stream::Stream;
 use super::wiring::{Changes, Ports};
 use crate::config;
-use crate::mux::Mux;
+use crate::mux::{Assignments, Mux};
 use crate::net::{Datagram, Tap, Taps};
 use crate::priority::{self, Priority};
 use crate::ts::Packet;
@@ -30,12 +30,11 @@ const CLOSING: Duration = Duration::from_millis(500);
 pub enum Order {
     /// Must be quick.
     Mux(Box<dyn FnOnce(&mut Mux) + Send>),
-    Configure(Box<config::Channel>, Changes),
+    Configure(Box<config::Channel>, Assignments, Changes),
     Tap(Tap),
 }
 
 pub struct Transmitter {
-    config: config::Channel,
     stream: Stream,
     ports: Ports,
     permit: Permit,
@@ -54,17 +53,15 @@ pub struct Transmitter {
 
 impl Transmitter {
     pub fn new(
-        config: config::Channel,
+        stream: Stream,
         ports: Changes,
         permit: Permit,
-        clock: AirClock,
         orders: mpsc::UnboundedReceiver<Order>,
         reports: Arc<Inbox<Message>>,
     ) -> Self {
         let now = Instant::now();
         let mut transmitter = Self {
-            stream: Stream::new(&config, clock, now),
-            config,
+            stream,
             ports: Ports::default(),
             permit,
             taps: Taps::default(),
@@ -98,7 +95,8 @@ impl Transmitter {
 
     fn transmit(&mut self, afresh: bool) {
         if afresh {
-            self.stream = Stream::new(&self.config, self.stream.clock, Instant::now());
+            let Stream { config, mux, clock, .. } = &self.stream;
+            self.stream = Stream::new(config, mux.assignments().clone(), *clock, Instant::now());
         }
         while self.turn() {}
     }
@@ -156,10 +154,9 @@ impl Transmitter {
         loop {
             match self.orders.try_recv() {
                 Ok(Order::Mux(change)) => change(&mut self.stream.mux),
-                Ok(Order::Configure(config, changes)) => {
-                    self.config = *config;
+                Ok(Order::Configure(config, assignments, changes)) => {
                     let kept = self.ports.apply(changes);
-                    self.stream.reconfigure(&self.config, &kept);
+                    self.stream.reconfigure(&config, &assignments, &kept);
                     self.reporter = Reporter::default();
                 }
                 Ok(Order::Tap(tap)) => self.taps.add(tap),
@@ -181,6 +178,7 @@ impl Transmitter {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::channel::stream::AirClock;
     use crate::time::StreamTime;
 
     #[test]
@@ -188,7 +186,8 @@ mod tests {
         let (config, (order, orders), reports) =
             (config::Channel::default(), mpsc::unbounded_channel(), Arc::new(Inbox::new()));
         let (ports, clock) = (Changes::open(&config, &config).unwrap(), AirClock::new(Instant::now(), StreamTime(0)));
-        let mut transmitter = Transmitter::new(config, ports, Permit::until(None), clock, orders, reports.clone());
+        let stream = Stream::new(&config, Assignments::default(), clock, Instant::now());
+        let mut transmitter = Transmitter::new(stream, ports, Permit::until(None), orders, reports.clone());
         order.send(Order::Tap(Tap::new().0)).ok().unwrap();
         sleep(3 * LONGEST_SLEEP);
         assert!(transmitter.turn());

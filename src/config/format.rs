@@ -1,5 +1,7 @@
 //! What a service's settings come to, once the programme's video is known.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Display, Profile, Subtitles};
 use crate::dvbsub::encoder::Format;
 use crate::dvbsub::segment::{DisplayDefinition, Version, Window};
@@ -8,7 +10,32 @@ use crate::ts::video::VideoFormat;
 
 const WIDE: [u16; 2] = [16, 9];
 
+/// As much of a programme's video as a service's format depends on. This is stored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Raster {
+    width: u32,
+    height: u32,
+    is_4_3: bool,
+}
+
+impl From<VideoFormat> for Raster {
+    fn from(video: VideoFormat) -> Self {
+        Self { width: video.width, height: video.height, is_4_3: video.has_aspect(4, 3) }
+    }
+}
+
 impl Subtitles {
+    /// For a run whose tracks are known from the start: without a profile, it gets the one that they and its other
+    /// settings need. Otherwise the video decides.
+    pub fn choose_profile(&mut self, has_depth: bool) {
+        let needed = if has_depth || self.twin_2d {
+            Some(Profile::ThreeD)
+        } else {
+            self.coding.needs_uhd().then_some(Profile::Uhd)
+        };
+        self.profile = self.profile.or(needed);
+    }
+
     /// The profile, where the settings alone decide it.
     pub(super) fn fixed_profile(&self) -> Option<Profile> {
         let [widest, highest] = Display::SD;
@@ -17,7 +44,7 @@ impl Subtitles {
         self.profile.or(needs_dds.then_some(Profile::Hd)).or(self.coding.old_receivers.then_some(Profile::Sd))
     }
 
-    pub fn profile_for(&self, video: Option<VideoFormat>) -> Profile {
+    pub fn profile_for(&self, video: Option<Raster>) -> Profile {
         self.fixed_profile().unwrap_or(match video.map(|video| video.height) {
             Some(..=576) => Profile::Sd,
             Some(1089..) => Profile::Uhd,
@@ -25,7 +52,7 @@ impl Subtitles {
         })
     }
 
-    pub fn format(&self, video: Option<VideoFormat>) -> Format {
+    pub fn format(&self, video: Option<Raster>) -> Format {
         let profile = self.profile_for(video);
         let [width, height] = self.display.size.unwrap_or(match video.map(|video| [video.width, video.height]) {
             _ if profile == Profile::Sd => Display::SD,
@@ -34,7 +61,7 @@ impl Subtitles {
             Some([1440, 1080 | 1088]) => [1440, 1080],
             _ => Display::HD,
         });
-        let of_video = video.filter(|video| profile == Profile::Sd && video.has_aspect(4, 3)).map(|_| [4, 3]);
+        let of_video = video.filter(|video| profile == Profile::Sd && video.is_4_3).map(|_| [4, 3]);
         let [across, down] = self.display.aspect.or(of_video).unwrap_or(WIDE).map(f32::from);
         let window = self.display.window.map(|at| Window { x: at.x, y: at.y, width: at.width, height: at.height });
         let display = DisplayDefinition { version: Version::default(), width, height, window };
@@ -48,7 +75,7 @@ impl Subtitles {
     }
 
     /// subtitling_type, EN 300 743 table 5. An SD service names a shape only when the settings do.
-    pub fn announced_type(&self, video: Option<VideoFormat>) -> u8 {
+    pub fn announced_type(&self, video: Option<Raster>) -> u8 {
         let display = match (self.profile_for(video), self.display.aspect) {
             (Profile::Sd, Some([4, 3])) if !self.coding.old_receivers => 1,
             (Profile::Sd, Some(WIDE)) if !self.coding.old_receivers => 2,

@@ -12,6 +12,7 @@ mod subtitles;
 pub use channel::{Channel, Mode};
 pub use display::{Display, Window};
 pub use document::{from_json, from_json_or_toml, parse_bit_rate};
+pub use format::Raster;
 pub use logo::Logo;
 pub use newfor::Newfor;
 pub use subtitles::{Profile, Subtitles, services_alike};

@@ -20,8 +20,7 @@ pub fn excerpt(job: Job, times: Range<Ticks>) -> Result<(Vec<u8>, Summary)> {
         Ok(())
     };
     let mux = Mux::generate(job.config, start, Generation::default().start_pts);
-    let mut run = Run::new(job, mux, |_, _| StreamTime(0), &mut sink)?;
-    run.join_at(times.start);
+    let mut run = Run::new(job, mux, |_, _| Ticks::ZERO, times.start, &mut sink)?;
     while run.mux.now() < end {
         run.supply()?;
         run.mux.idle(run.mux.now() + STEP, &mut run.out);

@@ -38,7 +38,7 @@ pub fn generate(job: Job, generation: Generation, sink: Sink) -> Result<Summary>
     }
     let (start, end) = (StreamTime(0) - run_up(&job)?, StreamTime(0) + length);
     let mux = Mux::generate(job.config, start, generation.start_pts);
-    let mut run = Run::new(job, mux, |_, _| StreamTime(0), sink)?;
+    let mut run = Run::new(job, mux, |_, _| Ticks::ZERO, Ticks::ZERO, sink)?;
     let step = |run: &mut Run, until: StreamTime| -> Result<()> {
         run.supply()?;
         while run.mux.now() < until {
@@ -112,8 +112,10 @@ fn run_up(job: &Job) -> Result<Ticks> {
         let (mut author, mut scenes) =
             (Author::new(settings, &format, rate, job.fonts), Scenes::new(tracks.subtitles, rate, Ticks::ZERO));
         for scene in [scenes.advance(), scenes.advance()] {
-            let page =
-                author.scene(&scene, tracks.subtitles, tracks.depth).map_err(|error| error.at(tracks.name))?.page;
+            let page = author
+                .scene(&scene, tracks.subtitles, tracks.depth.map(|it| &**it))
+                .map_err(|error| error.at(tracks.name))?
+                .page;
             if !page.is_blank() {
                 let transfer = Ticks::from_secs(10 * page.bytes() as i64) / bit_rate;
                 let drawing = Ticks(model.drawing_cycles(2 * model.active_pixel_bits()) / 300);

@@ -19,8 +19,8 @@ pub fn insert(job: Job, input: &mut dyn Read, length: Option<u64>, name: &str, s
     let mut reader = SpanReader::new(input, name);
     let mux = survey(&job, &mut reader)?;
     let unreadable = unreadable_video(&mux, &reader);
-    let first_frame = |mux: &Mux, program| mux.first_frame(program).unwrap_or(StreamTime(0));
-    let mut run = Run::new(job, mux, first_frame, sink)?;
+    let first_frame = |mux: &Mux, program| mux.first_frame(program).unwrap_or_default();
+    let mut run = Run::new(job, mux, first_frame, Ticks::ZERO, sink)?;
     let mut sees_end = false;
     loop {
         let is_near_end = length.is_none_or(|length| length.saturating_sub(reader.bytes) < LOOKAHEAD_BYTES as u64);
@@ -34,7 +34,6 @@ pub fn insert(job: Job, input: &mut dyn Read, length: Option<u64>, name: &str, s
         reader.timer.recycle(span);
         run.collect(length.map(|length| (reader.bytes - reader.held as u64) as f64 / length as f64))?;
     }
-    run.mux.finish(&mut run.out);
     run.warnings.extend(unreadable.into_iter().chain(reader.losses()));
     run.finish()
 }

@@ -1,14 +1,16 @@
 //! Runs the mux from start to end, as fast as it will go. The same inputs give the same bytes.
 
 mod excerpt;
-mod feed;
 mod generate;
 mod insert;
 mod run;
+mod service;
 mod side;
 mod summary;
 #[cfg(test)]
 mod tests;
+
+use std::sync::Arc;
 
 pub use excerpt::excerpt;
 pub use generate::{Generation, generate, rehearse, side_stream_alone};
@@ -35,7 +37,7 @@ pub struct Tracks<'a> {
     /// What messages call the subtitles.
     pub name: &'a str,
     pub subtitles: &'a cue::Track,
-    pub depth: Option<&'a depth::Track>,
+    pub depth: Option<&'a Arc<depth::Track>>,
 }
 
 /// Takes the stream piece by piece, with the part of the work that is done, from 0 to 1, where that is known.

@@ -1,10 +1,12 @@
 //! What generating and inserting share: feeding the mux, and emptying it.
 
-use super::feed::Feed;
+use std::sync::Arc;
+
+use super::service::FileService;
 use super::side::SideFeed;
 use super::{Job, Sink, Summary};
 use crate::diagnostic::{Result, Warning};
-use crate::mux::{Event, LONGEST_LEAD, Mux, Packets, Problem};
+use crate::mux::{Event, Mux, Packets, Problem};
 use crate::signalling::Fault;
 use crate::time::{StreamTime, Ticks};
 
@@ -16,7 +18,7 @@ const AHEAD: Ticks = Ticks::from_secs(3);
 pub(super) struct Run<'a, 's> {
     pub mux: Mux,
     pub out: Packets,
-    feeds: Vec<Feed<'a>>,
+    services: Vec<FileService<'a>>,
     streams: Vec<SideFeed<'a>>,
     zero: StreamTime,
     start: StreamTime,
@@ -27,8 +29,8 @@ pub(super) struct Run<'a, 's> {
 }
 
 impl<'a, 's> Run<'a, 's> {
-    /// `zero` gives cue time zero in a programme.
-    pub fn new(job: Job<'a>, mut mux: Mux, zero: fn(&Mux, u16) -> StreamTime, sink: Sink<'s>) -> Result<Self> {
+    /// `zero` gives cue time zero in a programme. The cues before `from` are left out.
+    pub fn new(job: Job<'a>, mut mux: Mux, zero: fn(&Mux, u16) -> Ticks, from: Ticks, sink: Sink<'s>) -> Result<Self> {
         let streams = job.streams.iter().map(|&track| SideFeed::new(track, job.config, &mux));
         let streams: Vec<SideFeed> = streams.collect::<Result<_>>()?;
         mux.carry(streams.iter().map(|side| side.stream.clone()).collect());
@@ -39,11 +41,13 @@ impl<'a, 's> Run<'a, 's> {
         }
         let depth = job.tracks.iter().find_map(|tracks| tracks.depth?.range());
         mux.set_depth_range(depth.map(|range| range.disparity_hints().into()));
-        let feed = |(settings, tracks)| Feed::new(settings, tracks, job.fonts, &mux, |program| zero(&mux, program));
+        let fonts = Arc::new(job.fonts.clone());
+        let service =
+            |(settings, tracks)| FileService::new(settings, tracks, &fonts, &mux, |program| zero(&mux, program), from);
         Ok(Self {
-            feeds: job.config.subtitles.iter().zip(job.tracks).map(feed).collect::<Result<_>>()?,
+            services: job.config.subtitles.iter().zip(job.tracks).map(service).collect::<Result<_>>()?,
             streams,
-            zero: mux.program().map_or(mux.now(), |program| zero(&mux, program)),
+            zero: mux.program().map_or(mux.now(), |program| StreamTime(0) + zero(&mux, program)),
             start: mux.now(),
             mux,
             out: Packets::default(),
@@ -54,20 +58,15 @@ impl<'a, 's> Run<'a, 's> {
         })
     }
 
-    /// Leaves out the tracks before this cue time.
-    pub fn join_at(&mut self, time: Ticks) {
-        self.feeds.iter_mut().for_each(|feed| feed.join_at(time));
-    }
-
     /// Before each step of the mux.
     pub fn supply(&mut self) -> Result<()> {
         let now = self.mux.now();
-        self.feeds.iter_mut().try_for_each(|feed| feed.supply(now + LONGEST_LEAD + AHEAD, &mut self.mux))?;
+        self.services.iter_mut().try_for_each(|service| service.supply(&mut self.mux))?;
         self.streams.iter_mut().try_for_each(|side| side.supply(self.zero, now + AHEAD, &mut self.mux))
     }
 
     pub fn is_exhausted(&self) -> bool {
-        self.feeds.iter().all(Feed::is_exhausted)
+        self.services.iter().all(FileService::is_exhausted)
     }
 
     /// After each step of the mux.
@@ -81,9 +80,12 @@ impl<'a, 's> Run<'a, 's> {
     }
 
     pub fn finish(mut self) -> Result<Summary> {
+        self.mux.finish(&mut self.out);
+        let pages: Vec<Event> = self.mux.events().filter(|event| event.service().is_some()).collect();
+        pages.into_iter().try_for_each(|event| self.note(event))?;
         self.check_signalling()?;
         self.flush(Some(1.0))?;
-        let services = self.feeds.into_iter().map(Feed::finish).collect();
+        let services = self.services.into_iter().map(|service| service.finish(self.mux.now())).collect();
         let streams = self.streams.into_iter().map(|side| side.finish(self.zero, &self.mux, &mut self.warnings));
         let streams = streams.collect();
         Ok(Summary {
@@ -96,15 +98,15 @@ impl<'a, 's> Run<'a, 's> {
     }
 
     fn note(&mut self, event: Event) -> Result<()> {
-        let named = |name: &str| self.feeds.iter().position(|feed| feed.settings.name == name);
         match event {
-            Event::Ready { service } => named(&service).into_iter().for_each(|n| self.feeds[n].rejoin(&self.mux)),
-            Event::Page(report) => named(&report.service).into_iter().try_for_each(|n| self.feeds[n].note(&report))?,
-            // Tables that change can leave us without a programme for a moment.
-            Event::Problem(Problem::NoProgramme, _) => {}
-            Event::Problem(_, error) => return Err(error.at(format!("at {}", self.mux.now() - self.zero))),
+            // Tables that change can leave us without a programme for a moment, and each page that lacks room says so.
+            Event::Problem(Problem::NoProgramme | Problem::Starved, _) => Ok(()),
+            Event::Problem(_, error) => Err(error.at(format!("at {}", self.mux.now() - self.zero))),
+            _ => {
+                let service = self.services.iter_mut().find(|service| Some(service.name) == event.service());
+                service.map_or(Ok(()), |service| service.follow(&event, &self.mux))
+            }
         }
-        Ok(())
     }
 
     /// Views that no receiver could combine end the run. Anything else is a warning, given once.

@@ -10,7 +10,7 @@ use super::pcr_accuracy::PcrAccuracy;
 use super::report::ClockReport;
 use super::rule::Rule;
 use crate::time::{Pcr, Pts, StreamTime, Ticks};
-use crate::ts::{PACKET_SIZE, Packet, Pid};
+use crate::ts::{PACKET_SIZE, Packet, PcrSample, Pid};
 
 const LONGEST_STEP: i64 = Pcr::HZ / 10;
 
@@ -83,20 +83,20 @@ impl Clock {
         self.points[self.points.len() - 1]
     }
 
-    fn step(&mut self, index: u64, packet: &Packet, pcr: Pcr, findings: &mut Findings) {
-        let last = self.last();
+    fn step(&mut self, index: u64, pid: Pid, sample: PcrSample, findings: &mut Findings) {
+        let (last, pcr) = (self.last(), sample.pcr);
         let cycles = pcr.since(last.pcr);
         // A long step is a jump in a clock that kept time, but only a gap in one that is seldom sent.
         let longest_gap = if self.regular_steps >= 10 { Pcr::HZ } else { 60 * Pcr::HZ };
-        let jumps = packet.discontinuity() || !(0..=longest_gap).contains(&cycles);
+        // Each PCR is judged as it stands: a wrong one is to be reported here, not ignored.
+        let jumps = sample.cycles_since(last.pcr, longest_gap).is_none();
         let time = last.time.plus_cycles(if jumps { 0 } else { cycles });
         self.points.push_back(Point { packet: index, pcr, time, time_base: last.time_base.wrapping_add(jumps.into()) });
-        let mut verdicts =
-            findings.at(Place { pid: Some(packet.pid()), packet: Some(index), time: Some(elapsed(time)) });
+        let mut verdicts = findings.at(Place { pid: Some(pid), packet: Some(index), time: Some(elapsed(time)) });
         let millis = cycles as f64 * 1e3 / Pcr::HZ as f64;
         if jumps {
             let message = format_args!("the PCR jumps by {millis:.1} ms without discontinuity_indicator");
-            return verdicts.add_if(!packet.discontinuity(), Rule::PcrDiscontinuityError, message);
+            return verdicts.add_if(!sample.is_flagged, Rule::PcrDiscontinuityError, message);
         }
         let message = format_args!("{millis:.1} ms between PCRs; the limit is 100 ms");
         verdicts.add_if(cycles > LONGEST_STEP, Rule::PcrRepetitionError, message);
@@ -154,13 +154,13 @@ impl Clocks {
     pub fn look_ahead(&mut self, index: u64, packet: &Packet, constant_rate: bool, findings: &mut Findings) {
         let pid = packet.pid();
         self.null_packets += u64::from(pid == Pid::NULL);
-        let Some(pcr) = packet.pcr().filter(|_| !packet.transport_error() && pid != Pid::NULL) else { return };
-        let first = Point { packet: index, pcr, time: self.latest().unwrap_or_default(), time_base: 0 };
+        let Some(sample) = PcrSample::of(packet) else { return };
+        let first = Point { packet: index, pcr: sample.pcr, time: self.latest().unwrap_or_default(), time_base: 0 };
         self.main.get_or_insert(pid);
         let clock =
             self.clocks.entry(pid).or_insert_with(|| Clock::starting_at(first, PcrAccuracy::new(pid, constant_rate)));
         if clock.pcrs > 0 {
-            clock.step(index, packet, pcr, findings);
+            clock.step(index, pid, sample, findings);
         }
         clock.pcrs += 1;
         let Point { time, time_base, .. } = clock.last();

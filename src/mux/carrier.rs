@@ -1,14 +1,20 @@
 //! One of our PIDs.
 
-use super::Event;
+use std::ops::Range;
+
 use super::clock::Clock;
 use super::pes_lane::PesLane;
+use super::programme_clock::ProgrammeClock;
 use super::room::{Pace, Room};
 use super::subtitle::{Layout, SubtitleLane};
+use super::{Event, Hindrance};
 use crate::dvbsub::model::TransportBuffer;
 use crate::signalling::Outlook;
 use crate::time::{StreamTime, Ticks};
 use crate::ts::{ElementaryStream, PACKET_SIZE, Packet};
+
+/// How long after an interruption pages may still be late because of it.
+const RECOVERY: Ticks = Ticks::from_secs(3);
 
 /// What a lane must know to time its packets.
 #[derive(Clone, Copy, Debug)]
@@ -18,9 +24,20 @@ pub(super) struct Conditions {
     pub outlook: Outlook,
     /// No slot has come for a second.
     pub is_starved: bool,
+    /// Nothing is sent before this, because no time stamp can be given or nothing would leave.
+    pub held_until: StreamTime,
+    /// What last kept us from sending, and when that ended.
+    setback: Option<(Hindrance, StreamTime)>,
     /// When the stream ends, and its last video frame, once a file's end is in sight.
     pub end: StreamTime,
     pub last_frame: StreamTime,
+}
+
+impl Conditions {
+    /// What is to blame if a page that is due then is not on time, other than the receiver's speed.
+    pub fn setback_for(&self, due: StreamTime) -> Option<Hindrance> {
+        self.setback.filter(|&(_, ended)| due < ended + RECOVERY).map(|(hindrance, _)| hindrance)
+    }
 }
 
 #[derive(Debug)]
@@ -51,6 +68,8 @@ pub(super) struct Carrier {
     pub usable: Room,
     greedy: Option<TransportBuffer>,
     conditions: Conditions,
+    /// Its clock has had a discontinuity that is not settled.
+    is_unsettled: bool,
     /// Cycles that packets keep apart, since added packets cannot be placed exactly.
     spacing: i64,
     last_sent: StreamTime,
@@ -68,11 +87,24 @@ impl Carrier {
             pace: Pace::default(),
             outlook: Outlook::UNKNOWN,
             is_starved: false,
+            held_until: StreamTime::LONG_AGO,
+            setback: None,
             end: never,
             last_frame: never,
         };
         let (usable, last_sent) = (Room::default(), StreamTime::LONG_AGO);
-        Self { stream, program, lane, announced_at: never, usable, greedy, conditions, spacing: 0, last_sent }
+        Self {
+            stream,
+            program,
+            lane,
+            announced_at: never,
+            usable,
+            greedy,
+            conditions,
+            is_unsettled: false,
+            spacing: 0,
+            last_sent,
+        }
     }
 
     pub fn change_layout(&mut self, layout: Layout, now: StreamTime) {
@@ -86,12 +118,61 @@ impl Carrier {
         self.conditions.clock
     }
 
-    pub fn set_clock(&mut self, clock: Clock) {
-        let before = std::mem::replace(&mut self.conditions.clock, clock);
-        if let Lane::Subtitles(lane) = &mut self.lane
-            && before.timebase.generation != clock.timebase.generation
-        {
-            lane.repeat_pages();
+    /// Before the packets of a span with these times are placed.
+    pub fn follow_clock(
+        &mut self,
+        programme: &ProgrammeClock,
+        Range { start, end }: Range<StreamTime>,
+        events: &mut Vec<Event>,
+    ) {
+        // When the output will have carried the clock's last PCR.
+        let known_from = if programme.updated().is_some_and(|updated| updated > start) { end } else { start };
+        let before = std::mem::replace(&mut self.conditions.clock, programme.clock);
+        if before.generation != programme.clock.generation {
+            if let Lane::Subtitles(lane) = &mut self.lane {
+                lane.void(programme.void_from, known_from, events);
+            }
+            self.is_unsettled = true;
+        }
+        if self.is_unsettled || !programme.is_settled() {
+            let until = if programme.is_settled() { known_from } else { StreamTime::NEVER };
+            (self.conditions.held_until, self.is_unsettled) = (until, !programme.is_settled());
+            self.note_setback(Hindrance::Interruption, known_from);
+            if let Lane::Subtitles(lane) = &mut self.lane {
+                lane.follow_step(programme.clock.slip() - before.slip());
+            }
+            events.extend(programme.is_settled().then_some(Event::ClockChanged));
+        }
+        if programme.is_in_doubt(known_from) && !self.is_unsettled {
+            self.conditions.held_until = self.conditions.held_until.max(end);
+        }
+        if let Lane::Pes(lane) = &mut self.lane {
+            lane.follow_clock(programme.clock, known_from);
+        }
+    }
+
+    /// The output of this time is thrown away. It has been made up to `now`.
+    pub fn lose_output(
+        &mut self,
+        Range { start, end: until }: Range<StreamTime>,
+        now: StreamTime,
+        events: &mut Vec<Event>,
+    ) {
+        if let Lane::Subtitles(lane) = &mut self.lane {
+            lane.lose_output(start, now, events);
+        }
+        self.conditions.held_until = self.conditions.held_until.max(until);
+        self.note_setback(Hindrance::HostStall, until);
+    }
+
+    pub fn note_setback(&mut self, hindrance: Hindrance, until: StreamTime) {
+        self.conditions.setback = Some((hindrance, until));
+    }
+
+    /// The output has got to `now`.
+    pub fn account(&mut self, now: StreamTime, events: &mut Vec<Event>) {
+        if let Lane::Subtitles(lane) = &mut self.lane {
+            lane.account(now, &self.conditions, events);
         }
     }
 
@@ -117,6 +198,9 @@ impl Carrier {
                 }
                 conditions.is_starved = false;
             }
+        }
+        if conditions.clock.jitter > Ticks::from_millis(1) {
+            conditions.pace.delay += conditions.clock.jitter * 2;
         }
     }
 
@@ -161,8 +245,9 @@ impl Carrier {
 
     pub fn ready_at(&self) -> StreamTime {
         let lane = match &self.lane {
-            Lane::Subtitles(lane) => lane.ready_at(),
-            Lane::Pes(lane) => lane.ready_at(),
+            Lane::Subtitles(lane) if lane.is_sending() => lane.ready_at(),
+            Lane::Subtitles(lane) => lane.ready_at().max(self.conditions.held_until),
+            Lane::Pes(lane) => lane.ready_at().max(self.conditions.held_until),
         };
         lane.max(self.last_sent.plus_cycles(self.spacing)).max(self.announced_at + self.conditions.pace.advance)
     }
@@ -176,6 +261,7 @@ impl Carrier {
 
     pub fn watch(&mut self, now: StreamTime, events: &mut Vec<Event>) {
         match &mut self.lane {
+            _ if now < self.conditions.held_until => {}
             Lane::Subtitles(lane) => lane.watch(now, &self.conditions, events),
             Lane::Pes(lane) => lane.watch(now, events),
         }

@@ -5,6 +5,7 @@
 //! fits places our packets among the rest. A lane for each of our PIDs says when it has a packet to send.
 
 mod announce;
+mod assignments;
 mod auxiliary;
 mod carrier;
 mod clock;
@@ -15,6 +16,7 @@ mod multiplexer;
 mod ours;
 mod pes_lane;
 mod pes_track;
+mod programme_clock;
 mod programmes;
 mod room;
 mod sections;
@@ -31,6 +33,7 @@ mod timer;
 mod vei;
 mod video;
 
+pub use assignments::Assignments;
 pub use clock::Clock;
 pub use event::{Event, Hindrance, Outcome, PageReport, Problem, no_room};
 pub use multiplexer::{Attachment, Mux};

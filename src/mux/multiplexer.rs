@@ -1,19 +1,21 @@
 //! The mux as its callers see it.
 
-use std::collections::VecDeque;
+use std::ops::Range;
 
 use jiff::Timestamp;
 
 use super::carrier::{Carrier, Lane};
-use super::clock::{Clock, Timebase};
+use super::clock::Clock;
 use super::engine::Engine;
 use super::pes_lane::PesLane;
-use super::{Carriage, Event, Packets, PesStream, Showing, Span, TimedPes};
-use crate::config;
+use super::source::Source;
+use super::subtitle::SubtitleLane;
+use super::{Assignments, Carriage, Event, Packets, PesStream, Showing, Span, TimedPes};
+use crate::config::{self, Profile};
 use crate::diagnostic::Result;
 use crate::dvbsub::encoder::Format;
 use crate::signalling::{DisparityRange, Signaller};
-use crate::time::{Pts, StreamTime};
+use crate::time::{Pts, StreamTime, Ticks};
 use crate::ts::Pid;
 use crate::ts::video::VideoFormat;
 
@@ -29,6 +31,7 @@ pub struct Mux {
 pub struct Attachment {
     pub program: u16,
     pub pid: Pid,
+    pub profile: Profile,
     pub format: Format,
     pub clock: Clock,
 }
@@ -36,12 +39,17 @@ pub struct Attachment {
 impl Mux {
     /// A stream of our own from `start` on. Stream time zero is a frame, and has the PTS `zero`.
     pub fn generate(config: &config::Channel, start: StreamTime, zero: Pts) -> Self {
-        Self { engine: Engine::generating(config, start, Timebase::through(StreamTime(0), zero.into())) }
+        Self { engine: Engine::generating(config, Assignments::default(), start, zero) }
     }
 
-    /// For a live source. It passes untouched for a second or so, while its PIDs and its video become known.
-    pub fn follow(config: &config::Channel, start: StreamTime) -> Self {
-        Self { engine: Engine::following(config, start) }
+    /// For a live channel, which generates its stream unless it has an input. Its PTS is then its stream time.
+    /// The first time, an input passes untouched for a second or so, while its PIDs and its video become known.
+    pub fn live(config: &config::Channel, assignments: Assignments, start: StreamTime) -> Self {
+        let engine = match config.input {
+            Some(_) => Engine::following(config, assignments, Source::live(), start),
+            None => Engine::generating(config, assignments, start, Pts::new(0)),
+        };
+        Self { engine }
     }
 
     /// For a file, whose first spans can be read ahead. They are then to be processed like the rest.
@@ -50,9 +58,17 @@ impl Mux {
     }
 
     /// PIDs whose settings stay the same go on undisturbed. It cannot change between generating and following.
-    pub fn reconfigure(&mut self, config: &config::Channel) {
+    /// A service that is new here gets what `assignments` has for it.
+    pub fn reconfigure(&mut self, config: &config::Channel, assignments: &Assignments) {
+        for (name, assignment) in &assignments.services {
+            self.engine.programmes.assignments.services.entry(name.clone()).or_insert(*assignment);
+        }
         self.engine.programmes.config = config.clone();
         self.engine.attach();
+    }
+
+    pub fn assignments(&self) -> &Assignments {
+        &self.engine.programmes.assignments
     }
 
     /// Sets the further streams of the channel's programme.
@@ -77,9 +93,17 @@ impl Mux {
         self.engine.process(span, out);
     }
 
-    /// Says that the next span is from another source, or from one that has started again.
-    pub fn change_source(&mut self) {
-        self.engine.stuffing.start_again();
+    /// Says that the next span is from another source, or from one that has been moved in time. `skipped` is how
+    /// much more time has passed at the source since the last span than in the output.
+    pub fn change_source(&mut self, skipped: Ticks) {
+        self.engine.stuffing.start_again(self.engine.now);
+        self.engine.programmes.expect_relock(skipped);
+    }
+
+    /// Says that the output of this time is thrown away, whether it has been made yet or not.
+    pub fn lose_output(&mut self, lost: Range<StreamTime>) {
+        let (now, ours) = (self.engine.now, &mut self.engine.ours);
+        ours.carriers.iter_mut().for_each(|carrier| carrier.lose_output(lost.clone(), now, &mut ours.events));
     }
 
     /// Appends output without a source, up to `until` or at most 30 ms beyond.
@@ -90,6 +114,7 @@ impl Mux {
     /// Appends what is left when a file ends.
     pub fn finish(&mut self, out: &mut Packets) {
         self.engine.finish(out);
+        self.engine.report_the_rest();
     }
 
     /// Tells the signalling the time of day. A live stream needs it before its first packet, and every so often.
@@ -115,12 +140,16 @@ impl Mux {
         self.engine.ours.events.drain(..)
     }
 
-    /// `None` until the service has been [`Event::Ready`], and while its programme is missing.
+    /// `None` until the service has been [`Event::Ready`], and while its programme or its frames are not known.
     pub fn attachment(&self, service: &str) -> Option<Attachment> {
-        self.engine.ours.carriers.iter().find_map(|carrier| {
+        let has_frames = |carrier: &&Carrier| self.engine.programmes.has_frames(carrier.program);
+        self.engine.ours.carriers.iter().filter(has_frames).find_map(|carrier| {
             let Lane::Subtitles(lane) = &carrier.lane else { return None };
             let (_, format) = lane.layout.services.iter().find(|(name, _)| name == service && !lane.layout.is_twin)?;
+            let programmes = &self.engine.programmes;
+            let settings = programmes.config.subtitles.iter().find(|settings| settings.name == service)?;
             Some(Attachment {
+                profile: settings.profile_for(programmes.raster(settings)),
                 program: carrier.program,
                 pid: carrier.stream.pid,
                 format: format.clone(),
@@ -132,7 +161,7 @@ impl Mux {
     /// The clock of the channel's programme.
     pub fn clock(&self) -> Option<Clock> {
         let programmes = &self.engine.programmes;
-        Some(programmes.by_number.get(&programmes.main?)?.clock)
+        Some(programmes.by_number.get(&programmes.main.filter(|&main| programmes.has_frames(main))?)?.clock)
     }
 
     /// The number of the channel's programme.
@@ -144,20 +173,22 @@ impl Mux {
         self.engine.source.as_ref()?.video(program)?.format
     }
 
-    /// When a programme's first video frame is displayed.
-    pub fn first_frame(&self, program: u16) -> Option<StreamTime> {
+    /// The programme time at which a programme's first video frame is displayed.
+    pub fn first_frame(&self, program: u16) -> Option<Ticks> {
         let first = self.engine.source.as_ref()?.video(program)?.first?;
-        Some(self.engine.programmes.by_number.get(&program)?.clock.time_of(first, self.now()))
+        let clock = self.engine.programmes.by_number.get(&program)?.clock;
+        Some(clock.programme_time(clock.time_of(first, self.now())))
     }
 
     /// Queues a page behind those before it, for the service and its 2D twin.
     pub fn show(&mut self, service: &str, showing: &Showing) {
-        self.edit_queue(service, |queue| queue.push_back(showing.clone()));
+        subtitle_lanes(&mut self.engine.ours.carriers).for_each(|lane| lane.show(service, showing));
     }
 
-    /// Takes back the pages meant for `from` and later that have not started to leave.
-    pub fn withdraw(&mut self, service: &str, from: StreamTime) {
-        self.edit_queue(service, |queue| queue.retain(|showing| showing.at < from));
+    /// Takes back the pages meant for this programme time and later that have not started to leave.
+    pub fn withdraw(&mut self, service: &str, from: Ticks) {
+        let ours = &mut self.engine.ours;
+        subtitle_lanes(&mut ours.carriers).for_each(|lane| lane.withdraw(service, from, &mut ours.events));
     }
 
     /// Queues an access unit of a stream given to [`Self::carry`]. Without a programme it is dropped.
@@ -197,18 +228,17 @@ impl Mux {
         self.engine.ours.carriers.iter_mut().for_each(|carrier| carrier.set_end(end, end));
     }
 
-    fn edit_queue(&mut self, service: &str, change: impl Fn(&mut VecDeque<Showing>)) {
-        for carrier in &mut self.engine.ours.carriers {
-            if let Lane::Subtitles(lane) = &mut carrier.lane {
-                lane.edit_queue(service, &change);
-            }
-        }
-    }
-
     fn pes_lane(&mut self, stream: &str) -> Option<&mut PesLane> {
         self.engine.ours.carriers.iter_mut().find_map(|carrier| match &mut carrier.lane {
             Lane::Pes(lane) if lane.stream.name == stream => Some(lane),
             _ => None,
         })
     }
+}
+
+fn subtitle_lanes(carriers: &mut [Carrier]) -> impl Iterator<Item = &mut SubtitleLane> {
+    carriers.iter_mut().filter_map(|carrier| match &mut carrier.lane {
+        Lane::Subtitles(lane) => Some(&mut **lane),
+        Lane::Pes(_) => None,
+    })
 }

@@ -4,9 +4,13 @@ use super::carrier::{Carrier, Supply};
 use super::room::Room;
 use super::sections::SectionQueue;
 use super::signals::Signals;
-use super::{Event, Problem};
+use super::{Event, Hindrance, Problem};
 use crate::time::{StreamTime, Ticks};
 use crate::ts::{Packet, Pid};
+
+/// Without a free slot for so long, pages may be late for want of one, and after the second time none is expected.
+const SCARCE: Ticks = Ticks::from_millis(300);
+const STARVED: Ticks = Ticks::from_secs(1);
 
 #[derive(Debug)]
 pub(super) struct Ours {
@@ -17,7 +21,10 @@ pub(super) struct Ours {
     pub room: Room,
     /// The last continuity counter on each PID of the output, ours or not.
     pub counters: Box<[u8; Pid::COUNT]>,
+    /// The last that was free for subtitles.
     last_slot: StreamTime,
+    /// Whether slots count as room, as those of a stand-in for the source do not.
+    is_measuring: bool,
     /// The longest recent PCR interval.
     interval: Ticks,
 }
@@ -33,15 +40,28 @@ impl Ours {
             room,
             counters: Box::new([15; Pid::COUNT]),
             last_slot: now,
+            is_measuring: true,
             interval: Ticks::ZERO,
+        }
+    }
+
+    /// Before a span of so many cycles is placed: whether it shows the room that the source will leave.
+    pub fn measure(&mut self, is_measuring: bool, cycles: i64) {
+        self.is_measuring = is_measuring;
+        if !is_measuring {
+            self.room.leave_out(cycles);
+            self.carriers.iter_mut().for_each(|carrier| carrier.usable.leave_out(cycles));
         }
     }
 
     /// Before free slots from `now` on are offered to [`Self::fill`].
     pub fn expect_slots(&mut self, now: StreamTime) {
         let sharers = self.carriers.iter().filter(|carrier| carrier.has_work()).count().max(1);
-        let is_starved = self.last_slot + Ticks::from_secs(1) < now;
+        let is_starved = self.last_slot + STARVED < now;
         for carrier in &mut self.carriers {
+            if self.last_slot + SCARCE < now {
+                carrier.note_setback(Hindrance::Starved, now);
+            }
             carrier.set_supply(Supply::Slots { room: &self.room, sharers, is_starved });
         }
     }
@@ -59,12 +79,14 @@ impl Ours {
 
     /// Gives a free slot to a table, or else to the most urgent lane whose receiver has room.
     pub fn fill(&mut self, now: StreamTime) -> Option<Packet> {
-        self.last_slot = now;
         if let Some(packet) = self.next_section_packet(now) {
             return Some(packet);
         }
-        self.room.note(now);
-        self.carriers.iter_mut().for_each(|carrier| carrier.note_slot(now));
+        self.last_slot = now;
+        if self.is_measuring {
+            self.room.note(now);
+            self.carriers.iter_mut().for_each(|carrier| carrier.note_slot(now));
+        }
         loop {
             let ready = self.carriers.iter().enumerate().filter(|(_, carrier)| carrier.ready_at() <= now);
             let (index, _) = ready.min_by_key(|(_, carrier)| carrier.deadline())?;
@@ -98,6 +120,11 @@ impl Ours {
         self.signals.signaller.iter_mut().for_each(|signaller| signaller.release(now, end, &mut held));
         held.iter().for_each(|packet| self.counters[packet.pid().index()] = packet.counter());
         held
+    }
+
+    /// The output has got to `now`.
+    pub fn account(&mut self, now: StreamTime) {
+        self.carriers.iter_mut().for_each(|carrier| carrier.account(now, &mut self.events));
     }
 
     /// Called about once a second.

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::carrier::Conditions;
-use super::{Event, Problem};
+use super::{Clock, Event, Problem};
 use crate::time::{FrameRate, Pcr, Pts, StreamTime, Ticks};
 use crate::ts::{Descriptor, PACKET_SIZE, Packet, PesHeader, Pid};
 
@@ -28,7 +28,7 @@ pub struct PesStream {
 /// One access unit. They are queued in decoding order.
 #[derive(Clone, Debug)]
 pub struct TimedPes {
-    /// Its PTS is that of the nearest video frame.
+    /// Programme time, counted from stream time zero. Its PTS is that of the nearest video frame.
     pub at: StreamTime,
     /// PTS less DTS. With zero, no DTS is written.
     pub reorder_delay: Ticks,
@@ -55,8 +55,12 @@ pub(super) struct PesLane {
     pub pictures: Vec<Pts>,
     queue: VecDeque<TimedPes>,
     packets: VecDeque<Packet>,
+    /// The programme's clock's. The queue is kept in stream time by it.
+    slip: Ticks,
     /// Of the unit that last began to leave.
     decode_at: StreamTime,
+    /// The clock has stepped back, so that units are due a second time.
+    may_repeat: bool,
     next_packet: StreamTime,
     /// Once a file's end is in sight: its last picture, and the lead that gets that one's unit in before the end.
     last_frame: StreamTime,
@@ -75,23 +79,48 @@ impl PesLane {
     pub fn new(stream: PesStream) -> Self {
         let (pictures, queue, packets, closing_lead) = Default::default();
         let (decode_at, next_packet, last_frame) = (StreamTime::LONG_AGO, StreamTime::LONG_AGO, StreamTime::NEVER);
-        Self { stream, pictures, queue, packets, decode_at, next_packet, last_frame, closing_lead, sent: 0, bytes: 0 }
+        Self {
+            stream,
+            pictures,
+            queue,
+            packets,
+            slip: Ticks::ZERO,
+            decode_at,
+            may_repeat: false,
+            next_packet,
+            last_frame,
+            closing_lead,
+            sent: 0,
+            bytes: 0,
+        }
     }
 
     /// A unit that was withdrawn too late is not sent twice.
-    pub fn push(&mut self, unit: TimedPes) {
-        if unit.decode_at() > self.decode_at + JITTER && unit.decode_at() <= self.last_frame + JITTER {
+    pub fn push(&mut self, mut unit: TimedPes) {
+        unit.at = unit.at - self.slip;
+        let is_new = self.may_repeat || unit.decode_at() > self.decode_at + JITTER;
+        if is_new && unit.decode_at() <= self.last_frame + JITTER {
             self.queue.push_back(unit);
         }
     }
 
     pub fn withdraw(&mut self, from: StreamTime) {
-        self.queue.retain(|unit| unit.decode_at() < from);
+        self.queue.retain(|unit| unit.decode_at() + self.slip < from);
+    }
+
+    /// Units whose pictures a step of the clock has passed over are dropped.
+    pub fn follow_clock(&mut self, clock: Clock, now: StreamTime) {
+        let step = clock.slip() - std::mem::replace(&mut self.slip, clock.slip());
+        if step != Ticks::ZERO {
+            self.queue.iter_mut().for_each(|unit| unit.at = unit.at - step);
+            (self.decode_at, self.may_repeat) = (self.decode_at - step, self.may_repeat || step < -JITTER);
+            while step > JITTER && self.queue.pop_front_if(|first| first.decode_at() < now).is_some() {}
+        }
     }
 
     pub fn set_end(&mut self, end: StreamTime, last_frame: StreamTime) {
         (self.last_frame, self.closing_lead) = (last_frame, last_frame - end + self.stream.lead / 2);
-        self.withdraw(last_frame + JITTER);
+        self.withdraw(last_frame + JITTER + self.slip);
     }
 
     pub fn carriage(&self, pid: Pid) -> Carriage {
@@ -160,7 +189,7 @@ impl PesLane {
         let dts = (unit.reorder_delay > Ticks::ZERO).then(|| pts + -unit.reorder_delay);
         let header = PesHeader { stream_id: unit.stream_id, length: 0, aligned: true, pts: Some(pts), dts };
         self.packets.extend(header.packets(pid, &unit.data));
-        self.decode_at = at - unit.reorder_delay;
+        (self.decode_at, self.may_repeat) = (at - unit.reorder_delay, false);
         (self.sent, self.bytes) = (self.sent + 1, self.bytes + unit.data.len() as u64);
     }
 }

@@ -4,16 +4,17 @@ use std::collections::BTreeMap;
 
 use super::announce::Announcer;
 use super::carrier::{Carrier, Lane};
-use super::clock::{Clock, Timebase};
+use super::clock::Clock;
 use super::ours::Ours;
 use super::pes_lane::{PesLane, PesStream};
+use super::programme_clock::ProgrammeClock;
 use super::source::Source;
 use super::subtitle::{Layout, SubtitleLane};
-use super::{Event, Problem};
-use crate::config::{self, Mode, Subtitles};
+use super::{Assignments, Event, Problem};
+use crate::config::{self, Mode, Raster, Subtitles};
 use crate::diagnostic::{Error, Result};
 use crate::signalling::Outlook;
-use crate::time::{FrameRate, StreamTime};
+use crate::time::{FrameRate, Pts, StreamTime, Ticks};
 use crate::ts::descriptor::{KnownDescriptor, Subtitling, SubtitlingEntry};
 use crate::ts::video::VideoFormat;
 use crate::ts::{ElementaryStream, Pid, stream_type};
@@ -28,13 +29,15 @@ pub(super) enum Role {
     Pass,
     /// Their places are free for us.
     Drop,
+    /// The PID is ours, and the source does not name it.
+    Stray,
     /// Its sections are sent again, with our streams in the PMT.
     Rewrite,
 }
 
 #[derive(Debug)]
 pub(super) struct Programme {
-    /// As it was when we attached, so that a service's format does not change under it.
+    /// As it was when it first became known.
     pub video: Option<VideoFormat>,
     pub clock: Clock,
     pub pmt_pid: Pid,
@@ -56,8 +59,11 @@ pub(super) struct Programmes {
     pub transport_stream_id: u16,
     /// Unused ones, for tables that the signalling may add.
     pub spare_pids: Vec<Pid>,
-    /// The clock of a generated stream.
-    generated: Timebase,
+    pub assignments: Assignments,
+    /// They outlast their programmes, so that programme time runs on when one comes back or is renumbered.
+    clocks: BTreeMap<u16, ProgrammeClock>,
+    /// The PTS of stream time zero in a generated stream.
+    generated: Pts,
 }
 
 /// A PID that the settings ask for.
@@ -75,7 +81,7 @@ enum Kind {
 }
 
 impl Programmes {
-    pub fn new(config: config::Channel, generated: Timebase) -> Self {
+    pub fn new(config: config::Channel, assignments: Assignments, generated: Pts) -> Self {
         let (streams, by_number, problems) = Default::default();
         Self {
             config,
@@ -86,6 +92,8 @@ impl Programmes {
             problems,
             transport_stream_id: 1,
             spare_pids: Vec::new(),
+            assignments,
+            clocks: BTreeMap::new(),
             generated,
         }
     }
@@ -95,12 +103,15 @@ impl Programmes {
         source.is_some() && self.config.mode == Mode::Insert
     }
 
-    pub fn refresh_clocks(&mut self, source: &Source, ours: &mut Ours) {
+    /// After the source's packets from `start` to `end` have been observed, and before they are placed.
+    pub fn refresh_clocks(&mut self, source: &Source, start: StreamTime, end: StreamTime, ours: &mut Ours) {
         let otherwise = self.fps();
         for (&number, programme) in &mut self.by_number {
-            programme.clock = source.clock(number, otherwise).unwrap_or(programme.clock);
+            let Some(clock) = self.clocks.get_mut(&number) else { continue };
+            source.update_clock(number, clock, otherwise, end);
+            programme.clock = clock.clock;
             for carrier in ours.carriers.iter_mut().filter(|carrier| carrier.program == number) {
-                carrier.set_clock(programme.clock);
+                carrier.follow_clock(clock, start..end, &mut ours.events);
                 if let (Lane::Pes(lane), Some(video)) = (&mut carrier.lane, source.video(number)) {
                     lane.pictures.clone_from(&video.recent);
                 }
@@ -108,11 +119,28 @@ impl Programmes {
         }
     }
 
+    /// See [`ProgrammeClock::expect_relock`].
+    pub fn expect_relock(&mut self, skipped: Ticks) {
+        self.clocks.values_mut().for_each(|clock| clock.expect_relock(skipped));
+    }
+
+    /// A live programme that is joined at its first PMT has had no picture yet.
+    pub fn has_frames(&self, number: u16) -> bool {
+        self.clocks.get(&number).is_some_and(|clock| clock.has_frames)
+    }
+
+    /// One of ours that has had no PCR since `time`.
+    pub fn without_pcr_since(&self, time: StreamTime) -> Option<u16> {
+        let is_silent = |number: &u16| self.clocks[number].updated().is_some_and(|updated| updated < time);
+        self.by_number.keys().copied().find(is_silent)
+    }
+
     /// Makes the programmes and the carriers match the settings and the source. What already does is left alone.
     pub fn attach(&mut self, source: Option<&Source>, ours: &mut Ours, now: StreamTime) {
         self.problems.clear();
-        self.choose_programmes(source);
+        self.choose_programmes(source, now);
         self.assign_roles(source);
+        self.choose_rasters();
         let mut before = std::mem::take(&mut ours.carriers);
         let wanted = self.wanted();
         let kept: Vec<Option<Carrier>> = wanted
@@ -123,14 +151,18 @@ impl Programmes {
             self.by_number.values().flat_map(|programme| [programme.pmt_pid, programme.pcr_pid]).collect();
         let mut held: Vec<Pid> = wanted.iter().filter_map(|wanted| wanted.pid).collect();
         let asked_for = held.len();
-        held.extend(kept.iter().flatten().map(|carrier| carrier.stream.pid));
+        held.extend(self.assignments.pids());
 
         for (wanted, kept) in wanted.into_iter().zip(kept) {
+            let had = wanted.kind.assigned_pid(&self.assignments).filter(|pid| !held[..asked_for].contains(pid));
             let is_free = |pid: &Pid| !taken.contains(pid) && !self.source_uses(source, *pid);
-            let had = kept.as_ref().map(|carrier| carrier.stream.pid).filter(|pid| !held[..asked_for].contains(pid));
+            let is_unused = |pid: &Pid| {
+                let has_strays =
+                    source.is_some_and(|source| source.has_seen(*pid)) && self.roles[pid.index()] != Role::Drop;
+                is_free(pid) && !held.contains(pid) && !has_strays
+            };
             let pid = wanted.pid.into_iter().chain(had).find(is_free);
-            let Some(pid) = pid.or_else(|| pids_from(FIRST_STREAM_PID).find(|pid| is_free(pid) && !held.contains(pid)))
-            else {
+            let Some(pid) = pid.or_else(|| pids_from(FIRST_STREAM_PID).find(is_unused)) else {
                 self.report(Problem::PidClash, Error::input("the source uses every PID", "check the input"));
                 continue;
             };
@@ -139,16 +171,22 @@ impl Programmes {
                 self.report(Problem::PidClash, Error::input(format!("PID {asked} is already in use"), remedy));
             }
             taken.push(pid);
+            wanted.kind.assign_pid(pid, &mut self.assignments);
+            if self.inserts(source) && self.roles[pid.index()] == Role::Pass {
+                self.roles[pid.index()] = Role::Stray;
+            }
             let clock = self.by_number[&wanted.program].clock;
             let stream = ElementaryStream { stream_type: wanted.stream_type, pid, descriptors: wanted.descriptors };
             let carrier = match kept.filter(|carrier| (carrier.stream.pid, carrier.program) == (pid, wanted.program)) {
                 Some(mut carrier) => {
                     carrier.stream = stream;
                     wanted.kind.go_on_in(&mut carrier, now, &mut ours.events);
+                    if source.is_none() {
+                        carrier.follow_clock(&self.clocks[&wanted.program], now..now, &mut ours.events);
+                    }
                     if ours.signals.signaller.is_none() {
                         carrier.set_outlook(Outlook::UNKNOWN);
                     }
-                    carrier.set_clock(clock);
                     carrier
                 }
                 None => Carrier::new(stream, wanted.program, wanted.kind.start(now, &mut ours.events), clock),
@@ -177,36 +215,75 @@ impl Programmes {
         source.is_some_and(|source| source.uses(pid)) && self.roles[pid.index()] != Role::Drop
     }
 
-    fn choose_programmes(&mut self, source: Option<&Source>) {
+    /// The programme that the settings name, or else the one that we had, if the source still lists it.
+    pub fn wanted_program(&self, source: Option<&Source>) -> Option<u16> {
+        let is_listed = |&number: &u16| source.is_some_and(|source| source.programs().any(|(n, _)| n == number));
+        let of_services = self.config.subtitles.iter().map(|service| service.program).min().flatten();
+        self.config.program.or(of_services).or(self.assignments.program.filter(is_listed))
+    }
+
+    fn choose_programmes(&mut self, source: Option<&Source>, now: StreamTime) {
         let choose = |wanted: Option<u16>| source.map_or(Ok(wanted.unwrap_or(1)), |source| source.choose(wanted));
-        let still_there =
-            self.main.filter(|&main| source.is_some_and(|source| source.programs().any(|(n, _)| n == main)));
-        let services = &self.config.subtitles;
-        let main = choose(self.config.program.or(services.iter().map(|s| s.program).min().flatten()).or(still_there));
+        let (services, main) = (&self.config.subtitles, choose(self.wanted_program(source)));
         self.main = main.as_ref().ok().copied();
+        if let Some(main) = self.main.filter(|_| source.is_some())
+            && let Some(before) = self.assignments.program.replace(main).filter(|&before| before != main)
+            && let Some(clock) = self.clocks.get(&before).filter(|_| !self.by_number.contains_key(&main))
+        {
+            self.clocks.insert(main, clock.clone());
+        }
         let chosen: Vec<Result<u16>> =
             std::iter::once(main).chain(services.iter().filter_map(|s| s.program).map(|n| choose(Some(n)))).collect();
         self.by_number.retain(|number, _| chosen.contains(&Ok(*number)));
+        let is_named = |number: u16| services.iter().any(|service| service.program == Some(number));
+        self.clocks
+            .retain(|&number, _| [self.main, self.assignments.program].contains(&Some(number)) || is_named(number));
         for number in chosen {
             match number {
-                Ok(number) => self.open(number, source),
+                Ok(number) => self.open(number, source, now),
                 Err(error) => self.report(Problem::NoProgramme, error),
             }
         }
     }
 
-    fn open(&mut self, number: u16, source: Option<&Source>) {
-        let generated = Clock { timebase: self.generated, rate: self.fps(), frame: None };
-        let clock = source.and_then(|source| source.clock(number, self.fps())).unwrap_or(generated);
+    /// A service keeps the format that it was given for the first video that it met.
+    fn choose_rasters(&mut self) {
+        let (services, assigned) = (&self.config.subtitles, &mut self.assignments.services);
+        assigned.retain(|name, _| services.iter().any(|service| service.name == *name));
+        for service in services {
+            let video = service.program.or(self.main).and_then(|number| self.by_number.get(&number)?.video);
+            let assignment = assigned.entry(service.name.clone()).or_default();
+            assignment.raster = assignment.raster.or(video.map(Raster::from));
+            assignment.pid.take_if(|_| service.share_pid_with.is_some());
+            assignment.twin_pid.take_if(|_| !service.twin_2d);
+        }
+    }
+
+    /// That of the service whose PID it has.
+    pub fn raster(&self, service: &Subtitles) -> Option<Raster> {
+        self.assignments.services.get(service.share_pid_with.as_ref().unwrap_or(&service.name))?.raster
+    }
+
+    fn open(&mut self, number: u16, source: Option<&Source>, now: StreamTime) {
+        let otherwise = self.fps();
+        let clock = self.clocks.entry(number).or_insert_with(|| {
+            let mut clock = ProgrammeClock::new(Clock { since: now, ..Clock::starting_at(self.generated, otherwise) });
+            clock.has_frames = source.is_none_or(|source| !source.is_live);
+            source.inspect(|source| source.update_clock(number, &mut clock, otherwise, now));
+            clock
+        });
+        if source.is_none() {
+            clock.clock.rate = otherwise;
+        }
+        let (clock, video) = (clock.clock, source.and_then(|source| source.video(number)?.format));
         let before = self.by_number.remove(&number);
         let [pmt_pid, pcr_pid] = match source.filter(|_| self.inserts(source)) {
             Some(source) => [source.pmts[&number].pid, source.clock_pid(number).unwrap_or(Pid::NULL)],
             None => self.own_pids(number, before.as_ref(), source),
         };
         let programme = match before {
-            Some(before) => Programme { clock, pmt_pid, pcr_pid, ..before },
+            Some(before) => Programme { video: before.video.or(video), clock, pmt_pid, pcr_pid, ..before },
             None => {
-                let video = source.and_then(|source| source.video(number)?.format);
                 Programme { video, clock, pmt_pid, pcr_pid, announcer: Announcer::default(), sent_generation: None }
             }
         };
@@ -274,7 +351,7 @@ impl Programmes {
 
     fn subtitles(&self, group: &[&Subtitles], pid: Option<Pid>, is_twin: bool) -> Option<Wanted> {
         let program = group[0].program.or(self.main)?;
-        let video = self.by_number.get(&program)?.video;
+        let video = self.by_number.get(&program).map(|_| self.raster(group[0]))?;
         let layout = Layout {
             services: group.iter().map(|service| (service.name.clone(), service.format(video))).collect(),
             has_ancillary_page: group.iter().filter(|service| service.logo.is_some()).count() > 1,
@@ -292,6 +369,26 @@ impl Programmes {
 }
 
 impl Kind {
+    fn assigned_pid(&self, assignments: &Assignments) -> Option<Pid> {
+        match self {
+            Self::Subtitles(layout) => {
+                let service = assignments.services.get(&layout.services[0].0)?;
+                if layout.is_twin { service.twin_pid } else { service.pid }
+            }
+            Self::Pes(stream) => assignments.streams.get(&stream.name).copied(),
+        }
+    }
+
+    fn assign_pid(&self, pid: Pid, assignments: &mut Assignments) {
+        match self {
+            Self::Subtitles(layout) => {
+                let service = assignments.services.entry(layout.services[0].0.clone()).or_default();
+                *(if layout.is_twin { &mut service.twin_pid } else { &mut service.pid }) = Some(pid);
+            }
+            Self::Pes(stream) => _ = assignments.streams.insert(stream.name.clone(), pid),
+        }
+    }
+
     fn is_in(&self, lane: &Lane) -> bool {
         match (self, lane) {
             (Self::Subtitles(layout), Lane::Subtitles(lane)) => layout.succeeds(&lane.layout),

@@ -4,6 +4,9 @@ use crate::time::{Pcr, StreamTime, Ticks};
 
 const BUCKET: i64 = Pcr::HZ / 2;
 const BUCKETS: usize = 8;
+/// A longer wait for a slot is an accident, unless there was another within the time that is measured.
+const LONG_WAIT: i64 = Pcr::HZ / 2;
+const MEASURED: i64 = BUCKET * BUCKETS as i64;
 
 /// How quickly packets can be sent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,6 +39,8 @@ pub(super) struct Room {
     newest: Option<i64>,
     filled: usize,
     last: StreamTime,
+    /// When the last long wait ended.
+    last_long_wait: Option<StreamTime>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -50,10 +55,19 @@ impl Room {
             (self.origin, self.last) = (slot, slot);
         }
         let wait = slot.cycles_since(self.last);
+        if wait > LONG_WAIT && self.last_long_wait.replace(slot).is_none_or(|end| slot.cycles_since(end) > MEASURED) {
+            self.leave_out(wait);
+        }
+        let wait = slot.cycles_since(self.last).max(0);
         let bucket = self.advance(slot);
         bucket.slots += 1;
         bucket.longest_wait = bucket.longest_wait.max(wait);
         self.last = slot;
+    }
+
+    /// Does not count so many cycles, in which the source's room could not be seen.
+    pub fn leave_out(&mut self, cycles: i64) {
+        (self.origin, self.last) = (self.origin.plus_cycles(cycles), self.last.plus_cycles(cycles));
     }
 
     /// What each of `sharers` senders can expect. Until it has been measured, there is room for anything.
@@ -75,12 +89,12 @@ impl Room {
         if let Some(newest) = self.newest {
             self.buckets.rotate_left(newest.rem_euclid(BUCKETS as i64) as usize);
             self.buckets[0].slots = 0;
-            (self.origin, self.newest, self.last) = (start, Some(0), start);
+            (self.origin, self.newest, self.last, self.last_long_wait) = (start, Some(0), start, None);
         }
     }
 
     fn advance(&mut self, time: StreamTime) -> &mut Bucket {
-        let index = time.cycles_since(self.origin).div_euclid(BUCKET);
+        let index = time.cycles_since(self.origin).div_euclid(BUCKET).max(self.newest.unwrap_or(0));
         let newest = self.newest.replace(index).unwrap_or(index);
         for passed in (newest + 1).max(index + 1 - BUCKETS as i64)..=index {
             self.buckets[passed.rem_euclid(BUCKETS as i64) as usize] = Bucket::default();
@@ -101,6 +115,18 @@ mod tests {
             (start..start + 600).for_each(|millis| room.note(StreamTime(0) + Ticks::from_millis(millis)));
             assert_eq!(room.pace(1).gap, Pcr::HZ / 1000, "from {start} ms");
         }
+    }
+
+    #[test]
+    fn one_long_wait_is_forgotten_at_once_and_a_second_is_expected_again() {
+        let pace = |waits: &[std::ops::Range<i64>]| {
+            let mut room = Room::default();
+            let times = (0..70_100).filter(|millis| !waits.iter().any(|wait| wait.contains(millis)));
+            times.for_each(|millis| room.note(StreamTime(0) + Ticks::from_millis(millis)));
+            room.pace(1)
+        };
+        assert_eq!(pace(&[5000..6000, 10_000..70_000]).delay, Ticks::from_millis(1));
+        assert_eq!(pace(&[67_000..68_000, 69_000..70_000]).delay, Ticks::from_millis(1001));
     }
 
     #[test]

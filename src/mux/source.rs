@@ -3,11 +3,18 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::clock::{Clock, Timebase};
+use super::clock::Timebase;
+use super::programme_clock::ProgrammeClock;
 use super::video::Video;
 use crate::diagnostic::{Error, Result};
-use crate::time::{FrameRate, StreamTime};
-use crate::ts::{Packet, Pid, PsiFollower};
+use crate::time::{FrameRate, StreamTime, Ticks};
+use crate::ts::{Packet, PcrSample, Pid, PsiFollower};
+
+/// A live source uses a PID that no table names once it has sent about so many packets on it in ten seconds.
+/// Fewer are strays, which are no reason to move a service.
+const LEAST_IN_USE: u8 = 16;
+/// A clock that is this far behind the others has stopped.
+const STOPPED: Ticks = Ticks::from_millis(2200);
 
 #[derive(Clone, Debug)]
 enum Watcher {
@@ -19,11 +26,13 @@ enum Watcher {
 pub(super) struct Source {
     psi: PsiFollower,
     pub timebases: BTreeMap<Pid, Timebase>,
-    /// Set when any of the above gains, loses or changes an entry, or a new PID appears.
+    /// Set when any of the above gains, loses or changes an entry, or a PID comes into use or goes out of it.
     pub has_changed: bool,
     /// The sections that the last packet completed, if it was one of a PAT or PMT.
     pub completed: Vec<Arc<[u8]>>,
-    seen: Box<[bool; Pid::COUNT]>,
+    /// The recent packets on each PID. Those of a file never age, and one is enough.
+    recent: Box<[u8; Pid::COUNT]>,
+    pub is_live: bool,
     watchers: Vec<Option<Box<Watcher>>>,
 }
 
@@ -37,29 +46,33 @@ impl std::ops::Deref for Source {
 }
 
 impl Source {
-    pub fn new() -> Self {
+    pub fn live() -> Self {
+        Self { is_live: true, ..Self::of_file() }
+    }
+
+    pub fn of_file() -> Self {
         let (psi, timebases, completed) = Default::default();
-        let (seen, watchers) = (Box::new([false; Pid::COUNT]), vec![None; Pid::COUNT]);
-        let mut source = Self { psi, timebases, has_changed: false, completed, seen, watchers };
+        let (recent, watchers) = (Box::new([0; Pid::COUNT]), vec![None; Pid::COUNT]);
+        let mut source = Self { psi, timebases, has_changed: false, completed, recent, is_live: false, watchers };
         source.rewatch();
         source
     }
 
     /// `time` is asked only of the few packets that need one.
     #[inline]
-    pub fn observe(&mut self, packet: &Packet, time: impl FnOnce() -> StreamTime) {
+    pub fn observe(&mut self, packet: &Packet, time: impl Fn() -> StreamTime) {
         let pid = packet.pid();
         if packet.transport_error() {
             return;
         }
-        self.has_changed |= !std::mem::replace(&mut self.seen[pid.index()], true);
-        if let Some(pcr) = packet.pcr() {
-            let time = time();
-            self.has_changed |= !self.timebases.contains_key(&pid);
-            self.timebases.entry(pid).or_insert(Timebase::through(time, pcr)).follow(time, pcr, packet.discontinuity());
+        let (least, recent) = (self.least_in_use(), &mut self.recent[pid.index()]);
+        *recent += u8::from(*recent < 2 * LEAST_IN_USE);
+        self.has_changed |= *recent == least;
+        if let Some(sample) = PcrSample::of(packet) {
+            self.follow_pcr(pid, sample, time());
         }
         match self.watchers[pid.index()].as_deref_mut() {
-            Some(Watcher::Video(video)) => video.observe(packet),
+            Some(Watcher::Video(video)) => self.has_changed |= video.observe(packet, time),
             Some(Watcher::Tables) => {
                 self.completed.clear();
                 if self.psi.push(packet, |section| self.completed.push(section.into())) {
@@ -71,9 +84,40 @@ impl Source {
         }
     }
 
+    fn follow_pcr(&mut self, pid: Pid, sample: PcrSample, time: StreamTime) {
+        self.has_changed |= !self.timebases.contains_key(&pid);
+        self.timebases.entry(pid).and_modify(|known| known.follow(time, sample)).or_insert(Timebase::new(time, sample));
+        if !sample.is_flagged {
+            return;
+        }
+        let clocked = self.psi.pmts.iter().filter(|(number, _)| self.clock_pid(**number) == Some(pid));
+        for video in clocked.filter_map(|(_, pmt)| Some(pmt.content.video()?.pid)).collect::<Vec<_>>() {
+            if let Some(Watcher::Video(video)) = self.watchers[video.index()].as_deref_mut() {
+                video.end_run();
+            }
+        }
+    }
+
+    fn least_in_use(&self) -> u8 {
+        if self.is_live { LEAST_IN_USE } else { 1 }
+    }
+
+    /// Called about once a second.
+    pub fn age_pids(&mut self) {
+        for recent in self.recent.iter_mut().filter(|recent| self.is_live && **recent > 0) {
+            let before = std::mem::replace(recent, *recent - recent.div_ceil(10));
+            self.has_changed |= before >= LEAST_IN_USE && *recent < LEAST_IN_USE;
+        }
+    }
+
+    /// Whether any packet has come on this PID of late, if only a stray.
+    pub fn has_seen(&self, pid: Pid) -> bool {
+        self.recent[pid.index()] > 0
+    }
+
     /// Whether it carries this PID or names it in a table.
     pub fn uses(&self, pid: Pid) -> bool {
-        self.seen[pid.index()]
+        self.recent[pid.index()] >= self.least_in_use()
             || self.pat.values().any(|pat| pat.content.programs.iter().any(|&(_, named)| named == pid))
             || self.pmts.values().any(|pmt| pmt.content.names(pid))
     }
@@ -123,18 +167,22 @@ impl Source {
         }
     }
 
-    pub fn clock(&self, number: u16, otherwise: FrameRate) -> Option<Clock> {
-        let video = self.video(number);
-        Some(Clock {
-            timebase: self.timebases[&self.clock_pid(number)?],
-            rate: video.and_then(Video::rate).unwrap_or(otherwise),
-            frame: video.and_then(|video| video.frame),
-        })
+    /// Brings a programme's clock up to `now`. `otherwise` is its frame rate if it has no video.
+    pub fn update_clock(&self, number: u16, clock: &mut ProgrammeClock, otherwise: FrameRate, now: StreamTime) {
+        if let Some(pid) = self.clock_pid(number) {
+            clock.follow(pid, self.timebases[&pid], self.video(number), otherwise, now);
+        }
+    }
+
+    /// Those that were running when it was last heard.
+    pub fn running_clocks(&self) -> impl Iterator<Item = (&Pid, &Timebase)> {
+        let latest = self.timebases.values().map(|timebase| timebase.updated).max().unwrap_or_default();
+        self.timebases.iter().filter(move |(_, timebase)| timebase.updated + STOPPED > latest)
     }
 
     /// Takes from a later state of the same source what is worth knowing from the start.
     pub fn learn_from(&mut self, later: &Self) {
-        self.seen.clone_from(&later.seen);
+        self.recent.clone_from(&later.recent);
         for (watcher, later) in self.watchers.iter_mut().zip(&later.watchers) {
             if let (Some(Watcher::Video(video)), Some(Watcher::Video(later))) =
                 (watcher.as_deref_mut(), later.as_deref())
@@ -159,7 +207,7 @@ impl Source {
     /// Takes the tables and clocks that it does not have yet.
     pub fn adopt_missing(&mut self, later: &Self) {
         self.psi.adopt_missing(&later.psi);
-        later.timebases.iter().for_each(|(pid, timebase)| _ = self.timebases.entry(*pid).or_insert(*timebase));
+        later.timebases.iter().for_each(|(pid, timebase)| _ = self.timebases.entry(*pid).or_insert(timebase.rewound()));
         self.rewatch();
     }
 

@@ -20,11 +20,8 @@ struct Rig {
 impl Rig {
     fn new(config: &str, generates: bool) -> Self {
         let config: Channel = config::from_json(config.as_bytes()).unwrap();
-        let mux = if generates {
-            Mux::generate(&config, StreamTime(0), Pts::new(0))
-        } else {
-            Mux::follow(&config, StreamTime(0))
-        };
+        let config = Channel { input: (!generates).then(Default::default), ..config };
+        let mux = Mux::live(&config, Assignments::default(), StreamTime(0));
         Self { config, mux, timer: Timer::default(), out: Packets::default() }
     }
 
@@ -48,7 +45,7 @@ impl Rig {
         let placement = Placement::Safe(Anchor { horizontal: Horizontal::Left, ..Anchor::default() });
         let cue = Cue { placement, ..Cue::new(Ticks::ZERO, None, Content::Text(Text::plain(text))) };
         Showing {
-            at,
+            at: self.mux.clock().unwrap().programme_time(at),
             page: author.compose(&[(1, &cue)], Ticks::ZERO, Ticks::from_secs(9), None).unwrap().page,
             ..Showing::default()
         }
@@ -101,7 +98,7 @@ fn a_page_can_be_withdrawn_until_shortly_before_its_time() {
     let at = StreamTime(0) + Ticks::from_secs(5);
     rig.mux.show("a", &rig.showing(&mut rig.author(), "Never mind", at));
     rig.idle(4400);
-    rig.mux.withdraw("a", at);
+    rig.mux.withdraw("a", at - StreamTime(0));
     rig.idle(5000);
     assert_eq!(changes(rig.out.bytes(), 512), []);
     assert!(pes(rig.out.bytes(), 512).len() >= 2, "the empty page is repeated");
@@ -116,7 +113,7 @@ fn adding_a_language_leaves_the_first_undisturbed() {
     rig.input(&feed.seconds(1));
     rig.mux.events().for_each(drop);
     rig.config.subtitles.insert(0, config::Subtitles::named("b"));
-    rig.mux.reconfigure(&rig.config);
+    rig.mux.reconfigure(&rig.config, &Assignments::default());
     assert_eq!(rig.mux.events().collect::<Vec<_>>(), [Event::Ready { service: "b".into() }]);
     rig.input(&feed.seconds(4));
     clean(rig.out.bytes());
@@ -129,9 +126,10 @@ fn a_new_format_on_air_lets_the_last_set_finish_and_steps_the_versions() {
     let first = StreamTime(0) + Ticks::from_secs(3);
     rig.mux.show("a", &rig.showing(&mut rig.author(), "A long line that is half way out\nand another", first));
     rig.idle(2500);
-    assert!(rig.mux.has_work() && rig.outcomes().len() == 1, "it has begun to leave");
+    let has_begun = rig.mux.events().any(|event| matches!(event, Event::Stamped { .. }));
+    assert!(has_begun && rig.mux.has_work());
     rig.config.subtitles[0].display.size = Some([1280, 720]);
-    rig.mux.reconfigure(&rig.config);
+    rig.mux.reconfigure(&rig.config, &Assignments::default());
     assert_eq!(rig.mux.events().collect::<Vec<_>>(), [Event::Ready { service: "a".into() }]);
     rig.mux.show("a", &Showing { asap: true, ..rig.showing(&mut rig.author(), "i", rig.mux.now()) });
     rig.idle(2000);

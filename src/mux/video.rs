@@ -1,6 +1,6 @@
 //! What we learn from a programme's video: its format and where its frames fall.
 
-use crate::time::{FrameRate, Pts, Ticks};
+use crate::time::{FrameRate, Pts, StreamTime, Ticks};
 use crate::ts::video::VideoFormat;
 use crate::ts::{Packet, PesHeader};
 
@@ -8,6 +8,22 @@ use crate::ts::{Packet, PesHeader};
 const RECENT: usize = 16;
 /// A sequence header lies within this many bytes of its PES packet's start.
 const HEAD_BYTES: usize = 2048;
+
+/// Pictures whose time stamps follow one another without a jump.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct PictureRun {
+    /// The PTS of the first to arrive.
+    pub id: Pts,
+    /// The first and the last to be displayed, so far.
+    pub first: Pts,
+    pub last: Pts,
+    /// No picture that is yet to come can be displayed before `first`.
+    pub is_first_known: bool,
+    /// When the first and the latest arrived.
+    pub began: StreamTime,
+    pub heard: StreamTime,
+    pub pictures: u64,
+}
 
 #[derive(Clone, Debug)]
 pub(super) struct Video {
@@ -19,6 +35,8 @@ pub(super) struct Video {
     pub first: Option<Pts>,
     /// The decoding time of the last picture.
     pub decoded: Option<Pts>,
+    pub run: Option<PictureRun>,
+    pub previous_run: Option<PictureRun>,
     measured_rate: Option<FrameRate>,
     pub recent: Vec<Pts>,
     pictures: u64,
@@ -35,6 +53,8 @@ impl Video {
             frame: None,
             first: None,
             decoded: None,
+            run: None,
+            previous_run: None,
             measured_rate: None,
             recent,
             pictures: 0,
@@ -54,12 +74,22 @@ impl Video {
         }
     }
 
+    /// Returns whether its format has just become known.
     #[inline]
-    pub fn observe(&mut self, packet: &Packet) {
+    pub fn observe(&mut self, packet: &Packet, time: impl FnOnce() -> StreamTime) -> bool {
+        let was_known = self.format.is_some();
         if packet.unit_start() {
-            self.start_pes(packet);
+            self.start_pes(packet, time());
         } else if (1..HEAD_BYTES).contains(&self.head.len()) {
             self.head.extend_from_slice(packet.payload());
+        }
+        self.format.is_some() != was_known
+    }
+
+    /// The clock has flagged a discontinuity. A picture or two of the new time base may have come before it.
+    pub fn end_run(&mut self) {
+        if self.previous_run.is_none() || self.run.is_some_and(|run| run.pictures > 2) {
+            self.previous_run = self.run.take();
         }
     }
 
@@ -73,19 +103,46 @@ impl Video {
     pub fn rewind(&mut self) {
         self.read_format();
         (self.frame, self.decoded) = (self.first, None);
+        (self.run, self.previous_run) = (None, None);
         self.recent.clear();
     }
 
-    fn start_pes(&mut self, packet: &Packet) {
+    fn start_pes(&mut self, packet: &Packet, time: StreamTime) {
         self.read_format();
         let Some((header, data)) = PesHeader::starting_in(packet) else { return };
         if let Some(pts) = header.pts {
             self.note(pts);
+            self.extend_run(pts, header.dts.unwrap_or(pts), time);
             self.decoded = header.dts.or(header.pts);
         }
         if self.format.is_none() {
             self.head.extend_from_slice(data);
         }
+    }
+
+    fn extend_run(&mut self, pts: Pts, dts: Pts, time: StreamTime) {
+        self.previous_run = self.run.take_if(|run| !is_near(pts, run.last)).or(self.previous_run);
+        if self.run.is_none() && self.previous_run.is_some() {
+            (self.frame, self.off_grid) = (Some(pts), 0);
+        }
+        let (first, last, began, heard) = (pts, pts, time, time);
+        let run = self.run.get_or_insert(PictureRun {
+            id: pts,
+            first,
+            last,
+            is_first_known: false,
+            began,
+            heard,
+            pictures: 0,
+        });
+        if !run.is_first_known && pts.since(run.first) < Ticks::ZERO {
+            run.first = pts;
+        }
+        if pts.since(run.last) > Ticks::ZERO {
+            run.last = pts;
+        }
+        run.is_first_known |= dts.since(run.first) >= Ticks::ZERO;
+        (run.heard, run.pictures) = (time, run.pictures + 1);
     }
 
     fn read_format(&mut self) {

@@ -10,11 +10,10 @@ use bytes::Bytes;
 use tokio::sync::mpsc;
 
 use super::fault::{Fault, RETRY};
-use crate::time::{Pcr, Ticks};
+use crate::mux::Timer;
+use crate::time::Ticks;
 use crate::ts::{Framer, PACKET_SIZE, Packet, Pid};
 
-/// A tenth of a second at 1 Gbit/s. A file with no PCR in so much has no clock.
-const MOST_BETWEEN_PCRS: usize = (12 << 20) / PACKET_SIZE;
 /// A player that is behind its time hands over at the first PCR after so many packets.
 const BATCH: usize = 1024;
 
@@ -23,13 +22,15 @@ const EARLY: Duration = Duration::from_millis(25);
 /// The delay that absorbs the bursts which that makes.
 pub const LEAST_DELAY: Ticks = Ticks::from_millis(100);
 
-/// Sends the file in real time, by the PCRs of the first PID that has any.
+/// Sends the file in real time, by its PCRs.
 pub fn play(path: &Path, looping: bool, out: mpsc::Sender<Vec<Packet>>, fault: &Fault) {
     let mut player = Player::new();
     while !out.is_closed() {
         match player.play_once(path, &out, fault) {
             Ok(()) if looping => {}
             Ok(()) => {
+                player.timer.flush();
+                player.hand_over(&out, fault);
                 let _ = out.blocking_send(player.waiting);
                 return fault.set("the file has ended");
             }
@@ -44,85 +45,62 @@ pub fn play(path: &Path, looping: bool, out: mpsc::Sender<Vec<Packet>>, fault: &
 
 struct Player {
     joint: Joint,
-    /// What has been read and not handed over.
+    timer: Timer,
+    /// What is due and has not been handed over.
     waiting: Vec<Packet>,
-    clock: FileClock,
+    /// When the timer's time zero was due, once it has timed anything.
+    began: Option<Instant>,
 }
 
 impl Player {
     fn new() -> Self {
-        let clock = FileClock { last: None, step: Duration::ZERO, due: Instant::now() };
-        Self { joint: Joint::new(), waiting: Vec::new(), clock }
+        Self { joint: Joint::new(), timer: Timer::default(), waiting: Vec::new(), began: None }
     }
 
     fn play_once(&mut self, path: &Path, out: &mpsc::Sender<Vec<Packet>>, fault: &Fault) -> io::Result<()> {
-        let no_clock = || io::Error::other("it is not a transport stream with a running PCR");
         if !path.metadata()?.is_file() {
             return Err(io::Error::other("it is not a regular file"));
         }
         let (mut file, mut framer) = (File::open(path)?, Framer::default());
         // Small enough to stay in the processor's cache from one read to the next.
-        let mut block = vec![0; 64 * PACKET_SIZE];
-        loop {
-            let (length, mut index) = (file.read(&mut block)?, self.waiting.len());
+        let (mut block, mut packets) = (vec![0; 64 * PACKET_SIZE], Vec::new());
+        while !out.is_closed() {
+            let length = file.read(&mut block)?;
             match length {
-                0 => framer.finish(&mut self.waiting),
-                _ => framer.push(&block[..length], &mut self.waiting),
+                0 => framer.finish(&mut packets),
+                _ => framer.push(&block[..length], &mut packets),
             }
-            while let Some(packet) = self.waiting.get_mut(index) {
-                self.joint.mend(packet);
-                if let Some(wait) = self.clock.follow(packet, fault).filter(|&wait| wait > EARLY || index > BATCH) {
-                    if out.blocking_send(self.take_before(index)).is_err() {
-                        return Ok(());
-                    }
-                    sleep(if wait > EARLY { self.clock.wait() } else { Duration::ZERO });
-                    index = 0;
-                }
-                index += 1;
-            }
-            if self.waiting.len() > MOST_BETWEEN_PCRS || (length == 0 && self.clock.step.is_zero()) {
-                return Err(no_clock());
+            packets.iter_mut().for_each(|packet| self.joint.mend(packet));
+            self.timer.push(&packets);
+            packets.clear();
+            self.hand_over(out, fault);
+            if self.timer.untimed() > 0 || (length == 0 && self.began.is_none()) {
+                return Err(io::Error::other("it is not a transport stream with a running PCR"));
             }
             if length == 0 {
                 self.joint.start_again();
-                return Ok(());
+                break;
             }
         }
+        Ok(())
     }
 
-    /// The packets before a PCR may go early, since they are not timed until it follows.
-    fn take_before(&mut self, index: usize) -> Vec<Packet> {
-        let mut rest = Vec::with_capacity(self.waiting.len() + 128);
-        rest.extend_from_slice(&self.waiting[index..]);
-        self.waiting.truncate(index);
-        std::mem::replace(&mut self.waiting, rest)
-    }
-}
-
-struct FileClock {
-    last: Option<(Pid, Pcr)>,
-    /// The last step between PCRs, which is taken again where they jump.
-    step: Duration,
-    due: Instant,
-}
-
-impl FileClock {
-    /// How long it is until the packet is due, if it has a PCR of this clock.
-    fn follow(&mut self, packet: &Packet, fault: &Fault) -> Option<Duration> {
-        let is_clock = self.last.is_none_or(|(pid, _)| pid == packet.pid()) && !packet.transport_error();
-        let pcr = packet.pcr().filter(|_| is_clock)?;
-        if let Some((_, last)) = self.last.replace((packet.pid(), pcr))
-            && let cycles @ 1..Pcr::HZ = pcr.since(last)
-        {
-            self.step = Duration::from_nanos(cycles.unsigned_abs() * 1000 / 27);
+    /// The packets after a PCR go with it, since they are not timed until the next follows.
+    fn hand_over(&mut self, out: &mpsc::Sender<Vec<Packet>>, fault: &Fault) {
+        while let Some(span) = self.timer.pop() {
             fault.clear();
+            let due = *self.began.get_or_insert_with(Instant::now) + Duration::from_micros(span.start.0 as u64 / 27);
+            let is_early = due > Instant::now() + EARLY;
+            if is_early || self.waiting.len() > BATCH {
+                let next = Vec::with_capacity(self.waiting.len() + 128);
+                let _ = out.blocking_send(std::mem::replace(&mut self.waiting, next));
+            }
+            if is_early {
+                sleep(due.saturating_duration_since(Instant::now()));
+            }
+            self.waiting.extend_from_slice(&span.packets);
+            self.timer.recycle(span);
         }
-        self.due += self.step;
-        Some(self.wait())
-    }
-
-    fn wait(&self) -> Duration {
-        self.due.saturating_duration_since(Instant::now())
     }
 }
 
@@ -189,6 +167,7 @@ fn open_at_packet_boundary(path: &Path) -> io::Result<File> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::time::Pcr;
 
     #[test]
     fn every_packet_is_handed_over_once_and_no_pcr_long_before_its_time() {

@@ -6,6 +6,7 @@ mod plan;
 mod tests;
 
 use std::ops::Range;
+use std::sync::Arc;
 
 pub use pages::Preview;
 pub use plan::DepthPlan;
@@ -32,7 +33,7 @@ pub struct Excerpt<'a> {
     track: Track,
     times: Range<Ticks>,
     channel: config::Channel,
-    depth: Option<&'a depth::Track>,
+    depth: Option<&'a Arc<depth::Track>>,
     fonts: &'a Fonts,
 }
 
@@ -52,7 +53,7 @@ impl<'a> Excerpt<'a> {
         times: Range<Ticks>,
         service: config::Subtitles,
         fps: Option<FrameRate>,
-        depth: Option<&'a depth::Track>,
+        depth: Option<&'a Arc<depth::Track>>,
         fonts: &'a Fonts,
     ) -> Result<Self> {
         if times.start < Ticks::ZERO {

@@ -76,7 +76,12 @@ impl Excerpt<'_> {
         let (mut scenes, mut courses) = (Scenes::new(&self.track, rate, self.joining()), Vec::new());
         while scenes.position() < self.times.end {
             let page = scenes.advance();
-            let traces = author.trace(&page, &self.track, self.depth, scene.or(self.depth));
+            let traces = author.trace(
+                &page,
+                &self.track,
+                self.depth.map(|depth| &**depth),
+                scene.or(self.depth.map(|depth| &**depth)),
+            );
             let first = rate.nearest_frame(page.start);
             let inside = |time: Ticks| (rate.nearest_frame(time.clamp(page.start, page.end)) - first) as usize;
             let frames = Frames { rate, first, wanted: inside(self.times.start)..inside(self.times.end) };

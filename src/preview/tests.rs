@@ -13,7 +13,7 @@ fn key(seconds: i64, shift: f32) -> Keyframe {
     Keyframe { time: Ticks::from_secs(seconds), shift }
 }
 
-fn excerpt(cues: Vec<Cue>, from: i64, to: i64, depth: Option<&depth::Track>) -> Result<Excerpt<'_>> {
+fn excerpt(cues: Vec<Cue>, from: i64, to: i64, depth: Option<&std::sync::Arc<depth::Track>>) -> Result<Excerpt<'_>> {
     let service = config::Subtitles { profile: Some(config::Profile::ThreeD), ..config::Subtitles::named("a") };
     Excerpt::new(cues, Ticks::from_secs(from)..Ticks::from_secs(to), service, None, depth, &FONTS)
 }
@@ -61,7 +61,7 @@ fn the_plan_has_the_authored_curve_and_the_updates_that_follow_it() {
 
 #[test]
 fn a_depth_track_finds_its_cue_by_the_number_in_the_whole_list() {
-    let depth = depth::read("depth", br#"[{"cue": 2, "shift": -30}]"#, &Default::default()).unwrap().0;
+    let depth = depth::read("depth", br#"[{"cue": 2, "shift": -30}]"#, &Default::default()).unwrap().0.into();
     let preview = excerpt(vec![cue(1, 2, "One"), cue(50, 52, "Two")], 50, 51, Some(&depth)).unwrap().preview().unwrap();
     assert_eq!(preview.pages[0].regions[0].subregions[0].updates[0].shift, -30.0);
 }

@@ -44,6 +44,8 @@ pub struct Rendered {
     pub page: Page,
     /// Each is given once, with the page on which it first applies.
     pub warnings: Vec<Warning>,
+    /// The numbers of the cues that nothing can be seen of, but perhaps a box.
+    pub inkless: Vec<usize>,
 }
 
 pub struct Renderer {
@@ -109,8 +111,9 @@ impl Renderer {
             }
         }
         let warnings = shown.iter_mut().flat_map(|shown| self.new_warnings(shown, excess)).collect();
+        let inkless = shown.iter().filter(|shown| !shown.drawing.has_ink()).map(|shown| shown.number).collect();
         (self.shown, self.page) = (shown, page.clone());
-        Ok(Rendered { page, warnings })
+        Ok(Rendered { page, warnings, inkless })
     }
 
     fn recall_or_draw(&mut self, number: usize, cue: &Cue) -> Result<Shown> {

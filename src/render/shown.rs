@@ -23,6 +23,12 @@ pub struct Drawing {
     pub warnings: Vec<Warning>,
 }
 
+impl Drawing {
+    pub fn has_ink(&self) -> bool {
+        !self.strips.is_empty() && self.warnings.iter().all(|warning| warning.code != "no_ink")
+    }
+}
+
 #[derive(Clone)]
 pub struct Shown {
     pub number: usize,

@@ -11,7 +11,8 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::stored::{from_json, to_json, to_word};
 use super::{Event, Events, Listing, Paging, Refusal, Result, limits};
-use crate::channel::{self, AsRun, Observer, Outcome};
+use crate::channel::{self, Observer};
+use crate::playout::{AsRun, Outcome};
 use crate::store::{AsRunFilter, AsRunRow, Store};
 
 const ROWS_AT_ONCE: usize = 1000;
@@ -21,24 +22,44 @@ const ROWS_AT_ONCE: usize = 1000;
 pub struct Recorder(Arc<Pending>);
 
 struct Pending {
+    store: Store,
     events: Events,
     rows: Mutex<VecDeque<AsRunRow>>,
     lost: AtomicU64,
 }
 
 impl Recorder {
+    /// Enough of a channel's latest entries to hold the last of each service that was showing anything.
+    pub(super) async fn latest(&self, name: &str) -> Result<Vec<AsRun>> {
+        let newest = Period { order: Some(Sequence::NewestFirst), ..Period::default() }.of(name);
+        let rows = self.0.store.as_run(&newest, None, ROWS_AT_ONCE as i64).await?;
+        let unwritten = self.0.rows.lock().expect("no holder panics").clone();
+        let unwritten = unwritten.into_iter().filter(|row| row.channel == name).map(|row| row.entry);
+        Ok(rows
+            .into_iter()
+            .map(|(_, entry)| entry)
+            .chain(unwritten)
+            .filter_map(|entry| from_json(entry).ok())
+            .collect())
+    }
+
     pub(super) fn observer(&self, name: &str) -> Observer {
         let (pending, name) = (self.0.clone(), name.to_owned());
         Arc::new(move |event| {
             let channel = name.clone();
             pending.events.publish(match event {
-                channel::Event::AsRun(entry) => {
+                channel::Event::AsRun { entry, replaces } => {
                     pending.push(AsRunRow {
                         channel: name.clone(),
                         at: entry.time.as_millisecond(),
                         entry: to_json(&entry),
+                        replaces: replaces.as_ref().map(to_json),
                     });
-                    Event::AsRun { channel, entry }
+                    if replaces.is_some() {
+                        Event::AsRunCorrected { channel, entry }
+                    } else {
+                        Event::AsRun { channel, entry }
+                    }
                 }
                 channel::Event::Alarm { alarm, raised } => Event::Alarm { channel, alarm, raised },
             });
@@ -97,10 +118,8 @@ pub struct AsRunLog {
 
 impl AsRunLog {
     pub(super) fn new(store: Store, events: Events) -> Self {
-        Self {
-            store,
-            recorder: Recorder(Arc::new(Pending { events, rows: Mutex::default(), lost: AtomicU64::new(0) })),
-        }
+        let pending = Pending { store: store.clone(), events, rows: Mutex::default(), lost: AtomicU64::new(0) };
+        Self { store, recorder: Recorder(Arc::new(pending)) }
     }
 
     /// Entries that were dropped because the store took none for too long.

@@ -7,7 +7,8 @@ use tokio::sync::broadcast;
 use utoipa::ToSchema;
 
 use super::Job;
-use crate::channel::{Alarm, AsRun, Status};
+use crate::channel::{Alarm, Status};
+use crate::playout::AsRun;
 
 #[derive(Debug, Serialize, ToSchema)]
 #[serde(tag = "type", rename_all = "snake_case")]
@@ -16,6 +17,8 @@ pub enum Event {
     Status { channel: String, status: Box<Status> },
     /// A new entry of the as-run log.
     AsRun { channel: String, entry: AsRun },
+    /// An entry has been given the time that its cue was really on the screen. Its `service` and `time` are as before.
+    AsRunCorrected { channel: String, entry: AsRun },
     /// An alarm was raised or has cleared.
     Alarm { channel: String, alarm: Alarm, raised: bool },
     /// The channel's document or a playlist has changed, or the channel is gone: read it again.
@@ -31,6 +34,7 @@ impl Event {
         match self {
             Self::Status { channel, .. }
             | Self::AsRun { channel, .. }
+            | Self::AsRunCorrected { channel, .. }
             | Self::Alarm { channel, .. }
             | Self::Channel { channel } => Some(channel),
             Self::Track { .. } | Self::Job { .. } => None,

@@ -59,9 +59,9 @@ impl Service {
         let fonts = self.library.fonts();
         let work = move || {
             let read = |keyframes| depth::read("keyframes", to_json(&keyframes).as_bytes(), &Default::default());
-            let authored = keyframes.map(read).transpose()?.map(|(track, _)| track);
+            let authored = keyframes.map(read).transpose()?.map(|(track, _)| std::sync::Arc::new(track));
             let times = from..to.unwrap_or(from + Ticks::from_millis(100));
-            let excerpt = Excerpt::new(cues, times, service, fps, depth.as_deref().or(authored.as_ref()), &fonts)?;
+            let excerpt = Excerpt::new(cues, times, service, fps, depth.as_ref().or(authored.as_ref()), &fonts)?;
             look(&excerpt, scene.as_deref())
         };
         self.library.workers.run(move || work().map_err(Refusal::in_field)).await

@@ -8,6 +8,8 @@ pub struct AsRunRow {
     pub channel: String,
     pub at: i64,
     pub entry: String,
+    /// The entry, with the same channel and time, that this one corrects.
+    pub replaces: Option<String>,
 }
 
 /// The entries of a channel from one time up to, but not including, another.
@@ -23,8 +25,12 @@ impl Store {
     pub async fn append_as_run(&self, rows: &[AsRunRow]) -> Result<()> {
         let mut transaction = self.pool.begin().await?;
         for row in rows {
-            let insert = sqlx::query("INSERT INTO as_run (channel, at, entry) VALUES ($1, $2, $3)");
-            insert.bind(&row.channel).bind(row.at).bind(&row.entry).execute(&mut *transaction).await?;
+            let statement = match row.replaces {
+                Some(_) => "UPDATE as_run SET entry = $3 WHERE channel = $1 AND at = $2 AND entry = $4",
+                None => "INSERT INTO as_run (channel, at, entry) VALUES ($1, $2, $3)",
+            };
+            let query = sqlx::query(statement).bind(&row.channel).bind(row.at).bind(&row.entry);
+            row.replaces.iter().fold(query, |query, old| query.bind(old)).execute(&mut *transaction).await?;
         }
         Ok(transaction.commit().await?)
     }

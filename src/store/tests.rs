@@ -192,7 +192,12 @@ async fn a_key_is_granted_once(store: Store) {
 
 async fn log_entries(store: &Store) {
     let entries = [("one", 10, "a"), ("two", 20, "b"), ("one", 30, "c"), ("one", 40, "d")];
-    let rows = entries.map(|(channel, at, entry)| AsRunRow { channel: channel.into(), at, entry: entry.into() });
+    let rows = entries.map(|(channel, at, entry)| AsRunRow {
+        channel: channel.into(),
+        at,
+        entry: entry.into(),
+        replaces: None,
+    });
     store.append_as_run(&rows).await.unwrap();
 }
 

@@ -4,6 +4,7 @@ mod frame_rate;
 mod stream;
 mod ticks;
 mod timecode;
+pub mod utc;
 
 pub use frame_rate::FrameRate;
 pub use stream::{Pcr, Pts, StreamTime};

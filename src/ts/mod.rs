@@ -15,7 +15,8 @@ pub mod text;
 pub mod video;
 
 pub use demux::{
-    ContinuityFollower, CounterError, Order, Pes, PesAssembler, PesPiece, PesReader, PsiFollower, SectionAssembler,
+    ContinuityFollower, CounterError, Order, PcrFollower, PcrSample, PcrStep, Pes, PesAssembler, PesPiece, PesReader,
+    PsiFollower, SectionAssembler,
 };
 pub use description::{Describe, Description};
 pub use framing::{Framer, FramingCounts};

@@ -9,11 +9,12 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::AlarmCode;
 use super::monitor::Concern;
-use super::playout::Now;
-use super::{AlarmCode, Entry, Moment, Playlist};
 use crate::config;
 use crate::mux::{Carriage, Clock, Mux, PesStream, PesTrack};
+use crate::playout::{Entry, Moment, Playlist};
+use crate::playout::{Now, Position};
 use crate::time::StreamTime;
 use crate::ts::video::VideoFormat;
 use player::{Edit, Player};
@@ -106,9 +107,15 @@ pub struct Sides {
 }
 
 impl Sides {
-    pub fn follow(&mut self, seats: &BTreeMap<Side, SideSeat>, config: &Arc<config::Channel>) {
+    pub fn follow(
+        &mut self,
+        seats: &BTreeMap<Side, SideSeat>,
+        config: &Arc<config::Channel>,
+        positions: &BTreeMap<Side, Position>,
+    ) {
         for (&side, seat) in seats {
-            self.players.entry(side).or_default().follow(&seat.playlist, &seat.tracks, config);
+            let player = self.players.entry(side).or_insert_with(|| Player::new(positions.get(&side)));
+            player.follow(&seat.playlist, &seat.tracks, config);
         }
     }
 
@@ -136,12 +143,16 @@ impl Sides {
             .filter_map(|(side, player)| Some((AlarmCode::SideStream, side.name().to_owned(), player.fault()?)))
     }
 
-    pub fn publish(&self, seats: &mut BTreeMap<Side, SideSeat>, now: StreamTime) {
+    pub fn positions(&self, now: Now) -> impl Iterator<Item = (Side, Position)> {
+        self.players.iter().filter_map(move |(&side, player)| Some((side, player.position(now)?)))
+    }
+
+    pub fn publish(&self, seats: &mut BTreeMap<Side, SideSeat>) {
         for (side, player) in &self.players {
             let Some(seat) = seats.get_mut(side) else { continue };
             let carriage = self.programme.carriages.iter().find(|(name, _)| name == side.name());
             seat.carriage = carriage.map(|&(_, carriage)| carriage);
-            (seat.running, seat.fault) = (player.running(now), player.fault());
+            (seat.running, seat.fault) = (player.running(), player.fault());
         }
     }
 }

@@ -1,14 +1,16 @@
 //! Turns one side stream's playlist into access units for the mux.
+//!
+//! Its times are programme times, counted from stream time zero as those of [`TimedPes`] are.
 
 use std::collections::{HashMap, VecDeque};
 use std::sync::Arc;
 
 use super::SideTracks;
-use crate::channel::Playlist;
-use crate::channel::playout::{Now, Timeline};
 use crate::config;
 use crate::diagnostic::{Error, Result};
 use crate::mux::{Clock, PesStream, PesTrack, TimedPes};
+use crate::playout::Playlist;
+use crate::playout::{Now, Position, Timeline};
 use crate::time::{FrameRate, StreamTime, Ticks};
 use crate::ts::video::VideoFormat;
 
@@ -55,10 +57,18 @@ pub struct Player {
     queued: VecDeque<Queued>,
     /// The time up to which the playlist has been dealt with. `None` after a change.
     position: Option<StreamTime>,
+    /// The programme time of the last turn.
+    time: StreamTime,
     fault: Option<Error>,
 }
 
 impl Player {
+    pub fn new(position: Option<&Position>) -> Self {
+        let mut player = Self::default();
+        position.inspect(|position| player.timeline.resume(position.run, position.anchor));
+        player
+    }
+
     pub fn follow(&mut self, playlist: &Arc<Playlist>, tracks: &Arc<SideTracks>, config: &Arc<config::Channel>) {
         if !(Arc::ptr_eq(&self.tracks, tracks) && Arc::ptr_eq(&self.config, config)) {
             self.verdicts.clear();
@@ -75,19 +85,24 @@ impl Player {
             self.verdicts.clear();
             self.position = None;
         }
-        while self.queued.pop_front_if(|first| first.decoded + LINGER < now.stream).is_some() {}
         let mut edit = Edit::default();
         let Some(clock) = clock else {
             self.queued.clear();
             return edit;
         };
+        let time = ZERO + clock.programme_time(now.stream);
+        if std::mem::replace(&mut self.time, time) > time + HANDOVER {
+            // The clock has stepped back, and pictures that have had their units come again.
+            self.position = None;
+        }
+        while self.queued.pop_front_if(|first| first.decoded + LINGER < time).is_some() {}
         if self.timeline.place_starts(now, &clock) || self.position.is_none() {
-            let from = now.stream + self.stream().map_or(Ticks::ZERO, |stream| stream.lead) + HANDOVER;
+            let from = time + self.stream().map_or(Ticks::ZERO, |stream| stream.lead) + HANDOVER;
             while self.queued.pop_back_if(|last| last.decoded >= from).is_some() {}
             (self.position, edit.withdraw_from) = (Some(from), Some(from));
         }
-        edit.units.extend(std::iter::from_fn(|| self.next_unit(now.stream, &clock)));
-        let current = self.timeline.pass_at(now.stream).map(|pass| pass.item.track.clone());
+        edit.units.extend(std::iter::from_fn(|| self.next_unit(time, &clock)));
+        let current = self.timeline.pass_at(time - ZERO).map(|pass| pass.item.track.clone());
         self.fault = current.and_then(|id| self.admit(&id).err());
         edit
     }
@@ -99,8 +114,12 @@ impl Player {
         Some(PesStream { peak_rate, ..first.clone() })
     }
 
-    pub fn running(&self, now: StreamTime) -> Option<(u64, StreamTime)> {
-        self.timeline.running(now)
+    pub fn running(&self) -> Option<(u64, StreamTime)> {
+        self.timeline.running()
+    }
+
+    pub fn position(&self, now: Now) -> Option<Position> {
+        self.timeline.anchor(now).map(|(run, anchor)| Position { run, anchor, since: anchor.utc })
     }
 
     pub fn fault(&self) -> Option<String> {
@@ -110,7 +129,7 @@ impl Player {
     fn next_unit(&mut self, now: StreamTime, clock: &Clock) -> Option<TimedPes> {
         loop {
             let position = self.position?.max(now);
-            let pass = self.timeline.pass_at(position).filter(|pass| ZERO + pass.start < now + AHEAD)?;
+            let pass = self.timeline.pass_at(position - ZERO).filter(|pass| ZERO + pass.start < now + AHEAD)?;
             let (id, [origin, start, end]) =
                 (pass.item.track.clone(), [pass.origin, pass.start, pass.end].map(|time| ZERO + time));
             match self.next_of(&id, origin, start, now, clock) {
@@ -143,7 +162,7 @@ impl Player {
             Some(last) if last.decoded > now => (last.first_frame, last.number + 1),
             _ => {
                 let from = start.max(now + source.stream.lead + ANNOUNCEMENT) - clock.rate.period() / 2;
-                (clock.nearest_frame(origin), source.track.next_start(from - origin)?)
+                (clock.nearest_frame(origin - clock.slip()) + clock.slip(), source.track.next_start(from - origin)?)
             }
         };
         let unit = source.track.unit(number)?;

@@ -5,10 +5,12 @@ use std::collections::VecDeque;
 use super::recovery::Recovery;
 use crate::mux::{Span, Timer};
 use crate::time::{Pcr, StreamTime, Ticks};
-use crate::ts::{Packet, Pid};
+use crate::ts::{ContinuityFollower, Packet, PcrSample, Pid};
 
 /// A span is timed only when the PCR after it is here, so the delay is at least a span and this much.
 const HEADROOM: Ticks = Ticks::from_millis(40);
+/// ISO/IEC 13818-1 §2.7.2.
+const LEGAL_SPAN: Ticks = Ticks::from_millis(100);
 /// A source that gets further ahead than this is not running in real time.
 const MOST_AHEAD: Ticks = Ticks::from_secs(3);
 /// Ten seconds at 150 Mbit/s, or 188 MB.
@@ -17,15 +19,23 @@ const MOST_PACKETS: usize = 1_000_000;
 pub struct Feed {
     delay: Ticks,
     timer: Timer,
-    /// In the timer's time.
-    spans: VecDeque<Span>,
+    /// In the timer's time, each with when its last packets arrived.
+    spans: VecDeque<(Span, StreamTime)>,
+    heard: StreamTime,
     queued_packets: usize,
     lock: Option<Lock>,
     /// The last PCR to leave, and when. A source that comes back in step with it needs no new time base.
     last_pcr: Option<(Pid, Pcr, StreamTime)>,
     longest_span: Ticks,
     last_span: Ticks,
-    counters: Vec<Option<u8>>,
+    /// The end of the newest span, in the timer's time.
+    newest: StreamTime,
+    counters: Vec<ContinuityFollower>,
+    /// Those of earlier timers.
+    wrong_pcrs: u64,
+    /// How much has been dropped, until the stream takes it. If this feed was on air, that is `discarded`.
+    pub dropped: Ticks,
+    pub discarded: Ticks,
     pub recovery: Recovery,
     pub continuity_errors: u64,
     pub outages: u64,
@@ -46,12 +56,17 @@ impl Feed {
             delay,
             timer: Timer::default(),
             spans: VecDeque::new(),
+            heard: StreamTime(0),
             queued_packets: 0,
             lock: None,
             last_pcr: None,
             longest_span: Ticks::ZERO,
-            last_span: Ticks::ZERO,
-            counters: vec![None; Pid::COUNT],
+            last_span: MOST_AHEAD,
+            newest: StreamTime(0),
+            counters: vec![ContinuityFollower::default(); Pid::COUNT],
+            wrong_pcrs: 0,
+            dropped: Ticks::ZERO,
+            discarded: Ticks::ZERO,
             recovery: Recovery::default(),
             continuity_errors: 0,
             outages: 0,
@@ -69,9 +84,14 @@ impl Feed {
     /// The feed that is `on_air` steers the clock. Another is moved instead, which nobody sees.
     pub fn push(&mut self, packets: &[Packet], now: StreamTime, on_air: bool) {
         packets.iter().for_each(|packet| self.check_continuity(packet));
+        let behind = self.lock.map(|lock| self.recovery.wait - (self.newest.plus_cycles(lock.shift) - now));
+        self.timer.expect_gap(behind.unwrap_or_default(), now - self.heard);
         self.timer.push(packets);
+        self.heard = if self.timer.is_resuming() { self.heard } else { now };
         let Some(newest) = self.collect_spans() else { return };
-        let wanted = self.delay.max(self.longest_span + HEADROOM);
+        // Where PCRs are too far apart, the delay is all left for jitter.
+        let is_sparse = self.longest_span > LEGAL_SPAN;
+        let wanted = self.delay.max(self.longest_span + if is_sparse { self.delay } else { HEADROOM });
         let mut lock = self.lock.unwrap_or_else(|| self.acquire(newest, now, wanted));
         let wait = newest.plus_cycles(lock.shift) - now;
         let excess = if wait > wanted + MOST_AHEAD {
@@ -92,6 +112,10 @@ impl Feed {
         self.lock = Some(lock);
     }
 
+    pub fn pcr_errors(&self) -> u64 {
+        self.wrong_pcrs + self.timer.wrong_pcrs
+    }
+
     /// When it locked.
     pub fn locked_since(&self) -> Option<StreamTime> {
         self.lock.map(|lock| lock.since)
@@ -102,13 +126,14 @@ impl Feed {
     pub fn next_start(&mut self, from: StreamTime) -> Option<StreamTime> {
         let shift = self.lock?.shift;
         loop {
-            match self.spans.front().map(|span| span.start.plus_cycles(shift)) {
+            match self.spans.front().map(|(span, _)| span.start.plus_cycles(shift)) {
                 Some(start) if start >= from => return Some(start),
                 Some(_) => self.drop_first(),
                 None => {
                     self.timer.cut_off();
                     if self.collect_spans().is_none() {
-                        (self.lock, self.timer, self.outages) = (None, Timer::default(), self.outages + 1);
+                        self.wrong_pcrs += std::mem::take(&mut self.timer).wrong_pcrs;
+                        (self.lock, self.outages) = (None, self.outages + 1);
                         return None;
                     }
                 }
@@ -119,18 +144,19 @@ impl Feed {
     /// As [`Self::next_start`] for a feed that is not on air, which has until its last span ends to bring another.
     pub fn stand_by(&mut self, from: StreamTime) -> Option<StreamTime> {
         let (shift, last) = (self.lock?.shift, self.spans.back());
-        let is_between = |span: &Span| (span.start..span.end).contains(&from.plus_cycles(-shift));
+        let is_between = |(span, _): &(Span, _)| (span.start..span.end).contains(&from.plus_cycles(-shift));
         if last.is_some_and(is_between) { None } else { self.next_start(from) }
     }
 
-    /// The next span on the air clock, and whether it begins a new time base.
-    pub fn pop(&mut self) -> Option<(Span, bool)> {
+    /// The next span on the air clock, how long it has waited, and whether it begins a new time base.
+    pub fn pop(&mut self) -> Option<(Span, Ticks, bool)> {
         let lock = self.lock.as_mut()?;
-        let mut span = self.spans.pop_front()?;
+        let (mut span, arrived) = self.spans.pop_front()?;
         self.queued_packets -= span.packets.len();
         span.shift(lock.shift);
         self.last_pcr = opening_pcr(&span).or(self.last_pcr);
-        Some((span, std::mem::take(&mut lock.fresh)))
+        let waited = span.end - arrived;
+        Some((span, waited, std::mem::take(&mut lock.fresh)))
     }
 
     pub fn recycle(&mut self, span: Span) {
@@ -141,14 +167,13 @@ impl Feed {
     fn collect_spans(&mut self) -> Option<StreamTime> {
         let mut newest = None;
         while let Some(span) = self.timer.pop() {
-            newest = Some(span.end);
-            // 100 ms are allowed between PCRs. Two longer spans in a row are the source's habit, and grow the delay.
-            // One is a gap.
+            (newest, self.newest) = (Some(span.end), span.end);
+            // Two long spans in a row, or a long first one, are the source's habit and grow the delay. One is a gap.
             let length = span.end - span.start;
             let before = std::mem::replace(&mut self.last_span, length);
-            self.longest_span = self.longest_span.max(length.min(before.max(Ticks::from_millis(100))));
+            self.longest_span = self.longest_span.max(length.min(before.max(LEGAL_SPAN)));
             self.queued_packets += span.packets.len();
-            self.spans.push_back(span);
+            self.spans.push_back((span, self.heard));
         }
         while self.queued_packets > MOST_PACKETS {
             self.drop_first();
@@ -158,38 +183,34 @@ impl Feed {
 
     fn acquire(&mut self, newest: StreamTime, now: StreamTime, wanted: Ticks) -> Lock {
         self.recovery.relock(wanted);
-        let in_step = self.last_pcr.zip(self.spans.iter().rev().find_map(opening_pcr)).and_then(|(then, this)| {
-            let shift = then.2.plus_cycles(this.1.since(then.1)).cycles_since(this.2);
-            let wait = newest.plus_cycles(shift) - now;
-            (then.0 == this.0 && (wanted * 2 / 3..wanted + MOST_AHEAD / 3).contains(&wait)).then_some(shift)
-        });
+        let in_step = self.last_pcr.zip(self.spans.iter().rev().find_map(|(span, _)| opening_pcr(span))).and_then(
+            |(then, this)| {
+                let shift = then.2.plus_cycles(this.1.since(then.1)).cycles_since(this.2);
+                let wait = newest.plus_cycles(shift) - now;
+                (then.0 == this.0 && (wanted * 2 / 3..wanted + MOST_AHEAD / 3).contains(&wait)).then_some(shift)
+            },
+        );
         // What came all at once is kept if it can be: the first span must not be due before it is here.
-        let oldest = self.spans.front().map_or(newest, |span| span.start).max(newest - MOST_AHEAD / 2);
+        let oldest = self.spans.front().map_or(newest, |(span, _)| span.start).max(newest - MOST_AHEAD / 2);
         let shift = (now + wanted).cycles_since(newest).max((now + HEADROOM).cycles_since(oldest));
         Lock { shift: in_step.unwrap_or(shift), since: now, fresh: in_step.is_none() }
     }
 
     fn drop_first(&mut self) {
-        if let Some(span) = self.spans.pop_front() {
+        if let Some((span, _)) = self.spans.pop_front() {
             self.queued_packets -= span.packets.len();
+            self.dropped += span.end - span.start;
             self.timer.recycle(span);
         }
     }
 
-    /// ISO/IEC 13818-1 §2.4.3.3. A packet may be sent twice.
     fn check_continuity(&mut self, packet: &Packet) {
-        if packet.pid() != Pid::NULL
-            && !packet.transport_error()
-            && let Some(last) = self.counters[packet.pid().index()].replace(packet.counter())
-            && packet.counter().wrapping_sub(last) & 15 > u8::from(packet.has_payload())
-            && !packet.discontinuity()
-        {
-            self.continuity_errors += 1;
-        }
+        let continuity = self.counters[packet.pid().index()].follow(packet);
+        self.continuity_errors += u64::from(packet.transport_error() || continuity.error.is_some());
     }
 }
 
 fn opening_pcr(span: &Span) -> Option<(Pid, Pcr, StreamTime)> {
     let first = span.packets.first()?;
-    Some((first.pid(), first.pcr()?, span.start))
+    Some((first.pid(), PcrSample::of(first)?.pcr, span.start))
 }

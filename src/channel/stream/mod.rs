@@ -14,9 +14,9 @@ use datagrams::Datagrams;
 pub use feed::Feed;
 
 use crate::config::{self, Mode};
-use crate::mux::{Mux, Span};
+use crate::mux::{Assignments, Mux, Span};
 use crate::net::Datagram;
-use crate::time::{Pts, StreamTime, Ticks};
+use crate::time::{StreamTime, Ticks};
 use crate::ts::{Packet, Pid};
 
 /// How far ahead of the output the mux is asked for more. A live word waits for this and for one span.
@@ -42,21 +42,29 @@ pub struct Stream {
     pub config: config::Channel,
     /// The feed that was on air last.
     previous: Option<usize>,
+    /// How long its last span had waited, and what has been thrown away of it since.
+    waited: Ticks,
+    discarded: Ticks,
+    /// Up to when the mux has been told that its output is thrown away.
+    lost_until: StreamTime,
     /// Until when a new time base is being announced, and the PIDs that have done so.
     announcement: Option<(StreamTime, Vec<Pid>)>,
     datagrams: Datagrams,
 }
 
 impl Stream {
-    pub fn new(config: &config::Channel, clock: AirClock, now: Instant) -> Self {
+    pub fn new(config: &config::Channel, assignments: Assignments, clock: AirClock, now: Instant) -> Self {
         let mut stream = Self {
             clock,
-            mux: new_mux(config, clock.read(now)),
+            mux: Mux::live(config, assignments, clock.read(now)),
             feeds: Vec::new(),
             active: None,
             overdue_datagrams: 0,
             config: config.clone(),
             previous: None,
+            waited: Ticks::ZERO,
+            discarded: Ticks::ZERO,
+            lost_until: StreamTime::LONG_AGO,
             announcement: None,
             datagrams: Datagrams::default(),
         };
@@ -65,11 +73,13 @@ impl Stream {
     }
 
     /// `kept` gives, for each input of `config`, its place in the old settings if it had one.
-    pub fn reconfigure(&mut self, config: &config::Channel, kept: &[Option<usize>]) {
+    pub fn reconfigure(&mut self, config: &config::Channel, stored: &Assignments, kept: &[Option<usize>]) {
         if config.input.is_some() == self.config.input.is_some() {
-            self.mux.reconfigure(config);
+            self.mux.reconfigure(config, stored);
         } else {
-            self.mux = new_mux(config, self.mux.now());
+            // Its PIDs are not known to be free in an input, so that is watched first.
+            let assignments = Assignments { program: None, ..self.mux.assignments().clone() };
+            self.mux = Mux::live(config, assignments, self.mux.now());
         }
         self.config = config.clone();
         self.set_feeds(kept);
@@ -104,7 +114,7 @@ impl Stream {
         loop {
             match self.datagrams.front() {
                 Some(datagram) if datagram.time > time => return self.clock.when(datagram.time),
-                Some(datagram) if datagram.time + OVERDUE < time => self.overdue_datagrams += 1,
+                Some(datagram) if datagram.time + OVERDUE < time => self.note_overdue(datagram.time, time - OVERDUE),
                 Some(datagram) => send(datagram),
                 None if self.mux.now() > time + LEAD => return self.clock.when(self.mux.now() - LEAD / 2),
                 None => {
@@ -113,6 +123,14 @@ impl Stream {
                 }
             }
             self.datagrams.pop();
+        }
+    }
+
+    #[cold]
+    fn note_overdue(&mut self, from: StreamTime, until: StreamTime) {
+        self.overdue_datagrams += 1;
+        if std::mem::replace(&mut self.lost_until, until) < until {
+            self.mux.lose_output(from - SLACK..until + SLACK);
         }
     }
 
@@ -144,21 +162,27 @@ impl Stream {
         let mut starts = [None; 2];
         for (n, feed) in self.feeds.iter_mut().enumerate() {
             starts[n] = if self.active == Some(n) { feed.next_start(at - SLACK) } else { feed.stand_by(at) };
+            let dropped = std::mem::take(&mut feed.dropped);
+            if self.previous == Some(n) {
+                (feed.discarded, self.discarded) = (feed.discarded + dropped, self.discarded + dropped);
+            }
         }
         let is_steady = |feed: &Feed| feed.locked_since().is_some_and(|since| since + PROBATION <= at);
         let is_due = |n: &usize| starts[*n].is_some_and(|start| start <= at + SLACK);
         self.active = match self.active.filter(|&n| starts[n].is_some()) {
-            Some(1) if is_steady(&self.feeds[0]) && is_due(&0) => Some(0),
+            Some(1) if is_steady(&self.feeds[0]) && starts[0].is_some_and(|start| start <= at + SLACK * 2) => Some(0),
             Some(n) => Some(n),
             // At the start, a backup that happens to lock first does not go on air ahead of the main input.
             None if self.previous.is_none() && starts[0].is_some() => Some(0).filter(is_due),
             None => (0..2).find(is_due),
         };
         let n = self.active.filter(is_due)?;
-        let (mut span, is_fresh) = self.feeds[n].pop()?;
+        let (mut span, waited, is_fresh) = self.feeds[n].pop()?;
+        let (sooner, discarded) =
+            (std::mem::replace(&mut self.waited, waited) - waited, std::mem::take(&mut self.discarded));
         if self.previous.replace(n).is_some_and(|previous| is_fresh || previous != n) {
             self.announcement = Some((span.start + Ticks::from_secs(1), Vec::new()));
-            self.mux.change_source();
+            self.mux.change_source(if discarded > Ticks::ZERO { sooner.max(discarded) } else { sooner });
         }
         self.announce_time_base(&mut span);
         Some((n, span))
@@ -175,8 +199,4 @@ impl Stream {
             }
         }
     }
-}
-
-fn new_mux(config: &config::Channel, start: StreamTime) -> Mux {
-    if config.input.is_some() { Mux::follow(config, start) } else { Mux::generate(config, start, Pts::new(0)) }
 }

@@ -54,7 +54,7 @@ fn simulate(sources: &mut [Source], seconds: f64, mut watch: impl FnMut(f64, Pac
     let config = config::Channel { input: Some(Input { backup, ..Input::default() }), ..Default::default() };
     let start = Instant::now();
     let (mut stream, mut wake, mut now) =
-        (Stream::new(&config, AirClock::new(start, StreamTime(0)), start), start, start);
+        (Stream::new(&config, Assignments::default(), AirClock::new(start, StreamTime(0)), start), start, start);
     while (now - start).as_secs_f64() < seconds {
         let arrivals = sources.iter().map(|source| start + Duration::from_secs_f64(source.next_arrival()));
         let (arrival, n) = arrivals.zip(0..).min().unwrap();

@@ -2,11 +2,12 @@
 
 use std::io::Read;
 use std::path::Path;
+use std::sync::Arc;
 
 use serde_json::Value;
 
 use super::Args;
-use crate::config::{self, Channel, Logo, Profile, Subtitles};
+use crate::config::{self, Channel, Logo, Subtitles};
 use crate::cue::Image;
 use crate::depth;
 use crate::diagnostic::{Error, Result, Warning};
@@ -21,7 +22,7 @@ pub struct Inputs {
     pub fonts: Fonts,
     /// Each file's name and content.
     pub subtitles: Vec<(String, Imported)>,
-    pub depth: Option<depth::Track>,
+    pub depth: Option<Arc<depth::Track>>,
     pub streams: Vec<Box<dyn PesTrack>>,
     pub warnings: Vec<Warning>,
 }
@@ -61,7 +62,7 @@ impl Inputs {
     }
 
     fn read_depth(&mut self, args: &Args) -> Result<()> {
-        self.depth = args.depth.track(&mut self.config, args.packing, &mut self.warnings)?;
+        self.depth = args.depth.track(&mut self.config, args.packing, &mut self.warnings)?.map(Arc::new);
         if let Some(track) = args.depth.auxiliary(&mut self.config, &mut self.warnings)? {
             self.streams.push(Box::new(track));
         }
@@ -107,14 +108,7 @@ impl Inputs {
 
     fn choose_profiles(&mut self, args: &Args) {
         let any_depth = args.depth.gives_depth() || self.subtitles.iter().any(|(_, file)| file.track.has_depth());
-        for service in &mut self.config.subtitles {
-            let needed = if any_depth || service.twin_2d {
-                Some(Profile::ThreeD)
-            } else {
-                service.coding.needs_uhd().then_some(Profile::Uhd)
-            };
-            service.profile = service.profile.or(needed);
-        }
+        self.config.subtitles.iter_mut().for_each(|service| service.choose_profile(any_depth));
     }
 }
 

@@ -109,6 +109,17 @@ impl Encoder {
         (self.page_version, self.disparity_version) = (old.page_version, old.disparity_version);
     }
 
+    /// The sets sent since `page` will not be shown. The next set must be an acquisition point.
+    pub fn fall_back_to(&mut self, page: Arc<CodedPage>) {
+        self.page = page;
+        self.regions.iter_mut().flatten().for_each(|region| region.hidden_since = StreamTime::LONG_AGO);
+    }
+
+    /// A set was cut off, so what receivers hold is not known. The next set is a mode change.
+    pub fn end_epoch(&mut self) {
+        self.regions = None;
+    }
+
     pub fn format(&self) -> &Format {
         &self.format
     }

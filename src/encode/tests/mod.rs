@@ -63,7 +63,8 @@ fn run(
     into: Option<&[Packet]>,
 ) -> Result<(Vec<u8>, Summary)> {
     let (subtitles, fonts) = (&Track::new(cues.to_vec()), &Fonts::built_in());
-    let tracks = vec![Tracks { name: "film", subtitles, depth }; config.subtitles.len()];
+    let depth = depth.cloned().map(std::sync::Arc::new);
+    let tracks = vec![Tracks { name: "film", subtitles, depth: depth.as_ref() }; config.subtitles.len()];
     let (job, mut stream) = (Job { config, tracks, streams: Vec::new(), fonts }, Vec::new());
     let sink = &mut |bytes: &[u8], _| {
         stream.extend_from_slice(bytes);

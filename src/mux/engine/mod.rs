@@ -5,20 +5,22 @@ mod route;
 mod survey;
 
 use super::announce::Announcer;
-use super::clock::Timebase;
 use super::fit::{Adder, NullFiller, Retimer, Routed};
 use super::ours::Ours;
 use super::programmes::Programmes;
 use super::source::Source;
 use super::stuffing::Stuffing;
-use super::{Packets, Span};
+use super::{Assignments, Event, Packets, Problem, Span};
 use crate::config;
-use crate::time::{Pcr, StreamTime, Ticks};
+use crate::diagnostic::Error;
+use crate::time::{Pts, StreamTime, Ticks};
 use crate::ts::{PACKET_SIZE, Packet, Pid};
 
 /// How long a live source is watched before we join it, and how long at most we wait to learn its video format.
 const CENSUS: Ticks = Ticks::from_secs(1);
 const LONGEST_CENSUS: Ticks = Ticks::from_secs(4);
+/// Twice the longest interval between PCRs that is followed.
+const PCR_SILENCE: Ticks = Ticks::from_millis(2200);
 
 #[derive(Debug)]
 pub(super) struct Engine {
@@ -32,6 +34,8 @@ pub(super) struct Engine {
     census_since: Option<Option<StreamTime>>,
     pub stuffing: Stuffing,
     is_idling: bool,
+    /// When the output last ran without the source.
+    idled: StreamTime,
     /// The PIDs on which we have stood in for the source's PCR.
     stood_in: Vec<Pid>,
     /// A PID that carries the source's PCR though its payload is ours.
@@ -50,16 +54,17 @@ struct Fits {
 }
 
 impl Engine {
-    fn new(config: &config::Channel, now: StreamTime, source: Option<Source>, generated: Timebase) -> Self {
+    fn new(programmes: Programmes, now: StreamTime, source: Option<Source>) -> Self {
         Self {
             now,
             source,
-            programmes: Programmes::new(config.clone(), generated),
+            programmes,
             ours: Ours::new(now),
             fits: Fits::default(),
             census_since: None,
             stuffing: Stuffing::default(),
             is_idling: false,
+            idled: now,
             stood_in: Vec::new(),
             hosted_clock: None,
             pat: Announcer::default(),
@@ -69,8 +74,8 @@ impl Engine {
         }
     }
 
-    pub fn generating(config: &config::Channel, start: StreamTime, timebase: Timebase) -> Self {
-        let mut engine = Self::new(config, start, None, timebase);
+    pub fn generating(config: &config::Channel, assignments: Assignments, start: StreamTime, zero: Pts) -> Self {
+        let mut engine = Self::new(Programmes::new(config.clone(), assignments, zero), start, None);
         engine.attach();
         if let Some(signaller) = &mut engine.ours.signals.signaller {
             signaller.survey(std::iter::empty(), None, StreamTime(0));
@@ -78,9 +83,9 @@ impl Engine {
         engine
     }
 
-    pub fn following(config: &config::Channel, start: StreamTime) -> Self {
-        let unused = Timebase::through(start, Pcr::default());
-        let mut engine = Self { census_since: Some(None), ..Self::new(config, start, Some(Source::new()), unused) };
+    pub fn following(config: &config::Channel, assignments: Assignments, source: Source, start: StreamTime) -> Self {
+        let programmes = Programmes::new(config.clone(), assignments, Pts::default());
+        let mut engine = Self { census_since: Some(None), ..Self::new(programmes, start, Some(source)) };
         engine.attach();
         engine
     }
@@ -102,12 +107,15 @@ impl Engine {
         if inserts || self.is_idling {
             span.shift(self.now.cycles_since(span.start).max(0));
         }
-        self.is_idling = false;
+        if std::mem::take(&mut self.is_idling) && inserts {
+            // The first PCR after a stand-in is flagged, so receivers may drop what they hold.
+            self.programmes.expect_relock(Ticks::ZERO);
+        }
         self.take_census(span.start);
         let changes = self.route(span);
         if inserts {
             let routed = Routed { span, freed: &changes.freed, extra: &changes.extra };
-            self.place(&routed, self.stuffing.is_present(), out);
+            self.place(&routed, self.stuffing.is_present(), false, out);
         } else {
             self.run_alone(span.end, out);
         }
@@ -115,11 +123,14 @@ impl Engine {
 
     pub fn idle(&mut self, until: StreamTime, out: &mut Packets) {
         self.is_idling |= until > self.now;
+        self.idled = until;
         self.run_alone(until, out);
     }
 
     /// Without a mux rate, `has_nulls` chooses between replacing packets and adding them.
-    fn place(&mut self, routed: &Routed, has_nulls: bool, out: &mut Packets) {
+    fn place(&mut self, routed: &Routed, has_nulls: bool, stands_in: bool, out: &mut Packets) {
+        let has_slots = has_nulls || self.programmes.config.mux_rate.is_some();
+        self.ours.measure(has_slots && !stands_in, routed.span.cycles());
         let first = out.packets.len();
         let hosted = self.hosted_clock.map(|pid| (pid, self.ours.counters[pid.index()]));
         match self.programmes.config.mux_rate {
@@ -138,11 +149,23 @@ impl Engine {
         }
         self.fits.constant.take_if(|_| self.programmes.config.mux_rate.is_none());
         self.now = routed.span.end;
+        self.ours.account(self.now);
         if self.now >= self.next_watch {
             self.next_watch = self.now + Ticks::from_secs(1);
             self.ours.watch(self.now);
             self.ours.events.extend_from_slice(&self.programmes.problems);
+            self.watch_source();
         }
+    }
+
+    /// Called about once a second.
+    fn watch_source(&mut self) {
+        let since = self.now - PCR_SILENCE;
+        if let Some(number) = self.programmes.without_pcr_since(since).filter(|_| self.idled < since) {
+            let error = Error::input(format!("the clock (PCR) of programme {number} has stopped"), "check its encoder");
+            self.ours.events.push(Event::Problem(Problem::NoProgramme, error));
+        }
+        self.source.iter_mut().filter(|_| !self.is_idling).for_each(|source| source.age_pids());
     }
 
     /// How long the programme can be held up before its pictures miss their decoding times.
@@ -160,7 +183,7 @@ impl Engine {
         let watched = now - *since.get_or_insert(now);
         let knows = |number| source.video(number).is_none_or(|video| video.format.is_some());
         if watched >= LONGEST_CENSUS
-            || (watched >= CENSUS && source.choose(self.programmes.config.program).is_ok_and(knows))
+            || (watched >= CENSUS && source.choose(self.programmes.wanted_program(Some(source))).is_ok_and(knows))
         {
             self.census_since = None;
             self.attach();

@@ -24,7 +24,9 @@ impl Engine {
                 self.next_tables = self.next_tables + TABLE_INTERVAL;
             }
             self.programmes.signal_until(span.end, None, &mut self.ours);
-            self.place(&Routed::unchanged(&span), stands_in, out);
+            // Ours are added to the stand-in if they were added to the source, so that its rate does not limit them.
+            let has_nulls = stands_in && (self.stuffing.is_present() || self.stuffing.mean_gap().is_none());
+            self.place(&Routed::unchanged(&span), has_nulls, stands_in, out);
         }
     }
 
@@ -38,9 +40,9 @@ impl Engine {
         }
         let mut span = Span { start, end: if is_constant { self.next_pcr.min(until) } else { self.next_pcr }, packets };
         for (index, programme) in self.programmes.by_number.values_mut().enumerate().take(span.packets.len()) {
-            let timebase = programme.clock.timebase;
-            let mut packet = Packet::pcr_only(programme.pcr_pid, 0, timebase.pcr(span.time_of(index)));
-            if programme.sent_generation.replace(timebase.generation).is_some_and(|sent| sent != timebase.generation) {
+            let clock = programme.clock;
+            let mut packet = Packet::pcr_only(programme.pcr_pid, 0, clock.pcr(span.time_of(index)));
+            if programme.sent_generation.replace(clock.generation).is_some_and(|sent| sent != clock.generation) {
                 packet.mark_discontinuity();
             }
             span.packets[index] = packet;
@@ -51,7 +53,7 @@ impl Engine {
     /// The source's clocks run on, among null packets at its last rate.
     fn stand_in_span(&mut self) -> Span {
         let interval = PCR_INTERVAL.0 * 300;
-        let clocks: Vec<_> = self.source.iter().flat_map(|source| &source.timebases).collect();
+        let clocks: Vec<_> = self.source.iter().flat_map(|source| source.running_clocks()).collect();
         let waiting = 8 * PACKET_SIZE as i64 * Pcr::HZ / WAITING_RATE;
         let gap = self.stuffing.mean_gap().unwrap_or(waiting).clamp(100, interval / (2 * clocks.len() as i64 + 6));
         let count = interval / gap;
@@ -78,7 +80,7 @@ impl Engine {
         for pmt in source.pmts.values() {
             match self.programmes.roles[pmt.pid.index()] {
                 Role::Rewrite => self.programmes.forward(pmt.pid, pmt.bytes.clone(), at, &mut self.ours),
-                Role::Pass | Role::Drop => self.ours.sections.push(at, pmt.pid, pmt.bytes.clone()),
+                Role::Pass | Role::Drop | Role::Stray => self.ours.sections.push(at, pmt.pid, pmt.bytes.clone()),
             }
         }
     }

@@ -1,10 +1,11 @@
 //! Goes through a span of the source: learns from it, and takes out the packets that we replace.
 
 use super::Engine;
-use crate::mux::Span;
+use crate::diagnostic::Error;
 use crate::mux::programmes::Role;
 use crate::mux::span::spaced;
-use crate::ts::{Packet, Pid};
+use crate::mux::{Event, Problem, Span};
+use crate::ts::{Packet, Pid, Pmt};
 
 /// See [`Routed`](crate::mux::fit::Routed).
 #[derive(Debug, Default)]
@@ -33,19 +34,35 @@ impl Engine {
                 self.programmes.signal_until(time(), Some(source), &mut self.ours);
             }
             source.observe(packet, time);
-            if std::mem::take(&mut source.has_changed) && self.census_since.is_none() {
-                self.programmes.attach(Some(source), &mut self.ours, time());
-                self.ours.events.extend_from_slice(&self.programmes.problems);
+            if std::mem::take(&mut source.has_changed) {
+                // A channel that has been on air knows its PIDs and its video, and joins at the first PMT.
+                let is_known = self.programmes.assignments.program.is_some();
+                self.census_since
+                    .take_if(|_| is_known && source.choose(self.programmes.wanted_program(Some(source))).is_ok());
+                if self.census_since.is_none() {
+                    self.programmes.attach(Some(source), &mut self.ours, time());
+                    self.ours.events.extend_from_slice(&self.programmes.problems);
+                }
             }
             if !inserts {
                 continue;
             }
+            // Until then the source's own PMT is left out: receivers would drop our streams on seeing it.
+            let is_withheld = self.census_since.is_some()
+                && self.programmes.assignments.program.is_some_and(|number| starts_pmt_of(packet, number));
             if !self.stood_in.is_empty() && packet.pcr().is_some() && self.stood_in.contains(&pid) {
                 self.stood_in.retain(|&other| other != pid);
                 packet.mark_discontinuity();
             }
             let signaller = self.ours.signals.signaller.as_mut().filter(|signaller| signaller.claims(pid));
             match self.programmes.roles[pid.index()] {
+                _ if is_withheld => {}
+                Role::Stray => {
+                    let problem = format!("the source has packets on our PID {pid}, which no table of its own names");
+                    let error = Error::input(problem, "they are left out; check the source, or choose another PID");
+                    self.ours.events.push(Event::Problem(Problem::StrayPackets, error));
+                    *packet = Packet::NULL;
+                }
                 Role::Pass if let Some(signaller) = signaller => {
                     let clock = self.programmes.main.and_then(|main| source.timebases.get(&source.clock_pid(main)?));
                     let clock = clock.map(|timebase| timebase.pcr(time()).base()).unwrap_or_default();
@@ -92,8 +109,17 @@ impl Engine {
             self.programmes.signal_until(end.plus_cycles(-1), Some(source), &mut self.ours);
             changes.extra.extend(self.ours.release_video(end, false).into_iter().map(|held| (count - 1, held)));
         }
-        self.programmes.refresh_clocks(source, &mut self.ours);
+        self.programmes.refresh_clocks(source, start, end, &mut self.ours);
         self.stuffing.note(span, nulls);
         changes
     }
+}
+
+fn starts_pmt_of(packet: &Packet, program: u16) -> bool {
+    let section = packet.payload().split_first().and_then(|(&pointer, rest)| rest.get(usize::from(pointer)..));
+    let number = |section: &[u8]| match *section {
+        [Pmt::TABLE_ID, _, _, high, low, ..] => Some(u16::from_be_bytes([high, low])),
+        _ => None,
+    };
+    packet.unit_start() && !packet.scrambled() && section.and_then(number) == Some(program)
 }

@@ -6,7 +6,7 @@ use crate::diagnostic::Result;
 use crate::mux::carrier::Lane;
 use crate::mux::fit::Routed;
 use crate::mux::source::Source;
-use crate::mux::{Event, Packets, Span};
+use crate::mux::{Assignments, Event, Packets, Span};
 use crate::time::{StreamTime, Ticks};
 use crate::ts::Packet;
 
@@ -14,19 +14,23 @@ impl Engine {
     /// A trial run over `head` finds the programmes, the PIDs in use and the room for ours.
     pub fn surveying(config: &config::Channel, head: &[Span]) -> Result<Self> {
         let start = head.first().map_or(StreamTime(0), |span| span.start);
-        let (mut trial, mut known, mut out) = (Self::following(config, start), Source::new(), Packets::default());
+        let follow = |source| Self::following(config, Assignments::default(), source, start);
+        let (mut trial, mut known, mut out) = (follow(Source::of_file()), Source::of_file(), Packets::default());
+        let mut starts_stuffed = false;
         for span in head {
             // It never joins the source, so all the room is measured.
             trial.census_since = Some(None);
             trial.process(&mut span.clone(), &mut out);
             trial.source.iter().for_each(|source| known.adopt_missing(source));
+            starts_stuffed |= trial.stuffing.is_present() && span.start < start + Ticks::from_secs(1);
             out.clear();
         }
         trial.source.iter().for_each(|source| known.learn_from(source));
         known.find_first_pictures(head.iter().flat_map(|span| &span.packets));
 
-        let mut engine = Self { source: Some(known), census_since: None, ..Self::following(config, start) };
+        let mut engine = Self { census_since: None, ..follow(known) };
         engine.stuffing = trial.stuffing;
+        engine.stuffing.rewind(starts_stuffed, start);
         engine.ours.room = trial.ours.room;
         engine.ours.room.rewind(start);
         engine.attach();
@@ -72,8 +76,18 @@ impl Engine {
             self.place(
                 &Routed { span: &span, freed: &[0], extra: &std::mem::take(&mut extra) },
                 self.stuffing.is_present(),
+                false,
                 out,
             );
+        }
+    }
+
+    /// The pages that have left will be shown, though the output ends before their frames.
+    pub fn report_the_rest(&mut self) {
+        for carrier in &mut self.ours.carriers {
+            if let Lane::Subtitles(lane) = &mut carrier.lane {
+                lane.report_shown(StreamTime::NEVER, &mut self.ours.events);
+            }
         }
     }
 
@@ -85,9 +99,9 @@ impl Engine {
             end = span.end;
         }
         for carrier in &mut self.ours.carriers {
-            let clock = source.clock(carrier.program, carrier.clock().rate).unwrap_or(carrier.clock());
+            let clock = source.clock_pid(carrier.program).map(|pid| source.timebases[&pid].pcr(end).base());
             let last_frame = source.video(carrier.program).and_then(|video| video.last());
-            carrier.set_end(end, last_frame.map_or(end, |pts| clock.time_of(pts, end).max(end)));
+            carrier.set_end(end, last_frame.zip(clock).map_or(end, |(pts, clock)| end.max(end + pts.since(clock))));
         }
     }
 }

@@ -5,7 +5,7 @@ use crate::diagnostic::Error;
 use crate::mux::ours::Ours;
 use crate::mux::{Event, Packets, Problem};
 use crate::time::{Pcr, StreamTime, Ticks};
-use crate::ts::{PACKET_SIZE, Packet, Pid};
+use crate::ts::{PACKET_SIZE, Packet, PcrSample, Pid};
 
 /// TR 101 290, 2.3a.
 const LONGEST_PCR_GAP: Ticks = Ticks::from_millis(100);
@@ -56,7 +56,7 @@ impl Retimer {
                     self.slot = (due + self.most_behind).max(out.times.last().copied().unwrap_or(due));
                     overflowed = true;
                 }
-                self.pass(*packet, due, out);
+                self.pass(*packet, due, due == routed.span.start, out);
             }
         });
         self.fill_until(routed.span.end, ours, out);
@@ -77,8 +77,9 @@ impl Retimer {
         }
     }
 
-    fn pass(&mut self, mut packet: Packet, due: StreamTime, out: &mut Packets) {
-        let (pid, pcr) = (packet.pid(), packet.pcr().filter(|_| !packet.transport_error()));
+    /// A PCR that `opens` its span is of the clock that stream time comes from.
+    fn pass(&mut self, mut packet: Packet, due: StreamTime, opens: bool, out: &mut Packets) {
+        let (pid, pcr) = (packet.pid(), PcrSample::of(&packet).map(|sample| sample.pcr));
         if let Some(extra) = self.keep_pcr_coming(due, pcr.map(|_| pid)) {
             self.send(&extra, out);
         }
@@ -88,7 +89,7 @@ impl Retimer {
                 self.clocks.push(Restamper::new(pid, pcr.plus(-due.0), due));
                 self.clocks.len() - 1
             });
-            packet.set_pcr(self.clocks[index].restamp(pcr, packet.discontinuity(), due, self.slot));
+            packet.set_pcr(self.clocks[index].restamp(pcr, opens || packet.discontinuity(), due, self.slot));
             self.clocks[index].counter = packet.counter();
         } else if let Some(index) = known {
             self.clocks[index].counter = packet.counter();
@@ -127,12 +128,12 @@ impl Restamper {
 
     /// Stream time comes from one PCR PID. Another one is followed exactly while it only drifts against that;
     /// in a source of varying rate it seems to jitter, and then it is followed slowly and from a distance.
-    fn restamp(&mut self, pcr: Pcr, flagged: bool, due: StreamTime, slot: StreamTime) -> Pcr {
+    fn restamp(&mut self, pcr: Pcr, is_exact: bool, due: StreamTime, slot: StreamTime) -> Pcr {
         let measured = pcr.plus(-due.0);
         let (step, error) = (measured.since(self.measured), measured.since(self.at_zero));
         let drift = due.cycles_since(self.due) / 10_000;
         self.is_jittery |= step.abs() > drift + Pcr::HZ / 1_000_000;
-        if flagged || error.abs() > Pcr::HZ / 5 {
+        if is_exact || error.abs() > Pcr::HZ / 5 {
             (self.at_zero, self.is_jittery) = (measured, false);
         } else if !self.is_jittery {
             self.at_zero = measured;

@@ -163,7 +163,8 @@ impl Delivery {
         self.packets.is_empty()
     }
 
-    pub fn is_late(&self) -> bool {
-        self.progress.presentable > self.at
+    /// When a receiver can show what has been sent.
+    pub fn presentable(&self) -> StreamTime {
+        self.progress.presentable
     }
 }

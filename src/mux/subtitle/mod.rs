@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use super::carrier::Conditions;
 use super::room::Pace;
-use super::{Clock, Event, Hindrance, Outcome, PageReport, Problem};
+use super::{Clock, Event, Hindrance, Outcome, Problem};
 use crate::dvbsub::encoder::{CodedPage, Encoder, Format, Weighed};
 use crate::dvbsub::model::DecoderModel;
 use crate::dvbsub::segment::Segment;
@@ -24,27 +24,28 @@ pub const LONGEST_LEAD: Ticks = Ticks::from_secs(10);
 const LEAST_APART: Ticks = Ticks(1500);
 /// How often a waiting lane looks again at conditions that may have changed.
 const RECONSIDER: Ticks = Ticks::from_millis(500);
+/// A set that is not through this long after its PTS is cut off.
+const STALE: Ticks = Ticks::from_millis(500);
+/// A page that has no frame to meet is late if it waits longer than this for no fault of the receiver's.
+const LONGEST_WAIT: Ticks = Ticks::from_secs(2);
 
 /// A page, and when it replaces the one before.
 #[derive(Clone, Debug, Default)]
 pub struct Showing {
-    /// It appears on the nearest frame. Its disparity plan counts from here, even when it is shown later.
-    pub at: StreamTime,
-    /// `at` runs with the programme's own clock, and so is ahead of stream time by [`Clock::slip`].
-    pub slips: bool,
+    /// In programme time. It appears on the nearest frame. Its disparity plan counts from here, even if it is late.
+    pub at: Ticks,
     pub page: Arc<CodedPage>,
     /// If `at` cannot be met, that is no fault: for live text, and for joining in the middle of a cue.
     pub asap: bool,
     /// Send only what differs from the page before.
     pub incremental: bool,
-    /// These two come back in the [`PageReport`].
-    pub cues: Vec<usize>,
+    /// Names it in events.
     pub tag: u64,
 }
 
 impl Showing {
     fn frame(&self, clock: &Clock) -> StreamTime {
-        clock.nearest_frame(if self.slips { self.at - clock.slip() } else { self.at })
+        clock.nearest_frame(clock.stream_time(self.at))
     }
 }
 
@@ -66,6 +67,8 @@ pub(super) struct SubtitleLane {
     buffers: Buffers,
     delivery: Option<Delivery>,
     last_pts: StreamTime,
+    /// When the last packet was sent.
+    last_sent: StreamTime,
     ready_at: StreamTime,
     deadline: StreamTime,
 }
@@ -99,7 +102,7 @@ impl SubtitleLane {
     pub fn new(layout: Layout, now: StreamTime) -> Self {
         let service = |(index, (name, format)): (usize, &(String, Format))| {
             let encoder = Encoder::new(format.clone(), layout.has_ancillary_page);
-            Service::new(name.clone(), Layout::composition_page(index), encoder, now)
+            Service::new(name.clone(), Layout::composition_page(index), encoder, layout.is_twin, now)
         };
         Self {
             services: layout.services.iter().enumerate().map(service).collect(),
@@ -107,6 +110,7 @@ impl SubtitleLane {
             layout,
             delivery: None,
             last_pts: StreamTime::LONG_AGO,
+            last_sent: StreamTime::LONG_AGO,
             ready_at: now,
             deadline: StreamTime::NEVER,
         }
@@ -116,17 +120,21 @@ impl SubtitleLane {
     /// time stamps and version numbers go on from it (§7.2.1, §8.3).
     pub fn change_layout(&mut self, layout: Layout, now: StreamTime) {
         let old = std::mem::replace(self, Self::new(layout, now));
-        for (service, old) in self.services.iter_mut().zip(&old.services) {
-            service.screen.encoder.succeed(&old.screen.encoder);
-        }
+        self.services.iter_mut().zip(old.services).for_each(|(service, old)| service.succeed(old));
         (self.buffers, self.delivery, self.last_pts) = (old.buffers, old.delivery, old.last_pts);
         self.deadline = old.deadline;
     }
 
-    /// Lets `change` work on the queue of a service, if this lane carries it.
-    pub fn edit_queue(&mut self, name: &str, change: impl FnOnce(&mut std::collections::VecDeque<Showing>)) {
+    pub fn show(&mut self, name: &str, showing: &Showing) {
         if let Some(service) = self.services.iter_mut().find(|service| service.name == name) {
-            change(&mut service.queue);
+            service.queue.push_back(showing.clone());
+            self.reconsider();
+        }
+    }
+
+    pub fn withdraw(&mut self, name: &str, from: Ticks, events: &mut Vec<Event>) {
+        if let Some(service) = self.services.iter_mut().find(|service| service.name == name) {
+            service.withdraw(from, events);
             self.reconsider();
         }
     }
@@ -137,10 +145,58 @@ impl SubtitleLane {
         }
     }
 
-    /// Time stamps that were sent before a new time base mean nothing after it.
-    pub fn repeat_pages(&mut self) {
-        self.services.iter_mut().for_each(|service| service.screen.is_doubtful = true);
+    /// What was sent for `from` and later is void, as time stamps are after a discontinuity, and is sent again.
+    /// A set that is leaving is finished all the same, so that the stream stays well formed.
+    pub fn void(&mut self, from: StreamTime, now: StreamTime, events: &mut Vec<Event>) {
+        self.services.iter_mut().for_each(|service| service.send_again(from, now, events));
+        self.last_pts = self.last_pts.min(from.max(now));
         self.reconsider();
+    }
+
+    /// The output from `from` on has been thrown away.
+    pub fn lose_output(&mut self, from: StreamTime, now: StreamTime, events: &mut Vec<Event>) {
+        if self.delivery.is_some() || self.last_sent >= from {
+            self.cut_off(now, events);
+        }
+    }
+
+    /// Gives up the last set, which receivers do not have whole. Its pages are sent again in a new epoch.
+    fn cut_off(&mut self, now: StreamTime, events: &mut Vec<Event>) {
+        let at = self.delivery.take().map_or(self.last_pts, |delivery| delivery.at);
+        self.void(at, now, events);
+        self.services.iter_mut().for_each(|service| service.screen.encoder.end_epoch());
+        self.last_sent = StreamTime::LONG_AGO;
+    }
+
+    pub fn is_sending(&self) -> bool {
+        self.delivery.is_some()
+    }
+
+    pub fn follow_step(&mut self, step: Ticks) {
+        self.services.iter_mut().for_each(|service| service.follow_step(step));
+        self.reconsider();
+    }
+
+    /// The output has got to `now`.
+    pub fn account(&mut self, now: StreamTime, conditions: &Conditions, events: &mut Vec<Event>) {
+        self.cut_off_stale(now, events);
+        self.report_shown(now, events);
+        if now >= conditions.held_until {
+            self.services.iter_mut().for_each(|service| service.report_time_out(now, events));
+        }
+    }
+
+    /// Reports the pages that have left whole and whose frames come before `until`.
+    pub fn report_shown(&mut self, until: StreamTime, events: &mut Vec<Event>) {
+        let until = self.delivery.as_ref().map_or(until, |delivery| delivery.at.min(until));
+        self.services.iter_mut().for_each(|service| service.report_shown(until, events));
+    }
+
+    fn cut_off_stale(&mut self, now: StreamTime, events: &mut Vec<Event>) {
+        if self.delivery.as_ref().is_some_and(|delivery| delivery.at + STALE < now) {
+            self.cut_off(now, events);
+            events.push(Problem::no_room("the subtitles"));
+        }
     }
 
     pub fn has_work(&self) -> bool {
@@ -161,18 +217,10 @@ impl SubtitleLane {
 
     /// Keeps the queue short and says so when no slots come at all.
     pub fn watch(&mut self, now: StreamTime, conditions: &Conditions, events: &mut Vec<Event>) {
-        let waiting = self.services.iter().filter_map(|service| service.queue.front()).filter(|first| !first.asap);
-        let oldest = waiting
-            .map(|first| first.frame(&conditions.clock))
-            .chain(self.delivery.as_ref().map(|delivery| delivery.at))
-            .min();
-        if conditions.is_starved && oldest.is_some_and(|oldest| oldest < now) {
-            events.push(Problem::no_room("the subtitles"));
-            self.give_up(
-                now,
-                &Conditions { pace: Pace { is_crowded: true, ..conditions.pace }, ..*conditions },
-                events,
-            );
+        let first = self.services.iter().filter_map(|service| service.queue.front());
+        if conditions.is_starved && first.into_iter().any(|first| first.frame(&conditions.clock) < now) {
+            events.push(Problem::starved());
+            self.give_up(now, conditions, events);
         }
     }
 
@@ -184,7 +232,8 @@ impl SubtitleLane {
         conditions: &Conditions,
         events: &mut Vec<Event>,
     ) -> Option<Packet> {
-        if self.delivery.is_none() {
+        self.cut_off_stale(now, events);
+        if self.delivery.is_none() && now >= conditions.held_until {
             self.buffers.follow(self.layout.model());
             self.give_up(now, conditions, events);
             self.begin(pid, now, conditions, events);
@@ -195,9 +244,11 @@ impl SubtitleLane {
             return None;
         }
         let packet = delivery.send(now, &mut self.buffers);
+        self.last_sent = now;
         self.ready_at = delivery.next_entry(&self.buffers);
         if delivery.is_done() {
-            if delivery.is_late() {
+            if delivery.presentable() > delivery.at {
+                self.services.iter_mut().for_each(|service| service.note_late(delivery.at, delivery.presentable()));
                 events.push(Problem::no_room("the subtitles"));
             }
             self.delivery = None;
@@ -206,10 +257,8 @@ impl SubtitleLane {
     }
 
     fn give_up(&mut self, now: StreamTime, conditions: &Conditions, events: &mut Vec<Event>) {
-        for service in &mut self.services {
-            let reports = std::iter::from_fn(|| service.give_up(now, conditions));
-            events.extend(reports.filter(|_| !self.layout.is_twin).map(Event::Page));
-        }
+        let free_from = self.last_pts + LEAST_APART;
+        self.services.iter_mut().for_each(|service| service.give_up(now, free_from, conditions, events));
     }
 
     /// Starts the next delivery if its time has come.
@@ -233,17 +282,22 @@ impl SubtitleLane {
         let unhindered = draft.parcel.presentable(self.buffers, now, Pace::default());
         let hindrance =
             if conditions.pace.is_crowded && unhindered < at { Hindrance::NoRoom } else { Hindrance::DecoderModel };
+        let (pts, programme_time) = (conditions.clock.pts(at), conditions.clock.programme_time(at));
         for (&(index, due), screen) in batch.iter().zip(draft.screens) {
             let service = &mut self.services[index];
-            service.screen = screen;
-            let late = (at > due.at + LEAST_APART / 2 && !due.is_flexible).then_some(hindrance);
-            let outcome = Outcome::Shown { at, cheapened, late, bytes: draft.parcel.bytes() };
-            let report: Option<PageReport> =
-                (due.job == Job::Show).then(|| service.take_first(outcome, conditions)).flatten();
-            events.extend(report.filter(|_| !self.layout.is_twin).map(Event::Page));
+            if due.job != Job::Show {
+                service.screen = screen;
+                continue;
+            }
+            let late = match (conditions.setback_for(due.at), due.is_flexible) {
+                (setback, true) => setback.filter(|_| at > due.at + LONGEST_WAIT),
+                (setback, false) => (at > due.at + LEAST_APART / 2).then(|| setback.unwrap_or(hindrance)),
+            };
+            let outcome = Outcome::Shown { at, programme_time, pts, cheapened, late, bytes: draft.parcel.bytes() };
+            service.send_first(screen, at, outcome, events);
         }
         (self.last_pts, self.deadline) = (at, at);
-        self.delivery = Some(draft.parcel.stamp(pid, conditions.clock.pts(at), at));
+        self.delivery = Some(draft.parcel.stamp(pid, pts, at));
     }
 
     /// When a batch should start to leave: in time for itself and for all that waits behind it.

@@ -7,7 +7,7 @@ use super::Showing;
 use super::lead::Lead;
 use crate::dvbsub::encoder::{CodedPage, DisplaySet, Encoder, Request, Stretch};
 use crate::mux::carrier::Conditions;
-use crate::mux::{Hindrance, Outcome, PageReport};
+use crate::mux::{Event, Hindrance, Outcome, PageReport};
 use crate::page::update_step;
 use crate::time::{StreamTime, Ticks};
 
@@ -56,6 +56,20 @@ pub(super) struct Screen {
     flat_since: Option<(bool, StreamTime)>,
     /// Receivers may have lost the page, as they do at a new time base.
     pub is_doubtful: bool,
+    /// When receivers clear a page that has something on it, unless another set comes.
+    times_out: Option<StreamTime>,
+}
+
+/// A page that has begun to leave, and whose frame is yet to come.
+#[derive(Debug)]
+pub(super) struct Sent {
+    showing: Showing,
+    /// What it becomes if nothing goes wrong.
+    pub outcome: Outcome,
+    at: StreamTime,
+    /// The page before it, and step 0 of that page's disparity plan.
+    replaces: (Arc<CodedPage>, StreamTime),
+    is_withdrawn: bool,
 }
 
 #[derive(Debug)]
@@ -63,11 +77,14 @@ pub(super) struct Service {
     pub name: String,
     pub page_id: u16,
     pub queue: VecDeque<Showing>,
+    pub sent: VecDeque<Sent>,
     pub screen: Screen,
+    /// A 2D twin leaves the reporting of pages to its 3D service.
+    is_twin: bool,
 }
 
 impl Service {
-    pub fn new(name: String, page_id: u16, encoder: Encoder, now: StreamTime) -> Self {
+    pub fn new(name: String, page_id: u16, encoder: Encoder, is_twin: bool, now: StreamTime) -> Self {
         let screen = Screen {
             encoder,
             origin: now,
@@ -78,8 +95,9 @@ impl Service {
             complete_at: now + Ticks::from_millis(500) - REFRESH,
             flat_since: None,
             is_doubtful: false,
+            times_out: None,
         };
-        Self { name, page_id, queue: VecDeque::new(), screen }
+        Self { name, page_id, queue: VecDeque::new(), sent: VecDeque::new(), screen, is_twin }
     }
 
     pub fn lead(&self, page: &CodedPage, conditions: &Conditions) -> Lead {
@@ -124,30 +142,121 @@ impl Service {
         show.filter(comes_first).unwrap_or(upkeep)
     }
 
-    /// Removes the first page of the queue if there is no longer any point in it.
-    pub fn give_up(&mut self, now: StreamTime, conditions: &Conditions) -> Option<PageReport> {
+    /// Removes the pages at the head of the queue that there is no longer any point in.
+    /// No set can have a PTS before `free_from`.
+    pub fn give_up(
+        &mut self,
+        now: StreamTime,
+        free_from: StreamTime,
+        conditions: &Conditions,
+        events: &mut Vec<Event>,
+    ) {
+        while let Some(why) = self.why_give_up(now, free_from, conditions) {
+            self.queue.pop_front().inspect(|showing| self.report(showing, Outcome::Skipped(why), events));
+        }
+    }
+
+    fn why_give_up(&self, now: StreamTime, free_from: StreamTime, conditions: &Conditions) -> Option<Hindrance> {
         let (first, show) = (self.queue.front()?, self.next_show(conditions)?);
         let next = self.queue.get(1).map_or(StreamTime::NEVER, |next| next.frame(&conditions.clock));
-        let earliest = now + show.lead.least;
-        let why = if first.page.is_blank() {
+        let earliest = (now + show.lead.least).max(if first.asap { free_from } else { now });
+        let setback = conditions.setback_for(show.at);
+        if first.page.is_blank() {
             (next <= show.at.max(earliest)).then_some(Hindrance::Superseded)
-        } else if first.asap && next <= now.max(show.at) {
-            Some(Hindrance::Superseded)
+        } else if first.asap && next <= show.at.max(earliest) {
+            Some(setback.unwrap_or(Hindrance::Superseded))
         } else if show.at > conditions.last_frame {
             Some(Hindrance::EndOfStream)
         } else if now + show.lead.transfer > conditions.end {
             Some(if conditions.pace.is_crowded { Hindrance::NoRoom } else { Hindrance::EndOfStream })
+        } else if setback.is_some() {
+            // It is stale, and would only hold up the pages that can still be on time.
+            setback.filter(|_| next <= earliest)
         } else {
             let why = if conditions.pace.is_crowded { Hindrance::NoRoom } else { Hindrance::DecoderModel };
             (next + MOST_BEHIND < earliest).then_some(why)
-        }?;
-        self.take_first(Outcome::Skipped(why), conditions)
+        }
     }
 
-    pub fn take_first(&mut self, outcome: Outcome, conditions: &Conditions) -> Option<PageReport> {
-        let showing = self.queue.pop_front()?;
-        let due = showing.frame(&conditions.clock);
-        Some(PageReport { service: self.name.clone(), tag: showing.tag, cues: showing.cues, due, outcome })
+    /// The first page of the queue begins to leave, and `screen` is what receivers will then have.
+    pub fn send_first(&mut self, screen: Screen, at: StreamTime, outcome: Outcome, events: &mut Vec<Event>) {
+        let before = std::mem::replace(&mut self.screen, screen);
+        let Some(showing) = self.queue.pop_front() else { return };
+        events.extend((!self.is_twin).then(|| Event::Stamped { service: self.name.clone(), tag: showing.tag, at }));
+        let replaces = (before.encoder.page().clone(), before.origin);
+        self.sent.push_back(Sent { showing, outcome, at, replaces, is_withdrawn: false });
+    }
+
+    /// The set for `at` has left, but too slowly: receivers show it at `shown`.
+    pub fn note_late(&mut self, at: StreamTime, shown: StreamTime) {
+        if let Some(sent) = self.sent.back_mut().filter(|sent| sent.at == at)
+            && let Outcome::Shown { at, programme_time, late, .. } = &mut sent.outcome
+        {
+            (*programme_time, *at, *late) = (*programme_time + (shown - *at), shown, Some(Hindrance::NoRoom));
+        }
+    }
+
+    /// Reports the pages whose frames come before `until`.
+    pub fn report_shown(&mut self, until: StreamTime, events: &mut Vec<Event>) {
+        while let Some(sent) = self.sent.pop_front_if(|sent| sent.at < until) {
+            self.report(&sent.showing, sent.outcome, events);
+        }
+    }
+
+    pub fn report_time_out(&mut self, now: StreamTime, events: &mut Vec<Event>) {
+        if let Some(at) = self.screen.times_out.take_if(|at| *at < now) {
+            // A refresh must not bring it back.
+            self.screen.encoder.fall_back_to(Arc::default());
+            (self.screen.is_doubtful, self.screen.flat_since) = (true, None);
+            events.extend((!self.is_twin).then(|| Event::TimedOut { service: self.name.clone(), at }));
+        }
+    }
+
+    /// Takes back the pages for this programme time and later. Those that have begun to leave will be shown.
+    pub fn withdraw(&mut self, from: Ticks, events: &mut Vec<Event>) {
+        self.sent.iter_mut().for_each(|sent| sent.is_withdrawn |= sent.showing.at >= from);
+        let (kept, withdrawn) = self.queue.drain(..).partition(|showing| showing.at < from);
+        self.queue = kept;
+        withdrawn.iter().for_each(|showing| self.report(showing, Outcome::Skipped(Hindrance::Withdrawn), events));
+    }
+
+    /// Receivers will not show what was sent for `from` and later, and may have lost the rest. It is queued again.
+    pub fn send_again(&mut self, from: StreamTime, now: StreamTime, events: &mut Vec<Event>) {
+        while let Some(sent) = self.sent.pop_back_if(|sent| sent.at >= from) {
+            self.screen.encoder.fall_back_to(sent.replaces.0);
+            self.screen.origin = sent.replaces.1;
+            match sent.is_withdrawn {
+                true => self.report(&sent.showing, Outcome::Skipped(Hindrance::Withdrawn), events),
+                false => self.queue.push_front(sent.showing),
+            }
+        }
+        let screen = &mut self.screen;
+        (screen.is_doubtful, screen.flat_since, screen.late_by) = (true, None, Ticks::ZERO);
+        screen.shown_at = self.sent.back().map_or(screen.shown_at.min(now), |sent| sent.at);
+    }
+
+    /// Programme time has stepped ahead by `step`, and the depth of the page on the screen goes with it.
+    pub fn follow_step(&mut self, step: Ticks) {
+        self.screen.origin = self.screen.origin - step;
+    }
+
+    /// Goes on from the service that had this page id, in another format.
+    pub fn succeed(&mut self, old: Self) {
+        self.screen.encoder.succeed(&old.screen.encoder);
+        if old.name == self.name {
+            // Their pixels are for the old format, so they cannot be sent again.
+            let replaces = (Arc::default(), self.screen.origin);
+            self.sent.extend(old.sent.into_iter().map(|sent| Sent {
+                replaces: replaces.clone(),
+                is_withdrawn: true,
+                ..sent
+            }));
+        }
+    }
+
+    fn report(&self, showing: &Showing, outcome: Outcome, events: &mut Vec<Event>) {
+        let report = || PageReport { service: self.name.clone(), tag: showing.tag, due: showing.at, outcome };
+        events.extend((!self.is_twin).then(report).map(Event::Page));
     }
 
     /// The display set of a job for the frame `at`, and the screen after it.
@@ -179,6 +288,9 @@ impl Service {
             Job::Continue => screen.encoder.continue_disparity(stretch),
             Job::Show | Job::Refresh => screen.encoder.show(&page, request),
         };
+        if job != Job::Continue {
+            screen.times_out = (!page.is_blank()).then(|| at + Ticks::from_secs(request.time_out_s.into()));
+        }
         screen.next_step = set.next_step;
         screen.flat_since = Some((stretch.flat, at));
         if set.is_complete {

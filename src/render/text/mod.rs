@@ -92,6 +92,9 @@ impl Typesetter {
             warnings.push(Warning::new("shrunk", message));
         }
         let lines = block.lines.iter().filter(|line| !line.runs.is_empty()).count();
+        if lines == 0 && text.spans().any(|span| !span.style.hidden && span.text.chars().any(char::is_alphanumeric)) {
+            warnings.push(Warning::new("no_ink", "its font has no outlines for the text; replace the font"));
+        }
         Ok(Measured { lines, ink: block.ink(), warnings, block })
     }
 

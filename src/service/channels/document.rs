@@ -7,6 +7,7 @@ use super::{Channels, Desired, Playout};
 use crate::channel::Channel;
 use crate::config;
 use crate::net::Output;
+use crate::playout::Moment;
 use crate::service::{Caller, Event, Expected, Listing, Paging, Reason, Refusal, Result, Role, check_name, limits};
 use crate::store;
 
@@ -79,13 +80,28 @@ impl Channels {
         confined(&document, &self.media).map_err(Refusal::in_field)?;
         self.check_nodes(&document)?;
         let switches = before.as_ref().map(|before| before.switches_for(&document, jiff::Timestamp::now()));
+        let successors = before.as_ref().map(|before| successors(&before.document, &document)).unwrap_or_default();
         let (version, revision, mut playout) = match before {
             Some(same) if same.document == document => (same.version, same.revision, same.playout),
             Some(before) => (store::new_id(), before.revision, before.playout),
             None => (store::new_id(), None, Playout::default()),
         };
         playout.switches = switches.unwrap_or_default();
-        playout.subtitles.retain(|name, _| document.subtitles.iter().any(|service| service.name == *name));
+        for (old, new) in successors {
+            let playlist = playout.subtitles.remove(&old);
+            let items =
+                playlist.as_ref().map_or(0, |playlist| playlist.entries(Moment::at(jiff::Timestamp::now())).len());
+            if new.is_none() && items > 0 {
+                tracing::warn!(
+                    channel = name,
+                    service = old,
+                    items,
+                    "a subtitle service is removed, and its playlist too"
+                );
+            }
+            playout.checkpoint.rename(&old, new.as_deref());
+            playout.subtitles.extend(new.zip(playlist));
+        }
         Ok(Desired { name: name.to_owned(), version, revision, document, playout })
     }
 
@@ -113,6 +129,22 @@ impl Channels {
         self.events.publish(Event::Channel { channel: name.to_owned() });
         Ok(())
     }
+}
+
+/// Each subtitle service whose name is gone, and its new name if it has one. A service with a new name is the old one
+/// if it is for the same viewers: those of one language and programme, hard of hearing or not.
+fn successors(before: &config::Channel, after: &config::Channel) -> Vec<(String, Option<String>)> {
+    let only_in = |these: &config::Channel, others: &config::Channel| -> Vec<config::Subtitles> {
+        let is_unique = |service: &&config::Subtitles| others.subtitles.iter().all(|other| other.name != service.name);
+        these.subtitles.iter().filter(is_unique).cloned().collect()
+    };
+    let viewers = |service: &config::Subtitles| (service.language, service.program, service.hard_of_hearing);
+    let mut added = only_in(after, before);
+    let successor = |old: config::Subtitles| {
+        let new = added.iter().position(|new| viewers(new) == viewers(&old)).map(|n| added.remove(n).name);
+        (old.name, new)
+    };
+    only_in(before, after).into_iter().map(successor).collect()
 }
 
 fn keep_secrets(document: &mut config::Channel, before: &config::Channel) {

@@ -8,7 +8,7 @@ mod sides;
 mod signalling;
 mod supervisor;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -27,8 +27,9 @@ pub use supervisor::Supervisor;
 use super::cache::Cache;
 use super::stored::{from_json, to_json};
 use super::{Event, Events, Library, Refusal, Result};
-use crate::channel::{Moment, Playlist, Side};
+use crate::channel::{Checkpoint, Side};
 use crate::config;
+use crate::playout::{Moment, Playlist};
 use crate::store::{self, ChannelRow, Saved, Store, TrackUse};
 use crate::time::Ticks;
 
@@ -60,6 +61,7 @@ struct Playout {
     /// Between 2D and 3D, as commanded.
     switches: Vec<crate::signalling::Switch>,
     streams: BTreeMap<Side, Playlist>,
+    checkpoint: Checkpoint,
 }
 
 impl Desired {
@@ -110,14 +112,10 @@ impl Channels {
     async fn edit(&self, name: &str, change: impl Fn(Option<Desired>) -> Result<Desired>) -> Result<Desired> {
         let turn = self.turn(name).await?;
         let desired = loop {
-            let desired = change(self.read(name).await?)?;
-            let (document, playout) = (to_json(&desired.document), to_json(&desired.playout));
-            let (name, version, revision) = (name.to_owned(), desired.version.clone(), store::new_id());
-            let row = ChannelRow { name, version, revision, document, playout };
-            match self.store.save_channel(&row, desired.revision.as_deref(), &desired.uses(&self.library)).await? {
-                Saved::Yes => break Desired { revision: Some(row.revision), ..desired },
-                Saved::Overtaken => {}
-                Saved::TrackMissing(track) => return Err(Refusal::not_found("track", &track)),
+            let mut before = self.read(name).await?;
+            before.iter_mut().for_each(|before| _ = self.take_checkpoint(before));
+            if let Some(saved) = self.save(change(before)?).await? {
+                break saved;
             }
         };
         self.supervisor.apply(name, Some(&desired)).await;
@@ -126,19 +124,63 @@ impl Channels {
         Ok(desired)
     }
 
+    /// `None` if another process wrote first.
+    async fn save(&self, desired: Desired) -> Result<Option<Desired>> {
+        let (document, playout) = (to_json(&desired.document), to_json(&desired.playout));
+        let (name, version, revision) = (desired.name.clone(), desired.version.clone(), store::new_id());
+        let row = ChannelRow { name, version, revision, document, playout };
+        match self.store.save_channel(&row, desired.revision.as_deref(), &desired.uses(&self.library)).await? {
+            Saved::Yes => Ok(Some(Desired { revision: Some(row.revision), ..desired })),
+            Saved::Overtaken => Ok(None),
+            Saved::TrackMissing(track) => Err(Refusal::not_found("track", &track)),
+        }
+    }
+
+    /// Returns whether the running channel has anything new to store.
+    fn take_checkpoint(&self, desired: &mut Desired) -> bool {
+        let checkpoint = self.supervisor.new_checkpoint(&desired.name, desired.revision.as_deref());
+        checkpoint.map(|checkpoint| desired.playout.checkpoint = checkpoint).is_some()
+    }
+
+    /// Stores what the channel has found out on air, and the lengths of tracks that have been edited, and puts the
+    /// result in force. If it cannot be stored, what is stored is put in force.
+    async fn bring_up_to_date(&self, stored: Desired) {
+        let (mut desired, name) = (stored.clone(), &stored.name);
+        let has_checkpoint = self.take_checkpoint(&mut desired);
+        // They are kept until the channel has them, so that they are not read twice.
+        let (mut has_lengths, mut loaded) = (false, Vec::new());
+        for (service, playlist) in
+            desired.playout.subtitles.iter_mut().filter(|_| self.supervisor.seats.speaks_for(name))
+        {
+            let library = self.supervisor.load(playlist).await.unwrap_or_default();
+            let moment = self.supervisor.moment(name, service);
+            has_lengths |= playlist.follow_tracks(|id| library.tracks.get(id).map(|track| &**track), moment);
+            loaded.push(library);
+        }
+        let saved = if has_checkpoint || has_lengths { self.save(desired).await.ok().flatten() } else { None };
+        self.supervisor.apply(name, Some(saved.as_ref().unwrap_or(&stored))).await;
+        if has_lengths && saved.is_some() {
+            self.events.publish(Event::Channel { channel: name.clone() });
+        }
+    }
+
     /// Makes every channel match the store, which has these `revisions`. While it cannot be read, they all carry on.
     pub(super) async fn converge(&self, revisions: &[(String, String)]) -> Result<()> {
         self.supervisor.share_fonts();
         let converge_one = async |name: String| -> Result<()> {
             let _turn = self.turn(&name).await?;
             match self.store.channel(&name).await?.map(Desired::of).transpose() {
-                Ok(desired) => self.supervisor.apply(&name, desired.as_ref()).await,
+                Ok(Some(desired)) => self.bring_up_to_date(desired).await,
+                Ok(None) => self.supervisor.apply(&name, None).await,
                 Err(refusal) => self.supervisor.record_fault(&name, refusal.error),
             }
             Ok(())
         };
-        let outcomes =
-            futures_util::future::join_all(self.supervisor.outdated(revisions).into_iter().map(converge_one));
+        let has_news =
+            |(name, revision): &&(String, String)| self.supervisor.new_checkpoint(name, Some(revision)).is_some();
+        let with_news = revisions.iter().filter(has_news).map(|(name, _)| name.clone());
+        let names: BTreeSet<String> = self.supervisor.outdated(revisions).into_iter().chain(with_news).collect();
+        let outcomes = futures_util::future::join_all(names.into_iter().map(converge_one));
         outcomes.await.into_iter().collect()
     }
 

@@ -8,10 +8,11 @@ use sha2::{Digest, Sha256};
 use utoipa::ToSchema;
 
 use super::{Channels, Desired, ItemRequest, Order, Start};
-use crate::channel::{Command, Entry, Item, Moment, Playlist};
-use crate::config::{self, Profile};
+use crate::author::check_depth;
+use crate::config;
 use crate::diagnostic::Warning;
-use crate::page::Canvas;
+use crate::dvbsub::encoder::Format;
+use crate::playout::{Command, Entry, Item, Moment, Playlist};
 use crate::service::library::Kind;
 use crate::service::stored::to_json;
 use crate::service::{Expected, Library, Reason, Refusal, Result, limits};
@@ -24,7 +25,7 @@ pub struct PlaylistView {
     pub items: Vec<Entry>,
     /// The sum of the nudges.
     pub delay: Ticks,
-    /// About the tracks that the command named, such as a depth track that ends early.
+    /// About the tracks that the command named, such as a depth track that ends early or an item with nothing to show.
     pub warnings: Vec<Warning>,
     #[serde(skip)]
     pub version: String,
@@ -42,8 +43,8 @@ impl Channels {
         order: Order,
         expected: &Expected,
     ) -> Result<PlaylistView> {
-        let document = self.find(channel).await?.document;
-        let mut resolver = Resolver::new(&self.library, &document, service, self.supervisor.moment(channel, service))?;
+        let (stored, moment) = (self.find(channel).await?, self.supervisor.moment(channel, service));
+        let mut resolver = Resolver::new(&self.library, &stored, service, moment)?;
         let command = resolver.command(order).await?;
         let edited = self.edit(channel, |desired| {
             let mut desired = desired.ok_or_else(|| Refusal::not_found("channel", channel))?;
@@ -52,7 +53,12 @@ impl Channels {
             obey(playlist, &command, self.supervisor.moment(channel, service), expected)?;
             Ok(desired)
         });
-        self.view(&edited.await?, service, resolver.warnings)
+        let mut view = self.view(&edited.await?, service, resolver.warnings)?;
+        if let Some(why) = command.why_over(moment) {
+            self.supervisor.note_empty_item(channel, service, why.clone());
+            view.warnings.push(Warning::new("empty_item", why));
+        }
+        Ok(view)
     }
 
     fn view(&self, desired: &Desired, service: &str, warnings: Vec<Warning>) -> Result<PlaylistView> {
@@ -88,17 +94,18 @@ fn settings<'a>(document: &'a config::Channel, service: &str) -> Result<&'a conf
 struct Resolver<'a> {
     library: &'a Library,
     rate: FrameRate,
-    is_3d: bool,
+    format: Format,
     warnings: Vec<Warning>,
     /// Kept until the channel has them, so that they are not read twice.
     loaded: Vec<Arc<dyn Any + Send + Sync>>,
 }
 
 impl<'a> Resolver<'a> {
-    fn new(library: &'a Library, document: &config::Channel, service: &str, moment: Moment) -> Result<Self> {
-        let is_3d = settings(document, service)?.profile == Some(Profile::ThreeD);
-        let rate = moment.rate.or(document.fps).unwrap_or(FrameRate::FPS_25);
-        Ok(Self { library, rate, is_3d, warnings: Vec::new(), loaded: Vec::new() })
+    fn new(library: &'a Library, stored: &Desired, service: &str, moment: Moment) -> Result<Self> {
+        let raster = stored.playout.checkpoint.assignments.services.get(service).and_then(|chosen| chosen.raster);
+        let format = settings(&stored.document, service)?.format(raster);
+        let rate = moment.rate.or(stored.document.fps).unwrap_or(FrameRate::FPS_25);
+        Ok(Self { library, rate, format, warnings: Vec::new(), loaded: Vec::new() })
     }
 
     async fn command(&mut self, order: Order) -> Result<Command> {
@@ -132,15 +139,16 @@ impl<'a> Resolver<'a> {
         let track = self.library.subtitles(&entry).await?;
         if let Some(id) = &request.depth {
             let depth = self.library.depth(&self.library.find_for(&field("depth"), id, Kind::Depth).await?).await?;
-            let unused = || Warning::new("depth_unused", "the service's profile is not 3d, so no depth is sent");
-            self.warnings.extend(if self.is_3d { depth.check(&track, self.rate, Canvas::HD) } else { vec![unused()] });
-            self.warnings.truncate(limits::WARNINGS);
+            self.warnings.extend(check_depth(&track, Some(&depth), &self.format, self.rate));
             self.loaded.push(depth);
         }
         let mut item = Item::new(request.track, &track);
         item.offset = request.offset.map_or(Ok(Ticks::ZERO), |time| time.ticks(&field("offset"), self.rate))?;
         item.duration = request.duration.map(|time| time.ticks(&field("duration"), self.rate)).transpose()?;
         (item.depth, item.looping) = (request.depth, request.looping);
+        let is_empty = |why| Warning::new("empty_item", format!("{} has nothing to show: {why}", entry.name()));
+        self.warnings.extend(item.why_empty(&track).map(is_empty));
+        self.warnings.truncate(limits::WARNINGS);
         self.loaded.push(track);
         Ok(item)
     }

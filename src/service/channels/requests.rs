@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use serde::Deserialize;
 use utoipa::ToSchema;
 
-use crate::channel::When;
+use crate::playout::When;
 use crate::service::{Refusal, Result};
 use crate::time::{FrameRate, Pts, Ticks, parse_time};
 

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::playout::{obey, view};
 use super::{Channels, Desired, ItemRequest, PlayRequest, PlaylistView};
-use crate::channel::{Command, Item, Playlist, Side, SideTracks};
+use crate::channel::{Side, SideTracks};
 use crate::mux::PesTrack;
+use crate::playout::{Command, Item, Playlist};
 use crate::service::library::Kind;
 use crate::service::{Expected, Library, Reason, Refusal, Result};
 use crate::time::{FrameRate, Ticks};

@@ -12,8 +12,9 @@ use tokio::sync::mpsc;
 
 use super::seats::{Seat, Seats};
 use super::{Desired, document, no_such_service, sides};
-use crate::channel::{self, Channel, LiveCue, Moment, Playlist, Side, Status};
+use crate::channel::{self, Channel, Checkpoint, Side, Status};
 use crate::diagnostic::Error;
+use crate::playout::{LiveCue, Moment, Playlist};
 use crate::service::as_run::Recorder;
 use crate::service::library::Kind;
 use crate::service::{Event, Library, Reason, Refusal, Result, workers};
@@ -31,6 +32,8 @@ struct Slot {
     running: Option<Arc<Channel>>,
     /// The revision that is wholly in force.
     revision: Option<String>,
+    /// What that revision has stored.
+    checkpoint: Checkpoint,
     /// Why a later one is not.
     fault: Option<Error>,
 }
@@ -83,6 +86,7 @@ impl Supervisor {
                 let mut slots = self.slots();
                 let slot = slots.entry(name.to_owned()).or_default();
                 (slot.revision, slot.fault) = (desired.revision.clone(), None);
+                slot.checkpoint.clone_from(&desired.playout.checkpoint);
             }
             Err(refusal) => self.record_fault(name, refusal.error),
         }
@@ -102,11 +106,18 @@ impl Supervisor {
         let settings = document::confined(&settings, &self.media)?;
         let (name, before) = (desired.name.clone(), self.running(&desired.name).ok());
         let (fonts, observer) = (self.library.fonts(), self.observer(&name, &seat));
+        let checkpoint = desired.playout.checkpoint.clone();
+        let entries = match before {
+            None if !checkpoint.subtitles.is_empty() => self.recorder.latest(&name).await?,
+            _ => Vec::new(),
+        };
         // Not on a worker, whose low priority the channel's threads would inherit.
         let started = workers::for_air(move || {
             Ok(match before {
-                Some(channel) => channel.reconfigure(&settings).map(|()| channel),
-                None => Channel::start(&name, &settings, fonts, observer, seat.permit).map(Arc::new),
+                Some(channel) => channel.reconfigure(&settings, &checkpoint).map(|()| channel),
+                None => {
+                    Channel::start(&name, &settings, (checkpoint, entries), fonts, observer, seat.permit).map(Arc::new)
+                }
             }?)
         });
         let channel = started.await?;
@@ -126,18 +137,33 @@ impl Supervisor {
         let (record, name) = (self.recorder.observer(name), name.to_owned());
         let (seats, permit) = (self.seats.clone(), seat.permit.clone());
         Arc::new(move |event| {
-            if !matches!(event, channel::Event::AsRun(_)) || (permit.is_valid() && seats.speaks_for(&name)) {
+            if !matches!(event, channel::Event::AsRun { .. }) || (permit.is_valid() && seats.speaks_for(&name)) {
                 record(event);
             }
         })
+    }
+
+    /// That of a channel that this process speaks for, if it runs as stored and the store should be told.
+    pub(super) fn new_checkpoint(&self, name: &str, revision: Option<&str>) -> Option<Checkpoint> {
+        let (channel, stored) = {
+            let slots = self.slots();
+            let slot = slots.get(name).filter(|slot| slot.revision.as_deref() == revision)?;
+            (slot.running.clone()?, slot.checkpoint.clone())
+        };
+        Some(channel.checkpoint())
+            .filter(|now| !now.is_like(&stored) && channel.permit.is_valid() && self.seats.speaks_for(name))
+    }
+
+    pub(super) fn note_empty_item(&self, channel: &str, service: &str, why: String) {
+        self.running(channel).into_iter().for_each(|channel| channel.note_empty_item(service, why.clone()));
     }
 
     pub(super) fn share_fonts(&self) {
         self.all().iter().for_each(|(_, channel)| channel.set_fonts(self.library.fonts()));
     }
 
-    async fn load(&self, playlist: &Playlist) -> Result<channel::Library> {
-        let mut loaded = channel::Library::default();
+    pub(super) async fn load(&self, playlist: &Playlist) -> Result<crate::playout::Library> {
+        let mut loaded = crate::playout::Library::default();
         for id in playlist.tracks().collect::<BTreeSet<_>>() {
             let entry = match self.library.find(id).await {
                 // Only the track of a finished item can have been deleted.
@@ -219,11 +245,11 @@ impl Supervisor {
             return self.running(channel)?.clear(service).then_some(()).ok_or_else(|| no_such_service(service));
         };
         self.running(channel)?.live(service, cue).map_err(|refusal| match refusal {
-            channel::Refusal::Unknown => no_such_service(service),
-            channel::Refusal::Busy => {
+            crate::playout::Refusal::Unknown => no_such_service(service),
+            crate::playout::Refusal::Busy => {
                 Refusal::new(Reason::Busy, "live subtitles are coming too fast", "send at most 50 a second")
             }
-            channel::Refusal::Invalid(error) => Refusal::in_field(error),
+            crate::playout::Refusal::Invalid(error) => Refusal::in_field(error),
         })
     }
 

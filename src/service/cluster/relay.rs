@@ -9,7 +9,7 @@ use tokio::sync::broadcast;
 use tokio::time::{MissedTickBehavior, interval, sleep, timeout};
 
 use super::{Cluster, LEASE};
-use crate::channel::LiveCue;
+use crate::playout::LiveCue;
 use crate::service::stored::{from_json, to_json};
 use crate::service::{Event, Result, Service};
 

@@ -69,10 +69,14 @@ impl Work for StreamJob {
         let tracks = self.tracks.iter().map(|StreamTracks { track, depth }| encode::Tracks {
             name: &inputs.names[track],
             subtitles: &inputs.subtitles[track],
-            depth: depth.as_ref().map(|id| &*inputs.depths[id]),
+            depth: depth.as_ref().map(|id| &inputs.depths[id]),
         });
         let streams = self.vei.iter().chain(&self.aux_video).map(|id| &*inputs.streams[id]).collect();
-        let job = encode::Job { config: &self.channel, tracks: tracks.collect(), streams, fonts: &inputs.fonts };
+        let (tracks, mut config): (Vec<_>, _) = (tracks.collect(), self.channel.clone());
+        let has_depth = tracks.iter().any(|tracks| tracks.depth.is_some() || tracks.subtitles.has_depth());
+        config.subtitles.iter_mut().for_each(|service| service.choose_profile(has_depth));
+        config.validate()?;
+        let job = encode::Job { config: &config, tracks, streams, fonts: &inputs.fonts };
         let sink = &mut |bytes: &[u8], done: Option<f64>| match progress
             .report((done.unwrap_or(0.0) * 1e6) as u64, Some(1_000_000))
         {

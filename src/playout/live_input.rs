@@ -72,7 +72,7 @@ pub enum Refusal {
 
 impl LiveCue {
     /// Returns its picture, if it is one.
-    pub(super) fn check(&self) -> Result<Option<Image>> {
+    pub fn check(&self) -> Result<Option<Image>> {
         self.validate()?;
         self.png.as_deref().map(decode_png).transpose().map_err(|error| error.at("png"))
     }

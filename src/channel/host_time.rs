@@ -1,10 +1,8 @@
-//! UTC as ticks since 1970, to calculate with, and beside the monotonic clock.
+//! The host's clocks, which only the channel's threads read.
 
 use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
-
-use crate::time::Ticks;
 
 /// One moment by both of the host's clocks.
 #[derive(Clone, Copy, Debug)]
@@ -20,14 +18,4 @@ impl HostTime {
         let is_close = |time: &Self| time.instant.elapsed() < Duration::from_millis(1);
         std::iter::repeat_with(read).take(5).find(is_close).unwrap_or_else(read)
     }
-}
-
-pub fn ticks(time: Timestamp) -> Ticks {
-    Ticks((time.as_nanosecond() * 9 + 50_000).div_euclid(100_000) as i64)
-}
-
-/// To the microsecond, which is finer than a tick.
-pub fn timestamp(ticks: Ticks) -> Timestamp {
-    let micros = (i128::from(ticks.0) * 100 + 4).div_euclid(9);
-    i64::try_from(micros).ok().and_then(|micros| Timestamp::from_microsecond(micros).ok()).unwrap_or(Timestamp::MAX)
 }

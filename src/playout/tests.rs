@@ -2,13 +2,11 @@ use std::time::Instant;
 
 use serde_json::json;
 
+use super::live_input::LiveMode;
 use super::*;
-use crate::channel::live::Live;
-use crate::channel::live::LiveMode;
-use crate::channel::{Command, Item, LiveCue, Moment, Outcome, When};
-use crate::cue::{Content, Text};
+use crate::cue::{Cue, Text};
 use crate::mux::{Event, Packets};
-use crate::time::Pts;
+use crate::playout::{Command, Item, LiveCue, Moment, Outcome, When};
 
 /// A playout and its mux, on a clock that starts at zero, as do the PTS.
 struct Rig {
@@ -18,6 +16,8 @@ struct Rig {
     library: Library,
     live: Live,
     now: Now,
+    /// The tags of the pages that have cues.
+    inked: Vec<u64>,
     /// The PTS of each page in milliseconds, and whether it has cues.
     pages: Vec<(i64, bool)>,
     /// When each live page was taken from the subtitler, in milliseconds.
@@ -32,13 +32,16 @@ impl Rig {
     fn new(profile: &str) -> Self {
         let config = json!({"mux_rate": 1_000_000, "subtitles": [{"name": "a", "profile": profile}]});
         let config: crate::config::Channel = serde_json::from_value(config).unwrap();
+        let mut mux = Mux::generate(&config, StreamTime(0), Pts::new(0));
+        mux.events();
         Self {
             playout: Playout::new(&config.subtitles[0], &Arc::default()),
-            mux: Mux::generate(&config, StreamTime(0), Pts::new(0)),
+            mux,
             playlist: Playlist::default(),
             library: Library::default(),
             live: Live::default(),
             now: Now { stream: StreamTime(0), utc: Timestamp::from_second(1_800_000_000).unwrap() },
+            inked: Vec::new(),
             pages: Vec::new(),
             asked: Vec::new(),
         }
@@ -58,10 +61,10 @@ impl Rig {
     }
 
     fn command(&mut self, command: Command) {
-        let running = self.playout.running(self.now.stream).map(|(run, start)| (run, self.now.stream - start));
+        let running = self.playout.running().map(|(run, start)| (run, self.now.stream - start));
         let pts = Some(Pts::new(0) + (self.now.stream - StreamTime(0)));
         self.playlist.apply(command, Moment { pts, running, ..Moment::at(self.now.utc) }).unwrap();
-        self.playout.set_playlist(&Arc::new(self.playlist.clone()), &Arc::new(self.library.clone()));
+        self.playout.set_playlist(&Arc::new(self.playlist.clone()), &Arc::new(self.library.clone()), self.now);
     }
 
     fn say(&mut self, mode: LiveMode, text: &str) {
@@ -72,24 +75,24 @@ impl Rig {
     fn run_until(&mut self, millis: i64) {
         while self.now.stream < StreamTime(0) + ms(millis) {
             let time = self.now.stream;
-            self.playout.attach(&self.mux.attachment("a").unwrap(), time);
+            self.playout.attach(self.mux.attachment("a").as_ref(), self.now);
             if let Some(change) = self.playout.is_ready_for_live(time).then(|| self.live.take_change()).flatten() {
                 self.asked.push((time - StreamTime(0)).as_millis());
                 self.playout.set_live(change, self.now);
             }
             while self.playout.advance(self.now) <= time {}
-            for mut edit in self.playout.edits.drain(..) {
-                if let Edit::Show(showing) = &mut edit {
-                    showing.cues.extend((!showing.page.is_blank()).then_some(1));
+            for edit in self.playout.edits.drain(..) {
+                if let Edit::Show(showing) = &edit {
+                    self.inked.extend((!showing.page.is_blank()).then_some(showing.tag));
                 }
                 edit.apply(&mut self.mux, "a");
             }
             self.mux.idle(time + ms(30), &mut Packets::default());
             for event in self.mux.events() {
+                self.playout.follow(&event, self.now);
                 let Event::Page(report) = event else { continue };
-                self.playout.report(&report, self.now);
                 if let crate::mux::Outcome::Shown { at, .. } = report.outcome {
-                    self.pages.push(((at - StreamTime(0)).as_millis(), !report.cues.is_empty()));
+                    self.pages.push(((at - StreamTime(0)).as_millis(), self.inked.contains(&report.tag)));
                 }
             }
             self.now = Now { stream: time + ms(20), utc: self.now.utc_of(time + ms(20)) };
@@ -98,12 +101,13 @@ impl Rig {
 
     /// The as-run log: text, outcome, and PTS in milliseconds.
     fn log(&self) -> Vec<(&str, Outcome, i64)> {
-        self.playout
-            .log
-            .entries
-            .iter()
-            .map(|e| (e.text.as_str(), e.outcome, e.pts.map_or(-1, |pts| pts as i64 / 90)))
-            .collect()
+        let entries = self.playout.log.entries.iter().filter(|logged| logged.replaces.is_none()).map(|it| &it.entry);
+        entries.map(|e| (e.text.as_str(), e.outcome, e.pts.map_or(-1, |pts| pts as i64 / 90))).collect()
+    }
+
+    /// The milliseconds on screen in the last word on the cue of this text.
+    fn duration(&self, text: &str) -> i64 {
+        self.playout.log.entries.iter().rfind(|logged| logged.entry.text == text).unwrap().entry.duration.as_millis()
     }
 
     fn on_air(&self) -> Vec<String> {
@@ -122,7 +126,7 @@ fn items_start_on_their_frames_and_an_append_disturbs_nothing() {
     rig.command(Command::Append(b));
     rig.run_until(8000);
     assert_eq!(rig.log(), [("a1", Aired, 2000), ("a2", Aired, 4000), ("b1", Aired, 6000)]);
-    assert_eq!(rig.pages[1..], [(2000, true), (3000, false), (4000, true), (6000, true), (7000, false)]);
+    assert_eq!(rig.pages, [(2000, true), (3000, false), (4000, true), (6000, true), (7000, false)]);
 }
 
 #[test]
@@ -131,7 +135,7 @@ fn a_long_film_is_rendered_only_just_ahead_of_air() {
     let film = rig.item("a", &Vec::from_iter((1..2000).map(|n| (n * 3000, n * 3000 + 2000))));
     rig.command(Command::Play(film, When::Now));
     rig.run_until(100);
-    assert_eq!(rig.playout.laid.iter().filter(|laid| laid.has_cues).count(), 3);
+    assert_eq!(rig.inked.len(), 4, "those of the next 13 seconds");
 }
 
 #[test]
@@ -248,5 +252,70 @@ fn a_new_style_shows_the_cue_again_without_logging_it_twice() {
     rig.playout.configure(&settings, &Arc::default());
     rig.run_until(7000);
     assert_eq!(rig.log(), [("a1", Aired, 2000)]);
-    assert!(matches!(rig.pages[1..], [(2000, true), (3000..3600, true), (6000, false)]), "{:?}", rig.pages);
+    assert!(matches!(rig.pages[..], [(2000, true), (3000..3600, true), (6000, false)]), "{:?}", rig.pages);
+}
+
+#[test]
+fn the_log_has_the_time_that_each_cue_was_really_on_the_screen() {
+    let mut rig = Rig::new("sd");
+    rig.run_until(1000);
+    rig.live.submit(
+        &LiveCue { text: Some("news".into()), duration: Some(ms(30_000)), ..LiveCue::default() },
+        None,
+        Instant::now(),
+    );
+    rig.run_until(3000);
+    assert_eq!(rig.duration("news"), 30_000);
+    rig.live.replace(None, true);
+    rig.run_until(4000);
+    let [(shown, true), (cleared, false)] = rig.pages[..] else { panic!("{:?}", rig.pages) };
+    assert!((1500..2200).contains(&(cleared - shown)));
+    assert_eq!((rig.log().len(), rig.duration("news")), (1, cleared - shown));
+}
+
+#[test]
+fn a_cue_that_a_live_subtitle_interrupts_has_one_entry() {
+    let mut rig = Rig::new("sd");
+    let a = rig.item("a", &[(2000, 12_000)]);
+    rig.command(Command::Play(a, When::Now));
+    rig.run_until(4000);
+    rig.say(LiveMode::Block, "news");
+    rig.run_until(13_000);
+    let [(2000, true), (hidden, true), .., (back, true), (12_000, false)] = rig.pages[..] else {
+        panic!("{:?}", rig.pages)
+    };
+    assert_eq!(rig.log(), [("a1", Aired, 2000), ("news", Aired, hidden)]);
+    assert_eq!(rig.duration("a1"), 10_000 - (back - hidden));
+}
+
+#[test]
+fn an_item_without_a_duration_plays_the_cues_that_an_edit_adds_and_holds_up_the_next() {
+    let mut rig = Rig::new("sd");
+    let items = vec![rig.item("a", &[(2000, 3000)]), rig.item("b", &[(0, 5000)]), rig.item("c", &[(0, 1000)])];
+    rig.command(Command::Replace(items, When::Now));
+    rig.run_until(4000);
+    // The first has finished, so its new length must not move the others.
+    rig.item("a", &[(2000, 30_000)]);
+    rig.item("b", &[(0, 5000), (6000, 7000)]);
+    let (library, moment) = (rig.library.clone(), Moment::at(rig.now.utc));
+    assert!(rig.playlist.follow_tracks(|id| library.tracks.get(id).map(|track| &**track), moment));
+    rig.command(Command::Nudge(Ticks::ZERO));
+    rig.run_until(12_000);
+    assert_eq!(rig.log(), [("a1", Aired, 2000), ("b1", Aired, 3000), ("b2", Aired, 9000), ("c1", Aired, 10_000)]);
+}
+
+#[test]
+fn an_item_outside_its_track_says_so_while_it_plays() {
+    for (offset, first_cue, said) in
+        [(60_000, 0, "last cue ends at 00:00:01.000"), (0, 36_000_000, "first cue is at 10:00")]
+    {
+        let mut rig = Rig::new("sd");
+        let item =
+            Item { offset: ms(offset), duration: Some(ms(2000)), ..rig.item("a", &[(first_cue, first_cue + 1000)]) };
+        rig.command(Command::Play(item, When::Now));
+        rig.run_until(1000);
+        assert!(rig.playout.why_empty().is_some_and(|why| why.contains(said)), "{:?}", rig.playout.why_empty());
+        rig.run_until(2500);
+        assert_eq!(rig.playout.why_empty(), None);
+    }
 }

@@ -2,10 +2,10 @@
 
 use jiff::Timestamp;
 
-use super::run::{Anchor, Run};
+use super::run::{Anchor, FOREVER, Run};
 use super::{Item, Moment, Playlist};
-use crate::channel::utc;
 use crate::diagnostic::{Error, Result};
+use crate::time::utc;
 use crate::time::{Pts, Ticks};
 
 const MOST_ITEMS: usize = 1000;
@@ -62,6 +62,21 @@ impl When {
                 Err(Error::input("the programme's clock is not known", "wait for the input, or give a time").at("pts"))
             }
         }
+    }
+}
+
+impl Command {
+    /// Why what it starts shows nothing, if it is to have started so long ago that it has ended.
+    pub fn why_over(&self, moment: Moment) -> Option<String> {
+        let (items, when) = match self {
+            Self::Play(item, when) => (std::slice::from_ref(item), when),
+            Self::Replace(items, when) if !items.is_empty() => (&items[..], when),
+            _ => return None,
+        };
+        let length = items.iter().fold(Ticks::ZERO, |sum, item| (sum + item.span(true)).min(FOREVER));
+        let since = utc::ticks(moment.utc) - utc::ticks(when.anchor(moment).ok()?.utc);
+        (since >= length)
+            .then(|| format!("it starts {since} ago and lasts {length}, so nothing of it is left; check its time"))
     }
 }
 

@@ -15,11 +15,12 @@ use utoipa::ToSchema;
 
 pub use command::{Command, When};
 pub use item::Item;
-pub use run::{Anchor, Pass};
+pub use run::{Anchor, FOREVER, Pass};
 
-use self::run::{FOREVER, Run};
-use super::utc;
+use self::run::Run;
+use crate::cue::Track;
 use crate::mux::Clock;
+use crate::time::utc;
 use crate::time::{FrameRate, Pts, StreamTime, Ticks};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -42,7 +43,7 @@ pub struct Moment {
     /// The programme's frame rate, if it is running here.
     pub rate: Option<FrameRate>,
     /// The run on air and how long it has played by the stream's clock, which drifts from UTC and does not step.
-    pub(super) running: Option<(u64, Ticks)>,
+    pub running: Option<(u64, Ticks)>,
 }
 
 impl Moment {
@@ -51,12 +52,7 @@ impl Moment {
     }
 
     /// `running` is the last run to have begun, and when it did.
-    pub(super) fn on_air(
-        utc: Timestamp,
-        now: StreamTime,
-        clock: Option<Clock>,
-        running: Option<(u64, StreamTime)>,
-    ) -> Self {
+    pub fn on_air(utc: Timestamp, now: StreamTime, clock: Option<Clock>, running: Option<(u64, StreamTime)>) -> Self {
         let running = running.map(|(run, start)| (run, now - start));
         Self { utc, pts: clock.map(|clock| clock.pts(now)), rate: clock.map(|clock| clock.rate), running }
     }
@@ -98,6 +94,11 @@ pub enum EntryState {
 }
 
 impl Playlist {
+    /// One item in a run of its own, whose id is zero.
+    pub(super) fn of(item: Item, anchor: Anchor) -> Self {
+        Self { runs: vec![Run { id: 0, anchor, items: vec![item], first_at: 0, cut_at: None }], ..Self::default() }
+    }
+
     /// How much later than their times the subtitles are shown.
     pub fn delay(&self) -> Ticks {
         self.delay
@@ -139,6 +140,20 @@ impl Playlist {
     pub fn pass_at(&self, time: Ticks, place: impl Fn(u64, &Anchor) -> Ticks) -> Option<Pass<'_>> {
         let mut slots = self.slots(|id, anchor| place(id, anchor) + self.delay);
         slots.find(|slot| slot.end > time).map(|slot| slot.pass_at(time))
+    }
+
+    /// Gives the items that have not finished the lengths that their tracks have now. Returns whether any changed.
+    pub fn follow_tracks<'a>(&mut self, track: impl Fn(&str) -> Option<&'a Track>, moment: Moment) -> bool {
+        let mut changed = self.clone();
+        changed.prune(moment);
+        let before = changed.clone();
+        let items = changed.runs.iter_mut().flat_map(|run| &mut run.items).chain(changed.held.iter_mut().flatten());
+        items.for_each(|item| track(&item.track).into_iter().for_each(|track| item.follow(track)));
+        let has_changed = changed != before;
+        if has_changed {
+            *self = changed;
+        }
+        has_changed
     }
 
     /// Forgets what has finished, which frees its tracks.

@@ -4,11 +4,11 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::Item;
-use crate::channel::utc;
 use crate::time::Ticks;
+use crate::time::utc;
 
 /// Some 1,500 years, which still fits in 27 MHz cycles.
-pub(super) const FOREVER: Ticks = Ticks(1 << 52);
+pub const FOREVER: Ticks = Ticks(1 << 52);
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Anchor {

@@ -10,6 +10,8 @@ use crate::time::Ticks;
 
 /// How long a last cue without an end stays when something is to follow it.
 const LAST_CUE: Ticks = Ticks::from_secs(5);
+/// A first cue that is further off is most likely in a file whose times start at 01:00:00 or 10:00:00.
+const LONGEST_WAIT: Ticks = Ticks::from_secs(3000);
 const SHORTEST_LOOP: Ticks = Ticks::from_secs(1);
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -33,8 +35,30 @@ pub struct Item {
 impl Item {
     /// The whole of `track`, once.
     pub fn new(track_id: impl Into<String>, track: &Track) -> Self {
+        let mut item = Self::of_length(track_id.into(), Ticks::ZERO);
+        item.follow(track);
+        item
+    }
+
+    /// Takes the track's length. A loop that would be too short keeps the one that it had.
+    pub(super) fn follow(&mut self, track: &Track) {
         let length = track.cues.iter().map(|cue| cue.end.unwrap_or(cue.start + LAST_CUE)).max().unwrap_or_default();
-        Self { open_ended: track.cues.iter().any(|cue| cue.end.is_none()), ..Self::of_length(track_id.into(), length) }
+        if !self.looping || length >= SHORTEST_LOOP {
+            (self.length, self.open_ended) = (length, track.cues.iter().any(|cue| cue.end.is_none()));
+        }
+    }
+
+    /// Why it shows nothing of `track`, if its times lie outside it.
+    pub fn why_empty(&self, track: &Track) -> Option<String> {
+        let Some(first) = track.cues.first().map(|cue| cue.start) else { return Some("the track has no cues".into()) };
+        let (from, wait) = (self.position_after(Ticks::ZERO), first - self.position_after(Ticks::ZERO));
+        if from >= self.length && !self.open_ended {
+            Some(format!("it plays from {from}, but the track's last cue ends at {}; check the offset", self.length))
+        } else if wait >= self.duration.map_or(LONGEST_WAIT, |duration| duration.min(LONGEST_WAIT)) {
+            Some(format!("it plays from {from}, but the track's first cue is at {first}; check the offset"))
+        } else {
+            None
+        }
     }
 
     /// The same for a track of any kind.

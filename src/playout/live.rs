@@ -1,0 +1,127 @@
+//! A live subtitle overrides the playlist, and hands back when it ends.
+//!
+//! Display sets leave in the order of their times, so nothing of the playlist is sent ahead while a word may yet come.
+//! A live subtitle goes by stream time, since it belongs to the moment and not to a picture.
+
+use std::sync::Arc;
+
+use super::live_input::Change;
+use super::log::{CueKey, DueCue};
+use super::{Edit, Now, Obstacle, Playout};
+use crate::cue::Cue;
+use crate::mux::{Hindrance, Showing};
+use crate::time::{StreamTime, Ticks};
+
+/// How long a page that has not begun to leave holds up the next.
+const PATIENCE: Ticks = Ticks::from_secs(3);
+/// Live pages are planned in depth for no longer than a scene of a track.
+const LONGEST_PLAN: Ticks = Ticks::from_secs(60);
+
+pub(super) struct Override {
+    cue: Arc<Cue>,
+    due: DueCue,
+    is_block: bool,
+    step: Step,
+    requested: StreamTime,
+    /// It has its whole duration from when it appears.
+    until: StreamTime,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Step {
+    ToRender,
+    /// With the page's tag.
+    Queued(u64),
+    Sent,
+}
+
+impl Override {
+    pub(super) fn show_again(&mut self) {
+        self.step = Step::ToRender;
+    }
+
+    fn duration(&self) -> Ticks {
+        self.cue.end.unwrap_or(LONGEST_PLAN)
+    }
+}
+
+impl Playout {
+    pub fn is_live(&self) -> bool {
+        self.live.is_some()
+    }
+
+    /// The mux holds one live page at a time. Whatever comes meanwhile is coalesced.
+    pub fn is_ready_for_live(&self, now: StreamTime) -> bool {
+        self.live.as_ref().is_none_or(|live| live.step == Step::Sent || live.requested + PATIENCE < now)
+    }
+
+    pub fn set_live(&mut self, change: Change, now: Now) {
+        let why = if change.cue.is_some() { Obstacle::NewerLive } else { Obstacle::Command };
+        self.give_up_live(&why, now.stream);
+        for text in change.overtaken {
+            let lost = self.live_cue(text, Ticks::ZERO, now.stream);
+            self.log.note_due(lost, Some(&Obstacle::NewerLive));
+        }
+        let Some(cue) = change.cue else { return self.hand_back(now.stream) };
+        let (requested, duration) = (now.stream, cue.end.unwrap_or(LONGEST_PLAN));
+        let (due, until) = (self.live_cue(cue.plain_text(), duration, requested), requested + duration + PATIENCE);
+        self.live = Some(Override { cue, due, is_block: change.is_block, step: Step::ToRender, requested, until });
+    }
+
+    /// When it will next need attention, unless the playlist has the screen.
+    pub(super) fn advance_live(&mut self, now: Now) -> Option<StreamTime> {
+        let live = self.live.as_ref()?;
+        if live.until <= now.stream {
+            let why = if self.stage.is_some() { Obstacle::Mux(Hindrance::NoRoom) } else { Obstacle::NoProgramme };
+            self.give_up_live(&why, now.stream);
+            self.hand_back(now.stream);
+        } else if live.step == Step::ToRender {
+            self.render_live(now);
+        }
+        self.live.as_ref().map(|live| live.until)
+    }
+
+    /// The page with this tag has begun to leave for the frame `at`.
+    pub(super) fn follow_live(&mut self, tag: u64, at: StreamTime) {
+        let Some(live) = self.live.as_mut().filter(|live| live.step == Step::Queued(tag)) else { return };
+        let until = live.until.min(at + live.duration());
+        (live.step, live.until) = (Step::Sent, until);
+        self.show_blank(self.clock.programme_time(until), Some(Obstacle::Live));
+    }
+
+    /// Has it logged as skipped, unless it has been shown or is on its way.
+    pub(super) fn give_up_live(&mut self, why: &Obstacle, now: StreamTime) {
+        if let Some(live) = &self.live {
+            self.log.note_due(DueCue { end: self.clock.programme_time(now), ..live.due.clone() }, Some(why));
+        }
+    }
+
+    fn live_cue(&mut self, text: String, duration: Ticks, now: StreamTime) -> DueCue {
+        self.live_cues += 1;
+        let start = self.clock.programme_time(now);
+        DueCue { key: CueKey::Live(self.live_cues), place: None, start, end: start + duration, text, warning: None }
+    }
+
+    fn render_live(&mut self, now: Now) {
+        let Some((stage, live)) = self.stage.as_mut().zip(self.live.as_ref()) else { return };
+        if stage.track.take().is_some() {
+            stage.author.begin(2);
+        }
+        let (mut cues, incremental) = (vec![live.due.clone()], !live.is_block);
+        let composed = stage.author.compose(&[(1, &live.cue)], Ticks::ZERO, live.duration().min(LONGEST_PLAN), None);
+        let Some(page) = self.accept(composed, &mut cues).filter(|_| !cues.is_empty()) else {
+            self.give_up_live(&Obstacle::Command, now.stream);
+            return self.hand_back(now.stream);
+        };
+        self.edits.push(Edit::Withdraw(Edit::ALL));
+        let at = self.clock.programme_time(now.stream);
+        let tag = self.show(Showing { at, page, incremental, ..Showing::default() }, cues, Some(Obstacle::NewerLive));
+        self.live.iter_mut().for_each(|live| live.step = Step::Queued(tag));
+    }
+
+    fn hand_back(&mut self, now: StreamTime) {
+        if self.live.take().is_some() {
+            self.start_again(now, Obstacle::Live);
+        }
+    }
+}
