@@ -3,14 +3,18 @@
 use super::carrier::{Carrier, Supply};
 use super::room::Room;
 use super::sections::SectionQueue;
-use super::signals::Signals;
-use super::{Event, Hindrance, Problem};
+use super::signals::{Signals, psi_interval};
+use super::{Event, Hindrance, Packets, Problem};
 use crate::time::{StreamTime, Ticks};
 use crate::ts::{Packet, Pid};
 
 /// Without a free slot for so long, pages may be late for want of one, and after the second time none is expected.
 const SCARCE: Ticks = Ticks::from_millis(300);
 const STARVED: Ticks = Ticks::from_secs(1);
+/// How long tables wait for a free slot before they go ahead of the programme. Signalling has limits of 100 and
+/// 150 ms to keep; without it there is only the PMT.
+const SIGNALLING_WAIT: Ticks = Ticks::from_millis(10);
+const PMT_WAIT: Ticks = Ticks::from_millis(100);
 
 #[derive(Debug)]
 pub(super) struct Ours {
@@ -25,6 +29,8 @@ pub(super) struct Ours {
     last_slot: StreamTime,
     /// Whether slots count as room, as those of a stand-in for the source do not.
     is_measuring: bool,
+    /// When no table was last found waiting.
+    tables_clear: StreamTime,
     /// The longest recent PCR interval.
     interval: Ticks,
 }
@@ -41,6 +47,7 @@ impl Ours {
             counters: Box::new([15; Pid::COUNT]),
             last_slot: now,
             is_measuring: true,
+            tables_clear: now,
             interval: Ticks::ZERO,
         }
     }
@@ -106,8 +113,33 @@ impl Ours {
         if self.sections.is_due(now) {
             return self.sections.pop(now).map(|packet| self.counted(packet));
         }
-        let packet = self.signals.signaller.as_mut()?.next_packet(now)?;
+        let Some(packet) = self.signals.signaller.as_mut().and_then(|signaller| signaller.next_packet(now)) else {
+            self.tables_clear = now;
+            return None;
+        };
         Some(self.counted(packet))
+    }
+
+    /// A packet of a table that can wait no longer for a free slot, and should take one of the programme's.
+    #[inline]
+    pub fn urgent_section_packet(&mut self, now: StreamTime) -> Option<Packet> {
+        let signaller = self.signals.signaller.as_ref();
+        if now < self.tables_clear + signaller.map_or(PMT_WAIT, |_| SIGNALLING_WAIT) {
+            return None;
+        }
+        if let Some(standard) = signaller.map(|signaller| signaller.standard()) {
+            self.sections.repeat(now, |pid| psi_interval(pid, standard));
+        }
+        self.next_section_packet(now)
+    }
+
+    /// `out` from `first` on is the finished output of a span that ends at `end`.
+    pub fn note_sent(&mut self, out: &Packets, first: usize, end: StreamTime) {
+        self.sections.placed_until = end;
+        if let Some(signaller) = &mut self.signals.signaller {
+            signaller
+                .note_sent(out.packets[first..].iter().copied().map(Packet).zip(out.times[first..].iter().copied()));
+        }
     }
 
     pub fn take(&mut self, carrier: usize, now: StreamTime) -> Option<Packet> {

@@ -17,6 +17,11 @@ const TICK: Ticks = Ticks::from_millis(10);
 const PSI_INTERVAL: Ticks = Ticks::from_millis(80);
 const ATSC_PMT_INTERVAL: Ticks = Ticks::from_millis(320);
 
+/// How often the PAT, or the PMT on `pid`, is sent.
+pub(super) fn psi_interval(pid: Pid, standard: Standard) -> Ticks {
+    if pid != Pid::PAT && standard == Standard::Atsc { ATSC_PMT_INTERVAL } else { PSI_INTERVAL }
+}
+
 #[derive(Debug)]
 pub(super) struct Signals {
     pub signaller: Option<Box<Signaller>>,
@@ -113,7 +118,7 @@ impl Programmes {
         else {
             return;
         };
-        let pmt_interval = if signaller.standard() == Standard::Atsc { ATSC_PMT_INTERVAL } else { PSI_INTERVAL };
+        let pmt_interval = psi_interval(pmt.pid, signaller.standard());
         let pat_is_due = now - signals.pat_sent >= PSI_INTERVAL;
         let pmt_is_due = now - signals.pmt_sent >= pmt_interval || signaller.pmt_is_stale();
         let pats = source.pat.values().filter(|_| pat_is_due).map(|pat| (Pid::PAT, &pat.bytes));

@@ -19,6 +19,8 @@ pub enum Fault {
     SwitchDelayed,
     /// Sections were dropped for want of room.
     SectionsLost,
+    /// A table has left less often than its standard asks.
+    TablesLate,
 }
 
 impl Fault {
@@ -31,6 +33,7 @@ impl Fault {
             Self::Multiplex => "atsc_multiplex",
             Self::SwitchDelayed => "switch_delayed",
             Self::SectionsLost => "sections_lost",
+            Self::TablesLate => "tables_late",
         }
     }
 }

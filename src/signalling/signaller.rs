@@ -259,6 +259,11 @@ impl Signaller {
         self.tables.next_packet(now)
     }
 
+    /// Shows it the finished output, with the time at which each packet leaves.
+    pub fn note_sent(&mut self, packets: impl Iterator<Item = (Packet, StreamTime)>) {
+        self.tables.intervals.measure(packets);
+    }
+
     /// Whether sections of the source have yet to be sent on.
     pub fn has_backlog(&self) -> bool {
         self.tables.has_backlog()
@@ -293,6 +298,12 @@ impl Signaller {
         if now - self.tables.overflowed < Ticks::from_secs(2) {
             let error = Error::input("sections of the source were dropped for want of room", "set a higher mux_rate");
             faults.push((Fault::SectionsLost, error));
+        }
+        if let Some(late) = self.tables.intervals.late.filter(|late| now - late.at < Ticks::from_secs(5)) {
+            let (name, limit) = (late.name, late.limit.as_millis());
+            let problem = format!("the stream has too little room to repeat the {name} every {limit} ms");
+            let remedy = "set a higher mux_rate (--mux-rate), or leave more null packets in the source";
+            faults.push((Fault::TablesLate, Error::input(problem, remedy)));
         }
         faults
     }

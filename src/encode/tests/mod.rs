@@ -4,6 +4,7 @@ mod display_sets;
 mod ffmpeg;
 mod insertion;
 mod random;
+mod tables;
 mod updates;
 
 use serde_json::{Value, json};

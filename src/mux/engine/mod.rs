@@ -147,6 +147,7 @@ impl Engine {
         if let Some((pid, counter)) = hosted {
             repeat_counters(&mut out.packets[first..], pid, counter);
         }
+        self.ours.note_sent(out, first, routed.span.end);
         self.fits.constant.take_if(|_| self.programmes.config.mux_rate.is_none());
         self.now = routed.span.end;
         self.ours.account(self.now);

@@ -1,4 +1,4 @@
-//! Everything is re-timed to a constant rate. The programme has the first claim on each slot.
+//! Everything is re-timed to a constant rate. Only a table that is urgent goes ahead of the programme.
 
 use super::Routed;
 use crate::diagnostic::Error;
@@ -52,6 +52,12 @@ impl Retimer {
         routed.for_each(|packet, due| {
             if packet.pid() != Pid::NULL {
                 self.fill_until(due, ours, out);
+                if packet.pcr().is_none()
+                    && let Some(table) = ours.urgent_section_packet(self.slot)
+                {
+                    self.keep_pcr_coming(due, None).inspect(|pcr| self.send(pcr, out));
+                    self.send(&table, out);
+                }
                 if self.slot > due + self.most_behind {
                     self.slot = (due + self.most_behind).max(out.times.last().copied().unwrap_or(due));
                     overflowed = true;

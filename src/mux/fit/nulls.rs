@@ -9,6 +9,7 @@ use crate::time::{StreamTime, Ticks};
 use crate::ts::{Packet, Pid};
 
 /// How far a programme that has grown may fall behind before the output exceeds the source's rate.
+/// Urgent tables of the signalling may use half of that.
 const MOST_BEHIND: Ticks = Ticks::from_millis(100);
 
 #[derive(Debug, Default)]
@@ -23,7 +24,16 @@ impl NullFiller {
         let mut extra = routed.extra.iter().peekable();
         for (index, (packet, now)) in routed.span.timed().enumerate() {
             let is_null = packet.pid() == Pid::NULL;
-            if !self.behind.is_empty() {
+            if ours.signals.signaller.is_some()
+                && self
+                    .behind
+                    .front()
+                    .map_or(!is_null && packet.pcr().is_none(), |(due, _)| now < *due + MOST_BEHIND / 2)
+                && let Some(table) = ours.urgent_section_packet(now)
+            {
+                self.behind.extend((!is_null).then_some((now, *packet)));
+                out.push(&table, now);
+            } else if !self.behind.is_empty() {
                 self.behind.extend((!is_null).then_some((now, *packet)));
                 self.catch_up(now, ours, out);
             } else if is_null && let Some(ours) = ours.fill(now) {

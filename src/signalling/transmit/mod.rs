@@ -2,6 +2,7 @@
 
 mod carousel;
 mod clocks;
+mod intervals;
 mod lane;
 mod tables;
 

@@ -2,6 +2,7 @@
 
 use super::carousel::Carousel;
 use super::clocks::Clocks;
+use super::intervals::IntervalMeter;
 use super::lane::Lane;
 use crate::signalling::draft::{Draft, Situation};
 use crate::signalling::source::{SourceTables, TableKey};
@@ -14,6 +15,7 @@ use crate::ts::{Packet, Pid, Section};
 pub struct Tables {
     standard: Standard,
     pub clocks: Clocks,
+    pub intervals: IntervalMeter,
     carousel: Carousel,
     /// The one that sent last comes last.
     lanes: Vec<Lane>,
@@ -32,6 +34,7 @@ impl Tables {
         Self {
             standard,
             clocks: Clocks::new(standard),
+            intervals: IntervalMeter::default(),
             carousel: Carousel::default(),
             lanes: pids.iter().map(|&pid| Lane::new(pid, standard)).collect(),
             wake: StreamTime::LONG_AGO,
@@ -110,6 +113,7 @@ impl Tables {
                 listed.into_iter().map(|(_, draft)| draft).chain([mgt]).collect()
             }
         };
+        self.intervals.watch(self.standard, situation.programme, &listed);
         self.carousel.withdraw(|key| listed.iter().all(|draft| draft.key != key));
         listed.iter().for_each(|draft| self.open(draft.key.pid));
         let is_used = |pid| self.standard == Standard::Dvb || listed.iter().any(|draft| draft.key.pid == pid);
