@@ -6,15 +6,23 @@ use super::*;
 use crate::cue::{Anchor, Horizontal, Placement, Vertical};
 use crate::dvbsub::decoder::{Decoder, Motion, Picture, View};
 use crate::dvbsub::pixel::read_fields;
-use crate::dvbsub::segment::{DataField, Depth, ObjectCoding, Segment};
+use crate::dvbsub::segment::{DataField, Depth, ObjectCoding, Segment, SegmentType};
 use crate::mux::testing::{clean, decode, pes};
 
 fn picture(stream: &[u8], millis: i64) -> Picture {
     decode(stream, 512, Decoder::default()).draw(pts(millis), View::Flat, Motion::Held)
 }
 
-/// Each text lasts `each` ms. Returns the bytes of the display set that shows each, and whether it is a page update.
-fn running(texts: &[String], each: i64, horizontal: Horizontal) -> Vec<(usize, bool)> {
+/// The size of each segment of one kind that is presented at this time.
+fn sizes(stream: &[u8], millis: i64, kind: SegmentType) -> Vec<usize> {
+    let fields = pes(stream, 512);
+    let segments = fields.iter().filter(|(at, _)| *at == pts(millis)).flat_map(|(_, data)| DataField::new(data));
+    segments.map(Result::unwrap).filter(|it| it.kind == Some(kind)).map(|it| it.body.len()).collect()
+}
+
+/// Each text lasts `each` ms. Returns the stream, and of the display set that shows each text its bytes and whether
+/// it is a page update.
+fn running(texts: &[String], each: i64, horizontal: Horizontal) -> (Vec<u8>, Vec<(usize, bool)>) {
     let placement = Placement::Safe(Anchor { horizontal, ..Anchor::default() });
     let timed = (0..).zip(texts).map(|(n, words)| Cue { placement, ..text(n * each, (n + 1) * each, words) });
     let cues: Vec<Cue> = timed.collect();
@@ -31,14 +39,14 @@ fn running(texts: &[String], each: i64, horizontal: Horizontal) -> Vec<(usize, b
     let whole: Vec<_> = sets.iter().filter(|set| set.page_state != Some("normal_case")).collect();
     assert!(whole.windows(2).all(|pair| pair[1].time - pair[0].time <= Ticks::from_secs(6)));
     let showing = |cue: &Cue| sets.iter().find(|set| set.pts == pts(cue.start.as_millis()).get()).unwrap();
-    cues.iter().map(showing).map(|set| (set.bytes, set.page_state == Some("normal_case"))).collect()
+    (stream, cues.iter().map(showing).map(|set| (set.bytes, set.page_state == Some("normal_case"))).collect())
 }
 
 #[test]
 fn a_file_that_adds_a_word_at_a_time_sends_only_the_word() {
     let ends = TWO_LINES.match_indices([' ', '\n']).map(|(at, _)| at).chain([TWO_LINES.len()]);
     let texts: Vec<String> = ends.map(|end| TWO_LINES[..end].to_owned()).collect();
-    let sets = running(&texts, 240, Horizontal::Left);
+    let (_, sets) = running(&texts, 240, Horizontal::Left);
     assert!(sets[1..].iter().all(|&(bytes, is_update)| is_update && bytes < 2500), "{sets:?}");
 }
 
@@ -46,9 +54,16 @@ fn a_file_that_adds_a_word_at_a_time_sends_only_the_word() {
 fn a_file_that_rolls_up_sends_only_the_new_line_and_can_still_be_joined() {
     let line = |n: usize| format!("Line {n} of the evening news");
     let texts: Vec<String> = (0..10).map(|n| format!("{}\n{}", line(n), line(n + 1))).collect();
-    let sets = running(&texts, 1000, Horizontal::Centre);
-    let updates: Vec<_> = sets.iter().filter(|(_, is_update)| *is_update).collect();
-    assert!(updates.len() >= 7 && updates.iter().all(|(bytes, _)| *bytes < sets[0].0 / 2 + 300), "{sets:?}");
+    let (stream, sets) = running(&texts, 1000, Horizontal::Centre);
+    let updates: Vec<usize> = (0..10).filter(|&n| sets[n].1).collect();
+    assert_eq!(updates, [1, 2, 3, 5, 6, 7, 9], "the page is whole every four seconds");
+    // The old line only moves, so an update has one region and just the pixels of the new line on its own.
+    for n in updates {
+        let (alone, at) = (generated(json!({}), &[text(0, 1000, &line(n + 1))], None).0, 1000 * n as i64);
+        assert_eq!(sizes(&stream, at, SegmentType::Ods), sizes(&alone, 0, SegmentType::Ods), "{at} ms");
+        assert_eq!(sizes(&stream, at, SegmentType::Rcs).len(), 1, "{at} ms");
+        assert!(sizes(&stream, at, SegmentType::Cds).len() <= 1, "{at} ms");
+    }
 }
 
 #[test]

@@ -46,8 +46,12 @@ fn imsc_documents_change_at_the_reference_times() {
             }
         }
     }
-    println!("{} of {compared} agree, but not {differing:?}", compared - differing.len());
-    assert!(compared > 200 && differing.len() * 50 <= compared);
+    differing.sort();
+    // In both the reference is at odds with the document's own words. The first moves its second sentence 6 s after
+    // that begins, at 16 s, where the reference lists 6 s. The second has no text from 24.4 to 25 s and after 35 s,
+    // where the reference counts a lone line break as content.
+    assert_eq!(differing, ["Animation012.txt", "BasicTiming010.txt"].map(PathBuf::from));
+    assert_eq!(compared, 240);
 }
 
 #[test]
