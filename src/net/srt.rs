@@ -22,6 +22,8 @@ use super::url::Address;
 
 /// A peer with nothing else to say sends a keep-alive every second. One that is silent for so long has gone.
 const PATIENCE: Duration = Duration::from_secs(3);
+/// Seven packets with the headers of SRT, UDP and IPv4, as the library counts a datagram's bytes.
+const FULL_DATAGRAM: u64 = 7 * 188 + 44;
 const PASSPHRASES: &str = "check that both ends have the same passphrase";
 
 pub struct Peer {
@@ -121,7 +123,10 @@ async fn until_silent(mut statistics: impl Stream<Item = SocketStatistics> + Unp
         let Ok(Some(latest)) = timeout(PATIENCE, statistics.next()).await else {
             return tokio::time::sleep(RETRY).await;
         };
-        lost.store(lost_before + latest.rx_dropped_data, Ordering::Relaxed);
+        // The library counts as dropped a copy that comes too late, though its datagram has been delivered or counted
+        // already. Only such copies add to its dropped bytes.
+        let late_copies = latest.rx_dropped_bytes / FULL_DATAGRAM;
+        lost.store(lost_before + latest.rx_dropped_data.saturating_sub(late_copies), Ordering::Relaxed);
         if latest.rx_all_packets != packets {
             (heard, packets) = (Instant::now(), latest.rx_all_packets);
         }

@@ -1,5 +1,5 @@
 use std::net::UdpSocket;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use serde_json::json;
 
@@ -48,17 +48,23 @@ fn ffmpeg_feeds_a_channel_and_decodes_its_pictures_and_subtitles() {
 }
 
 /// Relays between a caller and `listener`, and loses one in twenty of the data packets that are sent for the first time.
+/// It also repeats some after their time has passed. It spares a connection's first, which srt-tokio does not recover.
 fn lossy_link(listener: &str) -> String {
     let (socket, listener) = (UdpSocket::bind("127.0.0.1:0").unwrap(), listener.parse().unwrap());
     socket.set_read_timeout(Some(Duration::from_secs(10))).unwrap();
     let address = socket.local_addr().unwrap().to_string();
     std::thread::spawn(move || {
         let (mut packet, mut caller) = ([0; 2048], listener);
+        let mut kept: Option<(Instant, Vec<u8>)> = None;
         while let Ok((length, from)) = socket.recv_from(&mut packet) {
             let to = if from == listener { caller } else { (caller = from, listener).1 };
             let (is_data, is_repeat) = (packet[0] & 0x80 == 0, packet[4] & 4 != 0);
-            if !is_data || is_repeat || packet[3] % 20 != 7 {
+            if !is_data || is_repeat || kept.is_none() || packet[3] % 20 != 7 {
                 let _ = socket.send_to(&packet[..length], to);
+            }
+            if is_data && kept.as_ref().is_none_or(|(since, _)| since.elapsed() > Duration::from_millis(1200)) {
+                kept.replace((Instant::now(), packet[..length].to_vec()))
+                    .inspect(|(_, old)| _ = socket.send_to(old, to));
             }
         }
     });
@@ -105,14 +111,10 @@ fn libsrt_exchanges_an_encrypted_programme_over_lossy_links_whichever_end_calls(
         attached(&server, name);
     }
     for (name, capture) in [("listens", &capture_a), ("calls", &capture_b)] {
-        capture.wait_for(500 * 188);
-        // On a busy host a few may be counted while the connection starts. From then on none may be lost.
-        let lost = || status(&server, name)["inputs"][0]["lost_datagrams"].as_u64().unwrap();
-        let (mut stream, at_first) = (capture.take(), lost());
-        capture.wait_for(3000 * 188);
-        stream.extend(capture.take());
-        Programme::MAIN.assert_in_place(&stream);
-        assert_eq!(lost(), at_first);
+        capture.wait_for(3500 * 188);
+        Programme::MAIN.assert_in_place(&capture.take());
+        // A second of latency leaves time to send each lost datagram again, and a late copy is no loss.
+        assert_eq!(status(&server, name)["inputs"][0]["lost_datagrams"], 0);
     }
     // Killed, it says no goodbye.
     drop(viewer);
