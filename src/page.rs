@@ -17,6 +17,7 @@ pub struct Canvas {
 }
 
 impl Canvas {
+    #[cfg(test)]
     pub const HD: Self = Self { width: 1920, height: 1080, pixel_aspect: 1.0 };
 }
 

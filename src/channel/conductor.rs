@@ -219,7 +219,8 @@ impl Conductor {
         for (name, playout) in self.playouts.iter_mut().filter(|_| self.deadline.is_none()) {
             let Some(seat) = desk.seats.get_mut(name) else { continue };
             playout.attach(self.attachments.get(name), now);
-            playout.set_playlist(&seat.playlist, &seat.library, now);
+            let given = seat.given.take().map(|time| Now { stream: self.clock.read(time.instant), utc: time.utc });
+            playout.set_playlist(&seat.playlist, &seat.library, given.unwrap_or(now), now);
             if let Some(why) = seat.why_empty.take() {
                 let until = self.time.instant + Duration::from_millis(TROUBLE_LASTS.as_millis() as u64);
                 self.monitor.note_incident((AlarmCode::EmptyItem, name.clone(), why), until);

@@ -38,6 +38,8 @@ pub struct Desk {
 pub struct Seat {
     pub playlist: Arc<Playlist>,
     pub library: Arc<Library>,
+    /// When they were given. The host's clock may step before the conductor looks.
+    pub given: Option<HostTime>,
     pub live: Live,
     pub wants_clear: bool,
     /// Why a command has played nothing, until the conductor takes it.

@@ -106,7 +106,10 @@ impl Channel {
 
     /// Replaces the service's playlist. What both would play is not disturbed. False if there is no such service.
     pub fn set_playlist(&self, service: &str, playlist: Playlist, library: Library) -> bool {
-        self.at_seat(service, |seat| (seat.playlist, seat.library) = (playlist.into(), library.into())).is_some()
+        self.at_seat(service, |seat| {
+            (seat.playlist, seat.library, seat.given) = (playlist.into(), library.into(), Some(HostTime::now()))
+        })
+        .is_some()
     }
 
     pub fn side_moment(&self, side: Side) -> Moment {

@@ -16,6 +16,9 @@ use crate::ts::{ElementaryStream, PACKET_SIZE, Packet};
 /// How long after an interruption pages may still be late because of it.
 const RECOVERY: Ticks = Ticks::from_secs(3);
 
+/// How long playout may take to answer an event with new pages.
+const REACTION: Ticks = Ticks::from_millis(100);
+
 /// What a lane must know to time its packets.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Conditions {
@@ -34,6 +37,11 @@ pub(super) struct Conditions {
 }
 
 impl Conditions {
+    /// What kept a page from leaving for a good while after it was due then.
+    pub fn delay_for(&self, due: StreamTime) -> Option<Hindrance> {
+        self.setback.filter(|&(_, ended)| due + REACTION * 3 < ended).map(|(hindrance, _)| hindrance)
+    }
+
     /// What is to blame if a page that is due then is not on time, other than the receiver's speed.
     pub fn setback_for(&self, due: StreamTime) -> Option<Hindrance> {
         self.setback.filter(|&(_, ended)| due < ended + RECOVERY).map(|(hindrance, _)| hindrance)
@@ -43,7 +51,7 @@ impl Conditions {
 #[derive(Debug)]
 pub(super) enum Lane {
     Subtitles(Box<SubtitleLane>),
-    Pes(PesLane),
+    Pes(Box<PesLane>),
 }
 
 /// Where our packets go in the stream.
@@ -135,11 +143,14 @@ impl Carrier {
             self.is_unsettled = true;
         }
         if self.is_unsettled || !programme.is_settled() {
-            let until = if programme.is_settled() { known_from } else { StreamTime::NEVER };
+            // After a step back, the page that was on the screen must not be repeated before playout has replaced it.
+            let step = programme.clock.slip() - before.slip();
+            let pause = if step < -REACTION { REACTION } else { Ticks::ZERO };
+            let until = if programme.is_settled() { known_from + pause } else { StreamTime::NEVER };
             (self.conditions.held_until, self.is_unsettled) = (until, !programme.is_settled());
             self.note_setback(Hindrance::Interruption, known_from);
             if let Lane::Subtitles(lane) = &mut self.lane {
-                lane.follow_step(programme.clock.slip() - before.slip());
+                lane.follow_step(step);
             }
             events.extend(programme.is_settled().then_some(Event::ClockChanged));
         }
@@ -151,15 +162,16 @@ impl Carrier {
         }
     }
 
-    /// The output of this time is thrown away. It has been made up to `now`.
+    /// The output is thrown away up to `until`, from the packets `lost` on. It has been made up to `now`.
     pub fn lose_output(
         &mut self,
-        Range { start, end: until }: Range<StreamTime>,
+        lost: &[[u8; PACKET_SIZE]],
+        until: StreamTime,
         now: StreamTime,
         events: &mut Vec<Event>,
     ) {
         if let Lane::Subtitles(lane) = &mut self.lane {
-            lane.lose_output(start, now, events);
+            lane.lose_output(lost.iter().any(|bytes| Packet(*bytes).pid() == self.stream.pid), now, events);
         }
         self.conditions.held_until = self.conditions.held_until.max(until);
         self.note_setback(Hindrance::HostStall, until);

@@ -1,7 +1,5 @@
 //! The mux as its callers see it.
 
-use std::ops::Range;
-
 use jiff::Timestamp;
 
 use super::carrier::{Carrier, Lane};
@@ -16,8 +14,8 @@ use crate::diagnostic::Result;
 use crate::dvbsub::encoder::Format;
 use crate::signalling::{DisparityRange, Signaller};
 use crate::time::{Pts, StreamTime, Ticks};
-use crate::ts::Pid;
 use crate::ts::video::VideoFormat;
+use crate::ts::{PACKET_SIZE, Pid};
 
 /// Call [`Self::process`] with each span of the source and [`Self::idle`] when there is none, and after either
 /// take the [`Self::events`]. The settings must have been validated.
@@ -97,13 +95,13 @@ impl Mux {
     /// much more time has passed at the source since the last span than in the output.
     pub fn change_source(&mut self, skipped: Ticks) {
         self.engine.stuffing.start_again(self.engine.now);
-        self.engine.programmes.expect_relock(skipped);
+        self.engine.programmes.expect_relock(skipped, self.engine.now);
     }
 
-    /// Says that the output of this time is thrown away, whether it has been made yet or not.
-    pub fn lose_output(&mut self, lost: Range<StreamTime>) {
+    /// Says that these packets are thrown away, as all the output is up to `until`, whether it has been made or not.
+    pub fn lose_output(&mut self, lost: &[[u8; PACKET_SIZE]], until: StreamTime) {
         let (now, ours) = (self.engine.now, &mut self.engine.ours);
-        ours.carriers.iter_mut().for_each(|carrier| carrier.lose_output(lost.clone(), now, &mut ours.events));
+        ours.carriers.iter_mut().for_each(|carrier| carrier.lose_output(lost, until, now, &mut ours.events));
     }
 
     /// Appends output without a source, up to `until` or at most 30 ms beyond.
@@ -230,7 +228,7 @@ impl Mux {
 
     fn pes_lane(&mut self, stream: &str) -> Option<&mut PesLane> {
         self.engine.ours.carriers.iter_mut().find_map(|carrier| match &mut carrier.lane {
-            Lane::Pes(lane) if lane.stream.name == stream => Some(lane),
+            Lane::Pes(lane) if lane.stream.name == stream => Some(&mut **lane),
             _ => None,
         })
     }

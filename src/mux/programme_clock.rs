@@ -32,6 +32,8 @@ pub(super) struct ProgrammeClock {
     pictures: Option<PictureRun>,
     /// The input has been locked to afresh, and so much more time has passed there than here.
     relock: Option<Ticks>,
+    /// When that was, and the pictures that had come by then.
+    interrupted: Option<(StreamTime, Option<PictureRun>)>,
     discontinuity: Option<Discontinuity>,
     /// What the PCR of the input before this one showed at programme time zero, in case that input comes back.
     left: Option<Pcr>,
@@ -58,6 +60,7 @@ impl ProgrammeClock {
             followed: None,
             pictures: None,
             relock: None,
+            interrupted: None,
             discontinuity: None,
             left: None,
         }
@@ -70,7 +73,8 @@ impl ProgrammeClock {
 
     /// The same while it is not known whether there has been a discontinuity.
     pub fn is_in_doubt(&self, now: StreamTime) -> bool {
-        self.followed.is_some_and(|(_, timebase)| timebase.may_have_jumped() && now < timebase.updated + PATIENCE)
+        let jumped = self.followed.filter(|(_, timebase)| timebase.may_have_jumped()).map(|(_, it)| it.updated);
+        jumped.max(self.interrupted.map(|(since, _)| since)).is_some_and(|since| now < since + PATIENCE)
     }
 
     /// When its last PCR came.
@@ -79,8 +83,9 @@ impl ProgrammeClock {
     }
 
     /// The next PCR is from another input, or from one that we have moved in time so as to skip so much.
-    pub fn expect_relock(&mut self, skipped: Ticks) {
+    pub fn expect_relock(&mut self, skipped: Ticks, now: StreamTime) {
         self.relock = Some(self.relock.unwrap_or_default() + skipped);
+        self.interrupted = Some((now, self.interrupted.map_or(self.pictures, |(_, pictures)| pictures)));
     }
 
     /// With the source as it is at `now`. `otherwise` is the frame rate without video.
@@ -113,7 +118,7 @@ impl ProgrammeClock {
     }
 
     fn step(&mut self, old: Timebase, new: Timebase, relock: Option<Ticks>, video: Option<&Video>) {
-        let gain = new.at_zero.since(old.at_zero);
+        let (gain, interrupted) = (new.at_zero.since(old.at_zero), self.interrupted.take());
         if relock.is_none() && old.jumps == new.jumps && Ticks(gain / 300).abs() <= JITTER {
             self.clock.slip += if self.is_settled() { gain } else { 0 };
             self.clock.jitter = Ticks((gain / 300).abs().max(self.clock.jitter.0 * 255 / 256));
@@ -125,11 +130,12 @@ impl ProgrammeClock {
             return;
         }
         let runs = video.into_iter().flat_map(|video| [video.previous_run, video.run]).flatten();
-        let latest = runs.filter(|run| self.continues(*run) && run.heard < new.updated).last();
+        let latest = runs.rev().find(|run| self.continues(*run) && run.heard < new.updated);
         self.pictures = latest.or(self.pictures);
-        let last_shown =
-            self.pictures.map(|run| self.clock.time_of(run.last, new.updated) + self.clock.rate.period() / 2);
-        self.void_from = last_shown.unwrap_or(new.updated).clamp(new.updated, new.updated + RELOCK);
+        let (since, shown) = interrupted.unwrap_or((new.updated, self.pictures));
+        let since = since.max(new.updated - JITTER);
+        let last_shown = shown.map(|run| self.clock.time_of(run.last, since) + self.clock.rate.period() / 2);
+        self.void_from = last_shown.unwrap_or(since).clamp(since, since + RELOCK);
         let pcr_step = Ticks(gain / 300) + (new.updated - old.updated);
         let is_flagged = old.flags != new.flags;
         self.discontinuity = Some(Discontinuity { at: new.updated, old, pcr_step, is_flagged, relock });

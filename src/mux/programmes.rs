@@ -120,8 +120,8 @@ impl Programmes {
     }
 
     /// See [`ProgrammeClock::expect_relock`].
-    pub fn expect_relock(&mut self, skipped: Ticks) {
-        self.clocks.values_mut().for_each(|clock| clock.expect_relock(skipped));
+    pub fn expect_relock(&mut self, skipped: Ticks, now: StreamTime) {
+        self.clocks.values_mut().for_each(|clock| clock.expect_relock(skipped, now));
     }
 
     /// A live programme that is joined at its first PMT has had no picture yet.
@@ -414,7 +414,7 @@ impl Kind {
                 events.extend(ready(&layout));
                 Lane::Subtitles(Box::new(SubtitleLane::new(layout, now)))
             }
-            Self::Pes(stream) => Lane::Pes(PesLane::new(stream)),
+            Self::Pes(stream) => Lane::Pes(Box::new(PesLane::new(stream))),
         }
     }
 }

@@ -186,8 +186,8 @@ impl Timer {
         match (step, self.estimate(place)) {
             (PcrStep::Ignored, _) => return,
             (PcrStep::Runs(cycles), Some(expected)) if self.is_gap(cycles, expected) => {
-                self.close(place, expected);
-                self.now = self.now.plus_cycles(cycles - expected);
+                let before = self.resumed_at.filter(|&resumed_at| resumed_at <= place).unwrap_or(place);
+                self.close_around_gap(place, before, cycles - expected);
             }
             (PcrStep::Runs(cycles), _) => {
                 self.pace = Some((cycles, (place - from).max(1)));
@@ -209,8 +209,12 @@ impl Timer {
         let estimate = |count| self.estimate(count).unwrap_or_default();
         let before = self.resumed_at.filter(|&place| place <= count);
         let gap = before.map_or(0, |_| self.silence.unwrap_or(0) - estimate(count) - to_come);
-        let before = before.unwrap_or(count);
-        let (first, second) = (estimate(before), estimate(count - before));
+        self.close_around_gap(count, before.unwrap_or(count), gap);
+    }
+
+    /// Times `count` packets at the last known rate, with `gap` cycles of nothing after the first so many.
+    fn close_around_gap(&mut self, count: usize, before: usize, gap: i64) {
+        let [first, second] = [before, count - before].map(|count| self.estimate(count).unwrap_or_default());
         self.close(before, first);
         self.now = self.now.plus_cycles(gap.max(0));
         self.close(count - before, second);

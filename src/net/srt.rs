@@ -86,7 +86,7 @@ async fn serve(peer: &Peer, flow: &mut Flow, fault: &Fault) -> io::Result<()> {
     let statistics = socket.statistics().clone();
     tokio::select! {
         () = flow.carry(&mut socket) => {}
-        () = until_silent(statistics, &peer.lost) => return Ok(()),
+        () = until_silent(statistics, peer) => return Ok(()),
         Some(()) = async { turn_away(&mut listening.as_mut()?.1).await } => {}
     }
     let _ = timeout(peer.latency + RETRY, socket.close_and_finish()).await;
@@ -116,8 +116,8 @@ async fn turn_away(incoming: &mut SrtIncoming) -> Option<()> {
 }
 
 /// The library takes over a minute to notice a peer that has died.
-async fn until_silent(mut statistics: impl Stream<Item = SocketStatistics> + Unpin, lost: &AtomicU64) {
-    let (mut heard, mut packets, lost_before) = (Instant::now(), 0, lost.load(Ordering::Relaxed));
+async fn until_silent(mut statistics: impl Stream<Item = SocketStatistics> + Unpin, peer: &Peer) {
+    let (mut heard, mut packets, mut counted, mut first_data) = (Instant::now(), 0, 0, None);
     while heard.elapsed() < PATIENCE {
         // They end with the connection, whose last packets are then still to be carried.
         let Ok(Some(latest)) = timeout(PATIENCE, statistics.next()).await else {
@@ -125,8 +125,13 @@ async fn until_silent(mut statistics: impl Stream<Item = SocketStatistics> + Unp
         };
         // The library counts as dropped a copy that comes too late, though its datagram has been delivered or counted
         // already. Only such copies add to its dropped bytes.
-        let late_copies = latest.rx_dropped_bytes / FULL_DATAGRAM;
-        lost.store(lost_before + latest.rx_dropped_data.saturating_sub(late_copies), Ordering::Relaxed);
+        let dropped = latest.rx_dropped_data.saturating_sub(latest.rx_dropped_bytes.div_ceil(FULL_DATAGRAM));
+        // What it gives up before it delivers its first datagram is no gap: the stream only begins a little later.
+        first_data = first_data.or((latest.rx_data > 0).then(Instant::now));
+        if first_data.is_some_and(|first| first.elapsed() > peer.latency + 2 * RETRY) {
+            peer.lost.fetch_add(dropped.saturating_sub(counted), Ordering::Relaxed);
+        }
+        counted = counted.max(dropped);
         if latest.rx_all_packets != packets {
             (heard, packets) = (Instant::now(), latest.rx_all_packets);
         }

@@ -23,6 +23,8 @@ pub struct Position {
     pub anchor: Anchor,
     /// When it came on air.
     pub since: Timestamp,
+    /// When this was noted. Earlier cues are in the log, though perhaps with the time stamps of an earlier clock.
+    pub noted: Anchor,
 }
 
 impl Position {
@@ -62,17 +64,19 @@ impl Playout {
 
     /// Has the cues logged that were due while the channel was not running. `last` is the latest entry that it made.
     pub fn log_absence(&mut self, position: &Position, last: Option<&AsRun>) {
-        let due = last.map(|entry| Anchor {
+        let due = last.filter(|entry| entry.time > position.noted.utc).map(|entry| Anchor {
             utc: utc::timestamp(utc::ticks(entry.time) - entry.late_by),
             pts: entry.pts.map(|pts| (Pts::new(pts) + -entry.late_by).get()),
         });
-        self.progress.logged = due.into_iter().chain([Anchor { utc: position.since, pts: None }]).collect();
+        self.progress.logged = due.into_iter().chain([position.noted]).collect();
     }
 
     pub fn position(&self, now: Now) -> Option<Position> {
         let (run, anchor) = self.timeline.anchor(now)?;
         let (_, since) = self.progress.on_air.filter(|&(on_air, _)| on_air == run)?;
-        Some(Position { run, anchor, since })
+        let pts = self.clock.is_real().then(|| self.clock.pts(now.stream).get());
+        let absent_since = self.progress.logged.last().filter(|_| self.progress.noted.is_none());
+        Some(Position { run, anchor, since, noted: *absent_since.unwrap_or(&Anchor { utc: now.utc, pts }) })
     }
 
     /// Why the item on air has nothing to show, if so.

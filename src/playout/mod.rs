@@ -171,10 +171,12 @@ impl Playout {
         }
     }
 
-    pub fn set_playlist(&mut self, playlist: &Arc<Playlist>, library: &Arc<Library>, now: Now) {
+    /// Its starts are first placed as they stood when it was `given`.
+    pub fn set_playlist(&mut self, playlist: &Arc<Playlist>, library: &Arc<Library>, given: Now, now: Now) {
         if !Arc::ptr_eq(playlist, &self.timeline.playlist) {
             self.account(now, None);
             (self.timeline.playlist, self.timeline.library) = (playlist.clone(), library.clone());
+            self.timeline.place_starts(given, &self.clock);
             self.needs_review = true;
         }
     }

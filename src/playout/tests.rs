@@ -64,7 +64,12 @@ impl Rig {
         let running = self.playout.running().map(|(run, start)| (run, self.now.stream - start));
         let pts = Some(Pts::new(0) + (self.now.stream - StreamTime(0)));
         self.playlist.apply(command, Moment { pts, running, ..Moment::at(self.now.utc) }).unwrap();
-        self.playout.set_playlist(&Arc::new(self.playlist.clone()), &Arc::new(self.library.clone()), self.now);
+        self.playout.set_playlist(
+            &Arc::new(self.playlist.clone()),
+            &Arc::new(self.library.clone()),
+            self.now,
+            self.now,
+        );
     }
 
     fn say(&mut self, mode: LiveMode, text: &str) {

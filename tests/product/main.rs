@@ -11,6 +11,7 @@ mod insertion;
 mod inspect;
 mod live;
 mod nodes;
+mod pinned;
 mod reading;
 mod server;
 mod service;

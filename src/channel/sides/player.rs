@@ -119,7 +119,7 @@ impl Player {
     }
 
     pub fn position(&self, now: Now) -> Option<Position> {
-        self.timeline.anchor(now).map(|(run, anchor)| Position { run, anchor, since: anchor.utc })
+        self.timeline.anchor(now).map(|(run, anchor)| Position { run, anchor, since: anchor.utc, noted: anchor })
     }
 
     pub fn fault(&self) -> Option<String> {

@@ -78,16 +78,27 @@ impl Checker<'_> {
             self.history.orders.iter().rfind(|order| order.time < time + 3000).map(|order| (order.time, &order.effect));
         let disturbances: Vec<_> = recent.map(|it| (it.kind, it.times.clone())).collect();
         let (kit, config) = (self.history.kit, &self.history.config);
-        let backup = config.input.as_ref().is_some_and(|input| input.backup.is_some());
+        let backup = self.has_backup();
         format!("{disturbances:?} after {orders:?}; {kit:?}, backup {backup}, mux rate {:?}", config.mux_rate)
+    }
+
+    fn has_backup(&self) -> bool {
+        self.history.config.input.as_ref().is_some_and(|input| input.backup.is_some())
+    }
+
+    /// Whether it can leave too little room for the subtitles. Duplicates take up a fixed mux rate.
+    fn takes_room(&self, kind: Kind) -> bool {
+        matches!(kind, Kind::NullsRunOut | Kind::StuffingEnds | Kind::Loss)
+            || (kind == Kind::Duplicates && self.history.config.mux_rate.is_some())
     }
 
     /// The pictures that a disturbance may touch.
     fn reach(&self, disturbance: &Disturbance) -> Range<f64> {
-        let has_backup = self.history.config.input.as_ref().is_some_and(|input| input.backup.is_some());
-        let handover = if has_backup && !disturbance.kind.keeps_time() { PROBATION } else { 0.0 };
-        let is_at_channel =
-            matches!(disturbance.kind, Kind::DelayChange | Kind::HostStall | Kind::Restart | Kind::Fast | Kind::Stall);
+        let handover = if self.has_backup() && !disturbance.kind.keeps_time() { PROBATION } else { 0.0 };
+        let is_at_channel = matches!(
+            disturbance.kind,
+            Kind::DelayChange | Kind::HostStall | Kind::Restart | Kind::Fast | Kind::Slow | Kind::Stall
+        );
         let before = if is_at_channel { BUFFERED } else { 1.0 };
         // A service goes back to the PID that its settings give it once that has been silent for a while.
         let handover = if disturbance.kind == Kind::PidTaken { 8.0 } else { handover };
@@ -203,12 +214,14 @@ impl Checker<'_> {
             let time = |finding: &serde_json::Value| {
                 calm[0].1[0].0 + (finding["time"].as_f64().unwrap_or(0.0) * 1000.0) as i64
             };
+            // It joins in the middle of an epoch, and takes a moment to have what a receiver has had all along.
             found.extend(
                 report
                     .as_array()
                     .unwrap()
                     .iter()
                     .filter(is_ours)
+                    .filter(|it| it["rule"] != "late_display_set" || time(it) > calm[0].1[0].0 + 1000)
                     .map(|it| (time(it), format!("{}: {}", it["rule"], it["message"]))),
             );
         }
@@ -236,9 +249,8 @@ impl Checker<'_> {
             self.fault(time, "the transport buffer overflows".into());
         }
         for &time in &service.damaged {
-            let cuts = |it: &Disturbance| {
-                matches!(it.kind, Kind::Restart | Kind::HostStall | Kind::NullsRunOut | Kind::StuffingEnds | Kind::Loss)
-            };
+            let cuts =
+                |it: &Disturbance| matches!(it.kind, Kind::Restart | Kind::HostStall) || self.takes_room(it.kind);
             if !self.disturbances_at(time).any(cuts) {
                 self.fault(time, "a display set is damaged".into());
             }
@@ -287,6 +299,7 @@ impl Checker<'_> {
                     continue;
                 };
                 let all = service.showings.iter().filter(|it| it.cue == first.cue);
+                let is_ambiguous = all.clone().any(|it| self.is_near_discontinuity(it.on));
                 let (shown, last) = all.fold((0, 0), |(sum, _), it| (sum + (it.off.min(end) - it.on), it.off.min(end)));
                 let logged: i64 = if id.0 == LIVE {
                     entry.duration.as_millis()
@@ -305,13 +318,14 @@ impl Checker<'_> {
                     });
                 if (shown - logged).abs() > doubt
                     && !is_frozen
+                    && !is_ambiguous
                     && !is_retuning(first.on..last)
                     && last < end - 1000
                     && !self.is_near_restart(first.on..last)
                 {
                     self.fault(*time, format!("{id:?} was on the screen for {shown} ms, and is logged with {logged}"));
                 }
-                if first.was_late && entry.outcome == Outcome::Aired && id.0 != LIVE {
+                if first.was_late && !is_frozen && entry.outcome == Outcome::Aired && id.0 != LIVE {
                     self.fault(*time, format!("{id:?} arrived after its PTS, and is logged as aired"));
                 }
             }
@@ -323,7 +337,7 @@ impl Checker<'_> {
                 it.on < end - 1000
                     && !self.is_near_restart(it.on..it.on)
                     && !is_retuning(it.on..it.on)
-                    && self.receiver.discontinuities.iter().all(|time| (time - it.on).abs() > 100)
+                    && !self.is_near_discontinuity(it.on)
             })
             .collect::<Vec<_>>()
         {
@@ -334,6 +348,11 @@ impl Checker<'_> {
                 self.fault(showing.on, format!("{:?} was shown, and has no entry that says so", showing.cue));
             }
         }
+    }
+
+    /// Whether a page that is due just as a time base ends is still shown depends on the receiver.
+    fn is_near_discontinuity(&self, time: i64) -> bool {
+        self.receiver.discontinuities.iter().any(|other| (other - time).abs() <= 100)
     }
 
     /// A crash loses the entries of what had left and was still to be shown.
@@ -410,11 +429,13 @@ impl Checker<'_> {
     /// Each cue that was due has one entry. It is on its frame, or the entry says why not.
     fn check_cues(&mut self, n: usize, service: &Service, entries: &BTreeMap<CueId, Vec<Entry>>) {
         let (stretches, excused) = self.plan(n);
-        let (history, fps) = (self.history, self.fps);
+        let (history, fps, has_backup) = (self.history, self.fps, self.has_backup());
         let end = self.receiver.positions.last().map_or(0.0, |(_, picture)| *picture) - 6.0 * fps;
         let (mut error, mut doubt, mut played, mut last) = (0.0, 0.0, Vec::new(), 0.0);
         for stretch in &stretches {
             (error, doubt) = if stretch.follows { (error, doubt + stretch.doubt) } else { (0.0, stretch.doubt) };
+            // A main input that returns puts the cues back where they were before its backup took over.
+            let mut earlier_errors = vec![error];
             last = if stretch.follows { last } else { stretch.pictures.start };
             for (number, cue) in history.tracks[n][stretch.track].iter().enumerate() {
                 let (id, due) = (
@@ -464,15 +485,23 @@ impl Checker<'_> {
                     self.disturbances(due.clone()).map(|it| it.kind).collect(),
                 );
                 let Some((_, entry)) = of_cue.first() else { continue };
+                let has_no_picture = doubt > 1.0 && entry.reason.as_deref() == Some("the input was away");
+                let latest_end = due.end + earlier_errors.iter().fold(error, |most, it| it.max(most)) - error;
                 if entry.outcome != Outcome::Aired {
                     self.check_reason(id, entry, time, is_commanded, &kinds);
-                } else if let Some(off) = first.filter(|_| !is_commanded).map(|first| first.picture - due.start) {
-                    if off.abs() > doubt + 0.01 || (off - off.round()).abs() > 0.01 {
+                } else if let Some(off) =
+                    first.filter(|_| !is_commanded && !has_no_picture).map(|first| first.picture - due.start)
+                {
+                    let is_return = has_backup && earlier_errors.contains(&(error + off.round()));
+                    if (off.abs() > doubt + 0.01 && !is_return) || (off - off.round()).abs() > 0.01 {
                         self.fault(time, format!("{id:?} is {off:.1} pictures off its frame, and is logged as aired"));
                     }
                     (error, doubt) = (error + off.round(), 0.0);
+                    earlier_errors.push(error);
                 }
-                let stale_from = due.end + doubt + fps * if is_commanded { NOTICE } else { 0.6 };
+                let stale_from = if has_backup { latest_end } else { due.end }
+                    + doubt
+                    + fps * if is_commanded { NOTICE } else { 0.6 };
                 if let Some(stale) = service
                     .showings
                     .iter()
@@ -528,9 +557,7 @@ impl Checker<'_> {
         let is_true = match () {
             () if is_chosen => is_commanded || any(&[Kind::Restart]),
             () if says(&["receivers could not"]) => is_commanded || !kinds.is_empty(),
-            () if says(&["too little room"]) => {
-                is_commanded || any(&[Kind::NullsRunOut, Kind::StuffingEnds, Kind::Loss])
-            }
+            () if says(&["too little room"]) => is_commanded || kinds.iter().any(|&kind| self.takes_room(kind)),
             () if says(&["this host"]) => any(&[Kind::HostStall]),
             () if says(&["not running"]) => any(&[Kind::Restart]),
             () if says(&["no programme"]) => any(&[Kind::Restart, Kind::SourceRestart]),

@@ -17,6 +17,7 @@ pub enum Kind {
     /// The encoder stops, and goes on from where it was.
     Pause,
     Fast,
+    /// The encoder falls behind, and then catches up in a burst.
     Slow,
     WildPcr,
     Jump,
@@ -166,12 +167,13 @@ impl Scenario {
         Some(Disturbance { kind, times: now..end, pictures: self.picture..self.picture, loses_count })
     }
 
-    pub(super) fn end(&mut self, kind: Kind, now: i64) {
+    pub(super) fn end(&mut self, kind: Kind, times: Range<i64>) {
         self.networks.iter_mut().for_each(|network| (network.loss, network.duplicates) = (0, 0));
         (self.speed, self.is_host_stalled) = (1.0, false);
         match kind {
             NullsRunOut => self.set_rate(self.encoders[0].kit.is_constant, true),
-            Restart => self.rig.start(now),
+            Slow => self.encoded += ((times.end - times.start) * 9) as f64,
+            Restart => self.rig.start(times.end),
             _ => {}
         }
     }

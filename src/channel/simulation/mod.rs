@@ -6,6 +6,8 @@
 
 mod check;
 mod disturbance;
+#[cfg(test)]
+mod file_run;
 mod operator;
 mod random;
 mod receiver;
@@ -70,7 +72,8 @@ fn the_checker_notices_a_log_or_an_output_that_has_been_tampered_with() {
         let aired: Vec<usize> = (0..history.log.len()).filter(|&n| is_aired(&history.log[n])).collect();
         aired[aired.len() / 2]
     };
-    let tamperings: [(&str, &dyn Fn(&mut scenario::History)); 5] = [
+    type Tampering<'a> = &'a dyn Fn(&mut scenario::History);
+    let tamperings: [(&str, Tampering); 5] = [
         ("has no entry", &|history| _ = history.log.remove(entry(history))),
         ("2 entries", &|history| history.log.push(history.log[entry(history)].clone())),
         ("did not leave", &|history| {

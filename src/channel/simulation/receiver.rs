@@ -11,7 +11,6 @@ use crate::ts::{Packet, Pes, PesAssembler, PesHeader, Pid, PsiFollower};
 #[derive(Clone, Copy, Debug)]
 pub struct Showing {
     pub cue: CueId,
-    pub pts: Pts,
     /// The picture that it appeared over. It has a fraction if it was between two.
     pub picture: f64,
     pub on: i64,
@@ -144,6 +143,10 @@ impl Receiver {
                 service.blank(time);
             }
         }
+        if is_other_programme {
+            self.begin_time_base(time);
+            self.awaits_picture = true;
+        }
     }
 
     fn take_video(&mut self, place: usize, time: i64, packet: &Packet) {
@@ -264,8 +267,8 @@ impl Service {
             self.sets.extend(set.cue.map(|cue| (cue, set.pts)));
             if self.showings.last().is_none_or(|last| last.off != i64::MAX || Some(last.cue) != set.cue) {
                 self.blank(on);
-                let Waiting { pts, picture, .. } = set;
-                self.showings.extend(set.cue.map(|cue| Showing { cue, pts, picture, on, off: i64::MAX, was_late }));
+                let picture = set.picture;
+                self.showings.extend(set.cue.map(|cue| Showing { cue, picture, on, off: i64::MAX, was_late }));
             }
         }
     }

@@ -27,6 +27,8 @@ pub struct Scenario {
     pub(super) operators: Vec<Operator>,
     /// The next to be encoded.
     pub(super) picture: i64,
+    /// The ticks that the encoders have got to.
+    pub(super) encoded: f64,
     /// Of the encoders, against the host's clock. `drift` is always there.
     pub(super) speed: f64,
     drift: f64,
@@ -98,6 +100,7 @@ impl Scenario {
             has_unrelated_backup: has_backup && is_unrelated,
             operators,
             picture: 0,
+            encoded: 0.0,
             speed: 1.0,
             drift: 1.0 + random.within(-100..101) as f64 / 1e6,
             is_host_stalled: false,
@@ -111,13 +114,14 @@ impl Scenario {
         let (config, kit) = (self.rig.config.clone(), self.encoders[0].kit);
         let (mut orders, mut disturbances) = (Vec::new(), Vec::<Disturbance>::new());
         let (mut next, mut is_disturbed) = (self.plan(self.random.clone().within(8000..30_000)), false);
-        let (mut encoded, mut packets, mut steady_from) = (0.0, Vec::new(), 0);
+        let (mut packets, mut steady_from) = (Vec::new(), 0);
         self.rig.start(0);
         for now in (0..self.length).step_by(TURN as usize) {
             if let Some(current) = disturbances.last_mut().filter(|current| is_disturbed && current.times.end <= now) {
-                (current.pictures.end, is_disturbed) = (self.picture, false);
+                is_disturbed = false;
                 steady_from = if current.kind.keeps_time() { steady_from } else { now + 8000 };
-                self.end(current.kind, now);
+                self.end(current.kind, current.times.start..now);
+                current.pictures.end = self.encoded as i64 / kit.period;
                 let pause = if self.random.percent(15) {
                     self.random.within(2000..6000)
                 } else {
@@ -133,8 +137,8 @@ impl Scenario {
                 steady_from = if is_disturbed && !kind.keeps_time() { i64::MAX } else { steady_from };
                 disturbances.extend(begun);
             }
-            encoded += (TURN * 90) as f64 * self.speed * self.drift;
-            while (self.picture * kit.period) as f64 <= encoded {
+            self.encoded += (TURN * 90) as f64 * self.speed * self.drift;
+            while (self.picture * kit.period) as f64 <= self.encoded {
                 for (encoder, network) in self.encoders.iter_mut().zip(&mut self.networks) {
                     packets.clear();
                     encoder.encode(self.picture, &mut packets);

@@ -29,6 +29,7 @@ pub fn print(history: &History) {
         }
         Event::Alarm { alarm, raised } => (*time, format!("alarm {:?} {raised}: {}", alarm.code, alarm.message)),
     }));
+    lines.extend(receiver.discontinuities.iter().map(|time| (*time, "a time base begins".to_owned())));
     lines.sort_by_key(|&(time, _)| time);
     lines.iter().for_each(|(time, line)| println!("{time} (picture {:.1}) {line}", receiver.position(*time)));
 }

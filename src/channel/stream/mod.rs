@@ -45,8 +45,6 @@ pub struct Stream {
     /// How long its last span had waited, and what has been thrown away of it since.
     waited: Ticks,
     discarded: Ticks,
-    /// Up to when the mux has been told that its output is thrown away.
-    lost_until: StreamTime,
     /// Until when a new time base is being announced, and the PIDs that have done so.
     announcement: Option<(StreamTime, Vec<Pid>)>,
     datagrams: Datagrams,
@@ -64,7 +62,6 @@ impl Stream {
             previous: None,
             waited: Ticks::ZERO,
             discarded: Ticks::ZERO,
-            lost_until: StreamTime::LONG_AGO,
             announcement: None,
             datagrams: Datagrams::default(),
         };
@@ -114,7 +111,10 @@ impl Stream {
         loop {
             match self.datagrams.front() {
                 Some(datagram) if datagram.time > time => return self.clock.when(datagram.time),
-                Some(datagram) if datagram.time + OVERDUE < time => self.note_overdue(datagram.time, time - OVERDUE),
+                Some(datagram) if datagram.time + OVERDUE < time => {
+                    self.overdue_datagrams += 1;
+                    self.mux.lose_output(datagram.packets, time - OVERDUE + SLACK);
+                }
                 Some(datagram) => send(datagram),
                 None if self.mux.now() > time + LEAD => return self.clock.when(self.mux.now() - LEAD / 2),
                 None => {
@@ -123,14 +123,6 @@ impl Stream {
                 }
             }
             self.datagrams.pop();
-        }
-    }
-
-    #[cold]
-    fn note_overdue(&mut self, from: StreamTime, until: StreamTime) {
-        self.overdue_datagrams += 1;
-        if std::mem::replace(&mut self.lost_until, until) < until {
-            self.mux.lose_output(from - SLACK..until + SLACK);
         }
     }
 

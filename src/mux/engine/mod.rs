@@ -21,6 +21,7 @@ const CENSUS: Ticks = Ticks::from_secs(1);
 const LONGEST_CENSUS: Ticks = Ticks::from_secs(4);
 /// Twice the longest interval between PCRs that is followed.
 const PCR_SILENCE: Ticks = Ticks::from_millis(2200);
+const LEAST_HOLD_UP: Ticks = Ticks::from_millis(5);
 
 #[derive(Debug)]
 pub(super) struct Engine {
@@ -36,6 +37,8 @@ pub(super) struct Engine {
     is_idling: bool,
     /// When the output last ran without the source.
     idled: StreamTime,
+    /// The cycles by which the last span was later than its time.
+    behind: i64,
     /// The PIDs on which we have stood in for the source's PCR.
     stood_in: Vec<Pid>,
     /// A PID that carries the source's PCR though its payload is ours.
@@ -65,6 +68,7 @@ impl Engine {
             stuffing: Stuffing::default(),
             is_idling: false,
             idled: now,
+            behind: 0,
             stood_in: Vec::new(),
             hosted_clock: None,
             pat: Announcer::default(),
@@ -104,12 +108,18 @@ impl Engine {
         if inserts && span.start > self.now {
             self.idle(span.start, out);
         }
+        let behind = self.now.cycles_since(span.start).max(0);
         if inserts || self.is_idling {
-            span.shift(self.now.cycles_since(span.start).max(0));
+            span.shift(behind);
+        }
+        // A source that stopped and came back at once has had more time than its PCRs say.
+        if inserts && behind > std::mem::replace(&mut self.behind, behind) + LEAST_HOLD_UP.0 * 300 {
+            self.stood_in = self.source.iter().flat_map(Source::running_clocks).map(|(&pid, _)| pid).collect();
+            self.is_idling = true;
         }
         if std::mem::take(&mut self.is_idling) && inserts {
             // The first PCR after a stand-in is flagged, so receivers may drop what they hold.
-            self.programmes.expect_relock(Ticks::ZERO);
+            self.programmes.expect_relock(Ticks::ZERO, self.now);
         }
         self.take_census(span.start);
         let changes = self.route(span);

@@ -159,6 +159,10 @@ impl Delivery {
         self.packets.pop_front()
     }
 
+    pub fn has_begun(&self) -> bool {
+        self.progress.packet > 0
+    }
+
     pub fn is_done(&self) -> bool {
         self.packets.is_empty()
     }

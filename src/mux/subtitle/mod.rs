@@ -67,8 +67,8 @@ pub(super) struct SubtitleLane {
     buffers: Buffers,
     delivery: Option<Delivery>,
     last_pts: StreamTime,
-    /// When the last packet was sent.
-    last_sent: StreamTime,
+    /// Whether a packet has been sent since a set was last cut off.
+    has_sent: bool,
     ready_at: StreamTime,
     deadline: StreamTime,
 }
@@ -110,7 +110,7 @@ impl SubtitleLane {
             layout,
             delivery: None,
             last_pts: StreamTime::LONG_AGO,
-            last_sent: StreamTime::LONG_AGO,
+            has_sent: false,
             ready_at: now,
             deadline: StreamTime::NEVER,
         }
@@ -148,14 +148,17 @@ impl SubtitleLane {
     /// What was sent for `from` and later is void, as time stamps are after a discontinuity, and is sent again.
     /// A set that is leaving is finished all the same, so that the stream stays well formed.
     pub fn void(&mut self, from: StreamTime, now: StreamTime, events: &mut Vec<Event>) {
+        if self.delivery.as_ref().is_some_and(|delivery| !delivery.has_begun()) {
+            self.cut_off(now, events);
+        }
         self.services.iter_mut().for_each(|service| service.send_again(from, now, events));
         self.last_pts = self.last_pts.min(from.max(now));
         self.reconsider();
     }
 
-    /// The output from `from` on has been thrown away.
-    pub fn lose_output(&mut self, from: StreamTime, now: StreamTime, events: &mut Vec<Event>) {
-        if self.delivery.is_some() || self.last_sent >= from {
+    /// The output is being thrown away, and `has_ours` if a packet of this lane has just been.
+    pub fn lose_output(&mut self, has_ours: bool, now: StreamTime, events: &mut Vec<Event>) {
+        if self.delivery.is_some() || (has_ours && self.has_sent) {
             self.cut_off(now, events);
         }
     }
@@ -165,7 +168,7 @@ impl SubtitleLane {
         let at = self.delivery.take().map_or(self.last_pts, |delivery| delivery.at);
         self.void(at, now, events);
         self.services.iter_mut().for_each(|service| service.screen.encoder.end_epoch());
-        self.last_sent = StreamTime::LONG_AGO;
+        self.has_sent = false;
     }
 
     pub fn is_sending(&self) -> bool {
@@ -244,7 +247,7 @@ impl SubtitleLane {
             return None;
         }
         let packet = delivery.send(now, &mut self.buffers);
-        self.last_sent = now;
+        self.has_sent = true;
         self.ready_at = delivery.next_entry(&self.buffers);
         if delivery.is_done() {
             if delivery.presentable() > delivery.at {
@@ -290,7 +293,7 @@ impl SubtitleLane {
                 continue;
             }
             let late = match (conditions.setback_for(due.at), due.is_flexible) {
-                (setback, true) => setback.filter(|_| at > due.at + LONGEST_WAIT),
+                (setback, true) => setback.filter(|_| at > due.at + LONGEST_WAIT).or(conditions.delay_for(due.at)),
                 (setback, false) => (at > due.at + LEAST_APART / 2).then(|| setback.unwrap_or(hindrance)),
             };
             let outcome = Outcome::Shown { at, programme_time, pts, cheapened, late, bytes: draft.parcel.bytes() };

@@ -2,6 +2,7 @@
 
 mod carriage;
 mod control;
+mod disturbed;
 mod multicast;
 mod outage;
 mod peers;

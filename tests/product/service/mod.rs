@@ -6,6 +6,7 @@ mod contract;
 mod jobs;
 #[cfg(target_os = "linux")]
 mod limits;
+mod on_air;
 mod playout;
 mod recovery;
 mod stores;
