@@ -276,10 +276,6 @@ impl Checker<'_> {
     /// The log has what the output has, and nothing else.
     fn check_truth(&mut self, service: &Service, entries: &BTreeMap<CueId, Vec<Entry>>) {
         let is_of = |cue: &CueId, id: &CueId| cue == id || (cue.0, id.0) == (LIVE, LIVE);
-        // When a receiver follows a new PMT, and what it keeps then, is its own affair.
-        let is_retuning = |times: Range<i64>| {
-            service.announcements.iter().any(|it| times.start < it.time + 300 && it.time - 300 < times.end)
-        };
         let end = self.history.output.last().map_or(0, |(time, _)| *time);
         for (id, of_cue) in entries {
             for (time, entry) in
@@ -287,7 +283,7 @@ impl Checker<'_> {
             {
                 let set = service.sets.iter().find(|(cue, pts)| is_of(cue, id) && Some(pts.get()) == entry.pts);
                 let Some(first) = set.and_then(|(cue, _)| service.showings.iter().find(|it| it.cue == *cue)) else {
-                    if !is_retuning(*time..*time) {
+                    if !service.is_retuning(*time..*time) {
                         self.fault(
                             *time,
                             format!(
@@ -319,7 +315,7 @@ impl Checker<'_> {
                 if (shown - logged).abs() > doubt
                     && !is_frozen
                     && !is_ambiguous
-                    && !is_retuning(first.on..last)
+                    && !service.is_retuning(first.on..last)
                     && last < end - 1000
                     && !self.is_near_restart(first.on..last)
                 {
@@ -336,7 +332,7 @@ impl Checker<'_> {
             .filter(|it| {
                 it.on < end - 1000
                     && !self.is_near_restart(it.on..it.on)
-                    && !is_retuning(it.on..it.on)
+                    && !service.is_retuning(it.on..it.on)
                     && !self.is_near_discontinuity(it.on)
             })
             .collect::<Vec<_>>()
@@ -485,7 +481,8 @@ impl Checker<'_> {
                     self.disturbances(due.clone()).map(|it| it.kind).collect(),
                 );
                 let Some((_, entry)) = of_cue.first() else { continue };
-                let has_no_picture = doubt > 1.0 && entry.reason.as_deref() == Some("the input was away");
+                let has_no_picture = doubt > 1.0
+                    && (entry.reason.as_deref() == Some("the input was away") || service.is_retuning(time..time));
                 let latest_end = due.end + earlier_errors.iter().fold(error, |most, it| it.max(most)) - error;
                 if entry.outcome != Outcome::Aired {
                     self.check_reason(id, entry, time, is_commanded, &kinds);

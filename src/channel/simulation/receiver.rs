@@ -252,6 +252,11 @@ fn time_of(picture: f64, (time, other): (i64, f64), period: i64) -> i64 {
 }
 
 impl Service {
+    /// When a receiver follows a new PMT, and what it keeps then, is its own affair.
+    pub fn is_retuning(&self, times: std::ops::Range<i64>) -> bool {
+        self.announcements.iter().any(|it| times.start < it.time + 300 && it.time - 300 < times.end)
+    }
+
     fn pid(&self) -> Option<Pid> {
         Some(self.announcements.last()?.entry?.0)
     }

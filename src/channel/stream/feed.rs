@@ -30,6 +30,8 @@ pub struct Feed {
     last_span: Ticks,
     /// The end of the newest span, in the timer's time.
     newest: StreamTime,
+    /// Where the timer last ran out of PCRs and had to guess. What follows is not in step with what came before.
+    guessed_until: Option<StreamTime>,
     counters: Vec<ContinuityFollower>,
     /// Those of earlier timers.
     wrong_pcrs: u64,
@@ -63,6 +65,7 @@ impl Feed {
             longest_span: Ticks::ZERO,
             last_span: MOST_AHEAD,
             newest: StreamTime(0),
+            guessed_until: None,
             counters: vec![ContinuityFollower::default(); Pid::COUNT],
             wrong_pcrs: 0,
             dropped: Ticks::ZERO,
@@ -131,7 +134,8 @@ impl Feed {
                 Some(_) => self.drop_first(),
                 None => {
                     self.timer.cut_off();
-                    if self.collect_spans().is_none() {
+                    self.guessed_until = self.collect_spans();
+                    if self.guessed_until.is_none() {
                         self.wrong_pcrs += std::mem::take(&mut self.timer).wrong_pcrs;
                         (self.lock, self.outages) = (None, self.outages + 1);
                         return None;
@@ -153,6 +157,7 @@ impl Feed {
         let lock = self.lock.as_mut()?;
         let (mut span, arrived) = self.spans.pop_front()?;
         self.queued_packets -= span.packets.len();
+        lock.fresh |= self.guessed_until.take_if(|until| *until <= span.start).is_some();
         span.shift(lock.shift);
         self.last_pcr = opening_pcr(&span).or(self.last_pcr);
         let waited = span.end - arrived;

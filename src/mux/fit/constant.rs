@@ -30,6 +30,8 @@ struct Restamper {
     at_zero: Pcr,
     measured: Pcr,
     is_jittery: bool,
+    /// What `at_zero` was before the last PCR jumped, in case that one was wrong.
+    before_jump: Option<Pcr>,
     /// When its last PCR was in the source, and in the output.
     due: StreamTime,
     sent: StreamTime,
@@ -129,17 +131,20 @@ impl Retimer {
 
 impl Restamper {
     fn new(pid: Pid, at_zero: Pcr, due: StreamTime) -> Self {
-        Self { pid, counter: 0, at_zero, measured: at_zero, is_jittery: false, due, sent: due }
+        Self { pid, counter: 0, at_zero, measured: at_zero, is_jittery: false, before_jump: None, due, sent: due }
     }
 
     /// Stream time comes from one PCR PID. Another one is followed exactly while it only drifts against that;
     /// in a source of varying rate it seems to jitter, and then it is followed slowly and from a distance.
     fn restamp(&mut self, pcr: Pcr, is_exact: bool, due: StreamTime, slot: StreamTime) -> Pcr {
         let measured = pcr.plus(-due.0);
+        let is_near = |at_zero: &Pcr| measured.since(*at_zero).abs() <= Pcr::HZ / 5;
+        self.at_zero = self.before_jump.take().filter(is_near).unwrap_or(self.at_zero);
         let (step, error) = (measured.since(self.measured), measured.since(self.at_zero));
         let drift = due.cycles_since(self.due) / 10_000;
         self.is_jittery |= step.abs() > drift + Pcr::HZ / 1_000_000;
-        if is_exact || error.abs() > Pcr::HZ / 5 {
+        if is_exact || !is_near(&self.at_zero) {
+            self.before_jump = (!is_exact).then_some(self.at_zero);
             (self.at_zero, self.is_jittery) = (measured, false);
         } else if !self.is_jittery {
             self.at_zero = measured;
