@@ -1,7 +1,8 @@
 //! What a run has made.
 
-use crate::cue::Track;
+use crate::cue::{Cue, Track};
 use crate::diagnostic::{Error, Result, Warning};
+use crate::import::LATE_FIRST_CUE;
 use crate::time::Ticks;
 use crate::ts::Pid;
 
@@ -36,10 +37,11 @@ pub struct SideSummary {
 }
 
 impl Summary {
-    /// Refuses a programme that has ended before the first cue of a track, which then has none in it.
+    /// Refuses a track that has no cue in the programme because its times are those of a tape.
     pub fn check_reached<'a>(&self, tracks: impl IntoIterator<Item = (&'a str, &'a Track)>) -> Result<()> {
         for ((name, track), service) in tracks.into_iter().zip(&self.services) {
-            if let Some(first) = track.cues.first().filter(|first| service.cues == 0 && first.start >= self.duration) {
+            let is_missed = |first: &&Cue| service.cues == 0 && first.start >= self.duration.max(LATE_FIRST_CUE);
+            if let Some(first) = track.cues.first().filter(is_missed) {
                 let problem = format!("its first cue is at {}, but the programme lasts {}", first.start, self.duration);
                 let remedy = "give the time in the file at which the programme starts, such as \
                               --start-of-programme 10:00:00:00 (start_of_programme in an upload)";

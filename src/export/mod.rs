@@ -74,6 +74,7 @@ fn losses(track: &Track, format: Format) -> Vec<Warning> {
         let edged = any_span(cue, |span| span.style.outline.or(span.style.shadow).is_some());
         [
             ("images", format != Format::Json && is_image(cue)),
+            ("layers", format != Format::Json && cue.layer != 0),
             ("depth", simple && cue.has_depth()),
             ("the depth of single spans", format == Format::Imsc && any_span(cue, |span| span.depth.is_some())),
             ("the forced flag", simple && cue.forced),

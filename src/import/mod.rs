@@ -37,7 +37,7 @@ pub use format::Format;
 pub use limits::{MAX_FILE_BYTES, validate};
 pub use options::Options;
 pub use picture::verify as verify_png;
-pub use timing::start_warning;
+pub use timing::{LATE_FIRST_CUE, start_warning};
 pub use view::CueView;
 
 use crate::cue::{MARGIN, Track};

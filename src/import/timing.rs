@@ -5,6 +5,8 @@ use crate::cue::{Content, Cue, Curve, Keyframe};
 use crate::diagnostic::Warning;
 use crate::time::Ticks;
 
+/// Tapes start their programme at 01:00:00:00 or later, and may have a cue just before.
+pub const LATE_FIRST_CUE: Ticks = Ticks::from_secs(3590);
 /// A programme that crosses midnight has a cue within this time on each side of it.
 const NEAR_MIDNIGHT: Ticks = Ticks::from_secs(2 * 3600);
 
@@ -89,5 +91,5 @@ pub fn start_warning(first: Option<&Cue>) -> Option<Warning> {
         "the first cue is at {start}; if the programme does not start at zero, give the time at which it does with \
          --start-of-programme (start_of_programme in an upload)"
     );
-    (*start >= Ticks::from_secs(3590)).then(|| Warning::new("late_first_cue", message))
+    (*start >= LATE_FIRST_CUE).then(|| Warning::new("late_first_cue", message))
 }
