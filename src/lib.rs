@@ -4,6 +4,7 @@
 
 mod api;
 mod author;
+mod carriage;
 mod channel;
 mod cli;
 mod config;

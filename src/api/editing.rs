@@ -11,13 +11,16 @@ use utoipa_axum::routes;
 
 use super::extract::{self, IfMatch, etag};
 use super::{Api, download};
+use crate::diagnostic::Warning;
 use crate::import::CueView;
 use crate::service::library::{Details, Entry, no_keyframes};
 use crate::service::{Expected, Refusal, Result, limits};
+use crate::time::FrameRate;
 use crate::{cue, depth, export};
 
 pub fn routes() -> OpenApiRouter<Api> {
-    let subtitles = [routes!(list_cues), routes!(get_document, put_document), routes!(export_track)];
+    let subtitles =
+        [routes!(list_cues), routes!(get_document, put_document), routes!(export_track), routes!(list_export_warnings)];
     let depth = [routes!(get_keyframes, put_keyframes), routes!(get_samples)];
     subtitles.into_iter().chain(depth).fold(OpenApiRouter::new(), OpenApiRouter::routes)
 }
@@ -73,6 +76,23 @@ async fn put_document(
 struct Export {
     #[param(inline)]
     format: export::Format,
+    /// For STL, EBU-TT-D and SCC: the time at which the programme starts. By default, that of the uploaded file.
+    #[param(example = "10:00:00:00")]
+    start: Option<String>,
+    /// For STL: the frame rate of the timecodes. By default, that of the uploaded file, or 25.
+    #[param(inline)]
+    fps: Option<FrameRate>,
+}
+
+impl Export {
+    async fn run(self, api: &Api, entry: &Entry) -> Result<export::Exported> {
+        let (Self { format, start, fps }, track) = (self, api.service.library.subtitles(entry).await?);
+        api.service
+            .library
+            .workers
+            .run(move || Ok(export::write(&track, format, &export::Options { start, fps })?))
+            .await
+    }
 }
 
 /// Download a subtitle track, with its edits, as a subtitle file
@@ -81,18 +101,23 @@ struct Export {
 async fn export_track(
     State(api): State<Api>,
     Path(id): Path<String>,
-    Query(Export { format }): Query<Export>,
+    Query(export): Query<Export>,
 ) -> Result<impl IntoResponse> {
     let entry = api.service.library.find(&id).await?;
-    let track = api.service.library.subtitles(&entry).await?;
-    let file = api.service.library.workers.run(move || Ok(export::write(&track, format)?.text)).await?;
-    let ending = match format {
-        export::Format::Srt => "srt",
-        export::Format::Webvtt => "vtt",
-        export::Format::Imsc => "ttml",
-        export::Format::Json => "json",
-    };
-    Ok((download::headers(&format!("{}.{ending}", entry.stem()), "application/octet-stream"), file))
+    let name = format!("{}.{}", entry.stem(), export.format.extension());
+    Ok((download::headers(&name, "application/octet-stream"), export.run(&api, &entry).await?.bytes))
+}
+
+/// Read what the same export would lose or change
+#[utoipa::path(get, path = "/api/v1/tracks/{id}/export/warnings", tag = "editing", params(("id" = String, Path), Export),
+    responses((status = 200, description = "As `subplane convert` prints them", body = Vec<Warning>)))]
+async fn list_export_warnings(
+    State(api): State<Api>,
+    Path(id): Path<String>,
+    Query(export): Query<Export>,
+) -> Result<axum::Json<Vec<Warning>>> {
+    let entry = api.service.library.find(&id).await?;
+    Ok(axum::Json(export.run(&api, &entry).await?.warnings))
 }
 
 /// Read the keyframes of an authored depth track

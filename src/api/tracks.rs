@@ -29,7 +29,8 @@ struct Naming {
     /// The name of the file, for people. A form's file name is the default.
     #[param(example = "film.srt")]
     name: Option<String>,
-    /// Needed only where the content leaves doubt: `video` for a PNG still, or `aux_video`.
+    /// Needed only where the content leaves doubt: `subtitles` for a subtitle track of a Matroska or MP4 file,
+    /// `video` for a PNG still, or `aux_video`.
     #[param(inline)]
     kind: Option<Kind>,
 }

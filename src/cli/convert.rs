@@ -7,11 +7,14 @@ use super::import_args::Source;
 use super::output_file::OutputFile;
 use crate::diagnostic::{Error, Result};
 use crate::export::{self, Format};
+use crate::time::FrameRate;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:
   subplane convert film.stl -o film.ttml
   subplane convert film.srt -o pal.srt --from-fps 23.976 --to-fps 25
+  subplane convert film.mkv --lang deu -o film.stl --output-start 10:00:00:00
+  subplane convert film.stl -o film.xml --to ebu-tt-d
   subplane convert film.ass -o - --to webvtt")]
 pub struct Args {
     /// The file to write, or - for standard output
@@ -20,6 +23,12 @@ pub struct Args {
     /// The format to write [default: by the extension of the output]
     #[arg(long, value_name = "FORMAT")]
     to: Option<Format>,
+    /// The time at which the programme starts in an STL, EBU-TT-D or SCC output [default: as in the source]
+    #[arg(long, value_name = "TIME")]
+    output_start: Option<String>,
+    /// Frame rate of the timecodes of an STL output [default: as in the source, or 25]
+    #[arg(long, value_name = "RATE")]
+    output_fps: Option<FrameRate>,
     #[command(flatten)]
     source: Source,
 }
@@ -27,9 +36,11 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<()> {
     let format = args.to.map_or_else(|| by_extension(&args.output), Ok)?;
     let imported = args.source.read()?;
-    let exported = export::write(&imported.track, format).map_err(|error| error.at(args.source.subtitles.display()))?;
+    let options = export::Options { start: args.output_start.clone(), fps: args.output_fps };
+    let exported =
+        export::write(&imported.track, format, &options).map_err(|error| error.at(args.source.subtitles.display()))?;
     let mut output = OutputFile::create(&args.output)?;
-    output.put(exported.text.as_bytes())?;
+    output.put(&exported.bytes)?;
     output.commit()?;
     print_warnings(&[imported.warnings, exported.warnings].concat());
     Ok(())
@@ -38,7 +49,10 @@ pub fn run(args: &Args) -> Result<()> {
 fn by_extension(path: &Path) -> Result<Format> {
     let extension = path.extension().unwrap_or_default().to_string_lossy();
     clap::ValueEnum::from_str(&extension, true).map_err(|_| {
-        Error::input("its name does not say which format to write", "end it in .srt, .vtt, .ttml or .json, or use --to")
-            .at(path.display())
+        Error::input(
+            "its name does not say which format to write",
+            "end it in .srt, .vtt, .ttml, .stl, .scc or .json, or use --to",
+        )
+        .at(path.display())
     })
 }

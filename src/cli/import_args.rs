@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use crate::carriage::cea::Channel;
 use crate::diagnostic::{Error, Result};
 use crate::import::{self, Imported, Options};
 use crate::time::{FrameRate, Ticks, parse_time};
@@ -12,6 +13,12 @@ pub struct ImportArgs {
     /// Character encoding, such as windows-1250 [default: detected]
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
+    /// Number of the subtitle track in a Matroska, MP4 or VobSub file [default: by --lang; several are listed]
+    #[arg(long, value_name = "NUMBER")]
+    track: Option<u32>,
+    /// Caption channel of an SCC file, CC1 to CC4 [default: the first that it has]
+    #[arg(long, value_name = "CHANNEL")]
+    caption: Option<Channel>,
     /// Add this to every time: seconds, a clock time or a timecode; may be negative
     #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
     offset: Option<String>,
@@ -51,6 +58,8 @@ impl ImportArgs {
         Ok(Options {
             encoding: self.encoding.clone(),
             language,
+            track: self.track,
+            caption: self.caption,
             fps,
             timecode_fps: self.timecode_fps,
             drop_frame: self.drop_frame,
@@ -71,7 +80,7 @@ impl ImportArgs {
 pub struct Source {
     /// A subtitle file of any format, or a folder or zip of one with its images
     pub subtitles: PathBuf,
-    /// Language of the text, which helps to detect its encoding [default: as the file states]
+    /// Language of the text, which helps to detect its encoding and chooses among tracks [default: as the file states]
     #[arg(long, value_name = "CODE")]
     lang: Option<String>,
     /// Frame rate of timecodes in a file that states none

@@ -3,11 +3,11 @@
 use std::collections::HashMap;
 
 use super::{TextCue, escape, percent};
-use crate::cue::{Align, Curve, Direction, Edge, Horizontal, Paragraph, Span, Vertical};
+use crate::cue::{Align, Curve, Direction, Edge, Horizontal, Paragraph, Span, SpanStyle, Vertical};
 use crate::time::Ticks;
 
 /// Of text that leaves its size to the house style.
-const USUAL_SIZE: f32 = 48.0 / 1080.0;
+pub const USUAL_SIZE: f32 = 48.0 / 1080.0;
 /// The profile has no continuous animation, so moving depth goes in steps of this length.
 const DEPTH_STEP: Ticks = Ticks::from_millis(80);
 const MAX_STEPS_OF_A_RAMP: i64 = 250;
@@ -19,10 +19,10 @@ const ROOT: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
     ttp:contentProfiles="http://www.w3.org/ns/ttml/profile/imsc1.1/text""#;
 
 #[derive(Default)]
-struct Attributes(String);
+pub struct Attributes(pub String);
 
 impl Attributes {
-    fn put(mut self, name: &str, value: Option<impl ToString>) -> Self {
+    pub fn put(mut self, name: &str, value: Option<impl ToString>) -> Self {
         if let Some(value) = value {
             self.0 += &format!(" {name}=\"{}\"", escape(&value.to_string()).replace('"', "&quot;"));
         }
@@ -60,17 +60,12 @@ fn region(cue: &TextCue) -> String {
     let pair = |across, down| format!("{}% {}%", percent(across), percent(down));
     let [top, right, bottom, left] = cue.text.padding;
     let padding = format!("{} {}rw {} {}rw", height(top), percent(right), height(bottom), percent(left));
-    let display_align = match anchor.vertical {
-        Vertical::Top => "before",
-        Vertical::Middle => "center",
-        Vertical::Bottom => "after",
-    };
     let steps = cue.cue.depth.as_ref().map(steps).unwrap_or_default();
     let disparity = |shift: f32| format!("{}%", percent(shift / 960.0));
     let attributes = Attributes::default()
         .put("tts:origin", Some(pair(x, y)))
         .put("tts:extent", Some(pair(area.width.min(1.0 - x), area.height.min(1.0 - y))))
-        .put("tts:displayAlign", Some(display_align))
+        .put("tts:displayAlign", Some(display_align(anchor.vertical)))
         .put("tts:overflow", Some("visible"))
         .put("tts:showBackground", Some("whenActive"))
         .put("tts:backgroundColor", cue.text.background)
@@ -97,21 +92,42 @@ fn steps(curve: &Curve) -> Vec<(Ticks, f32)> {
     times.into_iter().map(|time| (time, curve.at(time))).collect()
 }
 
-fn paragraph(paragraph: &Paragraph, side: Horizontal) -> String {
-    let name = |align| match align {
+pub fn display_align(side: Vertical) -> &'static str {
+    match side {
+        Vertical::Top => "before",
+        Vertical::Middle => "center",
+        Vertical::Bottom => "after",
+    }
+}
+
+fn align_name(align: Align) -> &'static str {
+    match align {
         Align::Left => "left",
         Align::Centre => "center",
         Align::Right => "right",
         Align::Start => "start",
         Align::End => "end",
-    };
-    let align = paragraph.align.map_or(["left", "center", "right"][side as usize], name);
-    let row_align = paragraph.row_align.map(|align| name(align).replace("left", "start").replace("right", "end"));
+    }
+}
+
+pub fn text_align(paragraph: &Paragraph, side: Horizontal) -> &'static str {
+    paragraph.align.map_or(["left", "center", "right"][side as usize], align_name)
+}
+
+pub fn row_align(paragraph: &Paragraph) -> Option<String> {
+    paragraph.row_align.map(|align| align_name(align).replace("left", "start").replace("right", "end"))
+}
+
+pub fn font_family(style: &SpanStyle) -> Option<String> {
+    style.font.as_ref().map(|families| families.replace("sans-serif", "sansSerif"))
+}
+
+fn paragraph(paragraph: &Paragraph, side: Horizontal) -> String {
     // The profile takes it in cells, of which there are 32 across a 16:9 picture.
     let line_padding = paragraph.line_padding.map(|padding| format!("{:.2}c", padding * 18.0));
     let attributes = Attributes::default()
-        .put("tts:textAlign", Some(align))
-        .put("ebutts:multiRowAlign", row_align)
+        .put("tts:textAlign", Some(text_align(paragraph, side)))
+        .put("ebutts:multiRowAlign", row_align(paragraph))
         .put("tts:direction", (paragraph.direction == Some(Direction::Rtl)).then_some("rtl"))
         .put("tts:lineHeight", paragraph.line_height.map(height))
         .put("tts:backgroundColor", paragraph.background)
@@ -131,7 +147,7 @@ fn span(Span { text, style, .. }: &Span) -> String {
     let lines: Vec<&str> = lines.into_iter().filter_map(|(drawn, name)| drawn.then_some(name)).collect();
     let drawn = |edge: Option<Edge>| edge.filter(|edge| edge.size > 0.0).map(|edge| (edge.colour, height(edge.size)));
     let attributes = Attributes::default()
-        .put("tts:fontFamily", style.font.as_ref().map(|families| families.replace("sans-serif", "sansSerif")))
+        .put("tts:fontFamily", font_family(style))
         .put("tts:fontSize", size.map(height))
         .put("tts:color", style.colour)
         .put("tts:backgroundColor", style.background)

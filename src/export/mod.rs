@@ -1,7 +1,12 @@
 //! Writes a track as a subtitle file, and says what that format loses.
 
+mod cells;
+mod ebu_tt_d;
 mod imsc;
+mod scc;
 mod srt;
+mod stl;
+mod timecodes;
 mod webvtt;
 
 use serde::Deserialize;
@@ -9,7 +14,7 @@ use utoipa::ToSchema;
 
 use crate::cue::{Content, Cue, Placement, Span, Text, Track};
 use crate::diagnostic::{Error, Result, Warning};
-use crate::time::Ticks;
+use crate::time::{FrameRate, Ticks};
 
 /// For a last cue that has no end, in a format that needs one.
 const OPEN_DURATION: Ticks = Ticks::from_secs(5);
@@ -28,37 +33,80 @@ pub enum Format {
     #[serde(alias = "ttml")]
     #[value(alias = "ttml", alias = "xml")]
     Imsc,
+    /// EBU-TT-D
+    #[serde(rename = "ebu-tt-d", alias = "ebu_tt_d")]
+    #[value(name = "ebu-tt-d")]
+    EbuTtD,
+    /// EBU STL
+    Stl,
+    /// Scenarist closed captions (CEA-608)
+    Scc,
     /// The whole track, images included, with nothing lost
     Json,
 }
 
+impl Format {
+    pub fn extension(self) -> &'static str {
+        match self {
+            Self::Srt => "srt",
+            Self::Webvtt => "vtt",
+            Self::Imsc => "ttml",
+            Self::EbuTtD => "xml",
+            Self::Stl => "stl",
+            Self::Scc => "scc",
+            Self::Json => "json",
+        }
+    }
+}
+
+/// For the formats that keep the times of the track's own file: EBU STL, EBU-TT-D and SCC.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// The time or timecode at which the programme starts.
+    pub start: Option<String>,
+    /// The frame rate of the timecodes.
+    pub fps: Option<FrameRate>,
+}
+
 #[derive(Debug)]
 pub struct Exported {
-    pub text: String,
+    pub bytes: Vec<u8>,
     pub warnings: Vec<Warning>,
 }
 
 /// A cue with words to show.
 struct TextCue<'a> {
+    /// In the track, from 1.
+    number: usize,
     cue: &'a Cue,
     text: &'a Text,
     /// Its own end, or one that stands in.
     end: Ticks,
 }
 
-pub fn write(track: &Track, format: Format) -> Result<Exported> {
+pub fn write(track: &Track, format: Format, options: &Options) -> Result<Exported> {
     let last = track.duration();
-    let cues: Vec<TextCue> = track.cues.iter().filter_map(|cue| TextCue::of(cue, last)).collect();
+    let cues: Vec<TextCue> =
+        (1..).zip(&track.cues).filter_map(|(number, cue)| TextCue::of(number, cue, last)).collect();
     if format != Format::Json && cues.is_empty() && track.cues.iter().any(is_image) {
         return Err(Error::input("its cues are images, and this format holds text", "export it as JSON"));
     }
-    let text = match format {
-        Format::Srt => srt::write(&cues),
-        Format::Webvtt => webvtt::write(&cues),
-        Format::Imsc => imsc::write(&cues, track.language.as_deref()),
-        Format::Json => serde_json::to_string_pretty(track).expect("a track is plain data") + "\n",
+    let has_timecodes = matches!(format, Format::EbuTtD | Format::Stl | Format::Scc);
+    if !has_timecodes && (options.start.is_some() || options.fps.is_some()) {
+        let problem = "only EBU STL, EBU-TT-D and SCC have a start and a frame rate of their own";
+        return Err(Error::input(problem, "leave them unset; an offset moves the times of any format"));
+    }
+    let text = |text: String| Exported { bytes: text.into_bytes(), warnings: Vec::new() };
+    let Exported { bytes, warnings } = match format {
+        Format::Srt => text(srt::write(&cues)),
+        Format::Webvtt => text(webvtt::write(&cues)),
+        Format::Imsc => text(imsc::write(&cues, track.language.as_deref())),
+        Format::EbuTtD => ebu_tt_d::write(track, &cues, options)?,
+        Format::Stl => stl::write(track, &cues, options)?,
+        Format::Scc => scc::write(track, &cues, options)?,
+        Format::Json => text(serde_json::to_string_pretty(track).expect("a track is plain data") + "\n"),
     };
-    Ok(Exported { text, warnings: losses(track, format) })
+    Ok(Exported { bytes, warnings: [losses(track, format), warnings].concat() })
 }
 
 fn is_image(cue: &Cue) -> bool {
@@ -68,9 +116,12 @@ fn is_image(cue: &Cue) -> bool {
 fn losses(track: &Track, format: Format) -> Vec<Warning> {
     let any_span =
         |cue: &Cue, test: fn(&Span) -> bool| matches!(&cue.content, Content::Text(text) if text.spans().any(test));
-    let simple = matches!(format, Format::Srt | Format::Webvtt);
+    let simple = !matches!(format, Format::Imsc | Format::Json);
     let lost_in = |cue: &Cue| {
-        let sized = any_span(cue, |Span { style, .. }| style.size.or(style.scale).is_some() || style.font.is_some());
+        // An STL file gives text of single height a scale, and takes it back.
+        let scaled = any_span(cue, |span| span.style.scale.is_some()) && (format != Format::Stl || cue.rows.is_empty());
+        let sized = scaled || any_span(cue, |Span { style, .. }| style.size.is_some() || style.font.is_some());
+        let lined = any_span(cue, |Span { style, .. }| style.strikethrough || style.overline);
         let edged = any_span(cue, |span| span.style.outline.or(span.style.shadow).is_some());
         [
             ("images", format != Format::Json && is_image(cue)),
@@ -79,7 +130,8 @@ fn losses(track: &Track, format: Format) -> Vec<Warning> {
             ("the depth of single spans", format == Format::Imsc && any_span(cue, |span| span.depth.is_some())),
             ("the forced flag", simple && cue.forced),
             ("cues without an end", simple && cue.end.is_none()),
-            ("fonts, sizes and outlines", simple && (sized || edged)),
+            ("fonts, sizes and outlines", simple && format != Format::EbuTtD && (sized || edged)),
+            ("outlines, shadows, and struck or overlined text", format == Format::EbuTtD && (edged || lined)),
             ("exact positions", format == Format::Srt && !matches!(cue.placement, Placement::Safe(_))),
             ("backgrounds", format == Format::Srt && any_span(cue, |span| span.style.background.is_some())),
         ]
@@ -90,16 +142,23 @@ fn losses(track: &Track, format: Format) -> Vec<Warning> {
             lost.extend((!lost.iter().any(|&(known, _)| known == what)).then_some((what, number)));
         }
     }
-    let warning =
-        |(what, first)| Warning::new("lost_in_export", format!("this format does not keep {what}")).in_cue(first);
-    lost.into_iter().map(warning).collect()
+    lost.into_iter().map(|(what, first)| loss(what, first)).collect()
+}
+
+fn loss(what: &str, first_cue: usize) -> Warning {
+    Warning::new("lost_in_export", format!("this format does not keep {what}")).in_cue(first_cue)
 }
 
 impl<'a> TextCue<'a> {
-    fn of(cue: &'a Cue, last: Ticks) -> Option<Self> {
+    fn of(number: usize, cue: &'a Cue, last: Ticks) -> Option<Self> {
         let Content::Text(text) = &cue.content else { return None };
         let end = cue.end.unwrap_or(last.max(cue.start + OPEN_DURATION));
-        text.spans().any(|span| !span.style.hidden && !span.text.trim().is_empty()).then_some(Self { cue, text, end })
+        text.spans().any(|span| !span.style.hidden && !span.text.trim().is_empty()).then_some(Self {
+            number,
+            cue,
+            text,
+            end,
+        })
     }
 
     /// The visible lines, each span marked up by itself. An empty line would end the cue, so there is none.

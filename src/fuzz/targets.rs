@@ -32,14 +32,25 @@ fn compose(track: &Track, depth: Option<&depth::Track>, fonts: &Fonts) {
 #[test]
 fn subtitles() {
     let fonts = Fonts::built_in();
-    run("subtitles", 600, |bytes| {
+    run("subtitles", 1200, |bytes| {
         let Ok(imported) = import::read("file", bytes, &import::Options::default()) else { return };
         let stored = serde_json::to_vec(&imported.track).unwrap();
         serde_json::from_slice::<Track>(&stored).expect("what is imported can be stored and read back");
-        for format in [export::Format::Srt, export::Format::Webvtt, export::Format::Imsc] {
-            let _ = export::write(&imported.track, format);
+        for &format in <export::Format as clap::ValueEnum>::value_variants() {
+            let _ = export::write(&imported.track, format, &export::Options::default());
         }
         compose(&imported.track, None, &fonts);
+    });
+}
+
+#[test]
+fn vobsub_indexes() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("film.sub"), include_bytes!("../../tests/fuzz/seeds/subtitles/film.sub"))
+        .unwrap();
+    run("vobsub", 600, |bytes| {
+        std::fs::write(folder.path().join("film.idx"), bytes).unwrap();
+        let _ = import::read_path(&folder.path().join("film.idx"), &import::Options::default());
     });
 }
 

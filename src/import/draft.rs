@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
+use std::path::Path;
 
 use super::neighbours::Neighbours;
 use super::times::{Fraction, Times};
@@ -34,6 +35,8 @@ pub struct Draft<'a> {
     pub midnight: Midnight,
     /// The file is several files, one after another.
     pub is_joined: bool,
+    /// Its container marks the whole track as forced.
+    pub all_forced: bool,
     cues: Vec<Entry>,
     undrawn: Vec<&'static str>,
     held_bytes: usize,
@@ -58,6 +61,7 @@ impl<'a> Draft<'a> {
             times: Times::default(),
             midnight: Midnight::default(),
             is_joined: false,
+            all_forced: false,
             cues: Vec::new(),
             undrawn: Vec::new(),
             held_bytes: 0,
@@ -86,6 +90,12 @@ impl<'a> Draft<'a> {
         let png = self.neighbours.read(name.trim())?;
         let size = self.verify(&png).map_err(|error| error.at(name.trim()))?;
         Ok((Image { pixels: png.into(), canvas: None }, size))
+    }
+
+    /// The file beside the document `name` that has the same name with another ending, if there is one.
+    pub fn companion(&mut self, name: &str, ending: &str) -> Result<Option<Vec<u8>>> {
+        let name = Path::new(name.rsplit('/').next().unwrap_or(name)).with_extension(ending);
+        self.neighbours.read_if_there(&name.to_string_lossy())
     }
 
     pub fn verify(&mut self, png: &[u8]) -> Result<[u32; 2]> {
@@ -156,6 +166,7 @@ impl<'a> Draft<'a> {
     pub fn add(&mut self, place: impl Display, mut cue: Result<Option<Cue>>) -> Result<()> {
         let undrawn = self.take_undrawn();
         if let Ok(Some(cue)) = &mut cue {
+            cue.forced |= self.all_forced;
             (cue.start, cue.end) = self.midnight.count_on(cue.start, cue.end, self.times.day());
         }
         match cue.and_then(|cue| cue.as_ref().map_or(Ok(()), limits::check_cue).map(|()| cue)) {
@@ -174,6 +185,15 @@ impl<'a> Draft<'a> {
             }
             Err(error) => self.skip(error.at(place)),
         }
+    }
+
+    pub fn count(&self) -> usize {
+        self.cues.len()
+    }
+
+    /// Lets `keep` change the cues that were added after the first so many, and say which of them stay.
+    pub fn retain_from(&mut self, first: usize, mut keep: impl FnMut(&mut Cue) -> bool) {
+        self.cues.extract_if(first.., |(cue, _)| !keep(cue)).for_each(drop);
     }
 
     /// Refuses the file for a cue that cannot be read, unless the options say to go on without it.
@@ -218,6 +238,7 @@ impl<'a> Draft<'a> {
     fn origin(&self, zero: Ticks) -> Origin {
         let title = self.title.as_ref().map(|title| title.trim().chars().take(200).collect::<String>());
         let (rate, drop_frame) = (self.timecode_rate(), self.options.drop_frame.unwrap_or(self.drop_frame));
+        let zero = if zero < Ticks::ZERO && self.midnight.crossed { zero + self.times.day() } else { zero };
         let start = (self.earlier_start + zero).clamp(Ticks::ZERO, Ticks::LIMIT);
         // At another frame rate the programme still starts at the same label.
         let label = Timecode::at(start, rate.unwrap_or(FrameRate::FPS_25), drop_frame);

@@ -5,7 +5,7 @@ use std::fmt;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::{ass, json, list, pgs, picture, srt, stl, text, webvtt, xml};
+use super::{ass, json, list, pac, pgs, picture, scc, srt, stl, text, vobsub, webvtt, xml};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
@@ -22,14 +22,22 @@ pub enum Format {
     Png,
     Csv,
     Json,
+    Scc,
+    Pac,
+    Vobsub,
+    Matroska,
+    Mp4,
 }
 
 impl Format {
+    /// Of a document. A film beside one is not a second document, so containers are not told here.
     pub(super) fn of(bytes: &[u8]) -> Option<Self> {
         match bytes {
             _ if bytes.starts_with(picture::SIGNATURE) => Some(Self::Png),
             _ if pgs::recognises(bytes) => Some(Self::Pgs),
             _ if stl::recognises(bytes) => Some(Self::Stl),
+            _ if pac::recognises(bytes) => Some(Self::Pac),
+            _ if vobsub::recognises(bytes) => Some(Self::Vobsub),
             _ => Self::of_text(&text::head(bytes)),
         }
     }
@@ -45,6 +53,8 @@ impl Format {
             _ if webvtt::recognises(head) => Some(Self::Webvtt),
             _ if json::recognises(head) => Some(Self::Json),
             _ if ass::recognises(head) => Some(Self::Ass),
+            _ if scc::recognises(head) => Some(Self::Scc),
+            _ if vobsub::recognises_index(head) => Some(Self::Vobsub),
             _ if !head.contains("-->") && list::recognises(head) => Some(Self::Csv),
             _ => srt::recognises(head).then_some(Self::Srt),
         }
@@ -65,6 +75,11 @@ impl fmt::Display for Format {
             Self::Png => "PNG",
             Self::Csv => "CSV list of images",
             Self::Json => "JSON",
+            Self::Scc => "Scenarist SCC",
+            Self::Pac => "PAC",
+            Self::Vobsub => "VobSub",
+            Self::Matroska => "Matroska",
+            Self::Mp4 => "MP4",
         })
     }
 }

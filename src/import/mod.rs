@@ -2,8 +2,10 @@
 
 mod ass;
 mod bdn;
+mod choice;
 mod cinema;
 mod colour;
+mod container;
 mod direction;
 mod draft;
 mod entities;
@@ -14,12 +16,14 @@ mod limits;
 mod list;
 mod neighbours;
 mod options;
+mod pac;
 mod pgs;
 mod picture;
 mod repeats;
+mod scc;
 mod spans;
 mod srt;
-mod stl;
+pub mod stl;
 pub mod table;
 #[cfg(test)]
 mod tests;
@@ -28,9 +32,12 @@ mod times;
 mod timing;
 mod ttml;
 mod view;
+mod vobsub;
 mod webvtt;
 mod xml;
 
+use std::fs::File;
+use std::io::{Cursor, Read};
 use std::path::Path;
 
 pub use format::Format;
@@ -62,36 +69,53 @@ pub fn recognises(bytes: &[u8]) -> bool {
 
 /// Reads an upload: a document alone, or a zip of one with its images. `name` only labels errors.
 pub fn read(name: &str, bytes: &[u8], options: &Options) -> Result<Imported> {
-    read_file(bytes, Neighbours::None, options).map_err(|error| error.at(name))
+    read_file(name, bytes, Neighbours::None, options).map_err(|error| error.at(name))
 }
 
 /// Reads a file, with the images that it names, or a folder that holds one such file.
 pub fn read_path(path: &Path, options: &Options) -> Result<Imported> {
     let imported = if path.is_dir() {
         read_collection(Neighbours::folder(path), options)
+    } else if let Some(imported) = read_if_container(path, options) {
+        imported
     } else {
-        read_file(&neighbours::read_file(path)?, Neighbours::folder(path.parent().unwrap_or(path)), options)
+        let (name, folder) = (path.file_name().unwrap_or_default().to_string_lossy(), path.parent().unwrap_or(path));
+        read_file(&name, &neighbours::read_file(path)?, Neighbours::folder(folder), options)
     };
     imported.map_err(|error| error.at(path.display()))
 }
 
-fn read_file(bytes: &[u8], neighbours: Neighbours, options: &Options) -> Result<Imported> {
+/// Reads a subtitle track of a Matroska or MP4 file of any size. `None` for another kind of file, and for a pipe.
+pub fn read_if_container(path: &Path, options: &Options) -> Option<Result<Imported>> {
+    let (mut file, mut head) = (path.is_file().then(|| File::open(path).ok())??, [0; container::SIGNATURE_BYTES]);
+    file.read_exact(&mut head).ok()?;
+    Some(read_container(container::format_of(&head)?, &mut file, options))
+}
+
+fn read_container(format: Format, source: &mut dyn container::Source, options: &Options) -> Result<Imported> {
+    options.validate()?;
+    let mut draft = Draft::new(options, Neighbours::None);
+    container::read(format, source, &mut draft)?;
+    draft.finish(format)
+}
+
+fn read_file(name: &str, bytes: &[u8], neighbours: Neighbours, options: &Options) -> Result<Imported> {
     limits::check_size(bytes.len(), MAX_FILE_BYTES)?;
     if bytes.starts_with(ZIP_SIGNATURE) {
         read_collection(Neighbours::zip(bytes)?, options)
     } else {
-        read_document(bytes, neighbours, options)
+        read_document(name, bytes, neighbours, options)
     }
 }
 
 fn read_collection(mut files: Neighbours, options: &Options) -> Result<Imported> {
     let (name, bytes) = files.document()?;
-    read_document(&bytes, files, options).map_err(|error| error.at(name))
+    read_document(&name, &bytes, files, options).map_err(|error| error.at(name))
 }
 
-fn read_document(bytes: &[u8], neighbours: Neighbours, options: &Options) -> Result<Imported> {
+fn read_document(name: &str, bytes: &[u8], neighbours: Neighbours, options: &Options) -> Result<Imported> {
     options.validate()?;
-    let format = Format::of(bytes).ok_or_else(|| unrecognised(bytes))?;
+    let format = container::format_of(bytes).or_else(|| Format::of(bytes)).ok_or_else(|| unrecognised(bytes))?;
     let mut draft = Draft::new(options, neighbours);
     match format {
         Format::Srt => srt::read(&draft.decode_lines(bytes, Field(3))?, &mut draft),
@@ -102,6 +126,10 @@ fn read_document(bytes: &[u8], neighbours: Neighbours, options: &Options) -> Res
         Format::Cinema => xml::read(&draft.decode(bytes, Decimal)?, &mut draft, cinema::read),
         Format::Bdn => xml::read(&draft.decode(bytes, Decimal)?, &mut draft, bdn::read),
         Format::Pgs => pgs::read(bytes, &mut draft),
+        Format::Scc => scc::read(&draft.decode_lines(bytes, Decimal)?, &mut draft),
+        Format::Pac => pac::read(bytes, &mut draft),
+        Format::Vobsub => vobsub::read(name, bytes, &mut draft),
+        Format::Matroska | Format::Mp4 => container::read(format, &mut Cursor::new(bytes), &mut draft),
         Format::Png => picture::read(bytes, &mut draft),
         Format::Csv => list::read(&draft.decode_lines(bytes, Decimal)?, &mut draft),
         Format::Json => json::read(&draft.decode(bytes, Decimal)?, &mut draft),
@@ -116,5 +144,7 @@ fn number(text: &str) -> Option<f32> {
 
 fn unrecognised(bytes: &[u8]) -> Error {
     let problem = if bytes.trim_ascii().is_empty() { "it is empty" } else { "it holds no subtitles in a known format" };
-    Error::input(problem, "give SRT, WebVTT, TTML, EBU STL, ASS, PGS, BDN, cinema XML, a PNG or a list of PNGs")
+    let remedy = "give SRT, WebVTT, TTML, EBU STL, PAC, SCC, ASS, PGS, VobSub, BDN, cinema XML, a PNG, a list of PNGs, \
+                  Matroska or MP4";
+    Error::input(problem, remedy)
 }

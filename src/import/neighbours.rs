@@ -58,8 +58,11 @@ impl<'a> Neighbours<'a> {
         let names = self.names().into_iter().filter(|name| !is_litter(name));
         let (images, others): (Vec<_>, Vec<_>) = names.partition(|name| name.to_lowercase().ends_with(".png"));
         let is_document = |bytes: Vec<u8>| Format::of(&bytes).is_some_and(|format| format != Format::Png);
-        let documents: Vec<_> =
+        let mut documents: Vec<_> =
             others.into_iter().filter(|name| self.read(name).is_ok_and(is_document)).take(5).collect();
+        // The two files of a VobSub are one document.
+        let stem = |name: &str, ending| name.to_lowercase().strip_suffix(ending).map(str::to_owned);
+        documents.dedup_by(|second, first| stem(first, ".idx").is_some_and(|own| Some(own) == stem(second, ".sub")));
         let name = match (&documents[..], &images[..]) {
             ([name], _) | ([], [name]) => name.clone(),
             ([], _) => {
@@ -79,23 +82,35 @@ impl<'a> Neighbours<'a> {
     }
 
     pub fn read(&mut self, name: &str) -> Result<Vec<u8>> {
+        let remedy = match self {
+            Self::None => "upload the document and its images together in a zip",
+            Self::Folder(_) => "put it beside the document",
+            Self::Zip(_) => "add it to the zip, beside the document",
+        };
+        self.read_if_there(name)?.ok_or_else(|| Error::input(format!("the file {name:?} is missing"), remedy))
+    }
+
+    pub fn read_if_there(&mut self, name: &str) -> Result<Option<Vec<u8>>> {
         let path = inside(name)?;
-        let missing = |remedy| Error::input(format!("the file {name:?} is missing"), remedy);
         match self {
-            Self::None => Err(missing("upload the document and its images together in a zip")),
+            Self::None => Ok(None),
             Self::Folder(folder) => {
                 let found = folder.join(&path).canonicalize().ok().or_else(|| in_any_case(folder, &path));
-                let found =
-                    found.filter(|found| found.is_file()).ok_or_else(|| missing("put it beside the document"))?;
-                if found.starts_with(folder) { read_file(&found) } else { Err(outside(name)) }
+                let Some(found) = found.filter(|found| found.is_file()) else { return Ok(None) };
+                if found.starts_with(folder) { read_file(&found).map(Some) } else { Err(outside(name)) }
             }
             Self::Zip(zip) => {
-                let index = zip.entries.get(&format!("{}{}", zip.folder, path.to_lowercase()));
-                let index = *index.ok_or_else(|| missing("add it to the zip, beside the document"))?;
+                let Some(&index) = zip.entries.get(&format!("{}{}", zip.folder, path.to_lowercase())) else {
+                    return Ok(None);
+                };
                 let entry = zip.archive.by_index(index).map_err(damaged_zip)?;
                 let (stated, mut bytes) = (entry.size(), Vec::new());
                 entry.take(stated + 1).read_to_end(&mut bytes).map_err(damaged_zip)?;
-                if bytes.len() as u64 == stated { Ok(bytes) } else { Err(damaged_zip("a file has the wrong size")) }
+                if bytes.len() as u64 == stated {
+                    Ok(Some(bytes))
+                } else {
+                    Err(damaged_zip("a file has the wrong size"))
+                }
             }
         }
     }

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use crate::carriage::cea::Channel;
 use crate::diagnostic::{Error, Result};
 use crate::time::{FrameRate, Ticks};
 
@@ -15,6 +16,10 @@ pub struct Options {
     pub encoding: Option<String>,
     /// The language of the text, such as `pol` or `pl`. It helps to detect the encoding. Unset, it is the file's own.
     pub language: Option<String>,
+    /// The number of the subtitle track in a Matroska, MP4 or VobSub file. Unset, `language` chooses among several.
+    pub track: Option<u32>,
+    /// The channel of an SCC file. Unset, it is the first that has captions.
+    pub caption: Option<Channel>,
     /// The frame rate of timecodes in a file that states none.
     pub fps: Option<FrameRate>,
     /// The frame rate of the timecodes, whatever the file states.

@@ -61,6 +61,27 @@ test("a cue goes from upload through edit, depth and play into the stream", asyn
   assert.deepEqual(errors, []);
 });
 
+test("subtitles come out of a film, and an export says what it loses", async (t) => {
+  const { page, errors, click, field, go } = await start(t);
+  await go("Library");
+  await click("Import options");
+  await field("From Matroska and MP4, take").selectOption("subtitles");
+  await click("Keep");
+  await page.locator("input[type=file]").setInputFiles("../fuzz/seeds/subtitles/ass.mkv");
+  await click("Edit");
+  await click("Export");
+  await field("Format").selectOption("stl");
+  await field("Start of programme").fill("10:00:00:00");
+  await field("What the format loses").getByText("exact colours").waitFor();
+  const [download] = await Promise.all([page.waitForEvent("download"), click("Export")]);
+  const stl = readFileSync(await download.path(), "latin1");
+  assert.deepEqual(
+    [download.suggestedFilename(), stl.slice(3, 11), stl.slice(256, 264)],
+    ["ass.stl", "STL25.01", "10000000"],
+  );
+  assert.deepEqual(errors, []);
+});
+
 test("markup from users stays text in every view", async (t) => {
   const { page, url, errors, api, field, go } = await start(t);
   const markup = "<script>alert(1)</script><img src=x onerror=alert(1)>";

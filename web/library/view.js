@@ -2,12 +2,28 @@
 
 /** @import { Track, View } from "../lib/types.js" */
 import { call, listAll, path } from "../lib/api.js";
-import { ask, badge, button, coalesced, empty, fileChooser, fill, h, messageOf, panel, table } from "../lib/dom.js";
+import {
+  ask,
+  badge,
+  button,
+  coalesced,
+  empty,
+  fileChooser,
+  fill,
+  h,
+  labelled,
+  messageOf,
+  panel,
+  select,
+  table,
+} from "../lib/dom.js";
 import { onEvent } from "../lib/events.js";
 import { schemaForm } from "../lib/form.js";
 import { clock, counted, size, words } from "../lib/format.js";
 import { details } from "./details.js";
 import { jobsPanel } from "./jobs.js";
+
+const CONTAINER = /\.(mk[sv]|webm|mp4|m4v|mov)$/i;
 
 /** @type {View} */
 export async function libraryView({ parts }, signal) {
@@ -16,6 +32,7 @@ export async function libraryView({ parts }, signal) {
   let chosen = parts[0];
   /** @type {Record<string, string>} */
   let options = {};
+  let takesSubtitles = false;
   const [list, side, uploads] = [h("div"), h("div"), h("div", { ariaLive: "polite" })];
   const filter = h("input", {
     type: "search",
@@ -73,7 +90,9 @@ export async function libraryView({ parts }, signal) {
       const note = h("p", "notice", `Uploading ${file.name}…`);
       uploads.append(note);
       try {
-        chosen = (await call("POST", `tracks?${new URLSearchParams({ ...options, name: file.name })}`, file)).id;
+        const query = new URLSearchParams({ ...options, name: file.name });
+        if (takesSubtitles && CONTAINER.test(file.name)) query.set("kind", "subtitles");
+        chosen = (await call("POST", `tracks?${query}`, file)).id;
         note.remove();
       } catch (error) {
         Object.assign(note, { className: "notice error", textContent: messageOf(error) });
@@ -84,7 +103,17 @@ export async function libraryView({ parts }, signal) {
 
   async function chooseOptions() {
     const form = await schemaForm("ImportOptions", options);
-    ask("How the next files are read", "Keep", [form.element], () => (options = form.value()));
+    const kind = select(
+      [
+        ["video", "The video"],
+        ["subtitles", "A subtitle track"],
+      ],
+      takesSubtitles ? "subtitles" : "video",
+    );
+    ask("How the next files are read", "Keep", [labelled("From Matroska and MP4, take", kind), form.element], () => {
+      options = form.value();
+      takesSubtitles = kind.value === "subtitles";
+    });
   }
 
   const view = h("div", "page split");

@@ -10,6 +10,7 @@ use crate::cue::{Content, Cue, Image};
 use crate::diagnostic::{Error, Result};
 use crate::time::Ticks;
 use crate::wire::{ParseError, Reader};
+pub use object::to_rgba;
 use object::{Object, Palette};
 
 const PALETTE_DEFINITION: u8 = 0x14;

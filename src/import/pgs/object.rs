@@ -20,18 +20,16 @@ impl Palette {
         }
         Ok(())
     }
+}
 
-    /// From studio-range BT.709 for high definition, otherwise BT.601.
-    fn to_rgba(&self, high_definition: bool) -> [Rgba; 256] {
-        let (kr, kb) = if high_definition { (0.2126, 0.0722) } else { (0.299, 0.114) };
-        self.0.map(|[y, cr, cb, alpha]| {
-            let y = (f32::from(y) - 16.0) / 219.0;
-            let [red, blue] = [(cr, kr), (cb, kb)].map(|(c, k)| y + (f32::from(c) - 128.0) / 112.0 * (1.0 - k));
-            let green = (y - kr * red - kb * blue) / (1.0 - kr - kb);
-            let [red, green, blue] = [red, green, blue].map(|value| (value * 255.0 + 0.5) as u8);
-            Rgba([red, green, blue, alpha])
-        })
-    }
+/// From studio-range BT.709 for high definition, otherwise BT.601.
+pub fn to_rgba([y, cr, cb, alpha]: [u8; 4], high_definition: bool) -> Rgba {
+    let (kr, kb) = if high_definition { (0.2126, 0.0722) } else { (0.299, 0.114) };
+    let y = (f32::from(y) - 16.0) / 219.0;
+    let [red, blue] = [(cr, kr), (cb, kb)].map(|(c, k)| y + (f32::from(c) - 128.0) / 112.0 * (1.0 - k));
+    let green = (y - kr * red - kb * blue) / (1.0 - kr - kb);
+    let [red, green, blue] = [red, green, blue].map(|value| (value * 255.0 + 0.5) as u8);
+    Rgba([red, green, blue, alpha])
 }
 
 #[derive(Default)]
@@ -75,7 +73,7 @@ impl Object {
         }
         self.runs = self.runs.take().or_else(|| Runs::new(self.size, &self.codes));
         let runs = self.runs.clone().ok_or(ParseError::Short("object_data"))?;
-        let painted = Painted { runs, palette: palette.to_rgba(high_definition).into() };
+        let painted = Painted { runs, palette: palette.0.map(|entry| to_rgba(entry, high_definition)).into() };
         Ok(if part == whole { Pixels::Runs(painted) } else { painted.png(part).into() })
     }
 }

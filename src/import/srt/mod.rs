@@ -7,6 +7,7 @@ use super::draft::Draft;
 use super::limits;
 use crate::cue::{Content, Cue};
 use crate::diagnostic::{Error, Result};
+use crate::time::Ticks;
 use times::{Times, bare};
 
 pub fn recognises(head: &str) -> bool {
@@ -94,8 +95,13 @@ fn cue(times: Times, body: &[Line], draft: &mut Draft) -> Result<Option<Cue>> {
     let (start, end) = times.read(draft)?;
     let lines = [times.words(draft)].into_iter().chain(body.iter().map(|(_, line)| *line));
     let text = lines.filter(|line| !line.is_empty()).collect::<Vec<_>>().join("\n");
+    text_cue(start, end, &text, draft)
+}
+
+/// From the lines of a cue with their tags, as Matroska holds them too.
+pub fn text_cue(start: Ticks, end: Ticks, text: &str, draft: &mut Draft) -> Result<Option<Cue>> {
     limits::check_markup(text.len())?;
-    let (spans, placement) = markup::read(&text, draft);
+    let (spans, placement) = markup::read(text, draft);
     let shown = !spans.is_blank();
     Ok(shown.then(|| Cue { placement, ..Cue::new(start, Some(end), Content::Text(spans.trimmed().into_text())) }))
 }

@@ -14,6 +14,15 @@ pub enum Table {
 }
 
 impl Table {
+    /// By their numbers in the header.
+    pub const ALL: [Self; 5] = [
+        Self::Latin,
+        Self::Other(ISO_8859_5),
+        Self::Other(ISO_8859_6),
+        Self::Other(ISO_8859_7),
+        Self::Other(ISO_8859_8),
+    ];
+
     pub fn choose(code: Option<u32>, draft: &mut Draft) -> Result<Self> {
         if let Some(label) = &draft.options.encoding {
             return match text::single_byte(label) {
@@ -26,8 +35,7 @@ impl Table {
             };
         }
         Ok(match code {
-            Some(0) => Self::Latin,
-            Some(code @ 1..=4) => Self::Other([ISO_8859_5, ISO_8859_6, ISO_8859_7, ISO_8859_8][code as usize - 1]),
+            Some(code @ 0..=4) => Self::ALL[code as usize],
             _ => {
                 draft.warn("encoding_guessed", "the header names no known character table; Latin (ISO 6937) is used");
                 Self::Latin

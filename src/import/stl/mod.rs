@@ -1,6 +1,7 @@
 //! EBU Tech 3264 subtitle files: one General Subtitle Information block, then Text and Timing Information blocks.
 
 mod characters;
+pub mod codes;
 mod layout;
 mod text_field;
 
@@ -22,7 +23,7 @@ const EUROPEAN: &str = "sq br ca hr cy cs da de en es eo et eu fo fr fy ga gd gl
 const OTHERS: &str = "am ar hy as az bm be bn bg my zh cv prs ff ka el gu gn ha he hi id ja kn kk km ko lo mk mg ms ro \
     mr nd ne or pap fa pa ps qu ru rue sh sn si so srn sw tg ta tt te th uk ur uz vi zu";
 
-pub fn recognises(bytes: &[u8]) -> bool {
+pub(super) fn recognises(bytes: &[u8]) -> bool {
     matches!(bytes.get(3..11), Some([b'S', b'T', b'L', b'0'..=b'9', b'0'..=b'9', b'.', ..]))
 }
 
@@ -70,7 +71,7 @@ impl<'a> Tti<'a> {
 }
 
 /// A file that was joined from parts has a header before each, and starts where the first does.
-pub fn read(mut bytes: &[u8], draft: &mut Draft) -> Result<()> {
+pub(super) fn read(mut bytes: &[u8], draft: &mut Draft) -> Result<()> {
     let mut start = None;
     while !bytes.is_empty() {
         let next = (GSI_BYTES..bytes.len()).step_by(TTI_BYTES).find(|&at| recognises(&bytes[at..]));

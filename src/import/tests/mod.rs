@@ -5,12 +5,17 @@ mod cinema;
 mod images;
 mod joined;
 mod limits;
+mod matroska;
+mod mp4;
+mod pac;
 mod saved;
+mod scc;
 mod srt;
 mod stl;
 mod times;
 mod timing;
 mod ttml;
+mod vobsub;
 mod webvtt;
 
 use std::io::{Cursor, Write};

@@ -90,7 +90,10 @@ pub(super) fn read(path: &Path, Upload { name, kind, options }: &Upload, fonts: 
     let head = start_of(path, HEAD_BYTES)?;
     Ok(match kind.or_else(|| kind_of(&head)).ok_or_else(|| unrecognised(&head).at(name))? {
         Kind::Subtitles => {
-            let imported = import::read(name, &whole(path, name)?, options)?;
+            let imported = match import::read_if_container(path, options) {
+                Some(imported) => imported.map_err(|error| error.at(name))?,
+                None => import::read(name, &whole(path, name)?, options)?,
+            };
             let origin = Facts { encoding: imported.encoding, ..Facts::of(&to_word(&imported.format)) };
             Found::subtitles(&imported.track, fonts, origin, imported.warnings)
         }
@@ -124,6 +127,7 @@ pub(super) fn read(path: &Path, Upload { name, kind, options }: &Upload, fonts: 
 fn kind_of(head: &[u8]) -> Option<Kind> {
     match video_format(head) {
         Some("png") => Some(Kind::Subtitles),
+        Some("mpeg_ps") if import::recognises(head) => Some(Kind::Subtitles),
         Some("ts") if video_types(head) == [stream_type::AUXILIARY_VIDEO] => Some(Kind::AuxVideo),
         Some(_) => Some(Kind::Video),
         None if FONT_SIGNATURES.iter().any(|signature| head.starts_with(signature)) => Some(Kind::Font),

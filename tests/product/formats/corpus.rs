@@ -114,5 +114,5 @@ fn every_valid_reference_document_in_xml_encodes_without_fault() {
 #[test]
 #[ignore = "needs the reference corpus"]
 fn every_other_valid_reference_file_encodes_without_fault() {
-    encode_all(&["ass", "pgs", "srt", "stl", "vtt"]);
+    encode_all(&["ass", "mkv", "mp4", "pac", "pgs", "scc", "srt", "stl", "vobsub", "vtt"]);
 }

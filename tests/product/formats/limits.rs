@@ -6,7 +6,7 @@ use std::process::Command;
 use crate::support::{Scratch, refusal, srt, stdout};
 
 /// 1.5 GiB of address space and 30 s of CPU.
-fn capped(scratch: &Scratch, arguments: &str) -> Command {
+pub fn capped(scratch: &Scratch, arguments: &str) -> Command {
     let mut command = scratch.command("sh", "-c");
     command.arg(r#"ulimit -v 1572864 && ulimit -t 30 && exec "$0" "$@""#);
     command.arg(env!("CARGO_BIN_EXE_subplane")).args(arguments.split(' '));
@@ -47,6 +47,14 @@ fn a_file_past_a_limit_is_refused_with_that_limit() {
         (many(200_001).into_bytes(), "200000 cues"),
         ([many(1), "\n".repeat(2_000_001)].concat().into_bytes(), "2000000 lines"),
         (ttml("<div>".repeat(100_000) + &"</div>".repeat(100_000)), "64 levels"),
+        (
+            format!("Scenarist_SCC V1.0\n00:00:00:00\t1470 4141 {}", "142f 1420 ".repeat(400_004)).into_bytes(),
+            "200000 cues",
+        ),
+        (
+            [&[1][..], &[0; 19], &b"\0\0\0\x60\x01\0\0\0\x02\0\0\0\x05\0\x0B\xFE\x02\x03A".repeat(200_002)].concat(),
+            "200000 cues",
+        ),
         (zip_of_blanks(257), "MiB"),
         (zip_of_entries(50_001), "50000"),
         (ttml("<p/>".repeat(2_000_001)), "2000000"),

@@ -1,6 +1,8 @@
 //! Subtitle files through `cues`, `convert`, `encode` and upload.
 
+mod containers;
 mod corpus;
+mod delivery;
 mod limits;
 
 use std::path::{Path, PathBuf};
@@ -12,7 +14,11 @@ use crate::support::{Scratch, example, refusal, run, stdout, subplane};
 
 /// Our own file of each format.
 fn samples() -> Vec<PathBuf> {
-    files_in(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fuzz/seeds/subtitles"))
+    files_in(&sample(""))
+}
+
+fn sample(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fuzz/seeds/subtitles").join(name)
 }
 
 /// At any depth, in order.
@@ -27,6 +33,26 @@ fn cues(file: &Path, options: &[&str]) -> Vec<Value> {
     serde_json::from_str(&stdout(subplane().arg("cues").arg(file).arg("--json").args(options))).unwrap()
 }
 
+fn timed_texts(cues: &[Value]) -> Vec<(f64, Option<f64>, String)> {
+    cues.iter()
+        .map(|cue| (cue["start"].as_f64().unwrap(), cue["end"].as_f64(), cue["text"].as_str().unwrap().into()))
+        .collect()
+}
+
+/// Times may be `slack` seconds off.
+#[track_caller]
+fn assert_same_cues(ours: &Path, theirs: &Path, slack: f64) {
+    let [found, expected] = [ours, theirs].map(|file| timed_texts(&cues(file, &[])));
+    assert_eq!(found.len(), expected.len(), "{ours:?}: {found:?}");
+    for (a, b) in found.iter().zip(&expected) {
+        let ends_agree = a.1.zip(b.1).is_none_or(|(a, b)| (a - b).abs() <= slack);
+        assert!(
+            a.2.replace('’', "'") == b.2.replace('’', "'") && (a.0 - b.0).abs() <= slack && ends_agree,
+            "{ours:?}: {a:?} is not {b:?}"
+        );
+    }
+}
+
 #[test]
 fn every_format_is_known_by_its_content_and_goes_to_air_from_a_file_or_an_upload() {
     let (server, scratch) = (Server::start(), Scratch::new());
@@ -34,7 +60,9 @@ fn every_format_is_known_by_its_content_and_goes_to_air_from_a_file_or_an_upload
     for sample in samples() {
         let content = std::fs::read(&sample).unwrap();
         let listed = cues(&scratch.write("film.txt", &content), &[]);
-        let track = server.send("POST", "tracks?name=film.txt", &content).ok();
+        let is_film = sample.extension().is_some_and(|ending| ending == "mkv" || ending == "mp4");
+        let kind = if is_film { "&kind=subtitles" } else { "" };
+        let track = server.send("POST", &format!("tracks?name=film.txt{kind}"), &content).ok();
         assert_eq!(server.get(&format!("tracks/{}/cues", track["id"].as_str().unwrap())).ok(), json!(listed));
         formats.push(track["format"].as_str().unwrap().to_owned());
 
@@ -44,7 +72,7 @@ fn every_format_is_known_by_its_content_and_goes_to_air_from_a_file_or_an_upload
     }
     formats.sort();
     formats.dedup();
-    assert_eq!(formats, ["ass", "bdn", "cinema", "csv", "json", "pgs", "png", "srt", "stl", "ttml", "webvtt"]);
+    assert_eq!(formats.join(" "), "ass bdn cinema csv json matroska mp4 pac pgs png scc srt stl ttml vobsub webvtt");
 }
 
 #[test]
@@ -82,9 +110,7 @@ fn convert_corrects_times_and_writes_nothing_for_a_bad_file() {
 #[ignore = "needs ffmpeg"]
 fn ffmpeg_reads_the_srt_and_webvtt_that_we_write() {
     let scratch = Scratch::new();
-    let words = |file: &Path| {
-        cues(file, &[]).iter().map(|cue| json!([cue["start"], cue["end"], cue["text"]])).collect::<Vec<_>>()
-    };
+    let words = |file: &Path| timed_texts(&cues(file, &[]));
     for ours in ["ours.srt", "ours.vtt"] {
         run(scratch.subplane(&format!("convert -o {ours}")).arg(example("film.srt")));
         run(&mut scratch.command("ffmpeg", &format!("-v error -y -i {ours} -c:s text theirs.srt")));

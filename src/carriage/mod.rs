@@ -1,0 +1,4 @@
+//! The ways that subtitles travel as coded characters. Nothing here knows a file format.
+
+pub mod cea;
+pub mod grid;
