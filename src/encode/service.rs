@@ -107,7 +107,8 @@ impl<'a> FileService<'a> {
         let missing = || (0..self.settled.len()).filter(|&number| !self.settled[number]);
         if let Some(first) = missing().next() {
             let message = format!(
-                "this cue at {} and {} more are left out, being outside the programme; check the file's times, or give --offset",
+                "this cue at {} and {} more are left out, being outside the programme or too short for a frame of \
+                 their own; check the file's times, or give --offset",
                 self.tracks.subtitles.cues[first - 1].start,
                 missing().count() - 1
             );

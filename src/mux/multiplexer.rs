@@ -93,7 +93,10 @@ impl Mux {
 
     /// Says that the next span is from another source, or from one that has been moved in time. `skipped` is how
     /// much more time has passed at the source since the last span than in the output.
-    pub fn change_source(&mut self, skipped: Ticks) {
+    pub fn change_source(&mut self, skipped: Ticks, is_other_input: bool) {
+        if is_other_input {
+            self.engine.programmes.expect_other_input();
+        }
         self.engine.stuffing.start_again(self.engine.now);
         self.engine.programmes.expect_relock(skipped, self.engine.now);
     }

@@ -37,6 +37,8 @@ pub(super) struct ProgrammeClock {
     discontinuity: Option<Discontinuity>,
     /// What the PCR of the input before this one showed at programme time zero, in case that input comes back.
     left: Option<Pcr>,
+    /// The next discontinuity is a switch between the main input and its backup.
+    pub is_switching: bool,
 }
 
 /// One whose effect on programme time is not known yet.
@@ -63,6 +65,7 @@ impl ProgrammeClock {
             interrupted: None,
             discontinuity: None,
             left: None,
+            is_switching: false,
         }
     }
 
@@ -114,7 +117,7 @@ impl ProgrammeClock {
     }
 
     fn continues(&self, run: PictureRun) -> bool {
-        self.pictures.is_none_or(|known| known.id == run.id)
+        self.pictures.is_none_or(|known| known.began == run.began)
     }
 
     fn step(&mut self, old: Timebase, new: Timebase, relock: Option<Ticks>, video: Option<&Video>) {
@@ -147,7 +150,7 @@ impl ProgrammeClock {
         let (rate, skipped) = (self.clock.rate, relock.unwrap_or_default());
         // How far the time stamps have stepped, how long nothing came, and what the step is to count as in a jump.
         let (step, absence, counted) = match self.pictures.zip(run) {
-            Some((before, run)) if before.id == run.id => (Ticks::ZERO, Ticks::ZERO, Ticks::ZERO),
+            Some((before, run)) if before.began == run.began => (Ticks::ZERO, Ticks::ZERO, Ticks::ZERO),
             Some((before, run)) => {
                 let absence = run.began - before.heard;
                 let is_unbroken = relock.is_none() && absence <= LOSS;
@@ -164,8 +167,9 @@ impl ProgrammeClock {
         let correction = if runs_on { Ticks::ZERO } else { counted - step };
         let old_zero = old.at_zero.plus(-self.clock.slip);
         self.clock.slip += Pcr::new(new.at_zero.since(old.at_zero) + correction.0 * 300).since(Pcr::new(0));
+        let is_switch = std::mem::take(&mut self.is_switching);
         if !runs_on {
-            let left = std::mem::replace(&mut self.left, relock.map(|_| old_zero)).filter(|_| relock.is_some());
+            let left = std::mem::replace(&mut self.left, is_switch.then_some(old_zero)).filter(|_| is_switch);
             let error = left.map(|zero| new.at_zero.plus(-self.clock.slip).since(zero));
             self.clock.slip += error.filter(|error| error.abs() < RETURN.0 * 300).unwrap_or(0);
         }

@@ -124,6 +124,10 @@ impl Programmes {
         self.clocks.values_mut().for_each(|clock| clock.expect_relock(skipped, now));
     }
 
+    pub fn expect_other_input(&mut self) {
+        self.clocks.values_mut().for_each(|clock| clock.is_switching = true);
+    }
+
     /// A live programme that is joined at its first PMT has had no picture yet.
     pub fn has_frames(&self, number: u16) -> bool {
         self.clocks.get(&number).is_some_and(|clock| clock.has_frames)

@@ -12,14 +12,12 @@ const HEAD_BYTES: usize = 2048;
 /// Pictures whose time stamps follow one another without a jump.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct PictureRun {
-    /// The PTS of the first to arrive.
-    pub id: Pts,
     /// The first and the last to be displayed, so far.
     pub first: Pts,
     pub last: Pts,
     /// No picture that is yet to come can be displayed before `first`.
     pub is_first_known: bool,
-    /// When the first and the latest arrived.
+    /// When the first and the latest arrived. Only `began` tells two runs apart: an encoder may start each with one PTS.
     pub began: StreamTime,
     pub heard: StreamTime,
     pub pictures: u64,
@@ -126,15 +124,7 @@ impl Video {
             (self.frame, self.off_grid) = (Some(pts), 0);
         }
         let (first, last, began, heard) = (pts, pts, time, time);
-        let run = self.run.get_or_insert(PictureRun {
-            id: pts,
-            first,
-            last,
-            is_first_known: false,
-            began,
-            heard,
-            pictures: 0,
-        });
+        let run = self.run.get_or_insert(PictureRun { first, last, is_first_known: false, began, heard, pictures: 0 });
         if !run.is_first_known && pts.since(run.first) < Ticks::ZERO {
             run.first = pts;
         }

@@ -9,6 +9,7 @@ mod first_picture;
 mod formats;
 mod insertion;
 mod inspect;
+mod joined;
 mod live;
 mod nodes;
 mod pinned;

@@ -172,9 +172,9 @@ impl Stream {
         let (mut span, waited, is_fresh) = self.feeds[n].pop()?;
         let (sooner, discarded) =
             (std::mem::replace(&mut self.waited, waited) - waited, std::mem::take(&mut self.discarded));
-        if self.previous.replace(n).is_some_and(|previous| is_fresh || previous != n) {
+        if let Some(previous) = self.previous.replace(n).filter(|&previous| is_fresh || previous != n) {
             self.announcement = Some((span.start + Ticks::from_secs(1), Vec::new()));
-            self.mux.change_source(if discarded > Ticks::ZERO { sooner.max(discarded) } else { sooner });
+            self.mux.change_source(if discarded > Ticks::ZERO { sooner.max(discarded) } else { sooner }, previous != n);
         }
         self.announce_time_base(&mut span);
         Some((n, span))
