@@ -57,7 +57,10 @@ fn a_node_that_is_frozen_or_killed_is_replaced_at_the_right_cue_and_never_sends_
 
     a.signal(Signal::STOP);
     wait_for_holder(&b, "one", "b");
-    assert_eq!(b.wait_for_cue("one", "Second")["outcome"], "joined");
+    // It is late if it fell due after the first node had stored its position and before it could air it.
+    let cue = b.wait_for_cue("one", "Second");
+    let is_late = cue["outcome"] == "late" && cue["reason"] == "the channel was not running";
+    assert!(is_late || cue["outcome"] == "joined", "{cue}");
     a.signal(Signal::CONT);
     headend.wait();
     a.wait_for_cue("one", "Second");

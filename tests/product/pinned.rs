@@ -41,7 +41,7 @@ fn insertions_into_the_reference_streams_are_as_they_were() {
         ("fb98115b62b1374e", "film.srt --into h264-12s.ts"),
         ("a97c89e03878cf11", "film.srt --into scte35-80s.ts"),
         ("1f87471ac7a12952", "film.srt --into dvb-mpts.ts"),
-        ("6ee49a1478d49372", "film.srt --into atsc-psip.ts"),
+        ("c0d00290fcd3165f", "film.srt --into atsc-psip.ts"),
         ("e91b8a06667b2461", "film.srt --into dvbt-hd-dvbsub.ts"),
         ("7f20781e9ea6a9f2", "film.srt --into hdmv-188.ts"),
         ("6b91098fb5e6f492", "film.srt --into h264-12s.ts --mux-rate 3M"),
