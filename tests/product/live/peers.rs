@@ -114,7 +114,8 @@ fn libsrt_exchanges_an_encrypted_programme_over_lossy_links_whichever_end_calls(
         capture.wait_for(3500 * 188);
         Programme::MAIN.assert_in_place(&capture.take());
         // A second of latency leaves time to send each lost datagram again, and a late copy is no loss.
-        assert_eq!(status(&server, name)["inputs"][0]["lost_datagrams"], 0);
+        let input = &status(&server, name)["inputs"][0];
+        assert_eq!(input["lost_datagrams"], 0, "{name}: {input}");
     }
     // Killed, it says no goodbye.
     drop(viewer);
