@@ -34,7 +34,9 @@ fn score_against(frames: usize, options: &str, scene: impl Fn(i32) -> Frame, adj
     scratch.write("film.y4m", y4m(2 * WIDTH, HEIGHT, "F25:1 Cmono", film));
     let files = blocks(&scratch, &areas, frames / 25);
     assert_eq!(
-        warnings(&mut scratch.subplane(&format!("encode {files} --lang eng,fra,deu {options} --stereo film.y4m -o out.ts"))),
+        warnings(
+            &mut scratch.subplane(&format!("encode {files} --lang eng,fra,deu {options} --stereo film.y4m -o out.ts"))
+        ),
         ""
     );
     let (receivers, mut score) = (Receiver::inspected(&scratch, "out.ts"), Score::default());
