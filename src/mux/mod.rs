@@ -39,6 +39,7 @@ pub use event::{Event, Hindrance, Outcome, PageReport, Problem, no_room};
 pub use multiplexer::{Attachment, Mux};
 pub use pes_lane::{Carriage, PesStream, TimedPes};
 pub use pes_track::PesTrack;
+pub use programme_clock::Relock;
 pub use span::{Packets, Span};
 pub use subtitle::{LONGEST_LEAD, Showing};
 pub use timer::Timer;

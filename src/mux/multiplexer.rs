@@ -8,7 +8,7 @@ use super::engine::Engine;
 use super::pes_lane::PesLane;
 use super::source::Source;
 use super::subtitle::SubtitleLane;
-use super::{Assignments, Carriage, Event, Packets, PesStream, Showing, Span, TimedPes};
+use super::{Assignments, Carriage, Event, Packets, PesStream, Relock, Showing, Span, TimedPes};
 use crate::config::{self, Profile};
 use crate::diagnostic::Result;
 use crate::dvbsub::encoder::Format;
@@ -91,14 +91,10 @@ impl Mux {
         self.engine.process(span, out);
     }
 
-    /// Says that the next span is from another source, or from one that has been moved in time. `skipped` is how
-    /// much more time has passed at the source since the last span than in the output.
-    pub fn change_source(&mut self, skipped: Ticks, is_other_input: bool) {
-        if is_other_input {
-            self.engine.programmes.expect_other_input();
-        }
+    /// Says that the next span is from another source, or from one that has been moved in time.
+    pub fn change_source(&mut self, relock: Relock) {
         self.engine.stuffing.start_again(self.engine.now);
-        self.engine.programmes.expect_relock(skipped, self.engine.now);
+        self.engine.programmes.expect_relock(relock, self.engine.now);
     }
 
     /// Says that these packets are thrown away, as all the output is up to `until`, whether it has been made or not.

@@ -30,15 +30,34 @@ pub(super) struct ProgrammeClock {
     pub has_frames: bool,
     followed: Option<(Pid, Timebase)>,
     pictures: Option<PictureRun>,
-    /// The input has been locked to afresh, and so much more time has passed there than here.
-    relock: Option<Ticks>,
-    /// When that was, and the pictures that had come by then.
-    interrupted: Option<(StreamTime, Option<PictureRun>)>,
+    interruption: Option<Interruption>,
     discontinuity: Option<Discontinuity>,
     /// What the PCR of the input before this one showed at programme time zero, in case that input comes back.
     left: Option<Pcr>,
-    /// The next discontinuity is a switch between the main input and its backup.
-    pub is_switching: bool,
+}
+
+/// The input has been locked to afresh, or another has taken over.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Relock {
+    /// How much more time has passed at the source than in the output.
+    pub skipped: Ticks,
+    /// Between the main input and its backup.
+    pub is_switch: bool,
+}
+
+impl Relock {
+    fn then(self, next: Self) -> Self {
+        Self { skipped: self.skipped + next.skipped, is_switch: self.is_switch != next.is_switch }
+    }
+}
+
+/// A relock whose first PCR is yet to come.
+#[derive(Clone, Copy, Debug)]
+struct Interruption {
+    relock: Relock,
+    at: StreamTime,
+    /// Those that had come by then.
+    pictures: Option<PictureRun>,
 }
 
 /// One whose effect on programme time is not known yet.
@@ -49,7 +68,7 @@ struct Discontinuity {
     /// From the last PCR before it to the first after it.
     pcr_step: Ticks,
     is_flagged: bool,
-    relock: Option<Ticks>,
+    relock: Option<Relock>,
 }
 
 impl ProgrammeClock {
@@ -61,11 +80,9 @@ impl ProgrammeClock {
             has_frames: true,
             followed: None,
             pictures: None,
-            relock: None,
-            interrupted: None,
+            interruption: None,
             discontinuity: None,
             left: None,
-            is_switching: false,
         }
     }
 
@@ -77,7 +94,7 @@ impl ProgrammeClock {
     /// The same while it is not known whether there has been a discontinuity.
     pub fn is_in_doubt(&self, now: StreamTime) -> bool {
         let jumped = self.followed.filter(|(_, timebase)| timebase.may_have_jumped()).map(|(_, it)| it.updated);
-        jumped.max(self.interrupted.map(|(since, _)| since)).is_some_and(|since| now < since + PATIENCE)
+        jumped.max(self.interruption.map(|it| it.at)).is_some_and(|since| now < since + PATIENCE)
     }
 
     /// When its last PCR came.
@@ -85,10 +102,12 @@ impl ProgrammeClock {
         self.followed.map(|(_, timebase)| timebase.updated)
     }
 
-    /// The next PCR is from another input, or from one that we have moved in time so as to skip so much.
-    pub fn expect_relock(&mut self, skipped: Ticks, now: StreamTime) {
-        self.relock = Some(self.relock.unwrap_or_default() + skipped);
-        self.interrupted = Some((now, self.interrupted.map_or(self.pictures, |(_, pictures)| pictures)));
+    /// It applies to the next PCR.
+    pub fn expect_relock(&mut self, relock: Relock, now: StreamTime) {
+        self.interruption = Some(match self.interruption {
+            Some(earlier) => Interruption { relock: earlier.relock.then(relock), at: now, ..earlier },
+            None => Interruption { relock, at: now, pictures: self.pictures },
+        });
     }
 
     /// With the source as it is at `now`. `otherwise` is the frame rate without video.
@@ -96,7 +115,7 @@ impl ProgrammeClock {
         if let Some((old_pid, old)) = self.followed.replace((pid, new))
             && (old_pid, old.updated) != (pid, new.updated)
         {
-            let relock = self.relock.take().or((old_pid != pid).then_some(Ticks::ZERO));
+            let relock = self.interruption.map(|it| it.relock).or((old_pid != pid).then(Relock::default));
             self.step(old, new, relock, video);
         }
         self.clock.at_zero = new.at_zero;
@@ -120,8 +139,8 @@ impl ProgrammeClock {
         self.pictures.is_none_or(|known| known.began == run.began)
     }
 
-    fn step(&mut self, old: Timebase, new: Timebase, relock: Option<Ticks>, video: Option<&Video>) {
-        let (gain, interrupted) = (new.at_zero.since(old.at_zero), self.interrupted.take());
+    fn step(&mut self, old: Timebase, new: Timebase, relock: Option<Relock>, video: Option<&Video>) {
+        let (gain, interruption) = (new.at_zero.since(old.at_zero), self.interruption.take());
         if relock.is_none() && old.jumps == new.jumps && Ticks(gain / 300).abs() <= JITTER {
             self.clock.slip += if self.is_settled() { gain } else { 0 };
             self.clock.jitter = Ticks((gain / 300).abs().max(self.clock.jitter.0 * 255 / 256));
@@ -129,13 +148,13 @@ impl ProgrammeClock {
         }
         self.clock.generation = self.clock.generation.wrapping_add(1);
         if let Some(earlier) = &mut self.discontinuity {
-            earlier.relock = earlier.relock.into_iter().chain(relock).reduce(|a, b| a + b);
+            earlier.relock = earlier.relock.into_iter().chain(relock).reduce(Relock::then);
             return;
         }
         let runs = video.into_iter().flat_map(|video| [video.previous_run, video.run]).flatten();
         let latest = runs.rev().find(|run| self.continues(*run) && run.heard < new.updated);
         self.pictures = latest.or(self.pictures);
-        let (since, shown) = interrupted.unwrap_or((new.updated, self.pictures));
+        let (since, shown) = interruption.map_or((new.updated, self.pictures), |it| (it.at, it.pictures));
         let since = since.max(new.updated - JITTER);
         let last_shown = shown.map(|run| self.clock.time_of(run.last, since) + self.clock.rate.period() / 2);
         self.void_from = last_shown.unwrap_or(since).clamp(since, since + RELOCK);
@@ -147,7 +166,7 @@ impl ProgrammeClock {
     /// `run` holds the first picture after it.
     fn settle(&mut self, discontinuity: Discontinuity, new: Timebase, run: Option<PictureRun>) {
         let Discontinuity { at, old, pcr_step, is_flagged, relock } = discontinuity;
-        let (rate, skipped) = (self.clock.rate, relock.unwrap_or_default());
+        let (rate, Relock { skipped, is_switch }) = (self.clock.rate, relock.unwrap_or_default());
         // How far the time stamps have stepped, how long nothing came, and what the step is to count as in a jump.
         let (step, absence, counted) = match self.pictures.zip(run) {
             Some((before, run)) if before.began == run.began => (Ticks::ZERO, Ticks::ZERO, Ticks::ZERO),
@@ -160,18 +179,22 @@ impl ProgrammeClock {
             None => (pcr_step, at - old.updated, at - old.updated + skipped),
         };
         let runs_on = match relock {
-            Some(_) => (-RELOCK..=absence + RELOCK + skipped.max(Ticks::ZERO)).contains(&step),
+            Some(_) => {
+                // Only another input can be behind. The same one that steps back has been restarted.
+                let least = if is_switch { -RELOCK } else { -LOSS };
+                (least..=absence + RELOCK + skipped.max(Ticks::ZERO)).contains(&step)
+            }
             None if is_flagged => (Ticks(1)..=JITTER).contains(&pcr_step) && (rate.snap(step) - step).abs() <= Ticks(2),
             None => (-LOSS..=absence + LOSS).contains(&step),
         };
         let correction = if runs_on { Ticks::ZERO } else { counted - step };
         let old_zero = old.at_zero.plus(-self.clock.slip);
         self.clock.slip += Pcr::new(new.at_zero.since(old.at_zero) + correction.0 * 300).since(Pcr::new(0));
-        let is_switch = std::mem::take(&mut self.is_switching);
         if !runs_on {
-            let left = std::mem::replace(&mut self.left, is_switch.then_some(old_zero)).filter(|_| is_switch);
-            let error = left.map(|zero| new.at_zero.plus(-self.clock.slip).since(zero));
-            self.clock.slip += error.filter(|error| error.abs() < RETURN.0 * 300).unwrap_or(0);
+            let error = self.left.filter(|_| is_switch).map(|zero| new.at_zero.plus(-self.clock.slip).since(zero));
+            let error = error.filter(|error| error.abs() < RETURN.0 * 300).unwrap_or(0);
+            self.clock.slip += error;
+            self.left = is_switch.then_some(old_zero.plus(-error));
         }
     }
 }

@@ -7,7 +7,7 @@ use super::carrier::{Carrier, Lane};
 use super::clock::Clock;
 use super::ours::Ours;
 use super::pes_lane::{PesLane, PesStream};
-use super::programme_clock::ProgrammeClock;
+use super::programme_clock::{ProgrammeClock, Relock};
 use super::source::Source;
 use super::subtitle::{Layout, SubtitleLane};
 use super::{Assignments, Event, Problem};
@@ -120,12 +120,8 @@ impl Programmes {
     }
 
     /// See [`ProgrammeClock::expect_relock`].
-    pub fn expect_relock(&mut self, skipped: Ticks, now: StreamTime) {
-        self.clocks.values_mut().for_each(|clock| clock.expect_relock(skipped, now));
-    }
-
-    pub fn expect_other_input(&mut self) {
-        self.clocks.values_mut().for_each(|clock| clock.is_switching = true);
+    pub fn expect_relock(&mut self, relock: Relock, now: StreamTime) {
+        self.clocks.values_mut().for_each(|clock| clock.expect_relock(relock, now));
     }
 
     /// A live programme that is joined at its first PMT has had no picture yet.

@@ -19,7 +19,7 @@ pub struct Timer {
     waiting: Vec<Packet>,
     reference: Option<PcrPid>,
     /// The other PIDs that have had PCRs since the reference's last.
-    rivals: Vec<PcrPid>,
+    rivals: Vec<Rival>,
     /// The cycles and packets of the last measured span, for those that cannot be measured.
     pace: Option<(i64, usize)>,
     /// Of a live source: the cycles that its next PCR is overdue by.
@@ -40,13 +40,18 @@ struct PcrPid {
     /// The place in `waiting` of the PCR that is measured from, and that of one in doubt.
     from: usize,
     doubtful: usize,
-    /// Of a rival: the cycles that it has run since `from`.
-    cycles: i64,
+}
+
+#[derive(Debug)]
+struct Rival {
+    clock: PcrPid,
+    /// Each of its PCRs since `clock.from`: the place in `waiting`, and the cycles from the one before.
+    steps: Vec<(usize, i64)>,
 }
 
 impl PcrPid {
     fn new(pid: Pid, from: usize) -> Self {
-        Self { pid, follower: PcrFollower::default(), from, doubtful: from, cycles: 0 }
+        Self { pid, follower: PcrFollower::default(), from, doubtful: from }
     }
 }
 
@@ -154,28 +159,30 @@ impl Timer {
     /// A rival takes over once it has run for longer than the reference is ever silent.
     fn meet_rival(&mut self, pid: Pid, sample: PcrSample) {
         let here = self.waiting.len();
-        if self.rivals.len() < MOST_RIVALS && self.rivals.iter().all(|rival| rival.pid != pid) {
-            self.rivals.push(PcrPid::new(pid, here));
+        if self.rivals.len() < MOST_RIVALS && self.rivals.iter().all(|rival| rival.clock.pid != pid) {
+            self.rivals.push(Rival { clock: PcrPid::new(pid, here), steps: Vec::new() });
         }
-        let Some(rival) = self.rivals.iter_mut().find(|rival| rival.pid == pid) else { return };
-        let (earlier, this) = rival.follower.push(sample, 0);
-        for (step, place) in [(earlier, rival.doubtful), (this, here)] {
+        let Some(Rival { clock, steps }) = self.rivals.iter_mut().find(|rival| rival.clock.pid == pid) else { return };
+        let (earlier, this) = clock.follower.push(sample, 0);
+        for (step, place) in [(earlier, clock.doubtful), (this, here)] {
             match step {
-                Some(PcrStep::Runs(cycles)) => rival.cycles += cycles,
-                Some(PcrStep::Jumps) => (rival.from, rival.cycles) = (place, 0),
+                Some(PcrStep::Runs(cycles)) => steps.push((place, cycles)),
+                Some(PcrStep::Jumps) => (clock.from, *steps) = (place, Vec::new()),
                 Some(PcrStep::Ignored) | None => {}
             }
         }
-        rival.doubtful = if this.is_none() { here } else { rival.doubtful };
+        clock.doubtful = if this.is_none() { here } else { clock.doubtful };
         let patience = match self.reference.filter(|_| self.pace.is_some()) {
             Some(reference) => reference.follower.longest_usual(),
             None => PcrFollower::LONGEST_STEP,
         };
-        if matches!(this, Some(PcrStep::Runs(_))) && rival.cycles > patience {
-            let rival = *rival;
-            self.reference = Some(rival);
+        if matches!(this, Some(PcrStep::Runs(_))) && steps.iter().map(|(_, cycles)| cycles).sum::<i64>() > patience {
+            let steps = std::mem::take(steps);
+            self.reference = Some(*clock);
             self.rivals.clear();
-            self.step_at(here, PcrStep::Runs(rival.cycles));
+            for (place, cycles) in steps {
+                self.step_at(self.waiting.len() - (here - place), PcrStep::Runs(cycles));
+            }
         }
     }
 
@@ -278,8 +285,7 @@ mod tests {
     #[test]
     fn another_clock_takes_over_from_one_that_falls_silent() {
         let spans = spans(0, [(1, 0), (1, 40)].into_iter().chain((0..40).map(|n| (2, 5000 + 40 * n))));
-        assert_eq!(spans.iter().map(|span| span.0).sum::<i64>(), 42 * 40);
-        assert_eq!(spans[..4], [(40, 10), (40, 10), (120, 30), (40, 10)], "within the usual delay of an input");
+        assert_eq!(spans, [(40, 10); 42]);
     }
 
     #[test]

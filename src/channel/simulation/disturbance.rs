@@ -173,6 +173,10 @@ impl Scenario {
         match kind {
             NullsRunOut => self.set_rate(self.encoders[0].kit.is_constant, true),
             Slow => self.encoded += ((times.end - times.start) * 9) as f64,
+            SourceRestart if let Some(first) = self.first_pts => {
+                let jump = first.since(self.encoders[0].pts_of(self.picture));
+                self.encoders.iter_mut().for_each(|encoder| encoder.clock = encoder.clock + jump);
+            }
             Restart => self.rig.start(times.end),
             _ => {}
         }

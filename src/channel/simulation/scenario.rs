@@ -24,6 +24,8 @@ pub struct Scenario {
     pub(super) encoders: Vec<Encoder>,
     pub(super) networks: Vec<Network>,
     pub(super) has_unrelated_backup: bool,
+    /// The PTS that the encoders begin with after each restart, if they have one, as FFmpeg does.
+    pub(super) first_pts: Option<Pts>,
     pub(super) operators: Vec<Operator>,
     /// The next to be encoded.
     pub(super) picture: i64,
@@ -98,6 +100,7 @@ impl Scenario {
             encoders,
             networks,
             has_unrelated_backup: has_backup && is_unrelated,
+            first_pts: (seed % 3 == 2).then_some(Pts::new(126_000)),
             operators,
             picture: 0,
             encoded: 0.0,
@@ -128,6 +131,9 @@ impl Scenario {
                     self.random.within(10_000..45_000)
                 };
                 next = self.plan(now + pause);
+                if current.kind == Kind::SourceRestart && self.first_pts.is_some() && self.random.percent(40) {
+                    next = next.map(|_| (now + self.random.within(2000..4000), Kind::SourceRestart));
+                }
             }
             if let Some((_, kind)) = next.take_if(|(time, _)| *time <= now && self.encoders[0].can_splice(self.picture))
             {

@@ -28,6 +28,8 @@ pub struct Feed {
     last_pcr: Option<(Pid, Pcr, StreamTime)>,
     longest_span: Ticks,
     last_span: Ticks,
+    /// How long the last span to leave had waited.
+    waited: Ticks,
     /// The end of the newest span, in the timer's time.
     newest: StreamTime,
     /// Where the timer last ran out of PCRs and had to guess. What follows is not in step with what came before.
@@ -64,6 +66,7 @@ impl Feed {
             last_pcr: None,
             longest_span: Ticks::ZERO,
             last_span: MOST_AHEAD,
+            waited: delay,
             newest: StreamTime(0),
             guessed_until: None,
             counters: vec![ContinuityFollower::default(); Pid::COUNT],
@@ -87,6 +90,9 @@ impl Feed {
     /// The feed that is `on_air` steers the clock. Another is moved instead, which nobody sees.
     pub fn push(&mut self, packets: &[Packet], now: StreamTime, on_air: bool) {
         packets.iter().for_each(|packet| self.check_continuity(packet));
+        if self.lock.is_none() && now - self.heard > MOST_AHEAD / 3 {
+            self.reset_timer();
+        }
         let behind = self.lock.map(|lock| self.recovery.wait - (self.newest.plus_cycles(lock.shift) - now));
         self.timer.expect_gap(behind.unwrap_or_default(), now - self.heard);
         self.timer.push(packets);
@@ -132,17 +138,24 @@ impl Feed {
             match self.spans.front().map(|(span, _)| span.start.plus_cycles(shift)) {
                 Some(start) if start >= from => return Some(start),
                 Some(_) => self.drop_first(),
+                // A source that has used up the delay is still sending, so its next PCR is waited for.
+                None if self.guessed_until.is_none() && self.waited < self.delay / 2 => break,
                 None => {
                     self.timer.cut_off();
                     self.guessed_until = self.collect_spans();
                     if self.guessed_until.is_none() {
-                        self.wrong_pcrs += std::mem::take(&mut self.timer).wrong_pcrs;
-                        (self.lock, self.outages) = (None, self.outages + 1);
-                        return None;
+                        self.reset_timer();
+                        break;
                     }
                 }
             }
         }
+        (self.lock, self.outages, self.waited) = (None, self.outages + 1, self.delay);
+        None
+    }
+
+    fn reset_timer(&mut self) {
+        self.wrong_pcrs += std::mem::take(&mut self.timer).wrong_pcrs;
     }
 
     /// As [`Self::next_start`] for a feed that is not on air, which has until its last span ends to bring another.
@@ -160,8 +173,8 @@ impl Feed {
         lock.fresh |= self.guessed_until.take_if(|until| *until <= span.start).is_some();
         span.shift(lock.shift);
         self.last_pcr = opening_pcr(&span).or(self.last_pcr);
-        let waited = span.end - arrived;
-        Some((span, waited, std::mem::take(&mut lock.fresh)))
+        self.waited = span.end - arrived;
+        Some((span, self.waited, std::mem::take(&mut lock.fresh)))
     }
 
     pub fn recycle(&mut self, span: Span) {

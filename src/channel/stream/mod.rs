@@ -14,7 +14,7 @@ use datagrams::Datagrams;
 pub use feed::Feed;
 
 use crate::config::{self, Mode};
-use crate::mux::{Assignments, Mux, Span};
+use crate::mux::{Assignments, Mux, Relock, Span};
 use crate::net::Datagram;
 use crate::time::{StreamTime, Ticks};
 use crate::ts::{Packet, Pid};
@@ -164,8 +164,8 @@ impl Stream {
         self.active = match self.active.filter(|&n| starts[n].is_some()) {
             Some(1) if is_steady(&self.feeds[0]) && starts[0].is_some_and(|start| start <= at + SLACK * 2) => Some(0),
             Some(n) => Some(n),
-            // At the start, a backup that happens to lock first does not go on air ahead of the main input.
-            None if self.previous.is_none() && starts[0].is_some() => Some(0).filter(is_due),
+            // Where both begin together, a backup that happens to be due first does not go on air.
+            None if starts[0].is_some() => Some(0).filter(is_due),
             None => (0..2).find(is_due),
         };
         let n = self.active.filter(is_due)?;
@@ -174,7 +174,8 @@ impl Stream {
             (std::mem::replace(&mut self.waited, waited) - waited, std::mem::take(&mut self.discarded));
         if let Some(previous) = self.previous.replace(n).filter(|&previous| is_fresh || previous != n) {
             self.announcement = Some((span.start + Ticks::from_secs(1), Vec::new()));
-            self.mux.change_source(if discarded > Ticks::ZERO { sooner.max(discarded) } else { sooner }, previous != n);
+            let skipped = if discarded > Ticks::ZERO { sooner.max(discarded) } else { sooner };
+            self.mux.change_source(Relock { skipped, is_switch: previous != n });
         }
         self.announce_time_base(&mut span);
         Some((n, span))

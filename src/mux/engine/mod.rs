@@ -10,7 +10,7 @@ use super::ours::Ours;
 use super::programmes::Programmes;
 use super::source::Source;
 use super::stuffing::Stuffing;
-use super::{Assignments, Event, Packets, Problem, Span};
+use super::{Assignments, Event, Packets, Problem, Relock, Span};
 use crate::config;
 use crate::diagnostic::Error;
 use crate::time::{Pts, StreamTime, Ticks};
@@ -119,7 +119,7 @@ impl Engine {
         }
         if std::mem::take(&mut self.is_idling) && inserts {
             // The first PCR after a stand-in is flagged, so receivers may drop what they hold.
-            self.programmes.expect_relock(Ticks::ZERO, self.now);
+            self.programmes.expect_relock(Relock::default(), self.now);
         }
         self.take_census(span.start);
         let changes = self.route(span);
