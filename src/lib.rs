@@ -2,39 +2,20 @@
 //!
 //! Its interfaces are the command line and the REST API. The modules are private so that they can change.
 
-mod api;
-mod author;
+mod base;
 mod carriage;
 mod channel;
 mod cli;
-mod config;
-mod cue;
-mod depth;
-mod diagnostic;
-mod dvbsub;
-mod encode;
-mod export;
+mod formats;
 #[cfg(test)]
 mod fuzz;
-mod import;
 mod inspect;
-mod language;
-mod mux;
-mod net;
-mod page;
-mod picture;
+mod io;
 mod playout;
-mod preview;
-mod priority;
-mod quality;
-mod render;
-mod service;
-mod signalling;
-mod store;
-mod time;
-mod ts;
-mod vei;
-mod wire;
+mod server;
+mod stereo;
+mod subtitle;
+mod transport;
 
 #[doc(hidden)]
 pub use cli::run;

@@ -1,40 +1,7 @@
-//! A running channel: its playout, its threads and its status.
-//!
-//! Each channel has two threads. The transmitter moves packets through a `Stream` and never waits. The conductor
-//! runs a `Playout` for each subtitle service and sends it pages. Both of those are told the time and do no I/O.
+//! A channel: its settings, and the two ways to run it, through a file ([`encode`]) or in real time ([`live`]).
 
-mod checkpoint;
-mod conductor;
-mod desk;
-mod event;
-mod handle;
-mod host_time;
-mod inbox;
-mod monitor;
-mod newfor;
-mod pace;
-mod permit;
-mod report;
-mod sides;
-mod signalling;
-#[cfg(test)]
-mod simulation;
-mod sleeper;
-mod status;
-mod stream;
-mod transmitter;
-mod wiring;
-
-use std::sync::{Mutex, MutexGuard, PoisonError};
-
-pub use checkpoint::Checkpoint;
-pub use event::{Event, Observer};
-pub use handle::Channel;
-pub use permit::Permit;
-pub use sides::{Side, SideStatus, SideTracks};
-pub use status::{Alarm, AlarmCode, InputStatus, OutputStatus, State, Status, SubtitleStatus};
-
-/// What the channel's locks guard stays usable after a panic.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
+pub mod config;
+pub mod encode;
+pub mod live;
+pub mod preview;
+pub mod quality;

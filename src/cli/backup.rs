@@ -7,8 +7,8 @@ use tempfile::NamedTempFile;
 
 use super::progress;
 use super::store_args::{StoreArgs, block_on};
-use crate::diagnostic::{Error, Result};
-use crate::store::Store;
+use crate::base::diagnostic::{Error, Result};
+use crate::server::store::Store;
 
 /// Copy the whole store into one file, while the service runs
 #[derive(Debug, clap::Args)]

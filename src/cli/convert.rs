@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use super::cues::print_warnings;
 use super::import_args::Source;
 use super::output_file::OutputFile;
-use crate::diagnostic::{Error, Result};
-use crate::export::{self, Format};
-use crate::time::FrameRate;
+use crate::base::diagnostic::{Error, Result};
+use crate::base::time::FrameRate;
+use crate::formats::export::{self, Format};
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 
 use super::import_args::Source;
 use super::output_file;
-use crate::diagnostic::{Result, Warning};
-use crate::import::{CueView, Imported};
-use crate::quality;
-use crate::render::{Fonts, Style};
+use crate::base::diagnostic::{Result, Warning};
+use crate::channel::quality;
+use crate::formats::import::{CueView, Imported};
+use crate::subtitle::render::{Fonts, Style};
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:

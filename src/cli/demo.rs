@@ -12,13 +12,14 @@ use futures_util::stream;
 
 use super::output_file::print;
 use super::serve;
-use crate::cue::{Content, Cue, Image, Track};
-use crate::diagnostic::{Error, Result};
-use crate::service::channels::{Order, PlayRequest};
-use crate::service::library::Upload;
-use crate::service::{Caller, Expected, Service};
-use crate::time::Ticks;
-use crate::{config, import};
+use crate::base::diagnostic::{Error, Result};
+use crate::base::time::Ticks;
+use crate::channel::config;
+use crate::formats::import;
+use crate::server::service::channels::{Order, PlayRequest};
+use crate::server::service::library::Upload;
+use crate::server::service::{Caller, Expected, Service};
+use crate::subtitle::cue::{Content, Cue, Image, Track};
 
 const CHANNEL: &str = "demo";
 const DOCUMENT: &[u8] = include_bytes!("../../examples/channel.json");

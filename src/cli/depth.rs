@@ -7,13 +7,13 @@ use std::path::{Path, PathBuf};
 use super::map_args::MapArgs;
 use super::output_file::{self, OutputFile};
 use super::progress;
-use crate::depth::maps::{Form, Viewing};
-use crate::depth::measure::{self, Settings, Source};
-use crate::depth::{self, ReadOptions, Track, auxiliary, plot};
-use crate::diagnostic::{Error, Result, Warning};
-use crate::time::FrameRate;
-use crate::ts::video::Packing;
-use crate::{config, encode};
+use crate::base::diagnostic::{Error, Result, Warning};
+use crate::base::time::FrameRate;
+use crate::channel::{config, encode};
+use crate::stereo::depth::maps::{Form, Viewing};
+use crate::stereo::depth::measure::{self, Settings, Source};
+use crate::stereo::depth::{self, ReadOptions, Track, auxiliary, plot};
+use crate::transport::video::Packing;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:

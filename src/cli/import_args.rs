@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
+use crate::base::diagnostic::{Error, Result};
+use crate::base::time::{FrameRate, Ticks, parse_time};
 use crate::carriage::cea::Channel;
-use crate::diagnostic::{Error, Result};
-use crate::import::{self, Imported, Options};
-use crate::time::{FrameRate, Ticks, parse_time};
+use crate::formats::import::{self, Imported, Options};
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Reading subtitles")]

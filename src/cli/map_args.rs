@@ -1,7 +1,7 @@
 //! The flags that say what a depth or parallax map means.
 
-use crate::depth::maps::{MapKind, MapParameters};
-use crate::ts::descriptor::avsi::Scan;
+use crate::stereo::depth::maps::{MapKind, MapParameters};
+use crate::transport::descriptor::avsi::Scan;
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Maps (ISO/IEC 23002-3)")]

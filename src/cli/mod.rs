@@ -22,7 +22,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::diagnostic::Result;
+use crate::base::diagnostic::Result;
 
 /// Authors DVB subtitles, 2D or 3D, and puts them on air in a transport stream.
 #[derive(Debug, Parser)]

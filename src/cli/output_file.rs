@@ -8,7 +8,7 @@ use tempfile::TempPath;
 
 use super::direct_file::DirectFile;
 use super::draft_file::DraftFile;
-use crate::diagnostic::{Error, Result};
+use crate::base::diagnostic::{Error, Result};
 
 const PIPE_BYTES: usize = 1 << 16;
 

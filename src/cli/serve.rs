@@ -14,10 +14,10 @@ use tracing_subscriber::prelude::*;
 
 use super::output_file::print;
 use super::store_args::{StoreArgs, block_on};
-use crate::api;
-use crate::diagnostic::{Error, Result};
-use crate::priority::Priority;
-use crate::service::{self, Service, cluster, limits};
+use crate::base::diagnostic::{Error, Result};
+use crate::io::priority::Priority;
+use crate::server::api;
+use crate::server::service::{self, Service, cluster, limits};
 
 /// Run the service: channels on air, the REST API and the web page
 #[derive(Debug, clap::Args)]

@@ -3,8 +3,8 @@
 use std::os::unix::fs::DirBuilderExt;
 use std::path::{Path, PathBuf};
 
-use crate::diagnostic::{Error, Result};
-use crate::store::Store;
+use crate::base::diagnostic::{Error, Result};
+use crate::server::store::Store;
 
 const FILE: &str = "subplane.db";
 

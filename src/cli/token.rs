@@ -2,8 +2,8 @@
 
 use super::output_file::print;
 use super::store_args::{StoreArgs, block_on};
-use crate::diagnostic::Result;
-use crate::service::{Role, access};
+use crate::base::diagnostic::Result;
+use crate::server::service::{Role, access};
 
 /// Create, list and revoke access tokens
 ///

@@ -7,10 +7,10 @@ use clap::{Args, Subcommand};
 use super::cues::print_warnings;
 use super::output_file::{self, OutputFile};
 use super::progress;
-use crate::config::parse_bit_rate;
-use crate::diagnostic::{Error, Result};
-use crate::picture::{Video, write_frame, write_header};
-use crate::vei::{Bars, Decoder, Encoder, Preset, Report, Settings, Track};
+use crate::base::diagnostic::{Error, Result};
+use crate::channel::config::parse_bit_rate;
+use crate::stereo::picture::{Video, write_frame, write_header};
+use crate::stereo::vei::{Bars, Decoder, Encoder, Preset, Report, Settings, Track};
 
 pub const EXAMPLES: &str = "\
 Examples:

@@ -31,7 +31,7 @@ pub fn run(name: &str, cases: usize, target: impl Fn(&[u8])) {
     paths.sort();
     let seeds: Vec<Vec<u8>> = paths.iter().map(|path| std::fs::read(path).unwrap()).collect();
     let time = std::env::var("FUZZ_SECONDS").ok().map(|seconds| Duration::from_secs(seconds.parse().unwrap()));
-    let (mut random, began) = (Random(time.map_or(1, |_| crate::store::now().cast_unsigned())), Instant::now());
+    let (mut random, began) = (Random(time.map_or(1, |_| crate::server::store::now().cast_unsigned())), Instant::now());
     let goes_on = |case: &usize| time.map_or(*case < seeds.len() + cases, |time| began.elapsed() < time);
     let mut tried = 0;
     for case in (0..).take_while(goes_on) {

@@ -1,18 +1,20 @@
 //! Each parser, and what is done next with whatever it accepts. That of Newfor is beside its parser.
 
 use super::run;
-use crate::author::{Author, Scenes};
-use crate::config::{Channel, Profile, Subtitles};
-use crate::cue::{Content, Cue, Text, Track};
-use crate::dvbsub::decoder::{Decoder, Motion, View};
-use crate::dvbsub::segment::Depth;
-use crate::encode::{self, Job, Tracks};
+use crate::base::time::{FrameRate, Pts, Ticks};
+use crate::base::wire::{Reader, Writer};
+use crate::carriage::author::{Author, Scenes};
+use crate::carriage::dvb::decoder::{Decoder, Motion, View};
+use crate::carriage::dvb::segment::Depth;
+use crate::channel::config::{Channel, Profile, Subtitles};
+use crate::channel::encode::{self, Job, Tracks};
+use crate::formats::{export, import};
 use crate::inspect::{self, Inspector};
-use crate::render::Fonts;
-use crate::time::{FrameRate, Pts, Ticks};
-use crate::ts::descriptor::avsi::SiRbsp;
-use crate::wire::{Reader, Writer};
-use crate::{depth, export, import, ts, vei};
+use crate::stereo::{depth, vei};
+use crate::subtitle::cue::{Content, Cue, Text, Track};
+use crate::subtitle::render::Fonts;
+use crate::transport;
+use crate::transport::descriptor::avsi::SiRbsp;
 
 fn service() -> Subtitles {
     Subtitles { profile: Some(Profile::ThreeD), ..Subtitles::named("fuzz") }
@@ -61,7 +63,11 @@ fn depth_tracks() {
         let Ok((track, _)) = depth::read("file", bytes, &depth::ReadOptions::default()) else { return };
         depth::read("stored", &track.to_bytes(), &Default::default())
             .expect("what is read can be stored and read back");
-        let _ = (track.samples(50), track.range(), track.check(&cues, FrameRate::FPS_25, crate::page::Canvas::HD));
+        let _ = (
+            track.samples(50),
+            track.range(),
+            track.check(&cues, FrameRate::FPS_25, crate::subtitle::page::Canvas::HD),
+        );
         compose(&cues, Some(&track), &fonts);
     });
 }
@@ -73,7 +79,7 @@ fn with_valid_crcs(stream: &[u8]) -> Vec<u8> {
     {
         let end = 8 + (usize::from(packet[6] & 0x0F) << 8 | usize::from(packet[7]));
         if packet[1] & 0x40 != 0 && packet[6] & 0x80 != 0 && (12..=188).contains(&end) {
-            let crc = ts::crc32(&packet[5..end - 4]);
+            let crc = transport::crc32(&packet[5..end - 4]);
             packet[end - 4..end].copy_from_slice(&crc.to_be_bytes());
         }
     }

@@ -9,8 +9,8 @@ use super::findings::{Findings, Place};
 use super::pcr_accuracy::PcrAccuracy;
 use super::report::ClockReport;
 use super::rule::Rule;
-use crate::time::{Pcr, Pts, StreamTime, Ticks};
-use crate::ts::{PACKET_SIZE, Packet, PcrSample, Pid};
+use crate::base::time::{Pcr, Pts, StreamTime, Ticks};
+use crate::transport::{PACKET_SIZE, Packet, PcrSample, Pid};
 
 const LONGEST_STEP: i64 = Pcr::HZ / 10;
 

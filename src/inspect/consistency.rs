@@ -9,14 +9,14 @@ use super::programmes::Content;
 use super::rule::Rule;
 use super::tables::Tables;
 use super::video::VideoStream;
-use crate::time::Ticks;
-use crate::ts::descriptor::{
+use crate::base::time::Ticks;
+use crate::transport::descriptor::{
     AuxiliaryVideo, AvcVideo, Component, HybridStereoscopic, KnownDescriptor, ParameterizedService, Service,
     ServiceLocation, StreamIdentifier, Subtitling,
 };
-use crate::ts::table::{EIT_PID, Eit, PSIP_PID, SDT_PID, Sdt, Table, Vct, VirtualChannel};
-use crate::ts::video::{Arrangement, Codec, VideoFormat};
-use crate::ts::{Descriptor, ElementaryStream, Pid, Pmt, stream_type};
+use crate::transport::table::{EIT_PID, Eit, PSIP_PID, SDT_PID, Sdt, Table, Vct, VirtualChannel};
+use crate::transport::video::{Arrangement, Codec, VideoFormat};
+use crate::transport::{Descriptor, ElementaryStream, Pid, Pmt, stream_type};
 
 /// The slowest of these tables comes every 2 s, and cancel messages surround a switch for as long again.
 const GRACE: Ticks = Ticks::from_secs(5);

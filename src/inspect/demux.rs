@@ -14,10 +14,10 @@ use super::subtitles::SubtitleStream;
 use super::tables::{CAT_PID, Tables};
 use super::vei::VeiStream;
 use super::video::VideoStream;
-use crate::dvbsub::segment::DataField;
-use crate::time::Ticks;
-use crate::ts::table::PSIP_PID;
-use crate::ts::{
+use crate::base::time::Ticks;
+use crate::carriage::dvb::segment::DataField;
+use crate::transport::table::PSIP_PID;
+use crate::transport::{
     ContinuityFollower, CounterError, ElementaryStream, Order, PACKET_SIZE, Packet, PesHeader, Pid, Pmt, PsiFollower,
     SectionAssembler,
 };

@@ -7,8 +7,8 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::rule::{Rule, Severity};
-use crate::time::Ticks;
-use crate::ts::Pid;
+use crate::base::time::Ticks;
+use crate::transport::Pid;
 
 const KEPT_OCCURRENCES: usize = 10;
 

@@ -26,9 +26,9 @@ pub use report::Report;
 pub use subtitles::ShownPage;
 pub use text::text;
 
-use crate::diagnostic::{Error, Result};
-use crate::dvbsub::segment::Depth;
-use crate::ts::{Framer, FramingCounts, Packet, Pid};
+use crate::base::diagnostic::{Error, Result};
+use crate::carriage::dvb::segment::Depth;
+use crate::transport::{Framer, FramingCounts, Packet, Pid};
 use findings::{Findings, Place};
 use multiplex::Multiplex;
 use pes::PesSplitter;

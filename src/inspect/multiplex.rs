@@ -7,8 +7,8 @@ use super::clock::{Clocks, elapsed};
 use super::demux::Demux;
 use super::findings::Place;
 use super::report::Report;
-use crate::ts::Packet;
-use crate::ts::video::FirstPictures;
+use crate::transport::Packet;
+use crate::transport::video::FirstPictures;
 
 /// 100 ms, the longest wait for a PCR, at 120 Mbit/s.
 const LOOK_AHEAD: u64 = 8192;

@@ -3,8 +3,8 @@
 use super::clock::elapsed;
 use super::findings::{Findings, Place};
 use super::rule::Rule;
-use crate::time::{Pcr, StreamTime};
-use crate::ts::Pid;
+use crate::base::time::{Pcr, StreamTime};
+use crate::transport::Pid;
 
 /// PCRs that one line is fitted to: a second or two, in which a real clock does not drift.
 const WINDOW: usize = 50;

@@ -2,7 +2,7 @@
 
 use super::clock::Timing;
 use super::findings::Place;
-use crate::time::StreamTime;
+use crate::base::time::StreamTime;
 
 pub const PADDING_STREAM: u8 = 0xBE;
 
@@ -15,7 +15,7 @@ pub struct Arrival {
     pub available: Option<StreamTime>,
 }
 
-pub type Pes = crate::ts::Pes<Arrival>;
+pub type Pes = crate::transport::Pes<Arrival>;
 
 impl Pes {
     /// When the bytes up to `end` are available.
@@ -35,7 +35,7 @@ impl PesSplitter {
 
     pub fn recognises(start: &[u8]) -> bool {
         // A time stamp before a transport packet can look like a start code.
-        is_start(start) && start[4] != crate::ts::SYNC_BYTE
+        is_start(start) && start[4] != crate::transport::SYNC_BYTE
     }
 
     pub fn push(&mut self, bytes: &[u8], mut found: impl FnMut(&Pes)) {

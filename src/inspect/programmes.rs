@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use crate::time::Ticks;
-use crate::ts::descriptor::{KnownDescriptor, Subtitling};
-use crate::ts::table::{Mgt, PSIP_PID, Table};
-use crate::ts::{ElementaryStream, Pid, Pmt, PsiFollower, Section, stream_type};
+use crate::base::time::Ticks;
+use crate::transport::descriptor::{KnownDescriptor, Subtitling};
+use crate::transport::table::{Mgt, PSIP_PID, Table};
+use crate::transport::{ElementaryStream, Pid, Pmt, PsiFollower, Section, stream_type};
 
 #[derive(Debug)]
 pub struct Programme {

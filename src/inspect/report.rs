@@ -10,10 +10,10 @@ use super::rule::Severity;
 use super::series::Series;
 use super::subtitles::SubtitleReport;
 use super::tables::Tables;
-use crate::time::{Pts, Ticks};
-use crate::ts::descriptor::{KnownDescriptor, Service};
-use crate::ts::video::{Codec, FirstPictures};
-use crate::ts::{Description, Pid};
+use crate::base::time::{Pts, Ticks};
+use crate::transport::descriptor::{KnownDescriptor, Service};
+use crate::transport::video::{Codec, FirstPictures};
+use crate::transport::{Description, Pid};
 
 /// The contents of a stream, and the rules that it breaks. Times count from the first PCR.
 #[derive(Clone, Debug, Default, Serialize, ToSchema)]

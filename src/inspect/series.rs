@@ -1,6 +1,6 @@
 //! A quantity over a stream of any length in fixed memory: when the steps run out, each becomes twice as long.
 
-use crate::time::Ticks;
+use crate::base::time::Ticks;
 
 const MOST_STEPS: usize = 1024;
 

@@ -7,9 +7,9 @@ use super::findings::{Findings, Place, Verdicts};
 use super::programmes::Programmes;
 use super::report::{SectionReport, TableReport};
 use super::rule::Rule;
-use crate::time::Ticks;
-use crate::ts::table::{EIT_PID, NIT_PID, PSIP_PID, SDT_PID, TIME_PID, describe_section};
-use crate::ts::{Pid, Section, crc32};
+use crate::base::time::Ticks;
+use crate::transport::table::{EIT_PID, NIT_PID, PSIP_PID, SDT_PID, TIME_PID, describe_section};
+use crate::transport::{Pid, Section, crc32};
 
 pub const CAT_PID: Pid = Pid::masked(1);
 /// Limits on what is kept. Beyond them sections are still checked for their CRC and syntax.

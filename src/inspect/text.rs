@@ -5,7 +5,7 @@ use std::fmt::{self, Display, Write};
 use super::findings::Occurrence;
 use super::report::{ClockReport, Container, Report, TableReport, VeiReport, VideoReport};
 use super::subtitles::{DisplaySetReport, SubtitleReport};
-use crate::time::Ticks;
+use crate::base::time::Ticks;
 
 /// `all` adds every display set, the tables about other streams, and every kept place of a finding.
 pub fn text(report: &Report, all: bool) -> String {

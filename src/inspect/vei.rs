@@ -9,9 +9,9 @@ use super::report::VeiReport;
 use super::rule::Rule;
 use super::video::VideoStream;
 use super::{Context, Extract};
-use crate::time::{Pts, Ticks};
-use crate::ts::{PRIVATE_STREAM_1, Packet, PesAssembler, Pid};
-use crate::vei::{Damage, FrameType, Header, Parser, restamp};
+use crate::base::time::{Pts, Ticks};
+use crate::stereo::vei::{Damage, FrameType, Header, Parser, restamp};
+use crate::transport::{PRIVATE_STREAM_1, Packet, PesAssembler, Pid};
 
 /// Frames that wait for the picture with their PTS, which may arrive a second or more after them.
 const WAITING_FRAMES: usize = 128;

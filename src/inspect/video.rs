@@ -5,9 +5,9 @@ use std::collections::VecDeque;
 use super::findings::Verdicts;
 use super::report::{ArrangementReport, VideoReport};
 use super::rule::Rule;
-use crate::time::{Pts, Ticks};
-use crate::ts::video::{Arrangement, Codec, Picture, PictureScanner, VideoFormat};
-use crate::ts::{ElementaryStream, Packet, PesReader, Pid};
+use crate::base::time::{Pts, Ticks};
+use crate::transport::video::{Arrangement, Codec, Picture, PictureScanner, VideoFormat};
+use crate::transport::{ElementaryStream, Packet, PesReader, Pid};
 
 /// Two seconds of cancel messages, less what reordered pictures can hide of them.
 const ASSISTANCE: Ticks = Ticks::from_millis(1800);

@@ -6,8 +6,8 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::mux::Hindrance;
-use crate::time::Ticks;
+use crate::base::time::Ticks;
+use crate::transport::mux::Hindrance;
 
 /// What became of one cue.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::playlist::Anchor;
 use super::timeline::{PlacedTrack, locate};
 use super::{AsRun, Now, Obstacle, Playout};
-use crate::time::{Pts, StreamTime, Ticks, utc};
+use crate::base::time::{Pts, StreamTime, Ticks, utc};
 
 /// How long a channel that has just started waits for its playlist and its programme's clock. Then it goes by UTC.
 const CLOCK_PATIENCE: Ticks = Ticks::from_secs(5);

@@ -8,9 +8,9 @@ use std::sync::Arc;
 use super::live_input::Change;
 use super::log::{CueKey, DueCue};
 use super::{Edit, Now, Obstacle, Playout};
-use crate::cue::Cue;
-use crate::mux::{Hindrance, Showing};
-use crate::time::{StreamTime, Ticks};
+use crate::base::time::{StreamTime, Ticks};
+use crate::subtitle::cue::Cue;
+use crate::transport::mux::{Hindrance, Showing};
 
 /// How long a page that has not begun to leave holds up the next.
 const PATIENCE: Ticks = Ticks::from_secs(3);

@@ -10,9 +10,11 @@ use serde::{Deserialize, Serialize};
 use unicode_bidi::{Direction, get_base_direction};
 use utoipa::ToSchema;
 
-use crate::cue::{Anchor, Content, Cue, Curve, Horizontal, Image, Paragraph, Placement, Rgba, Span, SpanStyle, Text};
-use crate::diagnostic::{Error, Result};
-use crate::time::Ticks;
+use crate::base::diagnostic::{Error, Result};
+use crate::base::time::Ticks;
+use crate::subtitle::cue::{
+    Anchor, Content, Cue, Curve, Horizontal, Image, Paragraph, Placement, Rgba, Span, SpanStyle, Text,
+};
 
 const MOST_CHARACTERS: usize = 1000;
 const MOST_PNG_BYTES: usize = 4 << 20;
@@ -115,7 +117,7 @@ fn decode_png(base64: &str) -> Result<Image> {
         return Err(Error::input("it is larger than 4 MB", "crop it to the subtitle"));
     }
     let png = BASE64_STANDARD.decode(base64).map_err(|cause| Error::input(cause, "write the file in base64"))?;
-    crate::import::verify_png(&png)?;
+    crate::formats::import::verify_png(&png)?;
     Ok(Image { pixels: png.into(), canvas: None })
 }
 

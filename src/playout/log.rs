@@ -7,8 +7,8 @@ use std::collections::{BTreeMap, VecDeque};
 
 use super::playlist::FOREVER;
 use super::{AsRun, Now, Obstacle, Outcome};
-use crate::mux::{self, Clock, Hindrance, PageReport};
-use crate::time::{Pts, StreamTime, Ticks};
+use crate::base::time::{Pts, StreamTime, Ticks};
+use crate::transport::mux::{self, Clock, Hindrance, PageReport};
 
 /// How long a cue is remembered after its end, in case the programme's clock steps back and shows it again.
 const REMEMBERED: Ticks = Ticks::from_secs(60);

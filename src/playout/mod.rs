@@ -29,14 +29,14 @@ use self::playlist::Anchor;
 pub use self::playlist::{Command, Entry, Item, Moment, Playlist, When};
 use self::timeline::PlacedTrack;
 pub use self::timeline::{Library, Timeline};
-use crate::author::{Author, Composed, Scenes};
-use crate::config::Subtitles;
-use crate::cue::{Content, Track};
-use crate::diagnostic::{Error, Result, Warning};
-use crate::dvbsub::encoder::CodedPage;
-use crate::mux::{self, Attachment, Clock, Hindrance, LONGEST_LEAD, Mux, Showing};
-use crate::render::Fonts;
-use crate::time::{FrameRate, Pts, StreamTime, Ticks, utc};
+use crate::base::diagnostic::{Error, Result, Warning};
+use crate::base::time::{FrameRate, Pts, StreamTime, Ticks, utc};
+use crate::carriage::author::{Author, Composed, Scenes};
+use crate::carriage::dvb::encoder::CodedPage;
+use crate::channel::config::Subtitles;
+use crate::subtitle::cue::{Content, Track};
+use crate::subtitle::render::Fonts;
+use crate::transport::mux::{self, Attachment, Clock, Hindrance, LONGEST_LEAD, Mux, Showing};
 
 /// A two-line page takes about a second to deliver. One that a command leaves less than this is shown as soon as it
 /// can be, and that is no fault of the stream's.
@@ -100,7 +100,7 @@ pub struct Playout {
     /// Absent while the mux has no place for the service.
     stage: Option<Stage>,
     /// The programme and the PID that it had last.
-    place: Option<(u16, crate::ts::Pid)>,
+    place: Option<(u16, crate::transport::Pid)>,
     live: Option<Override>,
     live_cues: u64,
     /// The pages of the playlist that the mux has been given, from the one on the screen on.
@@ -227,7 +227,7 @@ impl Playout {
     }
 
     /// The depth track of the item that is playing.
-    pub fn depth(&self, now: StreamTime) -> Option<&Arc<crate::depth::Track>> {
+    pub fn depth(&self, now: StreamTime) -> Option<&Arc<crate::stereo::depth::Track>> {
         self.timeline.depth(self.clock.programme_time(now))
     }
 

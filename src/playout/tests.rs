@@ -4,9 +4,9 @@ use serde_json::json;
 
 use super::live_input::LiveMode;
 use super::*;
-use crate::cue::{Cue, Text};
-use crate::mux::{Event, Packets};
 use crate::playout::{Command, Item, LiveCue, Moment, Outcome, When};
+use crate::subtitle::cue::{Cue, Text};
+use crate::transport::mux::{Event, Packets};
 
 /// A playout and its mux, on a clock that starts at zero, as do the PTS.
 struct Rig {
@@ -31,7 +31,7 @@ fn ms(millis: i64) -> Ticks {
 impl Rig {
     fn new(profile: &str) -> Self {
         let config = json!({"mux_rate": 1_000_000, "subtitles": [{"name": "a", "profile": profile}]});
-        let config: crate::config::Channel = serde_json::from_value(config).unwrap();
+        let config: crate::channel::config::Channel = serde_json::from_value(config).unwrap();
         let mut mux = Mux::generate(&config, StreamTime(0), Pts::new(0));
         mux.events();
         Self {
@@ -96,7 +96,7 @@ impl Rig {
             for event in self.mux.events() {
                 self.playout.follow(&event, self.now);
                 let Event::Page(report) = event else { continue };
-                if let crate::mux::Outcome::Shown { at, .. } = report.outcome {
+                if let crate::transport::mux::Outcome::Shown { at, .. } = report.outcome {
                     self.pages.push(((at - StreamTime(0)).as_millis(), self.inked.contains(&report.tag)));
                 }
             }

@@ -10,11 +10,11 @@ use std::sync::Arc;
 use super::Now;
 use super::log::{CueKey, DueCue};
 use super::playlist::{Anchor, FOREVER, Pass, Playlist};
-use crate::author::frames_of;
-use crate::cue::Track;
-use crate::depth;
-use crate::mux::Clock;
-use crate::time::{FrameRate, Pts, StreamTime, Ticks};
+use crate::base::time::{FrameRate, Pts, StreamTime, Ticks};
+use crate::carriage::author::frames_of;
+use crate::stereo::depth;
+use crate::subtitle::cue::Track;
+use crate::transport::mux::Clock;
 
 /// A PTS further than this from where it was expected belongs to another time base.
 const PTS_DOUBT: Ticks = Ticks::from_secs(10);

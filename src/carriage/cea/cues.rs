@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{Caption, Characters, GRID, encoder};
 use crate::carriage::grid::{Attributes, Block, Cell, Colour, Line};
-use crate::cue::{Align, Content, Cue, Horizontal, Paragraph, Span, SpanStyle, Text};
+use crate::subtitle::cue::{Align, Content, Cue, Horizontal, Paragraph, Span, SpanStyle, Text};
 
 /// The lines of a cue as a caption can show them.
 pub fn block(cue: &Cue, text: &Text) -> Block {

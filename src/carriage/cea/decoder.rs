@@ -2,9 +2,9 @@
 
 use super::code::{self, Code, Pair, Style};
 use super::{Caption, Channel, GRID, characters};
+use crate::base::time::Ticks;
 use crate::carriage::grid::{Attributes, Cell, Colour, Line, trimmed};
-use crate::cue::Horizontal;
-use crate::time::Ticks;
+use crate::subtitle::cue::Horizontal;
 
 /// Roll-up and paint-on text comes two characters a frame. Until it pauses for so long, it is one caption.
 const PAUSE: Ticks = Ticks::from_millis(500);

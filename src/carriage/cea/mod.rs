@@ -18,7 +18,7 @@ pub use decoder::Decoder;
 pub use encoder::{Encoder, changes_screen};
 
 use super::grid::{Grid, Line};
-use crate::time::Ticks;
+use crate::base::time::Ticks;
 
 pub const GRID: Grid = Grid { rows: 15, columns: 32, pitch: 1 };
 /// Receivers need not show more rows at once.
@@ -55,7 +55,7 @@ impl std::fmt::Display for Channel {
 }
 
 impl std::str::FromStr for Channel {
-    type Err = crate::diagnostic::Error;
+    type Err = crate::base::diagnostic::Error;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let found = Self::ALL.into_iter().find(|channel| channel.to_string().eq_ignore_ascii_case(text));

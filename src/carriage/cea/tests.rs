@@ -1,8 +1,8 @@
 use super::*;
+use crate::base::time::FrameRate;
+use crate::base::wire::hex;
 use crate::carriage::grid::Repertoire;
-use crate::cue::{Content, Cue, Text};
-use crate::time::FrameRate;
-use crate::wire::hex;
+use crate::subtitle::cue::{Content, Cue, Text};
 
 /// Each caption as its frames, then `row,column text` for each line, counted from 1 and 0.
 fn decoded(channel: Channel, pairs: impl IntoIterator<Item = (i64, Pair)>) -> Vec<String> {

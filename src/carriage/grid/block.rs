@@ -6,7 +6,7 @@ use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
 use super::{Attributes, Cell, Colour, Grid, Line, boundary, trimmed, wrap};
-use crate::cue::{Area, Cue, Rgba, SpanStyle, Text, Vertical};
+use crate::subtitle::cue::{Area, Cue, Rgba, SpanStyle, Text, Vertical};
 
 /// For what Unicode's own decompositions do not simplify.
 const STAND_INS: [(&str, &str); 17] = [

@@ -9,7 +9,7 @@ use std::ops::Range;
 pub use block::{Block, Repertoire};
 pub use pages::pages;
 
-use crate::cue::{Anchor, Area, Horizontal, MARGIN, Placement, Rgba, Vertical};
+use crate::subtitle::cue::{Anchor, Area, Horizontal, MARGIN, Placement, Rgba, Vertical};
 
 /// Blue, green and red as bits, which is also the teletext code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use serde_json::json;
 
 use super::{film, programme};
-use crate::diagnostic::{Error, Result};
-use crate::service::Service;
-use crate::service::library::Upload;
-use crate::{config, import};
+use crate::base::diagnostic::{Error, Result};
+use crate::channel::config;
+use crate::formats::import;
+use crate::server::service::Service;
+use crate::server::service::library::Upload;
 
 /// Makes the channel a frame-compatible 3D service with the harbour as its input.
 pub fn put_under(document: &mut config::Channel) -> std::io::Result<()> {

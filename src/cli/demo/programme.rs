@@ -4,8 +4,8 @@ use std::io;
 use std::net::{Ipv4Addr, UdpSocket};
 use std::time::{Duration, Instant};
 
-use crate::time::{Pts, Ticks};
-use crate::ts::{ElementaryStream, PACKET_SIZE, Packet, Pat, PesHeader, Pid, Pmt, section_packets, stream_type};
+use crate::base::time::{Pts, Ticks};
+use crate::transport::{ElementaryStream, PACKET_SIZE, Packet, Pat, PesHeader, Pid, Pmt, section_packets, stream_type};
 
 const PMT: Pid = Pid::masked(0x100);
 const VIDEO: Pid = Pid::masked(0x101);

@@ -4,16 +4,16 @@ use std::path::PathBuf;
 
 use super::depth::DepthArgs;
 use super::signalling::SignallingArgs;
+use crate::base::diagnostic::{Error, Result};
+use crate::base::time::{FrameRate, Pts, parse_time};
+use crate::carriage::dvb::encoder::Coding;
+use crate::channel::config::{self, Channel, Mode, Profile, Subtitles, Window};
+use crate::channel::encode::Generation;
 use crate::cli::import_args::ImportArgs;
-use crate::config::{self, Channel, Mode, Profile, Subtitles, Window};
-use crate::diagnostic::{Error, Result};
-use crate::dvbsub::encoder::Coding;
-use crate::encode::Generation;
-use crate::render::Style;
-use crate::signalling::{Settings, Standard};
-use crate::time::{FrameRate, Pts, parse_time};
-use crate::ts::video::Packing;
-use crate::ts::{Language, Pid};
+use crate::subtitle::render::Style;
+use crate::transport::signalling::{Settings, Standard};
+use crate::transport::video::Packing;
+use crate::transport::{Language, Pid};
 
 const EXAMPLES: &str = "Examples:
   subplane encode film.srt --depth depth.csv -o out.ts

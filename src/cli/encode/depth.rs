@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
+use crate::base::diagnostic::{Error, Result, Warning};
+use crate::channel::config::{self, Channel};
 use crate::cli::depth as command;
 use crate::cli::map_args::MapArgs;
-use crate::config::{self, Channel};
-use crate::depth::{self, auxiliary, measure};
-use crate::diagnostic::{Error, Result, Warning};
-use crate::ts::Pid;
-use crate::ts::video::Packing;
+use crate::stereo::depth::{self, auxiliary, measure};
+use crate::transport::Pid;
+use crate::transport::video::Packing;
 
 #[derive(Debug, clap::Args)]
 pub struct DepthArgs {

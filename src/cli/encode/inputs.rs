@@ -7,15 +7,15 @@ use std::sync::Arc;
 use serde_json::Value;
 
 use super::Args;
-use crate::config::{self, Channel, Logo, Subtitles};
-use crate::cue::Image;
-use crate::depth;
-use crate::diagnostic::{Error, Result, Warning};
-use crate::encode::Tracks;
-use crate::import::{self, Imported};
-use crate::mux::PesTrack;
-use crate::render::Fonts;
-use crate::{language, vei};
+use crate::base::diagnostic::{Error, Result, Warning};
+use crate::base::language;
+use crate::channel::config::{self, Channel, Logo, Subtitles};
+use crate::channel::encode::Tracks;
+use crate::formats::import::{self, Imported};
+use crate::stereo::{depth, vei};
+use crate::subtitle::cue::Image;
+use crate::subtitle::render::Fonts;
+use crate::transport::mux::PesTrack;
 
 pub struct Inputs {
     pub config: Channel,
@@ -99,7 +99,7 @@ impl Inputs {
     fn read_logo(&mut self, args: &Args) -> Result<()> {
         if let Some(path) = &args.logo {
             let png = read_file(path, LARGEST_SETTINGS)?;
-            crate::render::probe_png(&png).map_err(|error| error.at(path.display()))?;
+            crate::subtitle::render::probe_png(&png).map_err(|error| error.at(path.display()))?;
             let logo = Logo::new(Image { pixels: png.into(), canvas: None });
             self.config.subtitles.iter_mut().for_each(|service| service.logo = Some(logo.clone()));
         }

@@ -14,8 +14,8 @@ pub use args::Args;
 
 use super::output_file::OutputFile;
 use super::progress;
-use crate::diagnostic::{Error, Result};
-use crate::encode::{self, Job};
+use crate::base::diagnostic::{Error, Result};
+use crate::channel::encode::{self, Job};
 use inputs::Inputs;
 
 const PROGRESS_STEPS: f64 = 1000.0;

@@ -5,10 +5,10 @@ use std::fmt::Write;
 use std::path::Path;
 
 use super::{Args, Inputs};
+use crate::base::diagnostic::{Result, Warning};
+use crate::channel::encode::{ServiceSummary, SideSummary, Summary};
 use crate::cli::output_file;
-use crate::diagnostic::{Result, Warning};
-use crate::encode::{ServiceSummary, SideSummary, Summary};
-use crate::mux::Carriage;
+use crate::transport::mux::Carriage;
 
 /// Of each kind of warning, for each file.
 const MOST_LISTED: usize = 20;

@@ -3,11 +3,11 @@
 use jiff::Timestamp;
 
 use super::args::{integer, numbers};
-use crate::config::Channel;
-use crate::diagnostic::{Error, Result};
-use crate::signalling::{Atsc, Eye, Form, MobileFormat, Modulation, Settings, Standard, View};
-use crate::time::{FrameRate, Ticks, parse_time};
-use crate::ts::video::Packing;
+use crate::base::diagnostic::{Error, Result};
+use crate::base::time::{FrameRate, Ticks, parse_time};
+use crate::channel::config::Channel;
+use crate::transport::signalling::{Atsc, Eye, Form, MobileFormat, Modulation, Settings, Standard, View};
+use crate::transport::video::Packing;
 
 #[derive(Debug, Default, PartialEq, clap::Args)]
 pub struct SignallingArgs {

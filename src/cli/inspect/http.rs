@@ -11,7 +11,7 @@ use hyper_util::rt::TokioIo;
 use tokio::net::TcpStream;
 use tokio::time::{Instant, timeout_at};
 
-use crate::diagnostic::{Error, Result};
+use crate::base::diagnostic::{Error, Result};
 
 pub struct Request {
     /// Host and port.

@@ -11,11 +11,11 @@ use std::time::Duration;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::output_file::{self, OutputFile};
-use crate::diagnostic::{Error, Result};
-use crate::dvbsub::decoder::View;
-use crate::dvbsub::segment::Depth;
+use crate::base::diagnostic::{Error, Result};
+use crate::carriage::dvb::decoder::View;
+use crate::carriage::dvb::segment::Depth;
 use crate::inspect::{self, Extract, Gallery, Inspector, Options, Report};
-use crate::ts::Pid;
+use crate::transport::Pid;
 use pictures::PictureFolder;
 use source::Source;
 

@@ -6,12 +6,12 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
 
+use crate::base::diagnostic::{Error, Result};
+use crate::base::time::{Pts, Ticks};
+use crate::carriage::dvb::decoder::{Motion, View};
 use crate::cli::output_file::OutputFile;
-use crate::diagnostic::{Error, Result};
-use crate::dvbsub::decoder::{Motion, View};
 use crate::inspect::{Report, ShownPage};
-use crate::time::{Pts, Ticks};
-use crate::ts::Pid;
+use crate::transport::Pid;
 
 const LIST: &str = "pages.csv";
 

@@ -6,11 +6,11 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use super::{http, parse_duration};
+use crate::base::diagnostic::{Error, Result};
 use crate::cli::progress;
-use crate::diagnostic::{Error, Result};
 use crate::inspect::{Inspector, Report};
-use crate::net::{Input, Receiver};
-use crate::ts::Framer;
+use crate::io::net::{Input, Receiver};
+use crate::transport::Framer;
 
 const DEFAULT_DURATION: Duration = Duration::from_secs(10);
 const POLL_INTERVAL: Duration = Duration::from_millis(2);

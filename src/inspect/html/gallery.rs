@@ -5,10 +5,10 @@ use std::fmt::{self, Write};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 
-use crate::dvbsub::decoder::{Motion, View};
+use crate::base::time::Ticks;
+use crate::carriage::dvb::decoder::{Motion, View};
 use crate::inspect::ShownPage;
-use crate::time::Ticks;
-use crate::ts::Pid;
+use crate::transport::Pid;
 
 const MOST_THUMBNAILS: usize = 400;
 const WIDTH: usize = 480;

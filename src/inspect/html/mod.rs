@@ -11,7 +11,7 @@ use super::report::Report;
 use super::series::Series;
 use super::subtitles::SubtitleReport;
 use super::text;
-use crate::time::Ticks;
+use crate::base::time::Ticks;
 use plot::{Line, Plot};
 
 /// `name` is what was inspected.

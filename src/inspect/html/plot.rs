@@ -2,8 +2,8 @@
 
 use std::fmt::{self, Write};
 
+use crate::base::time::Ticks;
 use crate::inspect::series::Series;
-use crate::time::Ticks;
 
 /// The area inside the axes, in a picture of 1000 by 200.
 const LEFT: f32 = 56.0;

@@ -2,11 +2,11 @@
 
 use super::disparity::{most_behind, sequences};
 use super::segments::DisplaySet;
-use crate::dvbsub::decoder::{Composition, Trajectory};
-use crate::dvbsub::segment::{DisparitySignalling, PageState, RegionPlacement, SegmentType};
+use crate::base::time::{Pts, Ticks};
+use crate::carriage::dvb::decoder::{Composition, Trajectory};
+use crate::carriage::dvb::segment::{DisparitySignalling, PageState, RegionPlacement, SegmentType};
 use crate::inspect::findings::Verdicts;
 use crate::inspect::rule::Rule;
-use crate::time::{Pts, Ticks};
 
 const LEAST_LEAD: Ticks = Ticks::from_millis(300);
 const LEAST_DSS_SPACING: Ticks = Ticks::from_millis(200);

@@ -3,11 +3,13 @@
 use std::collections::BTreeSet;
 
 use super::segments::{DisplaySet, SegmentChecks};
-use crate::dvbsub::decoder::{Composition, Motion, ShownSubregion, Trajectory};
-use crate::dvbsub::segment::{DisparitySignalling, RegionComposition, RegionPlacement, SegmentType, UpdateSequence};
+use crate::base::time::{FrameRate, Pts};
+use crate::carriage::dvb::decoder::{Composition, Motion, ShownSubregion, Trajectory};
+use crate::carriage::dvb::segment::{
+    DisparitySignalling, RegionComposition, RegionPlacement, SegmentType, UpdateSequence,
+};
 use crate::inspect::findings::Verdicts;
 use crate::inspect::rule::Rule;
-use crate::time::{FrameRate, Pts};
 
 pub fn check(checks: &SegmentChecks, set: &DisplaySet, frame_rate: Option<FrameRate>, verdicts: &mut Verdicts) {
     let composition = &checks.composition;

@@ -1,9 +1,9 @@
 //! Where a page's regions and objects lie (§8.4), and the memory that they take (§5.2).
 
 use super::segments::{DisplaySet, Footprint};
-use crate::dvbsub::decoder::Composition;
-use crate::dvbsub::model::DecoderModel;
-use crate::dvbsub::segment::{RegionComposition, RegionPlacement};
+use crate::carriage::dvb::decoder::Composition;
+use crate::carriage::dvb::model::DecoderModel;
+use crate::carriage::dvb::segment::{RegionComposition, RegionPlacement};
 use crate::inspect::findings::Verdicts;
 use crate::inspect::rule::Rule;
 

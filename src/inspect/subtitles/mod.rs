@@ -19,11 +19,13 @@ use super::findings::{Findings, Place, Verdicts};
 use super::pes::{Arrival, PADDING_STREAM, Pes};
 use super::rule::Rule;
 use super::series::Series;
-use crate::dvbsub::model::{DecoderModel, TransportBuffer};
-use crate::dvbsub::segment::{DataField, RawSegment, SegmentType};
-use crate::time::{FrameRate, Pts, StreamTime, Ticks};
-use crate::ts::descriptor::{KnownDescriptor, Subtitling, SubtitlingEntry};
-use crate::ts::{ElementaryStream, PACKET_SIZE, PRIVATE_STREAM_1, Packet, PesAssembler, PesHeader, Pid, stream_type};
+use crate::base::time::{FrameRate, Pts, StreamTime, Ticks};
+use crate::carriage::dvb::model::{DecoderModel, TransportBuffer};
+use crate::carriage::dvb::segment::{DataField, RawSegment, SegmentType};
+use crate::transport::descriptor::{KnownDescriptor, Subtitling, SubtitlingEntry};
+use crate::transport::{
+    ElementaryStream, PACKET_SIZE, PRIVATE_STREAM_1, Packet, PesAssembler, PesHeader, Pid, stream_type,
+};
 use service::{Delivery, Service};
 
 /// As many as one descriptor can list.

@@ -1,10 +1,10 @@
 //! The pictures of a service, each with the time for which it stays. A repeat is not a new picture.
 
-use crate::dvbsub::decoder::{Decoder, PageInstance};
-use crate::dvbsub::segment::Depth;
+use crate::base::time::{Pts, Ticks};
+use crate::carriage::dvb::decoder::{Decoder, PageInstance};
+use crate::carriage::dvb::segment::Depth;
 use crate::inspect::{Context, Extract};
-use crate::time::{Pts, Ticks};
-use crate::ts::Pid;
+use crate::transport::Pid;
 
 #[derive(Clone, Debug)]
 pub struct ShownPage {

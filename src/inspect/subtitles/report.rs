@@ -3,11 +3,11 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::dvbsub::decoder::{Composition, Trajectory};
-use crate::dvbsub::model::DecoderModel;
+use crate::base::time::{Pts, Ticks};
+use crate::carriage::dvb::decoder::{Composition, Trajectory};
+use crate::carriage::dvb::model::DecoderModel;
 use crate::inspect::series::Series;
-use crate::time::{Pts, Ticks};
-use crate::ts::{Language, Pid};
+use crate::transport::{Language, Pid};
 
 /// Of one display set. A page seldom has more than four.
 const LISTED_REGIONS: usize = 16;

@@ -3,15 +3,15 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::hash::{DefaultHasher, Hasher};
 
-use crate::dvbsub::decoder::Composition;
-use crate::dvbsub::pixel;
-use crate::dvbsub::segment::{
+use crate::base::time::Pts;
+use crate::carriage::dvb::decoder::Composition;
+use crate::carriage::dvb::pixel;
+use crate::carriage::dvb::segment::{
     AlternativeClut, ClutDefinition, Depth, DisplayDefinition, HEADER_BYTES, ObjectCoding, ObjectData, PageState,
     RegionComposition, Segment, SegmentType,
 };
 use crate::inspect::findings::Verdicts;
 use crate::inspect::rule::Rule;
-use crate::time::Pts;
 
 const LISTED_SEGMENTS: usize = 64;
 /// As many as the composition buffer has room for.

@@ -4,17 +4,17 @@ use super::pages::Pages;
 use super::report::{DisplaySetReport, RegionReport, ShiftPoint, SubtitleReport};
 use super::segments::{DisplaySet, SegmentChecks};
 use super::{advice, disparity, layout, level};
-use crate::dvbsub::decoder::{Motion, Trajectory};
-use crate::dvbsub::model::{CodedBuffer, DecoderModel};
-use crate::dvbsub::segment::{HEADER_BYTES, PageState, RawSegment, SegmentType};
+use crate::base::time::{FrameRate, Pts, StreamTime, Ticks};
+use crate::carriage::dvb::decoder::{Motion, Trajectory};
+use crate::carriage::dvb::model::{CodedBuffer, DecoderModel};
+use crate::carriage::dvb::segment::{HEADER_BYTES, PageState, RawSegment, SegmentType};
 use crate::inspect::Context;
 use crate::inspect::clock::{Timing, elapsed};
 use crate::inspect::findings::{Place, Verdicts};
 use crate::inspect::pes::Pes;
 use crate::inspect::rule::Rule;
-use crate::time::{FrameRate, Pts, StreamTime, Ticks};
-use crate::ts::Pid;
-use crate::ts::descriptor::SubtitlingEntry;
+use crate::transport::Pid;
+use crate::transport::descriptor::SubtitlingEntry;
 
 const LISTED_SETS: usize = 20_000;
 /// A frame at the highest rate, for a programme whose video is not known.

@@ -6,15 +6,15 @@ use serde_json::{json, to_value};
 use super::inspect;
 use super::rig::*;
 use super::subtitles::{Set, empty, first, moving};
-use crate::dvbsub::decoder::View;
-use crate::dvbsub::segment::{Depth, PageState, Segment};
-use crate::dvbsub::testing::{display, page, seeded};
+use crate::base::time::Ticks;
+use crate::base::wire::hex;
+use crate::carriage::dvb::decoder::View;
+use crate::carriage::dvb::segment::{Depth, PageState, Segment};
+use crate::carriage::dvb::testing::{display, page, seeded};
 use crate::inspect::{Extract, Gallery, Inspector, Options, Report, html, text};
-use crate::mux::testing::clean;
-use crate::time::Ticks;
-use crate::ts::Section;
-use crate::ts::table::SDT_PID;
-use crate::wire::hex;
+use crate::transport::Section;
+use crate::transport::mux::testing::clean;
+use crate::transport::table::SDT_PID;
 
 fn in_motion() -> Rig {
     first(|set| set.disparity = Some(moving(&[(0, -2), (25, -8)])))

@@ -1,10 +1,10 @@
 //! Streams put together by hand. A packet lasts a millisecond, so its number is its time.
 
-use crate::dvbsub::segment::{Segment, data_field};
-use crate::dvbsub::testing::{PAGE_ID, written};
-use crate::time::{Pcr, Pts, Ticks};
-use crate::ts::descriptor::{KnownDescriptor, Subtitling, SubtitlingEntry};
-use crate::ts::{
+use crate::base::time::{Pcr, Pts, Ticks};
+use crate::carriage::dvb::segment::{Segment, data_field};
+use crate::carriage::dvb::testing::{PAGE_ID, written};
+use crate::transport::descriptor::{KnownDescriptor, Subtitling, SubtitlingEntry};
+use crate::transport::{
     Descriptor, ElementaryStream, Language, Packet, Pat, PesHeader, Pid, Pmt, Section, section_packets, stream_type,
 };
 
@@ -111,6 +111,6 @@ impl From<Rig> for Vec<u8> {
             *counter = counter.wrapping_add(packet.has_payload().into());
             packet.set_counter(*counter);
         }
-        crate::mux::testing::bytes(&rig.0)
+        crate::transport::mux::testing::bytes(&rig.0)
     }
 }

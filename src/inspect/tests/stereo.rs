@@ -2,12 +2,12 @@
 
 use super::rig::*;
 use super::{Case, Rule, breaks};
-use crate::mux::testing::clean;
-use crate::ts::descriptor::{KnownDescriptor, ParameterizedService, ServiceLocation};
-use crate::ts::table::{PSIP_PID, SDT_PID, Table, Vct, VirtualChannel};
-use crate::ts::{Descriptor, PRIVATE_STREAM_1, PesHeader, Pmt, Section, stream_type};
-use crate::vei::restamp;
-use crate::wire::hex;
+use crate::base::wire::hex;
+use crate::stereo::vei::restamp;
+use crate::transport::descriptor::{KnownDescriptor, ParameterizedService, ServiceLocation};
+use crate::transport::mux::testing::clean;
+use crate::transport::table::{PSIP_PID, SDT_PID, Table, Vct, VirtualChannel};
+use crate::transport::{Descriptor, PRIVATE_STREAM_1, PesHeader, Pmt, Section, stream_type};
 
 /// From x264: High profile, level 4, 1920x1080i at 25 Hz.
 const SPS: &str = "00000001 67640028acd94078044fde0220000003002000000643e2c5b2c0";

@@ -2,16 +2,16 @@
 
 use super::rig::*;
 use super::{Case, Rule, breaks, stereo};
-use crate::cue::Rgba;
-use crate::dvbsub::pixel::compress;
-use crate::dvbsub::segment::PageState::{AcquisitionPoint, ModeChange, NormalCase};
-use crate::dvbsub::segment::Segment::{Clut, Disparity, End, Object, Region};
-use crate::dvbsub::segment::*;
-use crate::dvbsub::testing::*;
-use crate::mux::testing::clean;
-use crate::time::Ticks;
-use crate::ts::{ElementaryStream, PesHeader, stream_type};
-use crate::wire::hex;
+use crate::base::time::Ticks;
+use crate::base::wire::hex;
+use crate::carriage::dvb::pixel::compress;
+use crate::carriage::dvb::segment::PageState::{AcquisitionPoint, ModeChange, NormalCase};
+use crate::carriage::dvb::segment::Segment::{Clut, Disparity, End, Object, Region};
+use crate::carriage::dvb::segment::*;
+use crate::carriage::dvb::testing::*;
+use crate::subtitle::cue::Rgba;
+use crate::transport::mux::testing::clean;
+use crate::transport::{ElementaryStream, PesHeader, stream_type};
 
 const SECOND: Version = Version::new(1);
 
@@ -115,7 +115,8 @@ pub fn cases() -> Vec<Case> {
     let progressive = Set::new(|set| set.objects[0].coding = progressive).segments();
     let two_regions = |set: &mut Set| set.regions.push(region(1, 200, 20, Depth::Four));
     let window = Some(Window { x: 1000, y: 0, width: 1000, height: 1000 });
-    let window = crate::dvbsub::segment::DisplayDefinition { version: SECOND, width: 1920, height: 1080, window };
+    let window =
+        crate::carriage::dvb::segment::DisplayDefinition { version: SECOND, width: 1920, height: 1080, window };
     let clear = [display(1920, 1080), End];
     vec![
         breaks(SegmentOrder, "the RCS comes after the CDS", reordered(&[0, 1, 3, 2, 4, 5])),
@@ -126,7 +127,8 @@ pub fn cases() -> Vec<Case> {
         breaks(LateDisplaySet, "after its PTS", empty().send(100, 90, &sound())),
         // It arrives by 400 ms, and 576,000 bits are filled in 288 ms more.
         breaks(LateDisplaySet, "after its PTS", {
-            let filled = crate::dvbsub::segment::RegionComposition { fill: true, ..region(0, 1440, 100, Depth::Four) };
+            let filled =
+                crate::carriage::dvb::segment::RegionComposition { fill: true, ..region(0, 1440, 100, Depth::Four) };
             empty().send(380, 660, &Set::new(|set| set.regions = vec![filled]).segments())
         }),
         breaks(

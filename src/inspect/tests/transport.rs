@@ -2,10 +2,10 @@
 
 use super::rig::*;
 use super::{Case, Rule, breaks};
-use crate::mux::testing::clean;
-use crate::ts::table::{EIT_PID, NIT_PID, PSIP_PID, SDT_PID, TIME_PID};
-use crate::ts::{Packet, Pid, Section, stream_type};
-use crate::wire::hex;
+use crate::base::wire::hex;
+use crate::transport::mux::testing::clean;
+use crate::transport::table::{EIT_PID, NIT_PID, PSIP_PID, SDT_PID, TIME_PID};
+use crate::transport::{Packet, Pid, Section, stream_type};
 
 fn plain(millis: usize) -> Rig {
     Rig::new(millis, &pmt(&[]))

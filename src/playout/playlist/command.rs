@@ -4,9 +4,8 @@ use jiff::Timestamp;
 
 use super::run::{Anchor, FOREVER, Run};
 use super::{Item, Moment, Playlist};
-use crate::diagnostic::{Error, Result};
-use crate::time::utc;
-use crate::time::{Pts, Ticks};
+use crate::base::diagnostic::{Error, Result};
+use crate::base::time::{Pts, Ticks, utc};
 
 const MOST_ITEMS: usize = 1000;
 const LONGEST_DELAY: Ticks = Ticks::from_secs(600);

@@ -4,9 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use super::run::FOREVER;
 use super::{Entry, EntryState};
-use crate::cue::Track;
-use crate::diagnostic::{Error, Result};
-use crate::time::Ticks;
+use crate::base::diagnostic::{Error, Result};
+use crate::base::time::Ticks;
+use crate::subtitle::cue::Track;
 
 /// How long a last cue without an end stays when something is to follow it.
 const LAST_CUE: Ticks = Ticks::from_secs(5);

@@ -18,10 +18,9 @@ pub use item::Item;
 pub use run::{Anchor, FOREVER, Pass};
 
 use self::run::Run;
-use crate::cue::Track;
-use crate::mux::Clock;
-use crate::time::utc;
-use crate::time::{FrameRate, Pts, StreamTime, Ticks};
+use crate::base::time::{FrameRate, Pts, StreamTime, Ticks, utc};
+use crate::subtitle::cue::Track;
+use crate::transport::mux::Clock;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]

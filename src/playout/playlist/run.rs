@@ -4,8 +4,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::Item;
-use crate::time::Ticks;
-use crate::time::utc;
+use crate::base::time::{Ticks, utc};
 
 /// Some 1,500 years, which still fits in 27 MHz cycles.
 pub const FOREVER: Ticks = Ticks(1 << 52);

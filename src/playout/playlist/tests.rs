@@ -1,6 +1,6 @@
 use super::Command::*;
 use super::*;
-use crate::cue::{Content, Cue, Text, Track};
+use crate::subtitle::cue::{Content, Cue, Text, Track};
 
 fn secs(seconds: i64) -> Ticks {
     Ticks::from_secs(seconds)

@@ -1,0 +1,141 @@
+//! Cuts a track at every frame on which the cues on the screen change.
+
+use std::ops::Range;
+
+use crate::base::time::{FrameRate, Ticks};
+use crate::subtitle::cue::{Cue, Track};
+
+/// A longer scene is cut into pieces, so that its depth is planned a little at a time.
+const PIECE: Ticks = Ticks::from_secs(60);
+
+/// A stretch of a track with the same cues throughout, perhaps none. Both its times fall on frames.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Scene {
+    pub start: Ticks,
+    pub end: Ticks,
+    /// Counted from 1, in the track's order.
+    pub cues: Vec<usize>,
+    /// Those of them that the scene before did not have.
+    pub new_cues: Vec<usize>,
+    /// It has the cues of the scene before: only a long scene was cut here.
+    pub continues: bool,
+}
+
+/// Back-to-back scenes, for ever: the last cues, or the blank after them, go on in pieces.
+#[derive(Clone, Debug)]
+pub struct Scenes {
+    /// The start, end and number of each cue that is yet to appear, the earliest last.
+    coming: Vec<(Ticks, Ticks, usize)>,
+    /// The end and number of each cue on the screen.
+    showing: Vec<(Ticks, usize)>,
+    rate: FrameRate,
+    now: Ticks,
+    is_first: bool,
+}
+
+/// When the cue of this number is on the screen. However short, it gets a frame, unless it has no length at all or
+/// that is the first frame of a cue that follows it. The cues are in the order of their starts.
+pub fn frames_of(cues: &[Cue], number: usize, rate: FrameRate) -> Option<Range<Ticks>> {
+    let (cue, lasts) = (&cues[number - 1], |cue: &Cue| cue.end.is_none_or(|end| end > cue.start));
+    let first = rate.nearest_frame(cue.start);
+    let Some(end) = cue.end else { return Some(rate.time_of(first)..Ticks(i64::MAX)) };
+    let last = rate.nearest_frame(end);
+    let mut on_its_frame = cues[number..].iter().take_while(|next| rate.nearest_frame(next.start) == first);
+    let is_displaced = last == first && on_its_frame.any(|next| lasts(next) && next.start >= end);
+    (lasts(cue) && !is_displaced).then(|| rate.time_of(first)..rate.time_of(last.max(first + 1)))
+}
+
+impl Scenes {
+    /// The first scene starts on the frame nearest to `from`, in the middle of a cue if need be.
+    pub fn new(track: &Track, rate: FrameRate, from: Ticks) -> Self {
+        let now = rate.snap(from);
+        let on_frames = (1..=track.cues.len()).filter_map(|number| {
+            let Range { start, end } = frames_of(&track.cues, number, rate)?;
+            Some((start, end, number))
+        });
+        let mut coming: Vec<_> = on_frames.filter(|&(_, end, _)| end > now).collect();
+        coming.sort_by_key(|&(start, _, number)| std::cmp::Reverse((start, number)));
+        Self { coming, showing: Vec::new(), rate, now, is_first: true }
+    }
+
+    /// When the next scene starts.
+    pub fn position(&self) -> Ticks {
+        self.now
+    }
+
+    /// Whether every scene from here on continues the last.
+    pub fn is_settled(&self) -> bool {
+        !self.is_first && self.next_change() == Ticks(i64::MAX)
+    }
+
+    fn next_change(&self) -> Ticks {
+        let ends = self.showing.iter().map(|&(end, _)| end);
+        ends.chain(self.coming.last().map(|&(start, ..)| start)).min().unwrap_or(Ticks(i64::MAX))
+    }
+
+    pub fn advance(&mut self) -> Scene {
+        let start = self.now;
+        let continues = !std::mem::take(&mut self.is_first) && self.next_change() > start;
+        self.showing.retain(|&(end, _)| end > start);
+        let mut new_cues = Vec::new();
+        while let Some((_, end, number)) = self.coming.pop_if(|(begins, ..)| *begins <= start) {
+            self.showing.push((end, number));
+            new_cues.push(number);
+        }
+        let change = self.next_change();
+        self.now = if change > start + PIECE + PIECE / 2 { self.rate.snap(start + PIECE) } else { change };
+        let mut cues: Vec<usize> = self.showing.iter().map(|&(_, number)| number).collect();
+        cues.sort_unstable();
+        Scene { start, end: self.now, cues, new_cues, continues }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::subtitle::cue::{Content, Text};
+
+    /// The start in milliseconds and the cues of each scene, until nothing more changes.
+    fn scenes(times: &[(i64, Option<i64>)], from: i64) -> Vec<(i64, Vec<usize>)> {
+        let cue = |&(start, end): &(i64, Option<i64>)| {
+            Cue::new(Ticks::from_millis(start), end.map(Ticks::from_millis), Content::Text(Text::plain("x")))
+        };
+        let track = Track::new(times.iter().map(cue).collect());
+        let mut scenes = Scenes::new(&track, FrameRate::FPS_25, Ticks::from_millis(from));
+        std::iter::from_fn(|| (!scenes.is_settled()).then(|| scenes.advance()))
+            .map(|s| (s.start.as_millis(), s.cues))
+            .collect()
+    }
+
+    #[test]
+    fn overlapping_cues_share_scenes_and_back_to_back_ones_have_no_blank_between() {
+        let found = scenes(&[(1000, Some(3010)), (2000, Some(4000)), (4010, Some(5000))], 0);
+        let expected =
+            [(0, vec![]), (1000, vec![1]), (2000, vec![1, 2]), (3000, vec![2]), (4000, vec![3]), (5000, vec![])];
+        assert_eq!(found, expected);
+    }
+
+    #[test]
+    fn a_cue_shorter_than_a_frame_gets_one_and_an_empty_one_none() {
+        assert_eq!(scenes(&[(0, Some(5)), (1000, Some(1000))], 0), [(0, vec![1]), (40, vec![])]);
+    }
+
+    #[test]
+    fn cues_that_do_not_overlap_never_share_a_scene() {
+        let found = scenes(&[(0, Some(990)), (990, Some(1000)), (1000, Some(2000))], 0);
+        assert_eq!(found, [(0, vec![1]), (1000, vec![3]), (2000, vec![])]);
+    }
+
+    #[test]
+    fn joining_in_the_middle_of_a_cue_shows_it() {
+        assert_eq!(scenes(&[(0, Some(1000)), (2000, None)], 2500), [(2520, vec![2])]);
+    }
+
+    #[test]
+    fn a_long_cue_comes_in_pieces() {
+        assert_eq!(
+            scenes(&[(0, Some(200_000))], 0),
+            [(0, vec![1]), (60_000, vec![1]), (120_000, vec![1]), (200_000, vec![])]
+        );
+    }
+}

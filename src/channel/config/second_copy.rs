@@ -1,0 +1,54 @@
+//! 1+1: a channel that two nodes run at once.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::Channel;
+use crate::base::diagnostic::{Error, Result};
+use crate::io::net::{Input, Output};
+
+/// The same channel on another node, with outputs of its own.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct SecondCopy {
+    /// Where this copy is sent.
+    pub outputs: Vec<Output>,
+    /// Its programme stream, if that is not the channel's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub input: Option<Input>,
+    /// Pins this copy to the node of this name.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub node: Option<String>,
+}
+
+impl Channel {
+    /// The settings that the second copy runs by.
+    pub fn as_second_copy(&self) -> Option<Self> {
+        let SecondCopy { outputs, input, node } = self.second_copy.clone()?;
+        Some(Self { outputs, input: input.or_else(|| self.input.clone()), node, second_copy: None, ..self.clone() })
+    }
+
+    /// The channel's own, and then those of the second copy.
+    pub fn inputs_and_outputs(&mut self) -> (Vec<&mut Input>, Vec<&mut Output>) {
+        let (input, outputs) = self.second_copy.as_mut().map(|copy| (&mut copy.input, &mut copy.outputs)).unzip();
+        let inputs = self.input.iter_mut().chain(input.into_iter().flatten());
+        (inputs.collect(), self.outputs.iter_mut().chain(outputs.into_iter().flatten()).collect())
+    }
+
+    /// The place of an error is inside `second_copy`.
+    pub(super) fn check_second_copy(&self) -> Result<()> {
+        let Some(second) = self.as_second_copy() else { return Ok(()) };
+        if second.node.is_some() && second.node == self.node {
+            return Err(Error::input("the first copy is pinned to this node too", "name another").at("node"));
+        }
+        if second.input.is_some() && self.input.is_none() {
+            return Err(Error::input("the channel itself has no input", "give both one, or neither").at("input"));
+        }
+        let is_shared = |output: &Output| self.outputs.iter().any(|first| first.has_destination_of(output));
+        if let Some(n) = second.outputs.iter().position(is_shared) {
+            let error = Error::input("the first copy sends here too", "give each copy its own outputs");
+            return Err(error.at(format!("outputs[{n}].url")));
+        }
+        second.validate()
+    }
+}

@@ -1,0 +1,127 @@
+//! A stream of our own.
+
+use super::run::Run;
+use super::{Job, Sink, Summary, Tracks};
+use crate::base::diagnostic::{Error, Result, Warning};
+use crate::base::time::{FrameRate, Pts, StreamTime, Ticks};
+use crate::carriage::author::{Author, Scenes};
+use crate::channel::config::{self, Subtitles};
+use crate::subtitle::render::Fonts;
+use crate::transport::mux::{LONGEST_LEAD, Mux, PesTrack};
+
+/// A stream carries clock and tables from time zero on, so one wrong time could otherwise fill a disk.
+const LONGEST: Ticks = Ticks::from_secs(100 * 3600);
+/// How long a last cue without an end is shown.
+const OPEN_END: Ticks = Ticks::from_secs(5);
+const STEP: Ticks = Ticks::from_millis(500);
+/// What PCRs and tables take, in bit/s.
+const OVERHEAD: u32 = 100_000;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Generation {
+    /// The PTS of cue time zero.
+    pub start_pts: Pts,
+    /// From cue time zero. Unset, the stream ends after the last cue.
+    pub duration: Option<Ticks>,
+}
+
+impl Default for Generation {
+    fn default() -> Self {
+        Self { start_pts: Pts::new(900_000), duration: None }
+    }
+}
+
+pub fn generate(job: Job, generation: Generation, sink: Sink) -> Result<Summary> {
+    let length = generation.duration.map_or_else(|| natural_length(&job), Ok)?;
+    if length > LONGEST {
+        return Err(Error::input(format!("{length} is longer than the limit of 100 hours"), "give a shorter duration"));
+    }
+    let (start, end) = (StreamTime(0) - run_up(&job)?, StreamTime(0) + length);
+    let mux = Mux::generate(job.config, start, generation.start_pts);
+    let mut run = Run::new(job, mux, |_, _| Ticks::ZERO, Ticks::ZERO, sink)?;
+    let step = |run: &mut Run, until: StreamTime| -> Result<()> {
+        run.supply()?;
+        while run.mux.now() < until {
+            run.mux.idle(until.min(run.mux.now() + STEP), &mut run.out);
+            run.collect(Some(((run.mux.now() - start).0 as f64 / (end - start).0 as f64).min(1.0)))?;
+            run.supply()?;
+        }
+        Ok(())
+    };
+    if generation.duration.is_some() {
+        run.mux.end_at(end);
+        step(&mut run, end)?;
+        return run.finish();
+    }
+    step(&mut run, end)?;
+    // Late cues still leave, and the clock runs on past the last of them.
+    while (run.mux.has_work() || !run.is_exhausted()) && run.mux.now() < end + LONGEST_LEAD * 3 {
+        let until = run.mux.now() + STEP / 4;
+        step(&mut run, until)?;
+    }
+    let end = run.mux.now().max(run.mux.last_presentation()) + STEP;
+    run.mux.end_at(end);
+    step(&mut run, end)?;
+    run.finish()
+}
+
+/// The warnings that encoding a track for this service would give: late cues, missing glyphs and the rest.
+pub fn rehearse(tracks: Tracks, settings: &Subtitles, fps: Option<FrameRate>, fonts: &Fonts) -> Result<Vec<Warning>> {
+    let subtitles = vec![Subtitles { share_pid_with: None, twin_2d: false, twin_pid: None, ..settings.clone() }];
+    let config = config::Channel { fps, subtitles, ..config::Channel::default() };
+    let job = Job { config: &config, tracks: vec![tracks], streams: Vec::new(), fonts };
+    let summary = generate(job, Generation::default(), &mut |_, _| Ok(()))?;
+    Ok(summary.services.into_iter().flat_map(|service| service.warnings).collect())
+}
+
+/// A stream of nothing but this track, its clock and its tables.
+pub fn side_stream_alone(track: &dyn PesTrack, rate: FrameRate, sink: Sink) -> Result<()> {
+    let config = config::Channel { fps: Some(rate), ..config::Channel::default() };
+    let job = Job { config: &config, tracks: Vec::new(), streams: vec![track], fonts: &Fonts::default() };
+    generate(job, Generation::default(), sink).map(drop)
+}
+
+fn natural_length(job: &Job) -> Result<Ticks> {
+    let mut length = job.streams.iter().map(|track| track.duration()).max().unwrap_or_default();
+    for tracks in &job.tracks {
+        for (number, cue) in (1..).zip(&tracks.subtitles.cues) {
+            let depth = tracks.depth.filter(|_| cue.end.is_none()).map_or(Ticks::ZERO, |depth| depth.duration());
+            length = length.max(cue.end.unwrap_or((cue.start + OPEN_END).max(depth)));
+            if length > LONGEST {
+                let error = Error::input(
+                    format!("it ends at {length}, past the limit of 100 hours"),
+                    "correct its time, or give --offset",
+                );
+                return Err(error.at(format!("cue {number}")).at(tracks.name));
+            }
+        }
+    }
+    Ok(length)
+}
+
+/// How long before cue time zero the stream begins, so that its first pages can be on time.
+fn run_up(job: &Job) -> Result<Ticks> {
+    let rate = job.config.fps.unwrap_or(FrameRate::FPS_25);
+    let leads = job.streams.iter().filter_map(|track| Some(track.stream(job.config).ok()?.lead));
+    let mut needed = leads.max().unwrap_or_default();
+    for (settings, tracks) in job.config.subtitles.iter().zip(&job.tracks) {
+        let format = settings.format(None);
+        let share = job.config.mux_rate.map_or(u32::MAX, |rate| (rate - OVERHEAD) / job.tracks.len() as u32);
+        let model = format.model();
+        let bit_rate = (model.transport_rate / job.tracks.len() as i64).min(share.into());
+        let (mut author, mut scenes) =
+            (Author::new(settings, &format, rate, job.fonts), Scenes::new(tracks.subtitles, rate, Ticks::ZERO));
+        for scene in [scenes.advance(), scenes.advance()] {
+            let page = author
+                .scene(&scene, tracks.subtitles, tracks.depth.map(|it| &**it))
+                .map_err(|error| error.at(tracks.name))?
+                .page;
+            if !page.is_blank() {
+                let transfer = Ticks::from_secs(10 * page.bytes() as i64) / bit_rate;
+                let drawing = Ticks(model.drawing_cycles(2 * model.active_pixel_bits()) / 300);
+                needed = needed.max((transfer + drawing).min(LONGEST_LEAD) - scene.start);
+            }
+        }
+    }
+    Ok(needed + Ticks::from_millis(500))
+}

@@ -1,0 +1,185 @@
+//! One subtitle service of a file run: a playlist of one item, and its as-run log put as a summary and warnings.
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+
+use super::{ServiceSummary, Tracks};
+use crate::base::diagnostic::{Error, Result, Warning};
+use crate::base::time::{FrameRate, StreamTime, Ticks};
+use crate::channel::config::Subtitles;
+use crate::playout::{Item, Library, Logged, Now, Obstacle, Outcome, Playout};
+use crate::subtitle::render::Fonts;
+use crate::transport::mux::{self, Event, Hindrance, Mux, PageReport};
+
+/// A programme's first pictures can crowd out a cue at its very start. That is no reason to refuse the file.
+const OPENING: Ticks = Ticks::from_secs(3);
+
+pub(super) struct FileService<'a> {
+    pub name: &'a str,
+    tracks: Tracks<'a>,
+    playout: Playout,
+    rate: FrameRate,
+    /// The programme time of cue time zero.
+    zero: Ticks,
+    /// By cue number: whether it has been shown, or has a warning that says why not.
+    settled: Vec<bool>,
+    summary: ServiceSummary,
+}
+
+impl<'a> FileService<'a> {
+    /// `zero` gives cue time zero in a programme. The cues before `from` are left out.
+    pub fn new(
+        settings: &'a Subtitles,
+        tracks: Tracks<'a>,
+        fonts: &Arc<Fonts>,
+        mux: &Mux,
+        zero: impl Fn(u16) -> Ticks,
+        from: Ticks,
+    ) -> Result<Self> {
+        let attachment = mux.attachment(&settings.name).ok_or_else(|| {
+            Error::input(
+                format!("there is no programme for the subtitles {:?}", settings.name),
+                "choose one with --program",
+            )
+        })?;
+        let (program, rate, zero) = (attachment.program, attachment.clock.rate, zero(attachment.program));
+        let (id, from) = (tracks.name.to_owned(), rate.snap(from));
+        let library = Library {
+            tracks: [(id.clone(), Arc::new(tracks.subtitles.clone()))].into(),
+            depths: tracks.depth.map(|depth| (id.clone(), depth.clone())).into_iter().collect(),
+        };
+        let item = Item::new(&id, tracks.subtitles);
+        let item = Item { depth: Some(id), offset: from, duration: Some(Ticks::LIMIT), ..item };
+        let mut playout = Playout::new(settings, fonts);
+        playout.play_from(zero + from, item, library, &attachment);
+
+        let warnings = crate::carriage::author::check_depth(
+            tracks.subtitles,
+            tracks.depth.map(|it| &**it),
+            &attachment.format,
+            rate,
+        );
+        let is_empty = |cue: &crate::subtitle::cue::Cue| cue.end.is_some_and(|end| end <= cue.start);
+        let (pid, profile) = (attachment.pid, attachment.profile);
+        Ok(Self {
+            name: &settings.name,
+            tracks,
+            playout,
+            rate,
+            zero,
+            settled: std::iter::once(true).chain(tracks.subtitles.cues.iter().map(is_empty)).collect(),
+            summary: ServiceSummary { program, pid, profile, cues: 0, late: 0, bytes: 0, warnings },
+        })
+    }
+
+    /// Before each step of the mux.
+    pub fn supply(&mut self, mux: &mut Mux) -> Result<()> {
+        let now = now(mux.now());
+        self.playout.attach(mux.attachment(self.name).as_ref(), now);
+        while self.playout.advance(now) <= now.stream {}
+        self.playout.edits.drain(..).for_each(|edit| edit.apply(mux, self.name));
+        for finding in std::mem::take(&mut self.playout.findings) {
+            self.warn(finding.map_err(|error| error.at(self.tracks.name))?);
+        }
+        self.take_entries();
+        Ok(())
+    }
+
+    /// Whether no more changes are to be queued.
+    pub fn is_exhausted(&self) -> bool {
+        self.playout.is_exhausted()
+    }
+
+    pub fn follow(&mut self, event: &Event, mux: &Mux) -> Result<()> {
+        match event {
+            Event::Page(report) => self.check_room(report)?,
+            Event::Ready { .. } if let Some(mux::Attachment { program, pid, .. }) = mux.attachment(self.name) => {
+                let message =
+                    format!("the source's tables changed; the subtitles go on in programme {program} on PID {pid}");
+                self.summary.warnings.push(Warning::new("source_changed", message));
+            }
+            _ => {}
+        }
+        self.playout.follow(event, now(mux.now()));
+        Ok(())
+    }
+
+    pub fn finish(mut self, end: StreamTime) -> ServiceSummary {
+        self.playout.close_log(now(end), &Obstacle::Mux(Hindrance::EndOfStream));
+        self.take_entries();
+        let missing = || (0..self.settled.len()).filter(|&number| !self.settled[number]);
+        if let Some(first) = missing().next() {
+            let message = format!(
+                "this cue at {} and {} more are left out, being outside the programme or too short for a frame of \
+                 their own; check the file's times, or give --offset",
+                self.tracks.subtitles.cues[first - 1].start,
+                missing().count() - 1
+            );
+            self.summary.warnings.push(Warning::new("not_shown", message).in_cue(first));
+        }
+        self.summary
+    }
+
+    /// A file can be made again with more room, so a page that lacks it ends the run.
+    fn check_room(&mut self, report: &PageReport) -> Result<()> {
+        let lacked_room_until = match report.outcome {
+            mux::Outcome::Shown { bytes, late, programme_time, .. } => {
+                self.summary.bytes += bytes as u64;
+                matches!(late, Some(Hindrance::NoRoom | Hindrance::Starved)).then_some(programme_time)
+            }
+            mux::Outcome::Skipped(Hindrance::NoRoom) => Some(Ticks::LIMIT),
+            mux::Outcome::Skipped(why) => (why == Hindrance::Starved).then_some(report.due),
+        };
+        if lacked_room_until.is_none_or(|time| time <= self.zero + OPENING) {
+            return Ok(());
+        }
+        let what = self.playout.log.numbers_on(report.tag).last().map_or("the change".into(), |n| format!("cue {n}"));
+        Err(mux::no_room(&format!("{what} at {}", report.due - self.zero)).at(self.tracks.name))
+    }
+
+    fn take_entries(&mut self) {
+        for Logged { entry, replaces, obstacle, is_cheapened } in std::mem::take(&mut self.playout.log.entries) {
+            let Some(number) = entry.cue.filter(|&number| replaces.is_none() && !self.settled[number]) else {
+                continue;
+            };
+            let (time, by) = (self.rate.snap(self.tracks.subtitles.cues[number - 1].start), entry.late_by.as_millis());
+            let warning = match (entry.outcome, obstacle) {
+                (_, Some(Obstacle::Mux(Hindrance::EndOfStream))) => continue,
+                (Outcome::Skipped, Some(Obstacle::Mux(Hindrance::DecoderModel))) => Some((
+                    "not_shown",
+                    format!("left out at {time}: receivers cannot take in cues this fast; merge or shorten them"),
+                )),
+                (Outcome::Late, Some(Obstacle::Mux(Hindrance::DecoderModel))) => Some((
+                    "late",
+                    format!(
+                        "shown {by} ms after {time}: receivers cannot take it in sooner; start it later or shorten it"
+                    ),
+                )),
+                (Outcome::Late, Some(why)) => Some(("late", format!("shown {by} ms after {time}: {why}"))),
+                (Outcome::Skipped, Some(why)) if why != Obstacle::Empty => {
+                    Some(("not_shown", format!("left out at {time}: {why}")))
+                }
+                _ => {
+                    is_cheapened.then(|| ("cheapened", format!("given fewer colours so that it is on time at {time}")))
+                }
+            };
+            self.settled[number] = true;
+            self.summary.cues += usize::from(entry.outcome != Outcome::Skipped);
+            self.summary.late += usize::from(entry.outcome == Outcome::Late);
+            warning.into_iter().for_each(|(code, message)| self.warn(Warning::new(code, message).in_cue(number)));
+        }
+    }
+
+    /// A cue on several pages is warned of once.
+    fn warn(&mut self, warning: Warning) {
+        if !self.summary.warnings.iter().rev().take(64).any(|earlier| *earlier == warning) {
+            self.summary.warnings.push(warning);
+        }
+    }
+}
+
+/// A file has no time of day.
+fn now(stream: StreamTime) -> Now {
+    Now { stream, utc: Timestamp::UNIX_EPOCH }
+}

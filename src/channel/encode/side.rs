@@ -1,0 +1,48 @@
+//! Keeps one side stream of the mux supplied.
+
+use super::SideSummary;
+use crate::base::diagnostic::{Result, Warning};
+use crate::base::time::{StreamTime, Ticks};
+use crate::transport::mux::{Mux, PesStream, PesTrack, TimedPes};
+
+/// A file ends up to a second before its last picture is shown.
+const LENGTH_DOUBT: Ticks = Ticks::from_secs(2);
+
+pub(super) struct SideFeed<'a> {
+    track: &'a dyn PesTrack,
+    pub stream: PesStream,
+    next: Option<usize>,
+    /// The decoding time of the last unit queued.
+    queued: StreamTime,
+}
+
+impl<'a> SideFeed<'a> {
+    pub fn new(track: &'a dyn PesTrack, config: &crate::channel::config::Channel, mux: &Mux) -> Result<Self> {
+        let stream = track.stream(config).map_err(|error| error.at(track.name()))?;
+        if let Some((clock, program)) = mux.clock().zip(mux.program()) {
+            track.check(clock.rate, mux.video(program))?;
+        }
+        Ok(Self { track, stream, next: track.next_start(Ticks::ZERO), queued: StreamTime::LONG_AGO })
+    }
+
+    /// Queues the units that leave before `horizon`. The track starts at `zero`.
+    pub fn supply(&mut self, zero: StreamTime, horizon: StreamTime, mux: &mut Mux) -> Result<()> {
+        while let Some(number) = self.next.take_if(|_| self.queued < horizon + self.stream.lead) {
+            let Some(unit) = self.track.unit(number).transpose()? else { break };
+            let at = zero.plus_cycles(unit.at.0);
+            (self.next, self.queued) = (Some(number + 1), at - unit.reorder_delay);
+            mux.send(&self.stream.name, TimedPes { at, ..unit });
+        }
+        Ok(())
+    }
+
+    pub fn finish(self, zero: StreamTime, mux: &Mux, warnings: &mut Vec<Warning>) -> SideSummary {
+        let (name, ours, theirs) = (self.track.name().to_owned(), self.track.duration(), mux.now() - zero);
+        if (ours - theirs).abs() > LENGTH_DOUBT {
+            let message = format!("{name} lasts {ours}, but the stream {theirs}; check that they belong together");
+            warnings.push(Warning::new("side_stream_length", message));
+        }
+        let carriage = mux.carriages().find(|(name, _)| *name == self.stream.name).map(|(_, carriage)| carriage);
+        SideSummary { name, carriage }
+    }
+}

@@ -1,0 +1,241 @@
+//! A running channel, as the service holds it.
+
+use std::sync::{Arc, Mutex};
+use std::thread::{self, JoinHandle};
+use std::time::Instant;
+
+use bytes::Bytes;
+use tokio::sync::mpsc;
+
+use super::conductor::{Conductor, Links, Message};
+use super::desk::{Desk, Seat};
+use super::host_time::HostTime;
+use super::inbox::Inbox;
+use super::stream::Stream;
+use super::transmitter::{Order, Transmitter};
+use super::wiring::Changes;
+use super::{Checkpoint, Observer, Permit, Side, SideTracks, State, Status, lock};
+use crate::base::diagnostic::{Error, Result};
+use crate::channel::config;
+use crate::io::net::{Tap, Taps};
+use crate::playout::{AsRun, Library, LiveCue, Moment, Playlist, Refusal};
+use crate::subtitle::render::Fonts;
+
+/// Dropping it stops the channel without waiting.
+///
+/// A busy port, a dead peer or a missing file is not an error here: it raises an alarm and is tried again.
+pub struct Channel {
+    pub permit: Permit,
+    desk: Arc<Mutex<Desk>>,
+    inbox: Arc<Inbox<Message>>,
+    /// `None` once it has been told to stop.
+    orders: Mutex<Option<mpsc::UnboundedSender<Order>>>,
+    /// Held through a change of settings, or a stop.
+    threads: Mutex<Vec<JoinHandle<()>>>,
+}
+
+impl Channel {
+    /// What [`config::Channel::validate`] checks, and what a live stream needs besides.
+    pub fn check(config: &config::Channel) -> Result<()> {
+        config.validate()?;
+        if config.input.is_none() && config.mux_rate.is_none() {
+            let remedy = "set it, such as to 2000000, or give the channel an input";
+            return Err(Error::input("a generated stream needs a rate", remedy).at("mux_rate"));
+        }
+        Ok(())
+    }
+
+    /// May wait for a name server. File URLs are used as they stand. `checkpoint` and the latest as-run `entries`
+    /// are from the last time that it ran.
+    pub fn start(
+        name: &str,
+        config: &config::Channel,
+        (checkpoint, entries): (Checkpoint, Vec<AsRun>),
+        fonts: Arc<Fonts>,
+        observer: Observer,
+        permit: Permit,
+    ) -> Result<Self> {
+        Self::check(config)?;
+        let ports = Changes::open(&config::Channel::default(), config)?;
+        let (assignments, now) = (checkpoint.assignments.clone(), HostTime::now());
+        let desk = Desk::new(config, fonts, checkpoint, entries, now);
+        let stream = Stream::new(config, assignments, desk.clock, now.instant);
+        let (desk, inbox) = (Arc::new(Mutex::new(desk)), Arc::new(Inbox::new()));
+        let (orders, order_box) = mpsc::unbounded_channel();
+        let transmitter = Transmitter::new(stream, ports, permit.clone(), order_box, inbox.clone());
+        let links = Links { desk: desk.clone(), orders: orders.clone(), inbox: inbox.clone(), observer };
+        let threads = vec![
+            spawn(format!("packets {name}"), move || transmitter.run())?,
+            spawn(format!("render {name}"), move || Conductor::new(links, HostTime::now()).run())?,
+        ];
+        Ok(Self { permit, desk, inbox, orders: Mutex::new(Some(orders)), threads: Mutex::new(threads) })
+    }
+
+    /// Inputs, outputs and PIDs whose settings stay the same are not disturbed. May wait for a name server.
+    pub fn reconfigure(&self, config: &config::Channel, stored: &Checkpoint) -> Result<()> {
+        Self::check(config)?;
+        let _alone = lock(&self.threads);
+        let old = lock(&self.desk).config.clone();
+        if *old != *config {
+            let changes = Changes::open(&old, config)?;
+            lock(&self.desk).configure(config, stored);
+            self.order(Order::Configure(Box::new(config.clone()), stored.assignments.clone(), changes));
+        }
+        Ok(())
+    }
+
+    pub fn checkpoint(&self) -> Checkpoint {
+        lock(&self.desk).checkpoint.clone()
+    }
+
+    /// Raises the alarm for an item that was over before it began.
+    pub fn note_empty_item(&self, service: &str, why: String) {
+        self.at_seat(service, |seat| seat.why_empty = Some(why));
+    }
+
+    pub fn set_fonts(&self, fonts: Arc<Fonts>) {
+        lock(&self.desk).fonts = fonts;
+    }
+
+    /// For [`Playlist::apply`].
+    pub fn moment(&self, service: &str) -> Moment {
+        lock(&self.desk).moment(service, HostTime::now())
+    }
+
+    /// Replaces the service's playlist. What both would play is not disturbed. False if there is no such service.
+    pub fn set_playlist(&self, service: &str, playlist: Playlist, library: Library) -> bool {
+        self.at_seat(service, |seat| {
+            (seat.playlist, seat.library, seat.given) = (playlist.into(), library.into(), Some(HostTime::now()))
+        })
+        .is_some()
+    }
+
+    pub fn side_moment(&self, side: Side) -> Moment {
+        lock(&self.desk).side_moment(side, HostTime::now())
+    }
+
+    /// As [`Self::set_playlist`], for a side stream.
+    pub fn set_side_playlist(&self, side: Side, playlist: Playlist, tracks: SideTracks) {
+        let mut desk = lock(&self.desk);
+        let seat = desk.sides.entry(side).or_default();
+        (seat.playlist, seat.tracks) = (playlist.into(), tracks.into());
+        self.inbox.post(Message::Look);
+    }
+
+    pub fn live(&self, service: &str, cue: &LiveCue) -> Result<(), Refusal> {
+        let now = Instant::now();
+        lock(&self.desk).seats.get_mut(service).ok_or(Refusal::Unknown)?.live.charge(now)?;
+        let image = cue.check().map_err(Refusal::Invalid)?;
+        self.at_seat(service, |seat| seat.live.submit(cue, image, now)).ok_or(Refusal::Unknown)
+    }
+
+    /// Empties the screen until the next cue, live or played. False if there is no such service.
+    pub fn clear(&self, service: &str) -> bool {
+        let clear = |seat: &mut Seat| {
+            seat.live.replace(None, true);
+            seat.wants_clear = true;
+        };
+        self.at_seat(service, clear).is_some()
+    }
+
+    pub fn status(&self) -> Status {
+        let status = lock(&self.desk).status(HostTime::now());
+        if self.permit.is_valid() { status } else { Status { state: State::Stopped, bit_rate: 0, ..status } }
+    }
+
+    /// A copy of the output, which ends if its reader falls five seconds behind. `None` when there are too many.
+    pub fn tap(&self) -> Option<mpsc::Receiver<Bytes>> {
+        let (tap, reader) = (lock(&self.desk).status.viewers < Taps::MOST).then(Tap::new)?;
+        self.order(Order::Tap(tap));
+        Some(reader)
+    }
+
+    /// Clears the subtitles, waits until that has aired, and ends the stream: usually in a fraction of a second,
+    /// and within three.
+    pub fn stop(&self) {
+        self.begin_to_stop();
+        for thread in lock(&self.threads).drain(..) {
+            let _ = thread.join();
+        }
+    }
+
+    /// Lets many channels stop side by side.
+    pub fn begin_to_stop(&self) {
+        lock(&self.desk).is_stopping = true;
+        lock(&self.orders).take();
+        self.inbox.post(Message::Look);
+    }
+
+    fn order(&self, order: Order) {
+        if let Some(orders) = &*lock(&self.orders) {
+            let _ = orders.send(order);
+        }
+    }
+
+    fn at_seat(&self, service: &str, change: impl FnOnce(&mut Seat)) -> Option<()> {
+        change(lock(&self.desk).seats.get_mut(service)?);
+        self.inbox.post(Message::Look);
+        Some(())
+    }
+}
+
+impl Drop for Channel {
+    fn drop(&mut self) {
+        self.begin_to_stop();
+    }
+}
+
+fn spawn(name: String, work: impl FnOnce() + Send + 'static) -> Result<JoinHandle<()>> {
+    let thread = thread::Builder::new().name(name).spawn(work);
+    thread.map_err(|cause| Error::system(format!("cannot start a thread: {cause}"), "run fewer channels on this host"))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use serde_json::{from_value, json};
+
+    use super::*;
+    use crate::channel::live::AlarmCode;
+
+    fn start() -> Channel {
+        let config = json!({"mux_rate": 300_000, "subtitles": [{"name": "a", "profile": "sd"}]});
+        Channel::start(
+            "test",
+            &from_value(config).unwrap(),
+            Default::default(),
+            Arc::default(),
+            Arc::new(drop),
+            Permit::until(None),
+        )
+        .unwrap()
+    }
+
+    fn wait_for(channel: &Channel, holds: impl Fn(&Status) -> bool) {
+        let began = Instant::now();
+        while !holds(&channel.status()) {
+            assert!(began.elapsed().as_secs() < 60, "{:?}", channel.status());
+            thread::sleep(Duration::from_millis(10));
+        }
+    }
+
+    #[test]
+    fn a_panic_restarts_its_channel_alone_with_its_viewers_and_its_subtitle() {
+        let (channel, other) = (start(), start());
+        let mut viewer = channel.tap().unwrap();
+        channel.live("a", &from_value(json!({"text": "Hello", "duration": 600})).unwrap()).unwrap();
+        wait_for(&channel, |status| !status.subtitles[0].on_air.is_empty());
+
+        channel.order(Order::Mux(Box::new(|_| panic!("a fault for the test"))));
+        wait_for(&channel, |status| status.alarms.iter().any(|alarm| alarm.code == AlarmCode::Restarted));
+        // The new mux knows nothing of the page, so its only packets with pixels are those of the subtitle sent again.
+        while viewer.try_recv().is_ok() {}
+        let (began, mut after) = (Instant::now(), Vec::new());
+        while !after.windows(4).any(|bytes| bytes == [0x0F, 0x13, 0, 1]) {
+            assert!(began.elapsed().as_secs() < 60);
+            after.extend(viewer.blocking_recv().unwrap());
+        }
+        assert_eq!((channel.status().restarts, other.status().restarts), (1, 0));
+    }
+}

@@ -1,0 +1,101 @@
+//! What the packet thread tells the conductor about the stream.
+
+use std::collections::HashMap;
+use std::time::{Duration, Instant};
+
+use super::sides::Programme;
+use super::signalling::Signalled;
+use super::stream::{AirClock, Stream};
+use super::{InputStatus, OutputStatus};
+use crate::transport::mux::{self, Assignments, Attachment};
+
+const SNAPSHOT_INTERVAL: Duration = Duration::from_millis(200);
+
+pub enum Report {
+    Mux(mux::Event),
+    Snapshot(Box<Snapshot>),
+    Restarted,
+}
+
+#[derive(Clone)]
+pub struct Snapshot {
+    pub taken: Instant,
+    pub clock: AirClock,
+    pub attachments: HashMap<String, Attachment>,
+    pub assignments: Assignments,
+    pub programme: Programme,
+    pub packets: u64,
+    pub overdue_datagrams: u64,
+    pub viewers: usize,
+    /// Without their rates.
+    pub inputs: Vec<InputStatus>,
+    pub outputs: Vec<OutputStatus>,
+    pub signalled: Signalled,
+}
+
+/// Says when a snapshot is due. The default makes one at once.
+#[derive(Default)]
+pub struct Reporter {
+    next_snapshot: Option<Instant>,
+}
+
+impl Reporter {
+    /// `complete` adds to a snapshot what only the sockets know. A service that is ready is reported after the
+    /// snapshot that says for what.
+    pub fn collect<F: FnOnce(&mut Snapshot)>(
+        &mut self,
+        stream: &mut Stream,
+        now: Instant,
+        complete: F,
+    ) -> impl Iterator<Item = Report> + use<F> {
+        let events: Vec<mux::Event> = stream.mux.events().collect();
+        let is_due = self.next_snapshot.is_none_or(|next| now >= next)
+            || events.iter().any(|event| matches!(event, mux::Event::Ready { .. } | mux::Event::ClockChanged));
+        let snapshot = is_due.then(|| {
+            self.next_snapshot = Some(now + SNAPSHOT_INTERVAL);
+            let mut snapshot = Box::new(Snapshot::of(stream, now));
+            complete(&mut snapshot);
+            Report::Snapshot(snapshot)
+        });
+        snapshot.into_iter().chain(events.into_iter().map(Report::Mux))
+    }
+}
+
+impl Snapshot {
+    /// Why a subtitle that is sent now may not be seen over its picture.
+    pub fn caveat(&self) -> Option<&'static str> {
+        if !self.outputs.is_empty() && self.outputs.iter().all(|output| output.fault.is_some()) {
+            Some("every output had a fault")
+        } else {
+            (!self.inputs.is_empty() && self.inputs.iter().all(|input| !input.active)).then_some("the input was away")
+        }
+    }
+
+    fn of(stream: &Stream, now: Instant) -> Self {
+        let names = stream.config.subtitles.iter().map(|service| &service.name);
+        let inputs = stream.feeds.iter().enumerate().map(|(n, feed)| InputStatus {
+            locked: feed.locked_since().is_some(),
+            active: stream.active == Some(n),
+            continuity_errors: feed.continuity_errors,
+            pcr_errors: feed.pcr_errors(),
+            outages: feed.outages,
+            discarded: feed.discarded,
+            delay: feed.recovery.wait,
+            clock_offset_ppm: feed.recovery.speed_ppb() as f64 / 1000.0,
+            ..InputStatus::default()
+        });
+        Self {
+            taken: now,
+            clock: stream.clock,
+            attachments: names.filter_map(|name| Some((name.clone(), stream.mux.attachment(name)?))).collect(),
+            assignments: stream.mux.assignments().clone(),
+            programme: Programme::of(&stream.mux),
+            packets: 0,
+            overdue_datagrams: stream.overdue_datagrams,
+            viewers: 0,
+            inputs: inputs.collect(),
+            outputs: Vec::new(),
+            signalled: Signalled::by(&stream.mux),
+        }
+    }
+}

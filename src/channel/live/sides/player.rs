@@ -1,0 +1,186 @@
+//! Turns one side stream's playlist into access units for the mux.
+//!
+//! Its times are programme times, counted from stream time zero as those of [`TimedPes`] are.
+
+use std::collections::{HashMap, VecDeque};
+use std::sync::Arc;
+
+use super::SideTracks;
+use crate::base::diagnostic::{Error, Result};
+use crate::base::time::{FrameRate, StreamTime, Ticks};
+use crate::channel::config;
+use crate::playout::{Now, Playlist, Position, Timeline};
+use crate::transport::mux::{Clock, PesStream, PesTrack, TimedPes};
+use crate::transport::video::VideoFormat;
+
+/// How far ahead units are queued, which is also how early the PID is announced.
+const AHEAD: Ticks = Ticks::from_secs(3);
+/// Beyond a stream's lead: the time for an edit to reach the mux, and for a PMT to name a new PID.
+const HANDOVER: Ticks = Ticks::from_millis(100);
+const ANNOUNCEMENT: Ticks = Ticks::from_millis(600);
+/// How long the PID stays after its last unit.
+const LINGER: Ticks = Ticks::from_millis(500);
+const ZERO: StreamTime = StreamTime(0);
+
+#[derive(Default)]
+pub struct Edit {
+    /// A decoding time.
+    pub withdraw_from: Option<StreamTime>,
+    pub units: Vec<TimedPes>,
+}
+
+/// A track that suits the channel.
+struct Admitted {
+    track: Arc<dyn PesTrack>,
+    stream: PesStream,
+}
+
+/// A unit that the mux has been given.
+struct Queued {
+    source: Arc<Admitted>,
+    /// Where the playlist puts time zero of the track, and the frame nearest to that.
+    origin: StreamTime,
+    first_frame: StreamTime,
+    number: usize,
+    decoded: StreamTime,
+}
+
+#[derive(Default)]
+pub struct Player {
+    timeline: Timeline,
+    tracks: Arc<SideTracks>,
+    config: Arc<config::Channel>,
+    /// The verdict on each track that has come up, and the programme that they are for.
+    verdicts: HashMap<String, Result<Arc<Admitted>>>,
+    programme: Option<(FrameRate, Option<VideoFormat>)>,
+    queued: VecDeque<Queued>,
+    /// The time up to which the playlist has been dealt with. `None` after a change.
+    position: Option<StreamTime>,
+    /// The programme time of the last turn.
+    time: StreamTime,
+    fault: Option<Error>,
+}
+
+impl Player {
+    pub fn new(position: Option<&Position>) -> Self {
+        let mut player = Self::default();
+        position.inspect(|position| player.timeline.resume(position.run, position.anchor));
+        player
+    }
+
+    pub fn follow(&mut self, playlist: &Arc<Playlist>, tracks: &Arc<SideTracks>, config: &Arc<config::Channel>) {
+        if !(Arc::ptr_eq(&self.tracks, tracks) && Arc::ptr_eq(&self.config, config)) {
+            self.verdicts.clear();
+            self.position = None;
+        }
+        self.position.take_if(|_| !Arc::ptr_eq(&self.timeline.playlist, playlist));
+        (self.timeline.playlist, self.tracks, self.config) = (playlist.clone(), tracks.clone(), config.clone());
+    }
+
+    /// To be called several times a second.
+    pub fn advance(&mut self, now: Now, clock: Option<Clock>, video: Option<VideoFormat>) -> Edit {
+        let programme = clock.map(|clock| (clock.rate, video));
+        if std::mem::replace(&mut self.programme, programme) != programme {
+            self.verdicts.clear();
+            self.position = None;
+        }
+        let mut edit = Edit::default();
+        let Some(clock) = clock else {
+            self.queued.clear();
+            return edit;
+        };
+        let time = ZERO + clock.programme_time(now.stream);
+        if std::mem::replace(&mut self.time, time) > time + HANDOVER {
+            // The clock has stepped back, and pictures that have had their units come again.
+            self.position = None;
+        }
+        while self.queued.pop_front_if(|first| first.decoded + LINGER < time).is_some() {}
+        if self.timeline.place_starts(now, &clock) || self.position.is_none() {
+            let from = time + self.stream().map_or(Ticks::ZERO, |stream| stream.lead) + HANDOVER;
+            while self.queued.pop_back_if(|last| last.decoded >= from).is_some() {}
+            (self.position, edit.withdraw_from) = (Some(from), Some(from));
+        }
+        edit.units.extend(std::iter::from_fn(|| self.next_unit(time, &clock)));
+        let current = self.timeline.pass_at(time - ZERO).map(|pass| pass.item.track.clone());
+        self.fault = current.and_then(|id| self.admit(&id).err());
+        edit
+    }
+
+    /// The stream of the units that are leaving, fast enough for all that are queued.
+    pub fn stream(&self) -> Option<PesStream> {
+        let peak_rate = self.queued.iter().map(|unit| unit.source.stream.peak_rate).max()?;
+        let first = &self.queued.front()?.source.stream;
+        Some(PesStream { peak_rate, ..first.clone() })
+    }
+
+    pub fn running(&self) -> Option<(u64, StreamTime)> {
+        self.timeline.running()
+    }
+
+    pub fn position(&self, now: Now) -> Option<Position> {
+        self.timeline.anchor(now).map(|(run, anchor)| Position { run, anchor, since: anchor.utc, noted: anchor })
+    }
+
+    pub fn fault(&self) -> Option<String> {
+        self.fault.as_ref().map(Error::to_string)
+    }
+
+    fn next_unit(&mut self, now: StreamTime, clock: &Clock) -> Option<TimedPes> {
+        loop {
+            let position = self.position?.max(now);
+            let pass = self.timeline.pass_at(position - ZERO).filter(|pass| ZERO + pass.start < now + AHEAD)?;
+            let (id, [origin, start, end]) =
+                (pass.item.track.clone(), [pass.origin, pass.start, pass.end].map(|time| ZERO + time));
+            match self.next_of(&id, origin, start, now, clock) {
+                // An item that is cut off gives way on the frame nearest to its end.
+                Some((queued, unit)) if unit.at + clock.rate.period() / 2 < end => {
+                    if queued.decoded >= now + AHEAD {
+                        return None;
+                    }
+                    self.position = Some(position.max(queued.decoded));
+                    self.queued.push_back(queued);
+                    return Some(unit);
+                }
+                _ => self.position = Some(end),
+            }
+        }
+    }
+
+    /// The unit that follows the last one queued, or else the first at which a receiver can start in good time.
+    fn next_of(
+        &mut self,
+        id: &str,
+        origin: StreamTime,
+        start: StreamTime,
+        now: StreamTime,
+        clock: &Clock,
+    ) -> Option<(Queued, TimedPes)> {
+        let source = self.admit(id).ok()?;
+        let is_same = |last: &&Queued| last.origin == origin && Arc::ptr_eq(&last.source.track, &source.track);
+        let (first_frame, number) = match self.queued.back().filter(is_same) {
+            Some(last) if last.decoded > now => (last.first_frame, last.number + 1),
+            _ => {
+                let from = start.max(now + source.stream.lead + ANNOUNCEMENT) - clock.rate.period() / 2;
+                (clock.nearest_frame(origin - clock.slip()) + clock.slip(), source.track.next_start(from - origin)?)
+            }
+        };
+        let unit = source.track.unit(number)?;
+        let unit = unit.map_err(|error| self.verdicts.insert(id.to_owned(), Err(error))).ok()?;
+        let at = first_frame.plus_cycles(unit.at.0);
+        Some((
+            Queued { source, origin, first_frame, number, decoded: at - unit.reorder_delay },
+            TimedPes { at, ..unit },
+        ))
+    }
+
+    fn admit(&mut self, id: &str) -> Result<Arc<Admitted>> {
+        let verdict = || {
+            let missing = || Error::input(format!("track {id} is missing"), "upload and play it again");
+            let track = self.tracks.get(id).ok_or_else(missing)?.clone();
+            self.programme.map_or(Ok(()), |(rate, video)| track.check(rate, video))?;
+            let stream = track.stream(&self.config).map_err(|error| error.at(track.name()))?;
+            Ok(Arc::new(Admitted { track, stream }))
+        };
+        self.verdicts.entry(id.to_owned()).or_insert_with(verdict).clone()
+    }
+}

@@ -1,0 +1,61 @@
+//! What a channel's signalling needs from outside the mux, and what it reports back.
+
+use std::sync::Arc;
+
+use super::AlarmCode;
+use super::host_time::HostTime;
+use super::monitor::Concern;
+use super::stream::Stream;
+use crate::stereo::depth;
+use crate::transport::mux::Mux;
+use crate::transport::signalling::{self, DisparityRange};
+
+/// Ties the stream's clock to this host's time of day. It is cheap enough to call before each run of the stream.
+#[inline]
+pub fn tell_time(stream: &mut Stream) {
+    if stream.mux.signaller().is_some() {
+        let now = HostTime::now();
+        stream.mux.set_utc(stream.clock.read(now.instant), now.utc);
+    }
+}
+
+/// The signalling's part of a snapshot.
+#[derive(Clone, Default)]
+pub struct Signalled {
+    pub status: Option<signalling::Status>,
+    pub concerns: Vec<Concern>,
+}
+
+impl Signalled {
+    pub fn by(mux: &Mux) -> Self {
+        let faults = mux.signaller().into_iter().flat_map(|signaller| signaller.faults(mux.now()));
+        Self {
+            status: mux.signaller().map(|signaller| signaller.status(mux.now())),
+            concerns: faults
+                .map(|(fault, error)| (AlarmCode::Signalling, fault.code().into(), error.to_string()))
+                .collect(),
+        }
+    }
+}
+
+/// Keeps the mux told of the range of the depth track on air.
+#[derive(Default)]
+pub struct DepthRange {
+    /// The range takes a pass over the whole track, so it is worked out once.
+    known: Option<(Arc<depth::Track>, Option<DisparityRange>)>,
+}
+
+impl DepthRange {
+    /// What to tell the mux, if it does not have the range of `track`.
+    pub fn correction(
+        &mut self,
+        track: Option<&Arc<depth::Track>>,
+        signalled: &Signalled,
+    ) -> Option<impl FnOnce(&mut Mux) + use<>> {
+        let told = signalled.status.as_ref()?.depth_range;
+        self.known.take_if(|(known, _)| !track.is_some_and(|track| Arc::ptr_eq(known, track)));
+        let measure = |track: &Arc<depth::Track>| (track.clone(), track.range().map(|it| it.disparity_hints().into()));
+        let range = track.and_then(|track| self.known.get_or_insert_with(|| measure(track)).1);
+        (range != told).then_some(move |mux: &mut Mux| mux.set_depth_range(range))
+    }
+}

@@ -1,0 +1,196 @@
+//! The packet thread. It wakes once for each datagram and waits for nothing else.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::thread::sleep;
+use std::time::{Duration, Instant};
+
+use tokio::sync::mpsc::{self, error::TryRecvError};
+
+use super::conductor::Message;
+use super::inbox::Inbox;
+use super::pace::{self, Due, LONGEST_SLEEP, Pace};
+use super::report::{Report, Reporter};
+use super::sleeper::Sleeper;
+use super::stream::Stream;
+use super::wiring::{Changes, Ports};
+use super::{Permit, signalling};
+use crate::channel::config;
+use crate::io::net::{Datagram, Tap, Taps};
+use crate::io::priority::{self, Priority};
+use crate::transport::Packet;
+use crate::transport::mux::{Assignments, Mux};
+
+/// After a stall, an input is polled up to so many times in a row.
+const CATCHING_UP: usize = 64;
+const CLOSING: Duration = Duration::from_millis(500);
+
+/// What the packet thread is told. It ends when there can be no more.
+pub enum Order {
+    /// Must be quick.
+    Mux(Box<dyn FnOnce(&mut Mux) + Send>),
+    Configure(Box<config::Channel>, Assignments, Changes),
+    Tap(Tap),
+}
+
+pub struct Transmitter {
+    stream: Stream,
+    ports: Ports,
+    permit: Permit,
+    taps: Taps,
+    pace: Pace,
+    sleeper: Sleeper,
+    orders: mpsc::UnboundedReceiver<Order>,
+    reports: Arc<Inbox<Message>>,
+    arrived: Vec<Packet>,
+    datagrams: u64,
+    last_poll: Instant,
+    /// Inputs and orders are read in passing, in the last turn before this. The delay absorbs that.
+    next_poll: Instant,
+    reporter: Reporter,
+}
+
+impl Transmitter {
+    pub fn new(
+        stream: Stream,
+        ports: Changes,
+        permit: Permit,
+        orders: mpsc::UnboundedReceiver<Order>,
+        reports: Arc<Inbox<Message>>,
+    ) -> Self {
+        let now = Instant::now();
+        let mut transmitter = Self {
+            stream,
+            ports: Ports::default(),
+            permit,
+            taps: Taps::default(),
+            pace: Pace::new(now),
+            sleeper: Sleeper::new(),
+            orders,
+            reports,
+            arrived: Vec::new(),
+            datagrams: 0,
+            last_poll: now,
+            next_poll: now,
+            reporter: Reporter::default(),
+        };
+        transmitter.ports.apply(ports);
+        transmitter
+    }
+
+    /// A panic costs the state of the stream. Sockets, connections and viewers stay.
+    pub fn run(mut self) {
+        Priority::Packets.take();
+        priority::go_real_time();
+        let mut has_failed = false;
+        while catch_unwind(AssertUnwindSafe(|| self.transmit(has_failed))).is_err() {
+            has_failed = true;
+            self.reports.post(Message::Report(Report::Restarted));
+            sleep(10 * LONGEST_SLEEP);
+        }
+        let deadline = Instant::now() + CLOSING;
+        self.ports.outputs.into_iter().for_each(|(_, sender)| sender.close(deadline));
+    }
+
+    fn transmit(&mut self, afresh: bool) {
+        if afresh {
+            let Stream { config, mux, clock, .. } = &self.stream;
+            self.stream = Stream::new(config, mux.assignments().clone(), *clock, Instant::now());
+        }
+        while self.turn() {}
+    }
+
+    /// Whether to go on. Sending comes first, so that nothing but the wake-up delays a datagram.
+    ///
+    /// Each turn starts with cold caches, so what every turn calls is `#[inline]` and the rest is kept out of its way.
+    fn turn(&mut self) -> bool {
+        let now = self.sleeper.now();
+        let next_poll = self.next_poll;
+        if now > next_poll + LONGEST_SLEEP {
+            // After a stall, what has arrived meanwhile must not be taken for missing.
+            (0..CATCHING_UP).find(|_| !self.poll_inputs(now));
+        }
+        signalling::tell_time(&mut self.stream);
+        let mut sent = None;
+        let next = self.stream.run(now, |datagram| {
+            sent = Some(datagram.time);
+            for (_, sender) in self.ports.outputs.iter_mut().take_while(|_| self.permit.is_valid()) {
+                sender.send(datagram);
+            }
+            self.taps.send(datagram);
+            self.datagrams += 1;
+        });
+        let mut is_wanted = true;
+        if next > next_poll {
+            self.poll_inputs(now);
+            is_wanted = self.take_orders();
+            self.make_reports(now);
+        }
+        let due = Due { last: sent.map(|time| self.stream.clock.when(time)), next, following: self.stream.following() };
+        let (wake, period) = self.pace.plan(now, due);
+        self.sleeper.sleep(now, wake, period);
+        is_wanted
+    }
+
+    /// Returns whether more may be waiting.
+    #[inline(never)]
+    fn poll_inputs(&mut self, now: Instant) -> bool {
+        let (mut has_more, mut most) = (false, 0);
+        for (n, (_, receiver)) in self.ports.inputs.iter_mut().enumerate() {
+            self.arrived.clear();
+            has_more |= receiver.poll(now, &mut self.arrived);
+            most = most.max(self.arrived.len());
+            if !self.arrived.is_empty() {
+                self.stream.receive(n, &self.arrived, now);
+            }
+        }
+        (self.last_poll, self.next_poll) = (now, now + pace::poll_interval(most, now - self.last_poll));
+        has_more
+    }
+
+    #[inline(never)]
+    fn take_orders(&mut self) -> bool {
+        loop {
+            match self.orders.try_recv() {
+                Ok(Order::Mux(change)) => change(&mut self.stream.mux),
+                Ok(Order::Configure(config, assignments, changes)) => {
+                    let kept = self.ports.apply(changes);
+                    self.stream.reconfigure(&config, &assignments, &kept);
+                    self.reporter = Reporter::default();
+                }
+                Ok(Order::Tap(tap)) => self.taps.add(tap),
+                Err(cause) => return cause == TryRecvError::Empty,
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn make_reports(&mut self, now: Instant) {
+        let reports = self.reporter.collect(&mut self.stream, now, |snapshot| {
+            (snapshot.packets, snapshot.viewers) = (self.datagrams * Datagram::PACKETS as u64, self.taps.count());
+            self.ports.describe(snapshot);
+        });
+        reports.for_each(|report| self.reports.post(Message::Report(report)));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::time::StreamTime;
+    use crate::channel::live::stream::AirClock;
+
+    #[test]
+    fn a_turn_after_a_stall_takes_orders_and_reports() {
+        let (config, (order, orders), reports) =
+            (config::Channel::default(), mpsc::unbounded_channel(), Arc::new(Inbox::new()));
+        let (ports, clock) = (Changes::open(&config, &config).unwrap(), AirClock::new(Instant::now(), StreamTime(0)));
+        let stream = Stream::new(&config, Assignments::default(), clock, Instant::now());
+        let mut transmitter = Transmitter::new(stream, ports, Permit::until(None), orders, reports.clone());
+        order.send(Order::Tap(Tap::new().0)).ok().unwrap();
+        sleep(3 * LONGEST_SLEEP);
+        assert!(transmitter.turn());
+        let reported = reports.take(Duration::ZERO);
+        assert!(matches!(reported.first(), Some(Message::Report(Report::Snapshot(snapshot))) if snapshot.viewers == 1));
+    }
+}

@@ -1,0 +1,90 @@
+//! Changing a channel's inputs and outputs without touching those that stay.
+//!
+//! Opening one may wait for a name server, so that is done by whoever asks for the change.
+
+use super::OutputStatus;
+use super::report::Snapshot;
+use crate::base::diagnostic::Result;
+use crate::channel::config;
+use crate::io::net::{Input, Receiver, Sender};
+
+/// The open ones, each with its URL, in the order of the settings.
+#[derive(Default)]
+pub struct Ports {
+    pub inputs: Vec<(String, Receiver)>,
+    pub outputs: Vec<(String, Sender)>,
+}
+
+pub struct Changes {
+    inputs: Vec<Port<Receiver>>,
+    outputs: Vec<Port<Sender>>,
+}
+
+enum Port<T> {
+    /// With its old place.
+    Kept(usize),
+    Opened(String, T),
+}
+
+impl Changes {
+    pub fn open(old: &config::Channel, new: &config::Channel) -> Result<Self> {
+        Ok(Self {
+            inputs: compare(&inputs(old), &inputs(new), |input| {
+                Ok(Port::Opened(input.url.clone(), Receiver::open(input)?))
+            })?,
+            outputs: compare(&old.outputs, &new.outputs, |output| {
+                Ok(Port::Opened(output.url.clone(), Sender::open(output)?))
+            })?,
+        })
+    }
+}
+
+impl Ports {
+    /// Returns the old place of each input.
+    pub fn apply(&mut self, changes: Changes) -> Vec<Option<usize>> {
+        let kept = changes.inputs.iter().map(|port| if let Port::Kept(place) = port { Some(*place) } else { None });
+        let kept = kept.collect();
+        rearrange(&mut self.inputs, changes.inputs);
+        rearrange(&mut self.outputs, changes.outputs);
+        kept
+    }
+
+    /// Adds their addresses, counts and faults.
+    pub fn describe(&self, snapshot: &mut Snapshot) {
+        for ((url, receiver), input) in self.inputs.iter().zip(&mut snapshot.inputs) {
+            let counts = receiver.counts();
+            (input.url, input.fault, input.packets) = (url.clone(), receiver.fault(snapshot.taken), counts.packets);
+            (input.sync_errors, input.lost_datagrams) = (counts.sync_errors, counts.lost_datagrams);
+        }
+        snapshot.outputs.extend(self.outputs.iter().map(|(url, sender)| {
+            let (url, counts, fault) = (url.clone(), sender.counts(), sender.fault());
+            OutputStatus { url, datagrams: counts.datagrams, dropped: counts.dropped, fault }
+        }));
+    }
+}
+
+/// The input and its backup, each with only the settings of its transport.
+fn inputs(config: &config::Channel) -> Vec<Input> {
+    let both = std::iter::successors(config.input.as_ref(), |input| input.backup.as_deref());
+    both.map(|input| Input { delay: None, backup: None, ..input.clone() }).collect()
+}
+
+fn compare<S: PartialEq, T>(old: &[S], new: &[S], open: impl Fn(&S) -> Result<Port<T>>) -> Result<Vec<Port<T>>> {
+    let mut unclaimed: Vec<Option<&S>> = old.iter().map(Some).collect();
+    let port = |settings| match unclaimed.iter().position(|&old| old == Some(settings)) {
+        Some(place) => {
+            unclaimed[place] = None;
+            Ok(Port::Kept(place))
+        }
+        None => open(settings),
+    };
+    new.iter().map(port).collect()
+}
+
+fn rearrange<T>(open: &mut Vec<(String, T)>, wanted: Vec<Port<T>>) {
+    let mut old: Vec<_> = open.drain(..).map(Some).collect();
+    open.extend(wanted.into_iter().filter_map(|port| match port {
+        Port::Kept(place) => old.get_mut(place)?.take(),
+        Port::Opened(url, opened) => Some((url, opened)),
+    }));
+}

@@ -1,0 +1,69 @@
+//! BDN XML, the authoring form of Blu-ray subtitles: events that name PNG files.
+
+use roxmltree::Node;
+
+use super::draft::Draft;
+use super::picture;
+use super::xml::{self, Xml};
+use crate::base::diagnostic::{Error, Result};
+use crate::subtitle::cue::{Content, Cue, Curve, Image};
+
+pub fn read(document: &Xml, draft: &mut Draft) -> Result<()> {
+    let root = document.root();
+    let format = xml::find(root, "Format").ok_or_else(|| Error::input("it has no Format element", "add one"))?;
+    let canvas = read_format(format, draft).map_err(|error| error.at(document.place(format)))?;
+    draft.language = xml::find(root, "Language").and_then(|node| xml::attribute(node, "Code")).map(str::to_owned);
+    draft.title = xml::find(root, "Name").and_then(|node| xml::attribute(node, "Title")).map(str::to_owned);
+    for event in root.descendants().filter(|&node| xml::is(node, "Event")) {
+        for child in event.children().filter(Node::is_element) {
+            if xml::is(child, "Graphic") {
+                let cue = graphic(event, child, canvas, draft);
+                draft.add(document.place(child), cue.map(Some))?;
+            } else if xml::is(child, "Text") {
+                let error = Error::input("the event is text, and only graphics are read", "export it with PNG images");
+                draft.add(document.place(child), Err(error))?;
+            } else {
+                draft.warn("unsupported_feature", format!("the {} element is not supported", child.tag_name().name()));
+            }
+        }
+    }
+    Ok(())
+}
+
+fn read_format(format: Node, draft: &mut Draft) -> Result<[u32; 2]> {
+    draft.rate = xml::attribute(format, "FrameRate").map(|rate| rate.replace(',', ".").parse()).transpose()?;
+    draft.drop_frame = is_true(format, "DropFrame");
+    let name = xml::required(format, "VideoFormat")?.to_ascii_lowercase();
+    let canvas = match name.trim_end_matches(['i', 'p']) {
+        "480" => Some([720, 480]),
+        "576" => Some([720, 576]),
+        "720" => Some([1280, 720]),
+        "1080" => Some([1920, 1080]),
+        "2160" => Some([3840, 2160]),
+        size => size.split_once('x').and_then(|(width, height)| Some([width.parse().ok()?, height.parse().ok()?])),
+    };
+    let canvas = canvas
+        .ok_or_else(|| Error::input(format!("{name:?} is not a video format"), "write it as 1080p or 1920x1080"))?;
+    picture::check_dimensions(canvas).map(|()| canvas)
+}
+
+fn graphic(event: Node, graphic: Node, canvas: [u32; 2], draft: &mut Draft) -> Result<Cue> {
+    let (start, end) = (draft.time(xml::required(event, "InTC")?)?, draft.time(xml::required(event, "OutTC")?)?);
+    let (image, size) = draft.image(graphic.text().unwrap_or_default())?;
+    let mut cue = Cue::new(start, Some(end), Content::Image(Image { canvas: Some(canvas), ..image }));
+    // An image of the whole frame is in place already, whatever part of it the attributes describe.
+    let position =
+        if size == canvas { Some((0.0, 0.0)) } else { xml::number(graphic, "X")?.zip(xml::number(graphic, "Y")?) };
+    if let Some(position) = position {
+        cue.placement = picture::placed(position.into(), size, canvas);
+    }
+    // Depth is the distance between the two views, positive towards the viewer.
+    cue.depth =
+        xml::number(graphic, "Depth")?.map(|depth| Curve::constant(0.0 - depth / 2.0 * 1920.0 / canvas[0] as f32));
+    cue.forced = is_true(event, "Forced");
+    Ok(cue)
+}
+
+fn is_true(node: Node, name: &str) -> bool {
+    xml::attribute(node, name).is_some_and(|value| value.eq_ignore_ascii_case("true") || value == "1")
+}

@@ -1,0 +1,92 @@
+//! Picks one of the subtitle tracks of a file that may have several.
+
+use std::fmt;
+
+use super::draft::Draft;
+use crate::base::diagnostic::{Error, Result};
+use crate::base::language;
+
+/// So many are named in an error.
+const MOST_LISTED: usize = 64;
+
+/// A track as it is shown to the user.
+#[derive(Clone, Default)]
+pub struct Listed {
+    /// As the file numbers it.
+    pub number: u64,
+    pub codec: String,
+    pub language: Option<String>,
+    pub name: Option<String>,
+    pub forced: bool,
+    pub is_readable: bool,
+}
+
+impl Listed {
+    pub fn new(number: u64, codec: &str, language: Option<&str>) -> Self {
+        let language = language.filter(|tag| language::is_determined(tag)).map(short);
+        Self { number, codec: short(codec), language, name: None, forced: false, is_readable: true }
+    }
+}
+
+fn short(text: &str) -> String {
+    text.chars().filter(|character| !character.is_control()).take(60).collect()
+}
+
+impl fmt::Display for Listed {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "track {} ({}, {}", self.number, self.language.as_deref().unwrap_or("no language"), self.codec)?;
+        self.name.iter().try_for_each(|name| write!(f, ", {:?}", short(name)))?;
+        let notes = [(self.forced, ", forced"), (!self.is_readable, ", cannot be read")];
+        notes.iter().filter(|(applies, _)| *applies).try_for_each(|(_, note)| f.write_str(note))?;
+        f.write_str(")")
+    }
+}
+
+/// The index of the track that the options ask for, whose language becomes the draft's. Nothing is guessed: where
+/// the options leave a choice, the error lists the tracks.
+pub fn choose(tracks: &[Listed], draft: &mut Draft) -> Result<usize> {
+    if tracks.is_empty() {
+        return Err(Error::input("it has no subtitle track", "check that it is the right file"));
+    }
+    let options = draft.options;
+    let those =
+        |test: &dyn Fn(&Listed) -> bool| (0..tracks.len()).filter(|&index| test(&tracks[index])).collect::<Vec<_>>();
+    let (mut found, asked) = match (options.track, &options.language) {
+        (Some(number), _) => (those(&|track| track.number == u64::from(number)), format!(" with the number {number}")),
+        (None, Some(tag)) => {
+            let is_in = |test: fn(&str, &str) -> bool| {
+                those(&|track| track.language.as_ref().is_some_and(|own| test(own, tag)))
+            };
+            // A region, as in pt-BR, is matched first. Without one, all the language's tracks count.
+            let exact = is_in(|own, tag| tag.contains('-') && own.eq_ignore_ascii_case(tag));
+            let unstated = those(&|track| track.language.is_none() && tracks.len() == 1);
+            let found = [exact, is_in(language::is_same), unstated].into_iter().find(|found| !found.is_empty());
+            (found.unwrap_or_default(), format!(" in {tag:?}"))
+        }
+        (None, None) => (those(&|_| true), String::new()),
+    };
+    // A language's forced track has only a few of its lines.
+    let is_wanted = |&index: &usize| tracks[index].forced == options.forced_only;
+    if options.language.is_some() && found.iter().any(is_wanted) {
+        found.retain(is_wanted);
+    }
+    let problem = match found[..] {
+        [index] if tracks[index].is_readable => {
+            draft.language = tracks[index].language.clone();
+            draft.all_forced = tracks[index].forced;
+            return Ok(index);
+        }
+        [index] => {
+            let remedy = "take a track of text, ASS, WebVTT, TTML, PGS or VobSub, without encryption";
+            return Err(Error::input(
+                format!("its subtitles are of a kind that is not supported: {}", tracks[index]),
+                remedy,
+            ));
+        }
+        [] => format!("it has no subtitle track{asked}"),
+        _ => format!("it has {} subtitle tracks{asked}", found.len()),
+    };
+    let list: Vec<String> = tracks.iter().take(MOST_LISTED).map(Listed::to_string).collect();
+    let remedy = "choose one with --track or --lang (track or language in an upload)";
+    Err(Error::input(format!("{problem}. There are: {}", list.join(", ")), remedy))
+}

@@ -1,0 +1,111 @@
+//! The subtitle tracks of Matroska and MP4. Only the chosen track's samples are read; pictures and sound are
+//! sought over, so a film of any size takes no more memory than its subtitles.
+
+mod codec;
+mod input;
+mod matroska;
+mod mp4;
+mod timed_text;
+
+use super::choice::Listed;
+use super::draft::Draft;
+use super::{Format, limits};
+use crate::base::diagnostic::{Error, Result};
+use crate::base::time::Ticks;
+use codec::Codec;
+use input::Input;
+pub use input::Source;
+
+/// A cue may take several samples: the gap before it, or the segments of a picture.
+const MAX_SAMPLES: usize = 5 * limits::MAX_CUES;
+/// Of one track's headers, or of one of its tables.
+const MAX_HEADER_BYTES: usize = 16 << 20;
+const MAX_TRACKS: usize = 1000;
+
+/// Enough to recognise a container by.
+pub const SIGNATURE_BYTES: usize = 8;
+
+pub fn format_of(head: &[u8]) -> Option<Format> {
+    match head.first_chunk::<SIGNATURE_BYTES>()?.split_at(4) {
+        (b"\x1A\x45\xDF\xA3", _) => Some(Format::Matroska),
+        ([0, ..], b"ftyp" | b"moov" | b"styp") => Some(Format::Mp4),
+        _ => None,
+    }
+}
+
+pub fn read(format: Format, source: &mut dyn Source, draft: &mut Draft) -> Result<()> {
+    let mut input = Input::new(source)?;
+    let (track, codec, samples) =
+        if format == Format::Matroska { matroska::read(&mut input, draft)? } else { mp4::read(&mut input, draft)? };
+    codec.read(samples.list, draft).map_err(|error| error.at(format!("track {}", track.number)))
+}
+
+/// The chosen track, with all its samples.
+type Demuxed = (Listed, Codec, Samples);
+
+struct Sample {
+    start: Ticks,
+    end: Option<Ticks>,
+    data: Vec<u8>,
+    /// What Matroska keeps beside a block.
+    addition: Vec<u8>,
+}
+
+/// The samples of a track so far, within the limits of a file of their own.
+struct Samples {
+    list: Vec<Sample>,
+    bytes: usize,
+    limit: usize,
+}
+
+impl Samples {
+    fn new(codec: &Codec) -> Self {
+        let limit = if codec.is_text() { limits::MAX_TEXT_BYTES } else { limits::MAX_FILE_BYTES };
+        Self { list: Vec::new(), bytes: 0, limit }
+    }
+
+    /// Comes before so many more bytes are read.
+    fn check_room(&self, bytes: u64) -> Result<()> {
+        let bytes = self.bytes.saturating_add(bytes.try_into().unwrap_or(usize::MAX));
+        limits::check_size(bytes, self.limit).map_err(|error| error.at("the subtitle track"))
+    }
+
+    fn push(&mut self, sample: Sample) -> Result<()> {
+        self.bytes += sample.data.len() + sample.addition.len();
+        self.list.push(sample);
+        check_samples(self.list.len()).and_then(|()| self.check_room(0))
+    }
+}
+
+fn check_samples(count: usize) -> Result<()> {
+    if count <= MAX_SAMPLES {
+        return Ok(());
+    }
+    Err(Error::input(format!("the track has more than the limit of {MAX_SAMPLES} samples"), "split the file"))
+}
+
+fn check_tracks(count: usize) -> Result<()> {
+    if count <= MAX_TRACKS {
+        return Ok(());
+    }
+    Err(Error::input(
+        format!("it has more than the limit of {MAX_TRACKS} tracks"),
+        "copy the subtitles to a file of their own",
+    ))
+}
+
+/// So many units of `unit / per_second` seconds. What is beyond the limit of times stays beyond it.
+fn ticks(count: i128, unit: u64, per_second: u64) -> Ticks {
+    let scaled = count.saturating_mul(i128::from(unit) * i128::from(Ticks::PER_SECOND));
+    let (divisor, most) = (i128::from(per_second.max(1)), i128::from(2 * Ticks::LIMIT.0));
+    Ticks(scaled.saturating_add(divisor / 2).div_euclid(divisor).clamp(-most, most) as i64)
+}
+
+fn damaged(cause: impl std::fmt::Display, offset: u64) -> Error {
+    Error::input(format!("the file is damaged: {cause}"), "get it again, or repair it by remuxing")
+        .at(format!("byte {offset}"))
+}
+
+fn warn_cut_short(draft: &mut Draft) {
+    draft.warn("file_cut_short", "the file ends before its headers say; it is cut short, and later cues are missing");
+}

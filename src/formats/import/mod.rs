@@ -1,0 +1,150 @@
+//! Reads subtitle files into the cue model. A format is recognised by its content, never by its name.
+
+mod ass;
+mod bdn;
+mod choice;
+mod cinema;
+mod colour;
+mod container;
+mod direction;
+mod draft;
+mod entities;
+mod fades;
+mod format;
+mod json;
+mod limits;
+mod list;
+mod neighbours;
+mod options;
+mod pac;
+mod pgs;
+mod picture;
+mod repeats;
+mod scc;
+mod spans;
+mod srt;
+pub mod stl;
+pub mod table;
+#[cfg(test)]
+mod tests;
+pub mod text;
+mod times;
+mod timing;
+mod ttml;
+mod view;
+mod vobsub;
+mod webvtt;
+mod xml;
+
+use std::fs::File;
+use std::io::{Cursor, Read};
+use std::path::Path;
+
+pub use format::Format;
+pub use limits::{MAX_FILE_BYTES, validate};
+pub use options::Options;
+pub use picture::verify as verify_png;
+pub use timing::{LATE_FIRST_CUE, start_warning};
+pub use view::CueView;
+
+use crate::base::diagnostic::{Error, Result, Warning};
+use crate::subtitle::cue::{MARGIN, Track};
+use draft::Draft;
+use neighbours::{Neighbours, ZIP_SIGNATURE};
+use times::Fraction::{Decimal, Field};
+
+#[derive(Debug)]
+pub struct Imported {
+    pub track: Track,
+    pub format: Format,
+    /// The character encoding that the text was read in.
+    pub encoding: Option<String>,
+    pub warnings: Vec<Warning>,
+}
+
+/// Whether this looks like a subtitle file of any format. Reading it may still fail.
+pub fn recognises(bytes: &[u8]) -> bool {
+    bytes.starts_with(ZIP_SIGNATURE) || Format::of(bytes).is_some()
+}
+
+/// Reads an upload: a document alone, or a zip of one with its images. `name` only labels errors.
+pub fn read(name: &str, bytes: &[u8], options: &Options) -> Result<Imported> {
+    read_file(name, bytes, Neighbours::None, options).map_err(|error| error.at(name))
+}
+
+/// Reads a file, with the images that it names, or a folder that holds one such file.
+pub fn read_path(path: &Path, options: &Options) -> Result<Imported> {
+    let imported = if path.is_dir() {
+        read_collection(Neighbours::folder(path), options)
+    } else if let Some(imported) = read_if_container(path, options) {
+        imported
+    } else {
+        let (name, folder) = (path.file_name().unwrap_or_default().to_string_lossy(), path.parent().unwrap_or(path));
+        read_file(&name, &neighbours::read_file(path)?, Neighbours::folder(folder), options)
+    };
+    imported.map_err(|error| error.at(path.display()))
+}
+
+/// Reads a subtitle track of a Matroska or MP4 file of any size. `None` for another kind of file, and for a pipe.
+pub fn read_if_container(path: &Path, options: &Options) -> Option<Result<Imported>> {
+    let (mut file, mut head) = (path.is_file().then(|| File::open(path).ok())??, [0; container::SIGNATURE_BYTES]);
+    file.read_exact(&mut head).ok()?;
+    Some(read_container(container::format_of(&head)?, &mut file, options))
+}
+
+fn read_container(format: Format, source: &mut dyn container::Source, options: &Options) -> Result<Imported> {
+    options.validate()?;
+    let mut draft = Draft::new(options, Neighbours::None);
+    container::read(format, source, &mut draft)?;
+    draft.finish(format)
+}
+
+fn read_file(name: &str, bytes: &[u8], neighbours: Neighbours, options: &Options) -> Result<Imported> {
+    limits::check_size(bytes.len(), MAX_FILE_BYTES)?;
+    if bytes.starts_with(ZIP_SIGNATURE) {
+        read_collection(Neighbours::zip(bytes)?, options)
+    } else {
+        read_document(name, bytes, neighbours, options)
+    }
+}
+
+fn read_collection(mut files: Neighbours, options: &Options) -> Result<Imported> {
+    let (name, bytes) = files.document()?;
+    read_document(&name, &bytes, files, options).map_err(|error| error.at(name))
+}
+
+fn read_document(name: &str, bytes: &[u8], neighbours: Neighbours, options: &Options) -> Result<Imported> {
+    options.validate()?;
+    let format = container::format_of(bytes).or_else(|| Format::of(bytes)).ok_or_else(|| unrecognised(bytes))?;
+    let mut draft = Draft::new(options, neighbours);
+    match format {
+        Format::Srt => srt::read(&draft.decode_lines(bytes, Field(3))?, &mut draft),
+        Format::Webvtt => webvtt::read(&draft.decode_lines(bytes, Field(3))?, &mut draft),
+        Format::Ttml => xml::read(&draft.decode(bytes, Decimal)?, &mut draft, ttml::read),
+        Format::Stl => stl::read(bytes, &mut draft),
+        Format::Ass => ass::read(&draft.decode_lines(bytes, Field(2))?, &mut draft),
+        Format::Cinema => xml::read(&draft.decode(bytes, Decimal)?, &mut draft, cinema::read),
+        Format::Bdn => xml::read(&draft.decode(bytes, Decimal)?, &mut draft, bdn::read),
+        Format::Pgs => pgs::read(bytes, &mut draft),
+        Format::Scc => scc::read(&draft.decode_lines(bytes, Decimal)?, &mut draft),
+        Format::Pac => pac::read(bytes, &mut draft),
+        Format::Vobsub => vobsub::read(name, bytes, &mut draft),
+        Format::Matroska | Format::Mp4 => container::read(format, &mut Cursor::new(bytes), &mut draft),
+        Format::Png => picture::read(bytes, &mut draft),
+        Format::Csv => list::read(&draft.decode_lines(bytes, Decimal)?, &mut draft),
+        Format::Json => json::read(&draft.decode(bytes, Decimal)?, &mut draft),
+    }?;
+    draft.finish(format)
+}
+
+/// A finite number.
+fn number(text: &str) -> Option<f32> {
+    text.trim().parse().ok().filter(|number: &f32| number.is_finite())
+}
+
+fn unrecognised(bytes: &[u8]) -> Error {
+    let problem = if bytes.trim_ascii().is_empty() { "it is empty" } else { "it holds no subtitles in a known format" };
+    let remedy = "give SRT, WebVTT, TTML, EBU STL, PAC, SCC, ASS, PGS, VobSub, BDN, cinema XML, a PNG, a list of PNGs, \
+                  Matroska or MP4";
+    Error::input(problem, remedy)
+}

@@ -1,0 +1,36 @@
+//! Cues that a file has twice, as where it was joined from segments that each hold the cue at their border.
+
+use super::draft::Entry;
+use crate::base::diagnostic::Warning;
+use crate::subtitle::cue::Cue;
+
+/// More cues than this are never on the screen at once.
+const LOOK_BACK: usize = 256;
+
+/// `cues` are in the order of their start. In a joined file, the parts of a cue that a border cut become one too.
+pub fn remove(cues: &mut Vec<Entry>, is_joined: bool) -> Option<Warning> {
+    let count = cues.len();
+    let (mut kept, mut showing): (Vec<Entry>, Vec<usize>) = Default::default();
+    for (cue, undrawn) in cues.drain(..) {
+        showing.retain(|&index| kept[index].0.end.is_none_or(|end| end >= cue.start));
+        let is_repeat = |earlier: &Cue| {
+            let same_times = (earlier.start, earlier.end) == (cue.start, cue.end);
+            let is_still = cue.depth.as_ref().is_none_or(|depth| depth.keyframes().len() == 1);
+            (same_times || (is_joined && is_still)) && looks_the_same(earlier, &cue)
+        };
+        match showing.iter().find(|&&index| is_repeat(&kept[index].0)) {
+            Some(&index) => kept[index].0.end = kept[index].0.end.zip(cue.end).map(|(a, b)| a.max(b)),
+            None => {
+                showing.extend((showing.len() < LOOK_BACK).then_some(kept.len()));
+                kept.push((cue, undrawn));
+            }
+        }
+    }
+    *cues = kept;
+    let message = |count| format!("the file repeats {count} of its cues, as joined segments do; each is shown once");
+    (count > cues.len()).then(|| Warning::new("cues_repeated", message(count - cues.len())))
+}
+
+fn looks_the_same(a: &Cue, b: &Cue) -> bool {
+    (a.placement, a.layer, a.forced, &a.depth, &a.content) == (b.placement, b.layer, b.forced, &b.depth, &b.content)
+}

@@ -1,0 +1,84 @@
+//! The line that gives a cue's times.
+
+use super::cue_number;
+use crate::base::diagnostic::Result;
+use crate::base::time::Ticks;
+use crate::formats::import::draft::Draft;
+
+const ARROW: &str = "-->";
+/// What typing and word processors make of the arrow.
+const ODD_ARROWS: [&str; 3] = [">", "\u{2192}", "\u{F0E0}"];
+/// These also stand between times of day in dialogue, so they count only between times with milliseconds.
+const DASHES: [&str; 5] = ["-", "\u{2013}", "\u{2014}", "\t", " "];
+
+#[derive(Clone, Copy)]
+pub struct Times<'a> {
+    start: &'a str,
+    end: &'a str,
+    rest: &'a str,
+}
+
+impl<'a> Times<'a> {
+    /// The parts of a line that is meant to give times, even if one of them is wrong.
+    pub fn of(line: &'a str) -> Option<Self> {
+        if !line.contains(':') {
+            return None;
+        }
+        let is_time = |side: &str| side.contains(':') && side.chars().all(is_time_character);
+        let is_whole = |side: &str| is_time(side) && side.matches([':', ',', '.']).count() >= 2;
+        let is_exact = |side: &str| is_whole(side) && side.contains([',', '.']);
+        if let Some(times) = Self::around(line, ARROW) {
+            let Self { start, end, .. } = times;
+            return ((is_time(start) && is_time(end)) || is_whole(start) || is_whole(end)).then_some(times);
+        }
+        let with = |marks: &[&str], fits: &dyn Fn(&str) -> bool| {
+            marks.iter().find_map(|mark| Self::around(line, mark).filter(|times| fits(times.start) && fits(times.end)))
+        };
+        with(&ODD_ARROWS, &is_whole).or_else(|| with(&DASHES, &is_exact))
+    }
+
+    fn around(line: &'a str, mark: &str) -> Option<Self> {
+        let (start, after) = line.split_once(mark)?;
+        let start = bare(bare(start).trim_end_matches(['-', '\u{2013}', '\u{2014}', '=', ' ']));
+        let after = bare(after.trim_start_matches(['-', '>']));
+        // Spaces may pad a field.
+        let ends_time = |&(at, c): &(usize, char)| {
+            c.is_whitespace()
+                && !after[..at].trim_end().ends_with([':', ',', '.'])
+                && !after[at..].trim_start().starts_with([':', ','])
+        };
+        let (end, rest) =
+            after.split_at(after.char_indices().take(64).find(ends_time).map_or(after.len(), |(at, _)| at));
+        Some(Self { start, end: bare(end), rest: bare(rest) })
+    }
+
+    pub fn read(self, draft: &Draft) -> Result<(Ticks, Ticks)> {
+        // The cue's number may share the line.
+        let numbered = self.start.split_once([' ', '\t']).filter(|(first, _)| !first.ends_with(':'));
+        let start = numbered.filter(|(first, _)| cue_number(first).is_some()).map_or(self.start, |(_, time)| time);
+        Ok((time(start, draft)?, time(self.end, draft)?))
+    }
+
+    /// Text that has slipped onto the line. `X1:40 X2:600` and its like are not text.
+    pub fn words(self, draft: &mut Draft) -> &'a str {
+        let is_setting = |word: &str| word.split_once(':').is_some_and(|(_, value)| !value.is_empty());
+        if self.rest.is_empty() || !self.rest.split_whitespace().all(is_setting) {
+            return self.rest;
+        }
+        draft.undrawn("a position after the times");
+        ""
+    }
+}
+
+/// Without spaces, or the direction marks that editors of Arabic and Hebrew put on every line.
+pub fn bare(text: &str) -> &str {
+    text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200B}'..='\u{200F}' | '\u{202A}'..='\u{202E}'))
+}
+
+fn is_time_character(c: char) -> bool {
+    c.is_ascii_digit() || c.is_whitespace() || matches!(c, ':' | ';' | ',' | '.' | '-')
+}
+
+fn time(text: &str, draft: &Draft) -> Result<Ticks> {
+    draft.time(&text.replace(char::is_whitespace, ""))
+}

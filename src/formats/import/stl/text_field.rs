@@ -1,0 +1,122 @@
+//! The text field: characters, teletext attributes and the codes of open subtitles.
+
+use super::Gsi;
+use crate::formats::import::draft::Draft;
+use crate::formats::import::spans::Spans;
+use crate::subtitle::cue::{Rgba, SpanStyle};
+
+pub const DOUBLE_HEIGHT: u8 = 0x0D;
+const NEW_ROW: u8 = 0x8A;
+const UNUSED_SPACE: u8 = 0x8F;
+const NO_BREAK_SPACE: u8 = 0xA0;
+/// Of single-height text in a file that also has double height. At a true half it would be too small to read.
+const SINGLE_HEIGHT_SCALE: f32 = 0.75;
+
+#[derive(Default)]
+pub struct Page {
+    pub spans: Spans,
+    /// Those that have text.
+    pub rows: Vec<Row>,
+}
+
+pub struct Row {
+    /// Rows below the subtitle's vertical position.
+    pub offset: usize,
+    pub double_height: bool,
+    /// The character cells from its first character to just after its last.
+    pub columns: std::ops::Range<usize>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Attributes {
+    foreground: Option<Rgba>,
+    background: Option<Rgba>,
+    boxed: bool,
+    double_height: bool,
+    italic: bool,
+    underline: bool,
+}
+
+pub fn read(field: &[u8], gsi: &Gsi, draft: &mut Draft) -> Page {
+    let field: Vec<u8> = field.iter().copied().filter(|&byte| byte != UNUSED_SPACE).collect();
+    let (mut page, mut attributes) = (Page::default(), Attributes::default());
+    for (offset, row) in field.split(|&byte| byte == NEW_ROW).enumerate() {
+        if gsi.teletext {
+            // Teletext attributes end with their row.
+            attributes =
+                Attributes { italic: attributes.italic, underline: attributes.underline, ..Default::default() };
+        }
+        page.read_row(offset, row, &mut attributes, gsi, draft);
+    }
+    page
+}
+
+impl Page {
+    fn read_row(&mut self, offset: usize, bytes: &[u8], attributes: &mut Attributes, gsi: &Gsi, draft: &mut Draft) {
+        let is_character = |byte: &u8| matches!(byte, 0x21..=0x7E | 0xA1..);
+        let mut row: Option<Row> = None;
+        // The cells since the last character: how many, and whether an attribute took one of them.
+        let (mut column, mut gap, mut gap_has_code) = (0, 0, false);
+        for run in bytes.chunk_by(|a, b| is_character(a) && is_character(b)) {
+            if !is_character(&run[0]) {
+                attributes.apply(run[0], draft);
+                gap += usize::from(run[0] <= b' ' || run[0] == NO_BREAK_SPACE);
+                gap_has_code |= run[0] < b' ';
+                continue;
+            }
+            let (text, style) = (gsi.table.decode(run), attributes.style(gsi));
+            if text.contains('\u{FFFD}') {
+                draft.undrawn("a byte that the character table leaves undefined");
+            }
+            match (&row, self.rows.last()) {
+                (Some(_), _) => self.spans.push(&" ".repeat(if gap_has_code { 1 } else { gap }), &style),
+                // Rows of double height are two apart, and many files of single height space theirs alike.
+                (None, Some(above)) => self.spans.push(&"\n".repeat(((offset - above.offset) / 2).max(1)), &style),
+                (None, None) => {}
+            }
+            self.spans.push(&text.replace('\u{FFFD}', ""), &style);
+            let first = column + std::mem::take(&mut gap);
+            (column, gap_has_code) = (first + run.len(), false);
+            let row = row.get_or_insert(Row { offset, double_height: false, columns: first..first });
+            row.columns.end = column;
+            row.double_height |= attributes.double_height;
+        }
+        self.rows.extend(row);
+    }
+}
+
+impl Attributes {
+    fn apply(&mut self, code: u8, draft: &mut Draft) {
+        let full = |bit: u8| if code & bit == 0 { 0 } else { 255 };
+        match code {
+            0x00..=0x07 => self.foreground = Some(Rgba::opaque(full(1), full(2), full(4))),
+            0x08 => draft.undrawn("flashing text"),
+            0x0A | 0x85 => self.boxed = false,
+            0x0B | 0x84 => self.boxed = true,
+            0x0C => self.double_height = false,
+            DOUBLE_HEIGHT => self.double_height = true,
+            0x0E | 0x0F => {
+                self.double_height = code == 0x0F;
+                draft.undrawn("double width");
+            }
+            0x10..=0x17 => draft.undrawn("mosaic graphics"),
+            0x18 => draft.undrawn("concealed text"),
+            0x1C => self.background = None,
+            0x1D => self.background = self.foreground.or(Some(Rgba::WHITE)),
+            0x80 | 0x81 => self.italic = code == 0x80,
+            0x82 | 0x83 => self.underline = code == 0x82,
+            _ => {}
+        }
+    }
+
+    fn style(self, gsi: &Gsi) -> SpanStyle {
+        SpanStyle {
+            colour: self.foreground,
+            background: self.background.or(self.boxed.then_some(Rgba::BLACK)),
+            scale: (gsi.teletext && gsi.mixes_heights && !self.double_height).then_some(SINGLE_HEIGHT_SCALE),
+            italic: self.italic,
+            underline: self.underline,
+            ..SpanStyle::default()
+        }
+    }
+}

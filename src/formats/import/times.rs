@@ -1,0 +1,183 @@
+//! Times as tools really write them: fields that overflow or lack their zeros, and milliseconds after a colon.
+
+use std::cell::{Cell, RefCell};
+
+use crate::base::diagnostic::{Result, Warning};
+use crate::base::time::{FrameRate, Ticks, Timecode, parse_time};
+
+/// How a format writes the fraction of a second.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Fraction {
+    /// As a decimal number of any length.
+    #[default]
+    Decimal,
+    /// As a field of so many digits: 3 for milliseconds, 2 for hundredths.
+    Field(usize),
+}
+
+/// Reads the times of one file, in the light of how all of them are written.
+#[derive(Default)]
+pub struct Times {
+    fraction: Fraction,
+    habits: Habits,
+    /// The first of each kind.
+    warnings: RefCell<Vec<Warning>>,
+    /// The length of 24 hours of time code, once one has been read.
+    day: Cell<Option<Ticks>>,
+}
+
+#[derive(Default)]
+struct Habits {
+    /// Some minutes or seconds have one digit.
+    unpadded_clock: bool,
+    /// Some fraction of several digits starts with a zero.
+    padded_fraction: bool,
+    /// Fractions with fewer digits than a field has, with as many, and with more. One that overflowed is none of them.
+    widths: [usize; 3],
+    /// Times with a fourth field after a colon, those in which it has three digits or more, and its largest value.
+    colon_times: usize,
+    wide_colon_times: usize,
+    largest_after_colon: u32,
+}
+
+impl Times {
+    pub fn of(text: &str, fraction: Fraction) -> Self {
+        let mut times = Self { fraction, ..Self::default() };
+        let (digits, habits) = (times.digits(), &mut times.habits);
+        let words = text.split(|c: char| !c.is_ascii_digit() && !matches!(c, ':' | '.' | ','));
+        for word in words.filter(|word| word.len() >= 5 && word.contains(':')) {
+            // A comma parts the fields of a row, unless it stands before the fraction.
+            let mut parts = word.split(['.', ',']).peekable();
+            while let Some(clock) = parts.next() {
+                let fields: Vec<&str> = clock.splitn(5, ':').collect();
+                match (&fields[..], parts.peek().filter(|next| is_digits(next))) {
+                    _ if !fields.iter().all(|field| is_digits(field)) => {}
+                    ([_, _, _, last], _) => {
+                        habits.colon_times += 1;
+                        habits.wide_colon_times += usize::from(last.len() >= 3);
+                        habits.largest_after_colon = habits.largest_after_colon.max(last.parse().unwrap_or(0));
+                    }
+                    ([_, rest @ ..], Some(fraction)) if !rest.is_empty() => {
+                        habits.unpadded_clock |= rest.iter().any(|field| field.len() == 1);
+                        habits.padded_fraction |= fraction.len() > 1 && fraction.starts_with('0');
+                        let width = (fraction.len().cmp(&digits) as isize + 1) as usize;
+                        habits.widths[width] += usize::from(!is_whole_second(fraction, digits));
+                    }
+                    _ => {}
+                }
+            }
+        }
+        times
+    }
+
+    fn digits(&self) -> usize {
+        if let Fraction::Field(digits) = self.fraction { digits } else { 3 }
+    }
+
+    /// The time code, unless its last field is milliseconds. `rate` is what the file or the user says it counts at.
+    pub fn as_timecode(&self, text: &str, rate: Option<FrameRate>) -> Option<Timecode> {
+        let (timecode, habits) = (Timecode::parse(text)?, &self.habits);
+        let is_wide = text.trim().rsplit(':').next().is_some_and(|last| last.len() >= 3 && is_digits(last));
+        let largest = habits.largest_after_colon.max(timecode.frames);
+        let cannot_be_frames = rate.is_none_or(|rate| f64::from(largest) > rate.as_f64().round());
+        let is_milliseconds = cannot_be_frames && (is_wide || 2 * habits.wide_colon_times > habits.colon_times);
+        if let Some(rate) = rate.filter(|_| is_milliseconds) {
+            let message = format!("{text} cannot count frames at {rate} a second, so it is read as milliseconds");
+            self.warn("time_ambiguous", message);
+        }
+        (!is_milliseconds).then_some(timecode)
+    }
+
+    /// A writer that rounds up may leave 25 frames at 25 Hz, or 60 seconds. More than that is a wrong rate, or damage.
+    pub fn timecode(&self, written: Timecode, rate: FrameRate) -> Result<Ticks> {
+        let mut label = written;
+        if f64::from(label.frames) == rate.as_f64().round() {
+            (label.seconds, label.frames) = (label.seconds.saturating_add(1), 0);
+        }
+        if label.seconds == 60 {
+            (label.minutes, label.seconds) = (label.minutes.saturating_add(1), 0);
+        }
+        if label.minutes == 60 {
+            (label.hours, label.minutes) = (label.hours.saturating_add(1), 0);
+        }
+        let time = label.to_ticks(rate)?;
+        if label != written {
+            self.warn_overflow(written, label);
+        }
+        self.day.set(Timecode { hours: 24, minutes: 0, seconds: 0, frames: 0, ..label }.to_ticks(rate).ok());
+        Ok(time)
+    }
+
+    /// Seconds, or a clock time with its fraction after a dot, a comma or a colon.
+    pub fn clock(&self, text: &str) -> Result<Ticks> {
+        let text = text.trim();
+        let after_colon =
+            text.rsplit_once(':').filter(|(clock, last)| clock.matches(':').count() == 2 || last.len() == 3);
+        let (clock, fraction) = text.split_once(['.', ',']).or(after_colon).unwrap_or((text, "0"));
+        let fields: Vec<&str> = clock.split(':').collect();
+        let is_clock = (2..=3).contains(&fields.len())
+            && fields.iter().chain([&fraction]).all(|field| is_digits(field) && field.len() <= 9)
+            && fields[1..].iter().all(|field| field.len() <= 2);
+        if !is_clock {
+            return parse_time(text, None);
+        }
+        let values = || fields.iter().map(|field| field.parse::<i64>().expect("it has one to nine digits"));
+        let counts = self.is_count(text, fraction, !text.contains(['.', ',']) && after_colon.is_some());
+        let scale = 10f64.powi(if counts { self.digits() } else { fraction.len() } as i32);
+        let part = fraction.parse::<f64>().expect("it has one to nine digits") / scale;
+        let seconds = values().fold(0, |seconds, value| seconds * 60 + value) as f64 + part;
+        let Some(time) = Ticks::from_secs_f64(seconds) else { return parse_time(text, None) };
+        if part >= 1.0 || values().skip(1).any(|value| value > 59) {
+            self.warn_overflow(text, time);
+        }
+        Ok(time)
+    }
+
+    /// Whether the fraction counts thousandths (or hundredths) whatever its length, and is not a decimal number.
+    fn is_count(&self, text: &str, fraction: &str, after_colon: bool) -> bool {
+        let Habits { unpadded_clock, padded_fraction, widths: [short, full, long], .. } = self.habits;
+        let (digits, is_field) = (self.digits(), self.fraction != Fraction::Decimal);
+        if is_whole_second(fraction, digits) {
+            return after_colon || (long == 0 && (is_field || (short == 0 && full > 0)));
+        }
+        if fraction.len() >= digits || fraction.bytes().all(|digit| digit == b'0') {
+            return false;
+        }
+        let counts = after_colon || (unpadded_clock && !padded_fraction && full > 0);
+        if counts || (is_field && (unpadded_clock || full > 0)) {
+            let reading = if counts { format!(".{fraction:0>digits$}") } else { format!(".{fraction:0<digits$}") };
+            let problem =
+                format!("times such as {text} are ambiguous, since the fraction has fewer than {digits} digits");
+            self.warn("time_ambiguous", format!("{problem}; it is read as {reading}, so check the timing"));
+        }
+        counts
+    }
+
+    fn warn_overflow(&self, written: impl std::fmt::Display, read: impl std::fmt::Display) {
+        self.warn("time_overflow", format!("a field overflows in times such as {written}, which is read as {read}"));
+    }
+
+    fn warn(&self, code: &str, message: String) {
+        let mut warnings = self.warnings.borrow_mut();
+        if warnings.iter().all(|warning| warning.code != code) {
+            warnings.push(Warning::new(code, message));
+        }
+    }
+
+    pub fn day(&self) -> Ticks {
+        self.day.get().unwrap_or(Ticks::from_secs(24 * 3600))
+    }
+
+    pub fn take_warnings(&self) -> Vec<Warning> {
+        self.warnings.take()
+    }
+}
+
+fn is_digits(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// Such as 1000 milliseconds, which rounding up leaves.
+fn is_whole_second(fraction: &str, digits: usize) -> bool {
+    fraction.len() == digits + 1 && fraction.trim_end_matches('0') == "1"
+}

@@ -1,0 +1,47 @@
+//! TTML 1 and 2 as IMSC, EBU-TT, EBU-TT-D and SMPTE-TT use them.
+//!
+//! The document becomes a tree with resolved times. A sweep through those times then shows each region as it stands
+//! (an intermediate synchronic document), and each state of a region is a cue.
+
+mod image;
+mod region;
+mod snapshot;
+mod style;
+mod sweep;
+mod time;
+mod tree;
+mod units;
+
+use roxmltree::Node;
+
+use super::draft::Draft;
+use super::xml::{self, Xml};
+use crate::base::diagnostic::Result;
+
+pub fn read(xml: &Xml, draft: &mut Draft) -> Result<()> {
+    let root = xml.root();
+    draft.language = xml::attribute(root, "lang").filter(|language| !language.is_empty()).map(str::to_owned);
+    draft.title =
+        xml::text_of(root, "documentOriginalProgrammeTitle").or(xml::text_of(root, "title")).map(str::to_owned);
+    let clock = time::Clock::of(root, draft).map_err(|error| error.at(xml.place(root)))?;
+    if let Some(start) = xml::text_of(root, "documentStartOfProgramme") {
+        draft.start_of_programme = clock.parse(start, draft).map_err(|error| error.at("documentStartOfProgramme"))?;
+    }
+    let document = tree::Document::build(xml, &clock, draft)?;
+    sweep::run(&document, draft)
+}
+
+/// Whether a name belongs to TTML, its drafts or its profiles. Careless writers leave out the namespace.
+fn is_ours(namespace: Option<&str>) -> bool {
+    namespace.is_none_or(|uri| {
+        ["w3.org/ns/ttml", "/ttaf1", "urn:ebu:tt", "smpte-ra.org"].iter().any(|part| uri.contains(part))
+    })
+}
+
+fn is(node: Node, name: &str) -> bool {
+    node.is_element() && node.tag_name().name() == name && is_ours(node.tag_name().namespace())
+}
+
+fn attribute<'a>(node: Node<'a, '_>, name: &str) -> Option<&'a str> {
+    node.attributes().find(|found| found.name() == name && is_ours(found.namespace())).map(|found| found.value().trim())
+}

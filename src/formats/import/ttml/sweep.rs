@@ -1,0 +1,258 @@
+//! Goes through the times at which anything changes, and makes a cue of each state of each region.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::ops::Range;
+
+use super::attribute;
+use super::region::disparity_keys;
+use super::snapshot::{Shown, Snapshot};
+use super::tree::{Document, Element, Kind, NEVER};
+use crate::base::diagnostic::{Error, Result};
+use crate::base::time::Ticks;
+use crate::formats::import::draft::Draft;
+use crate::subtitle::cue::{Cue, Keyframe};
+
+/// Elements looked at, over all times. A film needs some tens of thousands.
+const MAX_VISITS: usize = 20_000_000;
+
+/// A paragraph or an image.
+pub struct Item<'a, 'b> {
+    /// From the body down to the item itself.
+    pub path: Vec<&'b Element<'a>>,
+    /// From when it first has something to show until it last has.
+    shown: Range<Ticks>,
+    weight: usize,
+}
+
+/// What makes one cue at a time.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Slot {
+    /// Among the document's regions; `None` is the default one.
+    pub region: Option<usize>,
+    /// An item that needs a cue of its own: an image, or one that states its own place or depth.
+    pub apart: Option<usize>,
+}
+
+/// A cue that has begun.
+struct Open {
+    shown: Shown,
+    depth: Vec<Keyframe>,
+    undrawn: Vec<&'static str>,
+    place: String,
+}
+
+struct Plan<'a, 'b> {
+    document: &'b Document<'a>,
+    region_ids: HashMap<&'a str, usize>,
+    items: Vec<(Item<'a, 'b>, Vec<Slot>)>,
+    times: BTreeSet<Ticks>,
+}
+
+pub fn run<'a>(document: &Document<'a>, draft: &mut Draft) -> Result<()> {
+    let plan = Plan::of(document, draft);
+    let mut waiting: Vec<usize> = (0..plan.items.len()).collect();
+    waiting.sort_by_key(|&index| std::cmp::Reverse(plan.items[index].0.shown.start));
+    let (mut active, mut open, mut visits) = (BTreeSet::new(), BTreeMap::new(), 0);
+    let times: Vec<Ticks> = plan.times.iter().copied().filter(|&time| time < NEVER).chain([NEVER]).collect();
+    for pair in times.windows(2) {
+        let during = pair[0]..pair[1];
+        while let Some(index) = waiting.pop_if(|&mut index| plan.items[index].0.shown.start <= during.start) {
+            active.insert(index);
+        }
+        active.retain(|&index| plan.items[index].0.shown.end > during.start);
+        let slots = plan.slots(&active, draft.options.empty_regions);
+        visits += slots.iter().map(|(slot, items)| plan.weight(*slot, items)).sum::<usize>();
+        if visits > MAX_VISITS {
+            return Err(Error::input("too many of its elements are active at once", "give each paragraph an end"));
+        }
+        open = plan.step(open, slots, during, draft)?;
+    }
+    if document.units.stated_pixels.is_none() && document.units.used_pixels.get() {
+        let [width, height] = document.units.pixels;
+        draft.warn(
+            "invalid_style",
+            format!("the document uses pixels but has no tts:extent; {width} x {height} is assumed"),
+        );
+    }
+    open.into_values().try_for_each(|open| open.close(None, draft))
+}
+
+impl<'a, 'b> Plan<'a, 'b> {
+    fn of(document: &'b Document<'a>, draft: &mut Draft) -> Self {
+        let ids = document
+            .regions
+            .iter()
+            .map(|region| crate::formats::import::xml::attribute(region.node, "id").unwrap_or_default());
+        let mut plan =
+            Self { document, region_ids: ids.zip(0..).collect(), items: Vec::new(), times: [Ticks::ZERO].into() };
+        for element in document.regions.iter().chain(&document.body) {
+            plan.note_times(element, draft);
+        }
+        if let Some(body) = &document.body {
+            plan.collect(&mut vec![body], body.active.clone(), draft);
+        }
+        plan
+    }
+
+    fn note_times(&mut self, element: &Element, draft: &mut Draft) {
+        self.times.extend([element.active.start, element.active.end]);
+        if element.node.has_tag_name("animate") {
+            match disparity_keys(element) {
+                Some(keys) => self.times.extend(keys.iter().map(|&(time, _)| time)),
+                None => draft.warn("unsupported_feature", "continuous animation is supported for tts:disparity only"),
+            }
+        }
+        element.animations.iter().chain(&element.children).for_each(|child| self.note_times(child, draft));
+    }
+
+    fn collect(&mut self, path: &mut Vec<&'b Element<'a>>, within: Range<Ticks>, draft: &mut Draft) {
+        let element = path[path.len() - 1];
+        let within = overlap(&within, &element.active);
+        if element.kind == Kind::Paragraph || element.image().is_some() {
+            let mut survey = Survey::default();
+            let region = path.iter().rev().find_map(|element| attribute(element.node, "region"));
+            survey.add(element, within.clone(), region);
+            let weight = survey.weight + path.iter().map(|element| 1 + element.animations.len()).sum::<usize>();
+            if let Some(shown) = survey.shown {
+                let item = Item { path: path.clone(), shown, weight };
+                let apart = (element.image().is_some() || item.framing(self.document).next().is_some())
+                    .then_some(self.items.len());
+                let regions: BTreeSet<_> =
+                    survey.regions.into_iter().filter_map(|id| self.region(id, element, draft)).collect();
+                self.items.push((item, regions.into_iter().map(|region| Slot { region, apart }).collect()));
+            }
+        }
+        for child in element.children.iter().filter(|_| element.kind == Kind::Block) {
+            path.push(child);
+            self.collect(path, within.clone(), draft);
+            path.pop();
+        }
+    }
+
+    /// Where a document has regions, text that names none is not shown (TTML2 §11.3.1.3).
+    fn region(&self, id: Option<&str>, element: &Element, draft: &mut Draft) -> Option<Option<usize>> {
+        match id.map(|id| (id, self.region_ids.get(id))) {
+            Some((_, Some(&index))) => return Some(Some(index)),
+            Some((id, None)) => draft.warn("invalid_style", format!("the region {id:?} is not defined")),
+            None if self.region_ids.is_empty() => {}
+            None => {
+                let place = self.document.xml.place(element.node);
+                draft.warn("text_ignored", format!("text at {place} is in no region and is not shown; give it one"));
+                return None;
+            }
+        }
+        Some(None)
+    }
+
+    fn slots(&self, active: &BTreeSet<usize>, empty_regions: bool) -> BTreeMap<Slot, Vec<usize>> {
+        let regions = if empty_regions { self.document.regions.len() } else { 0 };
+        let mut slots: BTreeMap<_, _> =
+            (0..regions).map(|index| (Slot { region: Some(index), apart: None }, Vec::new())).collect();
+        for &index in active {
+            self.items[index].1.iter().for_each(|&slot| slots.entry(slot).or_default().push(index));
+        }
+        slots
+    }
+
+    fn weight(&self, slot: Slot, items: &[usize]) -> usize {
+        // Passing over an animation that is not active costs far less than laying out an element.
+        let animations = slot.region.map_or(0, |index| self.document.regions[index].animations.len());
+        1 + animations / 64 + items.iter().map(|&index| self.items[index].0.weight).sum::<usize>()
+    }
+
+    /// A cue goes on for as long as the same items look the same; its depth may move meanwhile.
+    fn step(
+        &self,
+        mut before: BTreeMap<Slot, Open>,
+        slots: BTreeMap<Slot, Vec<usize>>,
+        during: Range<Ticks>,
+        draft: &mut Draft,
+    ) -> Result<BTreeMap<Slot, Open>> {
+        let mut now = BTreeMap::new();
+        for (slot, items) in slots {
+            let content: Vec<&Item> = items.iter().map(|&index| &self.items[index].0).collect();
+            let place = content.first().map_or("a region".into(), |item| self.document.xml.place(item.element().node));
+            let snapshot =
+                Snapshot { document: self.document, region_ids: &self.region_ids, slot, during: during.clone() };
+            let shown = snapshot.take(&content, draft).or_else(|error| draft.skip(error.at(&place)).map(|()| None))?;
+            let undrawn = draft.take_undrawn();
+            let Some(shown) = shown else { continue };
+            let (shifts, goes_on) = (shown.shifts, before.get(&slot).is_some_and(|open| shown.continues(&open.shown)));
+            let going = if goes_on { before.remove(&slot) } else { None };
+            let mut open = going.unwrap_or(Open { shown, depth: Vec::new(), undrawn, place });
+            open.move_to(shifts, &during);
+            now.insert(slot, open);
+        }
+        before.into_values().try_for_each(|open| open.close(Some(during.start), draft))?;
+        Ok(now)
+    }
+}
+
+impl<'a, 'b> Item<'a, 'b> {
+    pub fn element(&self) -> &'b Element<'a> {
+        self.path[self.path.len() - 1]
+    }
+
+    /// Its elements that imply a region of their own. A shared style does so only where no region is declared.
+    pub fn framing(&self, document: &Document) -> impl Iterator<Item = &'b Element<'a>> {
+        let no_regions = document.regions.is_empty();
+        self.path.iter().copied().filter(move |element| {
+            let mut properties =
+                element.properties.iter().chain(element.animations.iter().flat_map(|set| &set.properties));
+            element.kind != Kind::Image
+                && properties.any(|&(name, _)| match name {
+                    "origin" | "extent" | "position" => no_regions || attribute(element.node, name).is_some(),
+                    name => name == "disparity",
+                })
+        })
+    }
+}
+
+impl Open {
+    fn move_to(&mut self, shifts: Option<[f32; 2]>, during: &Range<Ticks>) {
+        if shifts.is_none() && self.depth.is_empty() {
+            return;
+        }
+        let ([first, last], start) = (shifts.unwrap_or_default(), self.shown.cue.start);
+        let (time, held) = (during.start - start, self.depth.last().map_or(0.0, |key| key.shift));
+        if self.depth.is_empty() || first != held || first != last {
+            self.depth.extend((time > Ticks::ZERO).then_some(Keyframe { time, shift: held }));
+            self.depth.push(Keyframe { time, shift: first });
+            self.depth.extend((first != last).then_some(Keyframe { time: during.end - start, shift: last }));
+        }
+    }
+
+    fn close(mut self, end: Option<Ticks>, draft: &mut Draft) -> Result<()> {
+        self.undrawn.into_iter().for_each(|feature| draft.undrawn(feature));
+        self.depth.dedup();
+        draft.add(self.place, Ok(Some(Cue { end, depth: self.depth.try_into().ok(), ..self.shown.cue })))
+    }
+}
+
+/// When and where the words and images of an item show.
+#[derive(Default)]
+struct Survey<'a> {
+    shown: Option<Range<Ticks>>,
+    regions: BTreeSet<Option<&'a str>>,
+    weight: usize,
+}
+
+impl<'a> Survey<'a> {
+    fn add(&mut self, element: &Element<'a>, within: Range<Ticks>, region: Option<&'a str>) {
+        let (within, region) = (overlap(&within, &element.active), attribute(element.node, "region").or(region));
+        let words = element.node.text().filter(|_| element.kind == Kind::Text).unwrap_or_default();
+        self.weight += 1 + element.animations.len() + words.len() / 64;
+        if !within.is_empty() && (element.image().is_some() || !words.trim().is_empty()) {
+            let shown = self.shown.get_or_insert(within.clone());
+            *shown = shown.start.min(within.start)..shown.end.max(within.end);
+            self.regions.insert(region);
+        }
+        for child in element.children.iter().filter(|_| element.kind != Kind::Block) {
+            self.add(child, within.clone(), region);
+        }
+    }
+}
+
+fn overlap(a: &Range<Ticks>, b: &Range<Ticks>) -> Range<Ticks> {
+    a.start.max(b.start)..a.end.min(b.end)
+}

@@ -1,0 +1,260 @@
+//! The document as a tree of elements with their intervals (TTML2 §12.4) and specified styles (§10.4.4.2).
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use roxmltree::Node;
+
+use super::style::is_property;
+use super::time::Clock;
+use super::units::Units;
+use super::{attribute, is, is_ours};
+use crate::base::diagnostic::Result;
+use crate::base::time::Ticks;
+use crate::formats::import::draft::Draft;
+use crate::formats::import::number;
+use crate::formats::import::timing::Midnight;
+use crate::formats::import::xml::{self, Xml};
+
+/// The end of an interval that has none.
+pub const NEVER: Ticks = Ticks(i64::MAX / 4);
+const MAX_STYLE_CHAIN: usize = 64;
+
+/// Style properties by local name, each at most once.
+pub type Properties<'a> = Vec<(&'a str, &'a str)>;
+
+pub struct Document<'a> {
+    pub xml: &'a Xml<'a>,
+    pub units: Units,
+    pub initial: Properties<'a>,
+    pub regions: Vec<Element<'a>>,
+    pub body: Option<Element<'a>>,
+    /// Whatever has an `xml:id`.
+    pub named: HashMap<&'a str, Node<'a, 'a>>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Region,
+    Block,
+    Paragraph,
+    Span,
+    Break,
+    Text,
+    Image,
+    /// `set` and `animate`.
+    Animation,
+}
+
+pub struct Element<'a> {
+    pub node: Node<'a, 'a>,
+    pub kind: Kind,
+    /// Not yet cut to that of its parent.
+    pub active: Range<Ticks>,
+    pub properties: Properties<'a>,
+    pub animations: Vec<Element<'a>>,
+    pub children: Vec<Element<'a>>,
+}
+
+impl<'a> Element<'a> {
+    /// The value at `time`, which the last active `set` overrides.
+    pub fn property(&self, name: &str, time: Ticks) -> Option<&'a str> {
+        self.properties_at(time).filter(|(known, _)| *known == name).last().map(|(_, value)| value)
+    }
+
+    /// Later ones override earlier ones.
+    pub fn properties_at(&self, time: Ticks) -> impl Iterator<Item = (&'a str, &'a str)> + Clone {
+        let sets = self.animations.iter().filter(move |set| set.active.contains(&time) && is(set.node, "set"));
+        let fades = self.animations.iter().filter_map(move |animate| animate.fullest_opacity(time));
+        self.properties.iter().chain(sets.flat_map(|set| &set.properties)).copied().chain(fades)
+    }
+
+    /// What an `animate` element fades is shown as opaque as it ever gets.
+    fn fullest_opacity(&self, time: Ticks) -> Option<(&'a str, &'a str)> {
+        let lasts = time < self.active.end || attribute(self.node, "fill") == Some("freeze");
+        let applies = is(self.node, "animate") && time >= self.active.start && lasts;
+        let values = attribute(self.node, "opacity").filter(|_| applies)?.split(';').map(str::trim);
+        let fullest = values.filter_map(|text| Some((number(text)?, text))).max_by(|a, b| a.0.total_cmp(&b.0))?;
+        Some(("opacity", fullest.1))
+    }
+
+    /// The reference of the image that it shows.
+    pub fn image(&self) -> Option<&'a str> {
+        match self.kind {
+            Kind::Image => Some(attribute(self.node, "src").unwrap_or_default()),
+            Kind::Block | Kind::Paragraph => attribute(self.node, "backgroundImage"),
+            _ => None,
+        }
+    }
+}
+
+impl<'a> Document<'a> {
+    pub fn build(xml: &'a Xml<'a>, clock: &Clock, draft: &mut Draft) -> Result<Self> {
+        let root = xml.root();
+        let named: HashMap<_, _> =
+            root.descendants().filter_map(|node| Some((xml::attribute(node, "id")?, node))).collect();
+        let mut builder =
+            Builder { xml, clock, named: &named, styles: HashMap::new(), midnight: Midnight::default(), draft };
+        let (mut initial, mut regions) = (Properties::new(), Vec::new());
+        for node in root.children().filter(|&node| is(node, "head")).flat_map(|head| head.descendants()) {
+            if is(node, "initial") {
+                merge(&mut initial, builder.specified(node, 0));
+            } else if is(node, "region") {
+                regions.push(builder.element(node, Kind::Region, Ticks::ZERO, false)?);
+            }
+        }
+        let body = root.children().find(|&node| is(node, "body"));
+        let body = body.map(|body| builder.element(body, Kind::Block, Ticks::ZERO, false)).transpose()?;
+        Ok(Self { xml, units: Units::of(root, &regions, draft), initial, regions, body, named })
+    }
+}
+
+struct Builder<'a, 'b, 'd> {
+    xml: &'a Xml<'a>,
+    clock: &'b Clock,
+    named: &'b HashMap<&'a str, Node<'a, 'a>>,
+    /// The style elements that are resolved so far.
+    styles: HashMap<&'a str, Properties<'a>>,
+    midnight: Midnight,
+    draft: &'b mut Draft<'d>,
+}
+
+impl<'a> Builder<'a, '_, '_> {
+    /// `base` is the parent's begin or, in a sequence, the end of the sibling before.
+    fn element(&mut self, node: Node<'a, 'a>, kind: Kind, base: Ticks, in_sequence: bool) -> Result<Element<'a>> {
+        let mut time = |name| {
+            let parsed = attribute(node, name).map(|text| self.clock.parse(text, self.draft)).transpose();
+            parsed.map_err(|error| error.at(self.xml.place(node)))
+        };
+        let (begin, end, duration) = (time("begin")?, time("end")?, time("dur")?);
+        let origin = if self.clock.absolute { Ticks::ZERO } else { base };
+        let (begin, end) = self.across_midnight(begin, end, origin);
+        if begin.zip(end).is_some_and(|(begin, end)| end <= begin) {
+            let message =
+                format!("the element at {} does not end after it begins, and is not shown", self.xml.place(node));
+            self.draft.warn("cue_skipped", message);
+        }
+        let begin = begin.map_or(base, |begin| origin + begin).min(NEVER);
+        let mut element = Element {
+            node,
+            kind,
+            active: begin..begin,
+            properties: self.specified(node, 0),
+            animations: Vec::new(),
+            children: Vec::new(),
+        };
+        let content_end = self.add_children(&mut element)?;
+        let is_leaf = match kind {
+            Kind::Span => node.children().all(|child| child.is_text()),
+            Kind::Block | Kind::Paragraph => element.image().is_some(),
+            _ => true,
+        };
+        let implicit = if !is_leaf {
+            content_end
+        } else if in_sequence {
+            begin
+        } else {
+            NEVER
+        };
+        let stated = [end.map(|end| origin + end), duration.map(|duration| begin + duration)];
+        element.active.end = stated.into_iter().flatten().min().unwrap_or(implicit).clamp(begin, NEVER);
+        Ok(element)
+    }
+
+    /// Only times that are labels on the programme, and not offsets, go back to zero at midnight.
+    fn across_midnight(
+        &mut self,
+        begin: Option<Ticks>,
+        end: Option<Ticks>,
+        origin: Ticks,
+    ) -> (Option<Ticks>, Option<Ticks>) {
+        let Some(start) = begin.filter(|_| origin == Ticks::ZERO) else { return (begin, end) };
+        let (start, counted_end) = self.midnight.count_on(start, end.or(begin), self.draft.times.day());
+        self.draft.midnight.crossed |= self.midnight.crossed;
+        (Some(start), end.and(counted_end))
+    }
+
+    /// Returns when the last of them ends.
+    fn add_children(&mut self, parent: &mut Element<'a>) -> Result<Ticks> {
+        let sequence = attribute(parent.node, "timeContainer") == Some("seq");
+        let (begin, mut end) = (parent.active.start, parent.active.start);
+        let (named, ids) = (self.named, attribute(parent.node, "animate").unwrap_or_default().split_whitespace());
+        let animations = ids.take(MAX_STYLE_CHAIN).filter_map(|id| named.get(id).copied());
+        let animations = animations.filter(|&node| is(node, "animate") || is(node, "set"));
+        for node in animations
+            .filter(|_| parent.kind != Kind::Animation)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .chain(parent.node.children())
+        {
+            let Some(kind) = self.kind_of(node, parent.kind) else { continue };
+            let in_sequence = sequence && kind != Kind::Animation;
+            match self.element(node, kind, if in_sequence { end } else { begin }, in_sequence) {
+                Ok(child) if kind == Kind::Animation => parent.animations.push(child),
+                Ok(child) => {
+                    end = end.max(child.active.end);
+                    parent.children.push(child);
+                }
+                Err(error) => self.draft.skip(error)?,
+            }
+        }
+        Ok(end)
+    }
+
+    fn kind_of(&mut self, node: Node, parent: Kind) -> Option<Kind> {
+        let inline = matches!(parent, Kind::Paragraph | Kind::Span);
+        if node.is_text() && inline {
+            return Some(Kind::Text);
+        }
+        let has_words =
+            || node.descendants().any(|node| node.is_text() && node.text().is_some_and(|t| !t.trim().is_empty()));
+        let kind = match node.tag_name().name() {
+            _ if !is_ours(node.tag_name().namespace()) || parent == Kind::Image => return None,
+            "set" | "animate" => Some(Kind::Animation),
+            "div" if parent == Kind::Block => Some(Kind::Block),
+            "p" if parent == Kind::Block => Some(Kind::Paragraph),
+            "image" if parent == Kind::Block => Some(Kind::Image),
+            "span" if inline => Some(Kind::Span),
+            "br" if inline => Some(Kind::Break),
+            "metadata" | "style" | "title" | "desc" | "copyright" | "agent" | "altText" | "information" => return None,
+            _ => None,
+        };
+        if kind.is_none() && (node.is_element() || has_words()) {
+            let what = if node.is_text() { "text".to_owned() } else { format!("{} element", node.tag_name().name()) };
+            self.draft.warn("text_ignored", format!("the {what} at {} is not supported there", self.xml.place(node)));
+        }
+        kind
+    }
+
+    /// Referenced styles, then nested ones, then the element's own attributes.
+    fn specified(&mut self, node: Node<'a, 'a>, depth: usize) -> Properties<'a> {
+        let mut properties = Properties::new();
+        for id in attribute(node, "style").unwrap_or_default().split_whitespace() {
+            if !self.styles.contains_key(id) {
+                // Entered first, so that a loop of references ends.
+                self.styles.insert(id, Properties::new());
+                match self.named.get(id).filter(|_| depth < MAX_STYLE_CHAIN) {
+                    Some(&style) => {
+                        let resolved = self.specified(style, depth + 1);
+                        self.styles.insert(id, resolved);
+                    }
+                    None => self.draft.warn("invalid_style", format!("the style {id:?} is not defined")),
+                }
+            }
+            merge(&mut properties, self.styles[id].iter().copied());
+        }
+        for nested in node.children().filter(|&child| is(child, "style") && depth < MAX_STYLE_CHAIN) {
+            merge(&mut properties, self.specified(nested, depth + 1));
+        }
+        let own = node.attributes().filter(|own| is_ours(own.namespace()) && is_property(own.name()));
+        merge(&mut properties, own.map(|own| (own.name(), own.value().trim())));
+        properties
+    }
+}
+
+fn merge<'a>(properties: &mut Properties<'a>, later: impl IntoIterator<Item = (&'a str, &'a str)>) {
+    for (name, value) in later {
+        properties.retain(|(known, _)| *known != name);
+        properties.push((name, value));
+    }
+}

@@ -1,0 +1,96 @@
+//! Lengths, as fractions of the root container, which is the picture.
+
+use std::cell::Cell;
+
+use roxmltree::Node;
+
+use super::attribute;
+use super::tree::Element;
+use crate::base::time::Ticks;
+use crate::formats::import::draft::Draft;
+use crate::formats::import::number;
+
+pub const ACROSS: usize = 0;
+pub const DOWN: usize = 1;
+const PICTURE_ASPECT: f32 = 16.0 / 9.0;
+
+pub struct Units {
+    /// The root's `tts:extent`.
+    pub stated_pixels: Option<[f32; 2]>,
+    pub pixels: [f32; 2],
+    pub used_pixels: Cell<bool>,
+    cells: [f32; 2],
+}
+
+impl Units {
+    pub fn of(root: Node, regions: &[Element], draft: &mut Draft) -> Self {
+        let positive =
+            |name, unit| pair(attribute(root, name)?, unit).filter(|sides| sides.iter().all(|&side| side >= 1.0));
+        let aspect = positive("displayAspectRatio", "").or(positive("aspectRatio", ""));
+        if let Some([width, height]) = aspect.filter(|[width, height]| (width / height - PICTURE_ASPECT).abs() > 0.05) {
+            let message =
+                format!("the document is laid out for {width}:{height}, and fills the picture whatever its shape");
+            draft.warn("unsupported_feature", message);
+        }
+        let stated_pixels = positive("extent", "px");
+        let pixels = stated_pixels.unwrap_or_else(|| smallest_picture_for(regions));
+        Self {
+            stated_pixels,
+            pixels,
+            used_pixels: Cell::new(false),
+            cells: positive("cellResolution", "").unwrap_or([32.0, 15.0]),
+        }
+    }
+
+    pub fn cell_height(&self) -> f32 {
+        1.0 / self.cells[DOWN]
+    }
+
+    /// A length along `axis`. `em` is a fraction of the height, and `whole` is what 100% stands for.
+    pub fn length(&self, text: &str, axis: usize, em: f32, whole: f32) -> Option<f32> {
+        let (count, unit) = text.split_at(text.find(|c: char| c.is_alphabetic() || c == '%')?);
+        let height = if axis == DOWN { 1.0 } else { 1.0 / PICTURE_ASPECT };
+        let unit = match unit {
+            "px" => {
+                self.used_pixels.set(true);
+                1.0 / self.pixels[axis]
+            }
+            "c" => 1.0 / self.cells[axis],
+            "em" => em * height,
+            "%" => whole / 100.0,
+            "rh" => height / 100.0,
+            "rw" => height * PICTURE_ASPECT / 100.0,
+            _ => return None,
+        };
+        Some(number(count)? * unit).filter(|length| length.abs() <= 8.0)
+    }
+
+    /// A length across the picture in the unit of the model's text, a fraction of the height.
+    pub fn width_as_height(&self, text: &str, em: f32) -> Option<f32> {
+        Some(self.length(text, ACROSS, em, em / PICTURE_ASPECT)? * PICTURE_ASPECT)
+    }
+
+    /// Two lengths, across and down, in percent of the root.
+    pub fn point(&self, text: &str, em: f32) -> Option<[f32; 2]> {
+        let mut parts = text.split_whitespace();
+        Some([self.length(parts.next()?, ACROSS, em, 1.0)?, self.length(parts.next()?, DOWN, em, 1.0)?])
+    }
+}
+
+fn pair(text: &str, unit: &str) -> Option<[f32; 2]> {
+    let mut numbers = text.split_whitespace().map(|part| number(part.strip_suffix(unit)?));
+    Some([numbers.next()??, numbers.next()??])
+}
+
+/// For a document that uses pixels without saying of what.
+fn smallest_picture_for(regions: &[Element]) -> [f32; 2] {
+    let corner = |region: &Element| {
+        let [origin, extent] = ["origin", "extent"].map(|name| pair(region.property(name, Ticks::ZERO)?, "px"));
+        Some([ACROSS, DOWN].map(|axis| origin.unwrap_or_default()[axis] + extent.unwrap_or_default()[axis]))
+            .filter(|_| origin.or(extent).is_some())
+    };
+    let corners: Vec<_> = regions.iter().filter_map(corner).collect();
+    let holds = |picture: &[f32; 2]| corners.iter().all(|corner| corner[0] <= picture[0] && corner[1] <= picture[1]);
+    let pictures = [[640.0, 480.0], [720.0, 576.0], [1280.0, 720.0], [1920.0, 1080.0]];
+    if corners.is_empty() { pictures[2] } else { pictures.into_iter().find(holds).unwrap_or([3840.0, 2160.0]) }
+}

@@ -1,0 +1,166 @@
+//! DVD subpictures as VobSub: a `.sub` program stream, and an `.idx` text with their times, palette and languages.
+
+mod index;
+mod program_stream;
+mod subpicture;
+
+use std::collections::BTreeSet;
+
+use super::choice::{self, Listed};
+use super::draft::Draft;
+use super::picture;
+use super::times::Fraction;
+use crate::base::diagnostic::{Error, Result};
+use crate::base::time::Ticks;
+use crate::subtitle::cue::{Content, Cue, Image, Rgba};
+pub use index::{Settings, recognises as recognises_index};
+use program_stream::Packets;
+pub use program_stream::recognises;
+use subpicture::Subpicture;
+
+/// One coded subpicture.
+pub struct Unit {
+    /// For errors.
+    pub place: String,
+    pub start: Ticks,
+    /// As its container says.
+    pub end: Option<Ticks>,
+    pub bytes: Vec<u8>,
+}
+
+/// `bytes` is either file. The other lies beside it under the same name.
+pub fn read(name: &str, bytes: &[u8], draft: &mut Draft) -> Result<()> {
+    if !recognises(bytes) {
+        let stream = draft.companion(name, "sub")?.ok_or_else(|| {
+            Error::input(
+                "the .sub file with its pictures is missing",
+                "put it beside the .idx, or upload both in a zip",
+            )
+        })?;
+        return read_indexed(bytes, &stream, draft);
+    }
+    match draft.companion(name, "idx")? {
+        Some(index) => read_indexed(&index, bytes, draft),
+        None => read_alone(bytes, draft),
+    }
+}
+
+fn read_indexed(index: &[u8], stream: &[u8], draft: &mut Draft) -> Result<()> {
+    let text = draft.decode_lines(index, Fraction::Field(3))?;
+    draft.encoding = None;
+    let settings = Settings::parse(&text, draft)?;
+    let streams = index::streams(&text, draft)?;
+    let listed = |stream: &index::Stream| Listed::new(stream.number.into(), "VobSub", stream.language.as_deref());
+    let chosen = &streams[choice::choose(&streams.iter().map(listed).collect::<Vec<_>>(), draft)?];
+    // Each entry is looked for only up to the next, so that the stream is read once.
+    let starts: BTreeSet<usize> = chosen.entries.iter().map(|entry| entry.offset).collect();
+    let (mut units, mut held) = (Vec::new(), 0);
+    for entry in &chosen.entries {
+        let end =
+            starts.range(entry.offset.saturating_add(1)..).next().map_or(stream.len(), |&next| next.min(stream.len()));
+        let place = format!("line {} of the .idx", entry.line);
+        let mut packets = Packets::new(&stream[..end], entry.offset);
+        match packets.unit(chosen.number) {
+            Some((_, bytes)) => {
+                held += packets.offset() - entry.offset;
+                super::limits::check_size(held, super::MAX_FILE_BYTES)?;
+                units.push(Unit { place, start: entry.time, end: None, bytes });
+            }
+            None => {
+                let problem = format!("the .sub file has no whole picture at byte {}", entry.offset);
+                draft.skip(Error::input(problem, "check that it is whole and belongs to the .idx").at(place))?;
+            }
+        }
+    }
+    add(units, &settings, draft)
+}
+
+/// The stream has time stamps of its own, but no palette.
+fn read_alone(stream: &[u8], draft: &mut Draft) -> Result<()> {
+    let numbers: BTreeSet<u8> = Packets::new(stream, 0).map(|packet| packet.stream).collect();
+    let listed: Vec<_> = numbers.iter().map(|&number| Listed::new(number.into(), "VobSub", None)).collect();
+    let number = listed[choice::choose(&listed, draft)?].number as u8;
+    let (mut packets, mut units) = (Packets::new(stream, 0), Vec::new());
+    loop {
+        let place = format!("byte {}", packets.offset());
+        match packets.unit(number) {
+            Some((Some(start), bytes)) => units.push(Unit { place, start, end: None, bytes }),
+            Some((None, _)) => draft.skip(subpicture::damaged("it has no time stamp").at(place))?,
+            None => break,
+        }
+        super::limits::check_count(units.len())?;
+    }
+    if packets.is_inside_unit {
+        draft.warn("file_cut_short", "the file ends inside a picture, which is left out; it is cut short");
+    }
+    add(units, &Settings::default(), draft)
+}
+
+/// Each subpicture takes the place of the one before it.
+pub fn add(mut units: Vec<Unit>, settings: &Settings, draft: &mut Draft) -> Result<()> {
+    units.sort_by_key(|unit| unit.start);
+    let pictures: Vec<_> = units.iter().map(|unit| Subpicture::parse(&unit.bytes)).collect();
+    let canvas = settings.size.unwrap_or_else(|| likely_canvas(pictures.iter().flatten().flatten()));
+    picture::check_dimensions(canvas)?;
+    if settings.palette.is_none() || settings.size.is_none() {
+        let [width, height] = canvas;
+        let size = settings.size.is_none().then(|| format!("the picture is taken to be {width} x {height}"));
+        let colours = settings.palette.is_none().then(|| "the text is drawn white with a black edge".to_owned());
+        let guesses = size.into_iter().chain(colours).collect::<Vec<_>>().join(" and ");
+        draft.warn("index_missing", format!("there is no .idx data to say otherwise, so {guesses}"));
+    }
+    for (index, (unit, subpicture)) in units.iter().zip(pictures).enumerate() {
+        let next = units.get(index + 1).map(|next| next.start);
+        let cue = subpicture
+            .and_then(|shown| shown.map(|shown| cue(unit, &shown, next, canvas, settings, draft)).transpose());
+        draft.add(&unit.place, cue.map(Option::flatten))?;
+    }
+    Ok(())
+}
+
+fn cue(
+    unit: &Unit,
+    shown: &Subpicture,
+    next: Option<Ticks>,
+    canvas: [u32; 2],
+    settings: &Settings,
+    draft: &mut Draft,
+) -> Result<Option<Cue>> {
+    draft.count_pixels(shown.size.map(u32::from))?;
+    let colours = |order: &[u8]| match (settings.custom_colours, settings.palette) {
+        (Some(colours), _) => colours,
+        (None, Some(palette)) => shown.colours.map(|index| palette[usize::from(index)]),
+        (None, None) => guessed_colours(order),
+    };
+    let Some(pixels) = shown.pixels(colours)? else { return Ok(None) };
+    shown.undrawn.into_iter().for_each(|feature| draft.undrawn(feature));
+    let start = unit.start + shown.show;
+    let stated = shown.hide.map(|delay| unit.start + delay).or(unit.end).filter(|&end| end > start);
+    if stated.is_none() {
+        draft.warn("end_assumed", "some pictures have no end time; each stays until the next");
+    }
+    let end = stated.into_iter().chain(next).min().map(|end| end.max(start));
+    Ok(Some(Cue {
+        placement: picture::placed(shown.position.map(f32::from), shown.size.map(u32::from), canvas),
+        forced: shown.forced,
+        ..Cue::new(start, end, Content::Image(Image { pixels, canvas: Some(canvas) }))
+    }))
+}
+
+/// The smallest television picture that holds them all.
+fn likely_canvas<'a>(pictures: impl Iterator<Item = &'a Subpicture<'a>> + Clone) -> [u32; 2] {
+    let extent = |side: usize| pictures.clone().map(|shown| u32::from(shown.position[side] + shown.size[side])).max();
+    let needed = [0, 1].map(|side| extent(side).unwrap_or(0));
+    let holds = |canvas: &[u32; 2]| needed[0] <= canvas[0] && needed[1] <= canvas[1];
+    [[720, 480], [720, 576], [1280, 720], [1920, 1080], [3840, 2160]].into_iter().find(holds).unwrap_or(needed)
+}
+
+/// From black to white. `order` has the visible pixel values from a letter's edge to its body.
+fn guessed_colours(order: &[u8]) -> [Rgba; 4] {
+    let mut colours = [Rgba::WHITE; 4];
+    for (rank, &value) in order.iter().enumerate().filter(|_| order.len() > 1) {
+        let level = (255 * rank / (order.len() - 1)) as u8;
+        colours[usize::from(value)] = Rgba::opaque(level, level, level);
+    }
+    colours
+}

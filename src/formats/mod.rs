@@ -1,0 +1,4 @@
+//! Subtitle files to cues, and back.
+
+pub mod export;
+pub mod import;

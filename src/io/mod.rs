@@ -1,0 +1,4 @@
+//! The outside world: sockets, files, `ffmpeg` and thread priorities.
+
+pub mod net;
+pub mod priority;

@@ -1,0 +1,183 @@
+//! One input, whatever carries it.
+
+use std::net::IpAddr;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::{Duration, Instant};
+
+use bytes::Bytes;
+use tokio::sync::mpsc;
+
+use super::fault::Fault;
+use super::opening::Opening;
+use super::rtp::{self, Reorder};
+use super::settings::latency_or;
+use super::udp::UdpIn;
+use super::url::Url;
+use super::{Input, file, srt};
+use crate::base::diagnostic::Result;
+use crate::transport::{Framer, Packet};
+
+/// The most that one poll takes from a socket or queue, so that a flood cannot hold up the caller.
+const BURST: usize = 256;
+/// What has not happened for so long has stopped.
+const SILENCE: Duration = Duration::from_secs(2);
+/// A silent group is joined again this often.
+const REJOIN: Duration = Duration::from_secs(3);
+
+pub struct Receiver {
+    transport: Transport,
+    framer: Framer,
+    /// When bytes last came that were not packets, if no packet has come since.
+    garbled: Option<Instant>,
+}
+
+enum Transport {
+    Udp { paths: Vec<Path>, reorder: Reorder, buffer: Vec<u8> },
+    Srt { queue: mpsc::Receiver<Bytes>, fault: Fault, lost: Arc<AtomicU64> },
+    File { queue: mpsc::Receiver<Vec<Packet>>, fault: Fault },
+}
+
+struct Path {
+    socket: Opening<UdpIn>,
+    heard: Instant,
+    joined: Instant,
+}
+
+/// Since the input was opened.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct ReceiverCounts {
+    pub packets: u64,
+    /// RTP or SRT datagrams that did not come in time.
+    pub lost_datagrams: u64,
+    pub sync_errors: u64,
+}
+
+impl Receiver {
+    /// Fails only for wrong settings. What cannot be opened yet shows as a [`Self::fault`] and is tried again.
+    /// The input's backup is not opened.
+    pub fn open(input: &Input) -> Result<Self> {
+        input.validate()?;
+        let (fault, lost) = (Fault::default(), Arc::<AtomicU64>::default());
+        let transport = match Url::parse(&input.url)? {
+            Url::Udp { .. } => {
+                let mut paths = Vec::from_iter(Path::open(&input.url, &input.interface, input.source));
+                paths.extend(input.second_path.iter().filter_map(|path| Path::open(&path.url, &path.interface, None)));
+                Transport::Udp { paths, reorder: Reorder::new(latency_or(input.latency, 50)), buffer: vec![0; 1 << 16] }
+            }
+            Url::Srt { address, listener } => {
+                let (passphrase, stream_id) = (input.passphrase.clone(), input.stream_id.clone());
+                let latency = latency_or(input.latency, 120);
+                let peer = srt::Peer { address, listener, passphrase, stream_id, latency, lost: lost.clone() };
+                let (sender, queue) = mpsc::channel(4096);
+                fault.spawn("srt in", move |fault| srt::run(&peer, srt::Flow::In(sender), &fault));
+                Transport::Srt { queue, fault, lost }
+            }
+            Url::File(path) => {
+                let (looping, (sender, queue)) = (input.looping, mpsc::channel(64));
+                fault.spawn("file in", move |fault| file::play(&path, looping, sender, &fault));
+                Transport::File { queue, fault }
+            }
+        };
+        Ok(Self { transport, framer: Framer::default(), garbled: None })
+    }
+
+    /// Appends packets that have arrived, and returns whether more may be waiting. Call it every few milliseconds.
+    pub fn poll(&mut self, now: Instant, packets: &mut Vec<Packet>) -> bool {
+        let (framer, mut has_more) = (&mut self.framer, false);
+        let before = framer.counts;
+        match &mut self.transport {
+            Transport::Udp { paths, reorder, buffer } => {
+                for path in paths {
+                    // Some senders cut datagrams anywhere, and the middle of a packet can look like an RTP header.
+                    has_more |= path.drain(now, buffer, |datagram| {
+                        match rtp::parse(datagram).filter(|_| !framer.is_inside_packet()) {
+                            Some((sequence, payload)) => {
+                                reorder.push(sequence, payload, now, &mut |bytes| framer.push(bytes, packets));
+                            }
+                            None => framer.push(datagram, packets),
+                        }
+                    });
+                }
+                // The other path's copy may be among what is still waiting.
+                if !has_more {
+                    reorder.release(now, &mut |bytes| framer.push(bytes, packets));
+                }
+            }
+            Transport::File { queue, .. } => {
+                for mut batch in std::iter::from_fn(|| queue.try_recv().ok()).take(BURST) {
+                    framer.counts.packets += batch.len() as u64;
+                    if packets.is_empty() { *packets = batch } else { packets.append(&mut batch) }
+                }
+                has_more = !queue.is_empty();
+            }
+            Transport::Srt { queue, .. } => {
+                std::iter::from_fn(|| queue.try_recv().ok()).take(BURST).for_each(|bytes| framer.push(&bytes, packets));
+                has_more = !queue.is_empty();
+            }
+        }
+        if framer.counts.packets > before.packets {
+            self.garbled = None;
+        } else if framer.counts.skipped_bytes > before.skipped_bytes {
+            self.garbled = Some(now);
+        }
+        has_more
+    }
+
+    pub fn counts(&self) -> ReceiverCounts {
+        let framing = self.framer.counts;
+        let lost_datagrams = match &self.transport {
+            Transport::Udp { reorder, .. } => reorder.lost,
+            Transport::Srt { lost, .. } => lost.load(Ordering::Relaxed),
+            Transport::File { .. } => 0,
+        };
+        let sync_errors = framing.sync_byte_errors + framing.sync_losses;
+        ReceiverCounts { packets: framing.packets, lost_datagrams, sync_errors }
+    }
+
+    /// Why the stream is not arriving, on one path or on all, if that is known.
+    pub fn fault(&self, now: Instant) -> Option<String> {
+        let fault = match &self.transport {
+            Transport::Udp { paths, .. } => {
+                paths.iter().find_map(|path| path.socket.fault()).or_else(|| silent_path(paths))
+            }
+            Transport::Srt { fault, .. } | Transport::File { fault, .. } => fault.get(),
+        };
+        let is_garbled = self.garbled.is_some_and(|garbled| now < garbled + SILENCE);
+        fault.or_else(|| is_garbled.then(|| "what arrives is not a transport stream".into()))
+    }
+}
+
+fn silent_path(paths: &[Path]) -> Option<String> {
+    let newest = paths.iter().map(|path| path.heard).max()?;
+    let (_, which) = paths.iter().zip(["first", "second"]).find(|(path, _)| path.heard + SILENCE < newest)?;
+    Some(format!("nothing arrives on its {which} path"))
+}
+
+impl Path {
+    fn open(url: &str, interface: &Option<String>, source: Option<IpAddr>) -> Option<Self> {
+        let Ok(Url::Udp { address, source: in_url, .. }) = Url::parse(url) else { return None };
+        let interface = interface.clone();
+        let socket = Opening::new(move || UdpIn::open(&address, interface.as_deref(), source.or(in_url)));
+        Some(Self { socket, heard: Instant::now(), joined: Instant::now() })
+    }
+
+    /// Returns whether more may be waiting.
+    fn drain(&mut self, now: Instant, buffer: &mut [u8], mut take: impl FnMut(&[u8])) -> bool {
+        let Some(socket) = self.socket.get() else { return false };
+        for _ in 0..BURST {
+            let Some(datagram) = socket.receive(buffer) else {
+                if socket.is_multicast && now > self.heard.max(self.joined) + REJOIN {
+                    self.joined = now;
+                    self.socket.renew();
+                }
+                return false;
+            };
+            if !datagram.is_empty() {
+                self.heard = now;
+                take(datagram);
+            }
+        }
+        true
+    }
+}

@@ -1,0 +1,196 @@
+//! Channels. An edit or a command changes the store first, and the supervisor then makes the air match it.
+
+mod document;
+mod playout;
+mod requests;
+mod seats;
+mod sides;
+mod signalling;
+mod supervisor;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use tokio::sync::{Mutex, OwnedMutexGuard};
+
+pub use document::NamedChannel;
+pub use playout::PlaylistView;
+pub use requests::{ItemRequest, Nudge, Order, PlayRequest, PlaylistRequest, Seek, Start};
+pub use seats::Seats;
+pub use sides::SideOrder;
+pub use signalling::{Schedule, ScheduleEdit, SwitchRequest, Switches};
+pub use supervisor::Supervisor;
+
+use super::cache::Cache;
+use super::stored::{from_json, to_json};
+use super::{Event, Events, Library, Refusal, Result};
+use crate::base::time::Ticks;
+use crate::channel::config;
+use crate::channel::live::{Checkpoint, Side};
+use crate::playout::{Moment, Playlist};
+use crate::server::store::{self, ChannelRow, Saved, Store, TrackUse};
+
+pub struct Channels {
+    pub supervisor: Supervisor,
+    store: Store,
+    library: Arc<Library>,
+    events: Events,
+    media: PathBuf,
+    turns: Cache<Mutex<()>>,
+}
+
+/// What a channel should be doing.
+#[derive(Clone, Debug)]
+struct Desired {
+    name: String,
+    version: String,
+    /// `None` until it is first saved.
+    revision: Option<String>,
+    document: config::Channel,
+    playout: Playout,
+}
+
+/// This is stored: a field keeps its name and meaning.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+struct Playout {
+    subtitles: BTreeMap<String, Playlist>,
+    /// Between 2D and 3D, as commanded.
+    switches: Vec<crate::transport::signalling::Switch>,
+    streams: BTreeMap<Side, Playlist>,
+    checkpoint: Checkpoint,
+}
+
+impl Desired {
+    fn of(row: ChannelRow) -> Result<Self> {
+        let (document, playout) = (from_json(row.document)?, from_json(row.playout)?);
+        Ok(Self { name: row.name, version: row.version, revision: Some(row.revision), document, playout })
+    }
+
+    /// A font is held while a style names it, and another track until its item has aired.
+    fn uses(&self, library: &Library) -> Vec<TrackUse> {
+        let fonts = self.document.subtitles.iter().flat_map(|service| library.fonts_called(&service.style.font));
+        let mut uses: BTreeMap<_, _> = fonts.map(|font| (font, i64::MAX)).collect();
+        for playlist in self.playout.subtitles.values().chain(self.playout.streams.values()) {
+            let delay = playlist.delay().max(Ticks::ZERO).as_millis();
+            let aired = Timestamp::now() - jiff::SignedDuration::from_millis(delay);
+            for entry in playlist.entries(Moment::at(aired)) {
+                let end = entry.ends.map_or(i64::MAX, |end| end.as_millisecond() + delay);
+                for track in [Some(entry.track), entry.depth].into_iter().flatten() {
+                    uses.entry(track).and_modify(|until| *until = end.max(*until)).or_insert(end);
+                }
+            }
+        }
+        uses.into_iter().map(|(track, until)| TrackUse { track, until }).collect()
+    }
+}
+
+impl Channels {
+    pub(super) fn new(
+        store: Store,
+        library: Arc<Library>,
+        events: Events,
+        supervisor: Supervisor,
+        media: PathBuf,
+    ) -> Self {
+        Self { supervisor, store, library, events, media, turns: Cache::default() }
+    }
+
+    async fn read(&self, name: &str) -> Result<Option<Desired>> {
+        self.store.channel(name).await?.map(Desired::of).transpose()
+    }
+
+    async fn find(&self, name: &str) -> Result<Desired> {
+        self.read(name).await?.ok_or_else(|| Refusal::not_found("channel", name))
+    }
+
+    /// Changes what a channel should do, and returns once that is both stored and in force.
+    /// `change` is called again if another process wrote first.
+    async fn edit(&self, name: &str, change: impl Fn(Option<Desired>) -> Result<Desired>) -> Result<Desired> {
+        let turn = self.turn(name).await?;
+        let desired = loop {
+            let mut before = self.read(name).await?;
+            before.iter_mut().for_each(|before| _ = self.take_checkpoint(before));
+            if let Some(saved) = self.save(change(before)?).await? {
+                break saved;
+            }
+        };
+        self.supervisor.apply(name, Some(&desired)).await;
+        drop(turn);
+        self.events.publish(Event::Channel { channel: name.to_owned() });
+        Ok(desired)
+    }
+
+    /// `None` if another process wrote first.
+    async fn save(&self, desired: Desired) -> Result<Option<Desired>> {
+        let (document, playout) = (to_json(&desired.document), to_json(&desired.playout));
+        let (name, version, revision) = (desired.name.clone(), desired.version.clone(), store::new_id());
+        let row = ChannelRow { name, version, revision, document, playout };
+        match self.store.save_channel(&row, desired.revision.as_deref(), &desired.uses(&self.library)).await? {
+            Saved::Yes => Ok(Some(Desired { revision: Some(row.revision), ..desired })),
+            Saved::Overtaken => Ok(None),
+            Saved::TrackMissing(track) => Err(Refusal::not_found("track", &track)),
+        }
+    }
+
+    /// Returns whether the running channel has anything new to store.
+    fn take_checkpoint(&self, desired: &mut Desired) -> bool {
+        let checkpoint = self.supervisor.new_checkpoint(&desired.name, desired.revision.as_deref());
+        checkpoint.map(|checkpoint| desired.playout.checkpoint = checkpoint).is_some()
+    }
+
+    /// Stores what the channel has found out on air, and the lengths of tracks that have been edited, and puts the
+    /// result in force. If it cannot be stored, what is stored is put in force.
+    async fn bring_up_to_date(&self, stored: Desired) {
+        let (mut desired, name) = (stored.clone(), &stored.name);
+        let has_checkpoint = self.take_checkpoint(&mut desired);
+        // They are kept until the channel has them, so that they are not read twice.
+        let (mut has_lengths, mut loaded) = (false, Vec::new());
+        for (service, playlist) in
+            desired.playout.subtitles.iter_mut().filter(|_| self.supervisor.seats.speaks_for(name))
+        {
+            let library = self.supervisor.load(playlist).await.unwrap_or_default();
+            let moment = self.supervisor.moment(name, service);
+            has_lengths |= playlist.follow_tracks(|id| library.tracks.get(id).map(|track| &**track), moment);
+            loaded.push(library);
+        }
+        let saved = if has_checkpoint || has_lengths { self.save(desired).await.ok().flatten() } else { None };
+        self.supervisor.apply(name, Some(saved.as_ref().unwrap_or(&stored))).await;
+        if has_lengths && saved.is_some() {
+            self.events.publish(Event::Channel { channel: name.clone() });
+        }
+    }
+
+    /// Makes every channel match the store, which has these `revisions`. While it cannot be read, they all carry on.
+    pub(super) async fn converge(&self, revisions: &[(String, String)]) -> Result<()> {
+        self.supervisor.share_fonts();
+        let converge_one = async |name: String| -> Result<()> {
+            let _turn = self.turn(&name).await?;
+            match self.store.channel(&name).await?.map(Desired::of).transpose() {
+                Ok(Some(desired)) => self.bring_up_to_date(desired).await,
+                Ok(None) => self.supervisor.apply(&name, None).await,
+                Err(refusal) => self.supervisor.record_fault(&name, refusal.error),
+            }
+            Ok(())
+        };
+        let has_news =
+            |(name, revision): &&(String, String)| self.supervisor.new_checkpoint(name, Some(revision)).is_some();
+        let with_news = revisions.iter().filter(has_news).map(|(name, _)| name.clone());
+        let names: BTreeSet<String> = self.supervisor.outdated(revisions).into_iter().chain(with_news).collect();
+        let outcomes = futures_util::future::join_all(names.into_iter().map(converge_one));
+        outcomes.await.into_iter().collect()
+    }
+
+    /// One change at a time for each channel, so that they reach the air in the order in which they were stored.
+    async fn turn(&self, name: &str) -> Result<OwnedMutexGuard<()>> {
+        Ok(self.turns.get(name, async { Ok(Mutex::new(())) }).await?.lock_owned().await)
+    }
+}
+
+fn no_such_service(name: &str) -> Refusal {
+    let problem = format!("the channel has no subtitle service {name:?}");
+    Refusal::new(super::Reason::NotFound, problem, "use a name from its `subtitles`")
+}

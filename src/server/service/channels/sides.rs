@@ -1,0 +1,97 @@
+//! Commands to the playlist of a side stream.
+
+use std::sync::Arc;
+
+use super::playout::{obey, view};
+use super::{Channels, Desired, ItemRequest, PlayRequest, PlaylistView};
+use crate::base::time::{FrameRate, Ticks};
+use crate::channel::live::{Side, SideTracks};
+use crate::playout::{Command, Item, Playlist};
+use crate::server::service::library::Kind;
+use crate::server::service::{Expected, Library, Reason, Refusal, Result};
+use crate::transport::mux::PesTrack;
+
+#[derive(Debug)]
+pub enum SideOrder {
+    Play(PlayRequest),
+    Append(ItemRequest),
+    Remove(u64),
+    Stop,
+}
+
+impl Channels {
+    pub async fn side_playlist(&self, channel: &str, side: Side) -> Result<PlaylistView> {
+        Ok(self.side_view(&self.find(channel).await?, side))
+    }
+
+    pub async fn side_command(
+        &self,
+        channel: &str,
+        side: Side,
+        order: SideOrder,
+        expected: &Expected,
+    ) -> Result<PlaylistView> {
+        // The track is kept until the channel has it, so that it is not read twice.
+        let (command, _track) = match order {
+            SideOrder::Play(request) => {
+                let (request, start) = request.split();
+                let (item, track) = self.side_item(channel, side, request).await?;
+                (Command::Play(item, start.when()?), Some(track))
+            }
+            SideOrder::Append(request) => {
+                let (item, track) = self.side_item(channel, side, request).await?;
+                (Command::Append(item), Some(track))
+            }
+            SideOrder::Remove(id) => (Command::Remove(id), None),
+            SideOrder::Stop => (Command::Stop, None),
+        };
+        let edited = self.edit(channel, |desired| {
+            let mut desired = desired.ok_or_else(|| Refusal::not_found("channel", channel))?;
+            let playlist = desired.playout.streams.entry(side).or_default();
+            obey(playlist, &command, self.supervisor.side_moment(channel, side), expected)?;
+            Ok(desired)
+        });
+        Ok(self.side_view(&edited.await?, side))
+    }
+
+    async fn side_item(&self, channel: &str, side: Side, request: ItemRequest) -> Result<(Item, Arc<dyn PesTrack>)> {
+        let document = self.find(channel).await?.document;
+        if request.depth.is_some() {
+            return Err(Refusal::invalid("depth", "only subtitles have a depth track", "leave it out"));
+        }
+        let track = open(&self.library, side, &request.track).await?;
+        track.stream(&document).map_err(|error| Refusal::in_field(error.at("track")))?;
+        let rate = self.supervisor.side_moment(channel, side).rate.or(document.fps).unwrap_or(FrameRate::FPS_25);
+        let item = Item {
+            offset: request.offset.map_or(Ok(Ticks::ZERO), |time| time.ticks("offset", rate))?,
+            duration: request.duration.map(|time| time.ticks("duration", rate)).transpose()?,
+            looping: request.looping,
+            ..Item::of_length(request.track, track.duration())
+        };
+        Ok((item, track))
+    }
+
+    fn side_view(&self, desired: &Desired, side: Side) -> PlaylistView {
+        let playlist = desired.playout.streams.get(&side).cloned().unwrap_or_default();
+        view(&playlist, self.supervisor.side_moment(&desired.name, side), Vec::new())
+    }
+}
+
+pub(super) async fn load(library: &Library, side: Side, playlist: &Playlist) -> Result<SideTracks> {
+    let mut tracks = SideTracks::new();
+    for id in playlist.tracks() {
+        match open(library, side, id).await {
+            // Only the track of a finished item can have been deleted.
+            Err(refusal) if refusal.reason == Reason::Invalid => {}
+            opened => _ = tracks.insert(id.to_owned(), opened?),
+        }
+    }
+    Ok(tracks)
+}
+
+async fn open(library: &Library, side: Side, id: &str) -> Result<Arc<dyn PesTrack>> {
+    Ok(match side {
+        Side::Vei => library.vei(&library.find_for("track", id, Kind::Vei).await?).await?,
+        Side::AuxVideo => library.aux_video(&library.find_for("track", id, Kind::AuxVideo).await?).await?,
+    })
+}

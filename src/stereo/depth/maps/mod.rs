@@ -1,0 +1,76 @@
+//! Depth and parallax maps (ISO/IEC 23002-3): their pictures, and what their samples mean.
+
+mod parameters;
+mod sequence;
+mod viewing;
+
+use std::path::Path;
+
+pub use self::parameters::{MapKind, MapParameters};
+use self::sequence::Sequence;
+pub use self::viewing::{Form, Viewing};
+use crate::base::diagnostic::{Result, Warning};
+use crate::base::time::FrameRate;
+use crate::stereo::picture::{Plane, Reading, Video};
+
+/// Maps in time order, with their samples as they are stored.
+pub enum Maps {
+    Video(Box<Video>),
+    Pngs(Sequence),
+}
+
+impl Maps {
+    /// A video, or PNG files: one, a folder, a zip, or a pattern such as `depth_%04d.png`.
+    pub fn open(path: &Path, name: &str, program: Option<u16>) -> Result<Self> {
+        Ok(match Sequence::open(path, name).map_err(|error| error.at(name))? {
+            Some(sequence) => Self::Pngs(sequence),
+            None => Self::Video(Box::new(Video::open_with(path, name, Reading { program, are_maps: true })?)),
+        })
+    }
+
+    pub fn size(&self) -> (usize, usize) {
+        match self {
+            Self::Video(video) => (video.format().width, video.format().height),
+            Self::Pngs(sequence) => sequence.size,
+        }
+    }
+
+    /// N of the standard's equations.
+    pub fn bits(&self) -> u32 {
+        match self {
+            Self::Video(video) => video.format().bits,
+            Self::Pngs(sequence) => sequence.bits,
+        }
+    }
+
+    pub fn rate(&self) -> Option<FrameRate> {
+        match self {
+            Self::Video(video) => Some(video.format().rate),
+            Self::Pngs(_) => None,
+        }
+    }
+
+    pub fn estimated_frames(&self) -> Option<u64> {
+        match self {
+            Self::Video(video) => video.estimated_frames(),
+            Self::Pngs(sequence) => Some(sequence.count() as u64),
+        }
+    }
+
+    pub fn is_bottom_field_first(&self) -> bool {
+        matches!(self, Self::Video(video) if video.format().is_bottom_field_first())
+    }
+
+    /// Once they have all been read.
+    pub fn warning(&self) -> Option<Warning> {
+        if let Self::Video(video) = self { video.warning() } else { None }
+    }
+
+    /// `false` after the last.
+    pub fn read(&mut self, samples: &mut Plane<u16>) -> Result<bool> {
+        match self {
+            Self::Video(video) => video.read_deep_luma(samples),
+            Self::Pngs(sequence) => sequence.read(samples),
+        }
+    }
+}

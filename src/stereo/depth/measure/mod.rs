@@ -1,0 +1,112 @@
+//! Makes a measured track from a stereo video, or from depth or parallax maps.
+
+mod cells;
+mod map;
+mod recorder;
+mod stereo;
+mod views;
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use self::cells::Cells;
+use self::map::MapFrames;
+use self::recorder::Recorder;
+use self::views::Views;
+use super::auxiliary;
+use super::maps::{MapParameters, Maps, Viewing};
+use crate::base::diagnostic::{Error, Result, Warning};
+use crate::base::time::FrameRate;
+use crate::transport::video::Packing;
+
+/// What the pictures hold.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(default, deny_unknown_fields)]
+#[schema(as = MeasureSettings)]
+pub struct Settings {
+    /// How one video holds both views. Unset, the packing under which the halves match is taken.
+    pub packing: Option<Packing>,
+    /// The right view comes first.
+    pub right_first: bool,
+    /// Set it if the pictures are depth or parallax maps, and not stereo views. Auxiliary video brings its own.
+    pub map: Option<MapParameters>,
+    /// The screen and the viewer for which a map's depth becomes a shift.
+    pub viewing: Viewing,
+    /// The rate of the pictures, in place of their own. For PNG files it is otherwise 25.
+    pub frame_rate: Option<FrameRate>,
+    /// The programme of a transport stream that has several. Unset, the first with video.
+    pub program: Option<u16>,
+    /// In place of that 25: it leaves the rate of a video alone.
+    #[serde(skip)]
+    pub sequence_rate: Option<FrameRate>,
+}
+
+impl Settings {
+    pub fn validate(&self) -> Result<()> {
+        if self.map.is_some() && (self.packing.is_some() || self.right_first) {
+            return Err(Error::input("a map has only one view", "remove packing and right_first, or the map").at("map"));
+        }
+        self.map.as_ref().map_or(Ok(()), MapParameters::validate).map_err(|error| error.in_field("map"))?;
+        self.viewing.validate().map_err(|error| error.in_field("viewing"))
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Source<'a> {
+    pub path: &'a Path,
+    /// What errors call it.
+    pub name: &'a str,
+    /// The path and name of the right view, if it is a video of its own.
+    pub right: Option<(&'a Path, &'a str)>,
+}
+
+/// Gives the stored track to `out`, piece by piece.
+///
+/// `progress` is told the frames done and expected, and cancels by returning `false`; the result is then `None`.
+pub fn run(
+    source: &Source,
+    settings: &Settings,
+    mut out: impl FnMut(&[u8]) -> Result<()>,
+    mut progress: impl FnMut(u64, Option<u64>) -> bool,
+) -> Result<Option<Vec<Warning>>> {
+    settings.validate()?;
+    let mut warnings = Vec::new();
+    let _decoded;
+    let mut frames: Box<dyn Frames> = match (&settings.map, source.right) {
+        (Some(_), Some((_, name))) => return Err(Error::input("maps have no right view", "give one input").at(name)),
+        (map, None) if settings.packing.is_none() && auxiliary::is_announced(source.path, settings.program) => {
+            let track = auxiliary::Track::open_in(source.path, source.name, settings.program)?;
+            warnings.extend(track.warning().filter(|_| map.is_none()));
+            let maps;
+            (maps, _decoded) = track.decode()?;
+            let map = map.clone().unwrap_or_else(|| track.parameters());
+            Box::new(MapFrames::new(maps, Some(track.rate()), &map, &settings.viewing)?)
+        }
+        (Some(map), None) => {
+            let maps = Maps::open(source.path, source.name, settings.program)?;
+            let rate = maps.rate().or(settings.sequence_rate);
+            Box::new(MapFrames::new(maps, rate, map, &settings.viewing)?)
+        }
+        (None, _) => Box::new(Views::open(source, settings)?),
+    };
+    let (rate, expected) = frames.timing();
+    let mut recorder = Recorder::new(settings.frame_rate.unwrap_or(rate));
+    while progress(recorder.frames(), expected) {
+        let Some((cells, thumbnail)) = frames.next(&mut warnings)? else {
+            let rest = recorder.finish(&mut warnings).map_err(|error| error.at(source.name))?;
+            return out(&rest).map(|()| Some(warnings));
+        };
+        out(&recorder.record(cells, thumbnail))?;
+    }
+    Ok(None)
+}
+
+trait Frames {
+    /// The rate, and about how many there are.
+    fn timing(&self) -> (FrameRate, Option<u64>);
+
+    /// The next frame's depth, and a few samples of its picture if it has one.
+    fn next(&mut self, warnings: &mut Vec<Warning>) -> Result<Option<(Cells, Vec<u8>)>>;
+}

@@ -1,0 +1,172 @@
+//! How near a subtitle must be to stay in front of a measured scene, and a calm way of being there.
+
+use std::ops::Range;
+
+use super::Context;
+use super::course::{Aim, Course, Life};
+use crate::base::diagnostic::Warning;
+use crate::base::time::Ticks;
+use crate::stereo::depth::REFERENCE_WIDTH;
+use crate::stereo::depth::grid::{Grid, Shape, UNKNOWN};
+use crate::subtitle::cue::Cue;
+use crate::subtitle::page::Canvas;
+
+/// A cue up to this long is planned whole on each of its pages. A longer one is planned this far around the page,
+/// beyond which nothing has an effect. Either way its pages join.
+const HORIZON: Ticks = Ticks::from_secs(60);
+
+/// A subtitle does not go back for less time than this.
+const SHORTEST_RETREAT: Ticks = Ticks::from_millis(1000);
+
+/// The columns and rows of the canvas that a subtitle takes before it is shifted.
+#[derive(Clone, Debug, Default)]
+pub struct Cover(pub Vec<(Range<u16>, Range<u16>)>);
+
+impl Cover {
+    /// Each cell in our rows with its distance from us, in pixels of a picture 1920 wide.
+    fn cells(&self, shape: Shape, canvas: Canvas) -> Vec<(usize, f32)> {
+        let (across, down) = (usize::from(shape.columns), usize::from(shape.rows));
+        let (height, cell_width) = (usize::from(canvas.height), REFERENCE_WIDTH / across as f32);
+        let mut cells = Vec::new();
+        for (columns, rows) in &self.0 {
+            let [left, right] =
+                [columns.start, columns.end].map(|x| f32::from(x) * REFERENCE_WIDTH / f32::from(canvas.width));
+            let rows =
+                usize::from(rows.start) * down / height..(usize::from(rows.end) * down).div_ceil(height).min(down);
+            for column in 0..across {
+                let gap = (left - (column + 1) as f32 * cell_width).max(column as f32 * cell_width - right).max(0.0);
+                cells.extend(rows.clone().map(|row| (row * across + column, gap)));
+            }
+        }
+        cells
+    }
+}
+
+/// For each frame around a page, the farthest shift that is still in front of the scene.
+pub struct Need {
+    /// In pixels of a picture 1920 wide.
+    shifts: Vec<f32>,
+    /// Where in `shifts` a new shot starts.
+    cuts: Vec<usize>,
+    /// Which of them are the page's frames.
+    page: Range<usize>,
+    is_whole_cue: bool,
+}
+
+impl Need {
+    /// `None` if nothing is known of the scene.
+    pub fn of(grid: &Grid, cue: &Cue, cover: &Cover, life: Life, context: &Context) -> Option<Self> {
+        let rate = context.rate;
+        let first = rate.nearest_frame(life.start);
+        let page = first..first + life.frames as i64;
+        let own = rate.nearest_frame(cue.start)..cue.end.map_or(i64::MAX, |end| rate.nearest_frame(end));
+        let horizon = rate.nearest_frame(HORIZON);
+        let frames = own.start.clamp(page.start - horizon, page.start)..own.end.clamp(page.end, page.end + horizon);
+
+        let ours = |frame| rate.nearest_frame(grid.shape.rate.time_of(frame));
+        let theirs = |frame| grid.shape.rate.nearest_frame(rate.time_of(frame));
+        let index = |frame: i64| (frame.clamp(frames.start, frames.end) - frames.start) as usize;
+        let cells = cover.cells(grid.shape, context.canvas);
+        let (mut shifts, mut cuts) = (vec![f32::INFINITY; index(frames.end)], Vec::new());
+        grid.visit(theirs(frames.start) - 1..theirs(frames.end) + 1, |sample, scene| {
+            let from = ours(sample.frames.start);
+            let during = index(from)..index(ours(sample.frames.end).max(from + 1));
+            cuts.extend(sample.starts_shot.then_some(during.start));
+            let need = in_front_of(scene, &cells);
+            shifts[during].iter_mut().for_each(|shift| *shift = shift.min(need));
+        });
+        let is_whole_cue = own.end.saturating_sub(own.start) <= horizon;
+        fill_gaps(&mut shifts).then(|| Self { shifts, cuts, page: index(page.start)..index(page.end), is_whole_cue })
+    }
+
+    pub fn of_page(&self) -> &[f32] {
+        &self.shifts[self.page.clone()]
+    }
+
+    /// The aims of the page's frames.
+    pub fn follow(&self, context: &Context) -> Vec<Aim> {
+        let settings = context.settings;
+        let comfortable = |need: &f32| (need - settings.margin).clamp(settings.nearest, settings.farthest);
+        let mut shifts: Vec<f32> = self.shifts.iter().map(comfortable).collect();
+        let edges: Vec<usize> = [0].into_iter().chain(self.cuts.iter().copied()).chain([shifts.len()]).collect();
+        for shot in edges.windows(2) {
+            let shot = &mut shifts[shot[0]..shot[1]];
+            skip_short_retreats(shot, context.rate.nearest_frame(SHORTEST_RETREAT) as usize);
+            limit_speed(shot, settings.speed / context.rate.as_f64() as f32);
+            if self.is_whole_cue {
+                hold_still(shot, settings.stillness);
+            }
+        }
+        if self.is_whole_cue {
+            hold_still(&mut shifts, settings.stillness);
+        }
+        // Between two updates a receiver shows either value or one between, so a cut must be safe on both sides.
+        let shifts = spread(&shifts, context.stride() - 1, f32::min);
+        let aim = |shift: &f32| {
+            let shift = shift * context.scale();
+            let nearest = (shift.floor() - settings.tolerance).max(settings.nearest * context.scale());
+            Aim { shift, nearest, farthest: shift }
+        };
+        shifts[self.page.clone()].iter().map(aim).collect()
+    }
+
+    pub fn unmet_by(&self, course: &Course, context: &Context) -> Option<Warning> {
+        let needs = self.shifts[self.page.clone()].iter().map(|need| need * context.scale());
+        // The grid is rounded towards the viewer by up to a pixel.
+        let unmet = needs.zip(&course.aims).filter(|(need, aim)| aim.shift >= need + context.scale());
+        let nearest = unmet.map(|(need, _)| need).reduce(f32::min)?;
+        let remedy =
+            if course.is_measured { "move it, or widen the comfort range" } else { "bring its own depth nearer" };
+        let message = format!("the scene comes as near as {nearest:.0} and so lies in front of it; {remedy}");
+        Some(Warning::new("depth_behind_scene", message))
+    }
+}
+
+/// A thing `gap` pixels to one side, and nearer than the subtitle by more than that, slides over it in one view.
+fn in_front_of(scene: &[i8], cells: &[(usize, f32)]) -> f32 {
+    let known = cells.iter().filter(|(cell, _)| scene[*cell] != UNKNOWN);
+    known.map(|&(cell, gap)| f32::from(scene[cell]) + gap).fold(f32::INFINITY, f32::min)
+}
+
+/// Frames of which nothing is known, such as black ones, take the depth before them, or else after them.
+fn fill_gaps(shifts: &mut [f32]) -> bool {
+    let Some(mut known) = shifts.iter().copied().find(|shift| shift.is_finite()) else { return false };
+    for shift in shifts {
+        if shift.is_finite() {
+            known = *shift;
+        }
+        *shift = known;
+    }
+    true
+}
+
+/// Each value combined with those up to `radius` away.
+fn spread(shifts: &[f32], radius: usize, combine: fn(f32, f32) -> f32) -> Vec<f32> {
+    let around = |n: usize| &shifts[n.saturating_sub(radius)..shifts.len().min(n + radius + 1)];
+    (0..shifts.len()).map(|n| around(n).iter().copied().fold(shifts[n], combine)).collect()
+}
+
+/// The first and last values are taken to go on, so that an approach from the start is no retreat.
+fn skip_short_retreats(shifts: &mut [f32], frames: usize) {
+    let (Some(&first), Some(&last), radius) = (shifts.first(), shifts.last(), frames / 2) else { return };
+    let extended = [&vec![first; radius], &*shifts, &vec![last; radius]].concat();
+    let opened = spread(&spread(&extended, radius, f32::min), radius, f32::max);
+    shifts.copy_from_slice(&opened[radius..radius + shifts.len()]);
+}
+
+/// Comes forward early and goes back late, so that it is never farther than before.
+fn limit_speed(shifts: &mut [f32], per_frame: f32) {
+    for n in 1..shifts.len() {
+        shifts[n] = shifts[n].min(shifts[n - 1] + per_frame);
+    }
+    for n in (1..shifts.len()).rev() {
+        shifts[n - 1] = shifts[n - 1].min(shifts[n] + per_frame);
+    }
+}
+
+fn hold_still(shifts: &mut [f32], price: f32) {
+    let nearest = shifts.iter().copied().fold(f32::INFINITY, f32::min);
+    if shifts.iter().map(|shift| shift - nearest).sum::<f32>() <= price * shifts.len() as f32 {
+        shifts.fill(nearest);
+    }
+}

@@ -1,0 +1,49 @@
+//! What the planner had before it and what it aimed at, frame by frame, for showing to an author.
+
+use super::course::{Aim, Course, Life};
+use super::scene::Need;
+use super::{Context, covers};
+use crate::base::time::Ticks;
+use crate::stereo::depth::Track;
+use crate::subtitle::cue::Cue;
+use crate::subtitle::page::Page;
+
+/// Of one cue, or one span that has a depth of its own. Each list has a shift for every frame of the page, in pixels
+/// of a picture 1920 wide.
+#[derive(Clone, Debug)]
+pub struct Trace {
+    pub cue: usize,
+    pub span: Option<usize>,
+    pub planned: Vec<f32>,
+    /// The nearest of what it covers. Empty if that is not known.
+    pub scene: Vec<f32>,
+    /// Where it would go if it followed the scene. Empty likewise.
+    pub automatic: Vec<f32>,
+}
+
+/// Takes a page that has been planned with the same arguments, and a measured track to compare it with.
+pub fn trace(
+    page: &Page,
+    cues: &[(usize, &Cue)],
+    times: std::ops::Range<Ticks>,
+    context: &Context,
+    scene: Option<&Track>,
+) -> Vec<Trace> {
+    let life = Life { start: times.start, frames: context.rate.nearest_frame(times.end - times.start).max(1) as usize };
+    let shifts = |aims: Vec<Aim>| aims.iter().map(|aim| aim.shift / context.scale()).collect();
+    let traces = covers(page, cues).into_iter().filter_map(|((number, span), cover)| {
+        let (_, cue) = cues.iter().find(|(other, _)| *other == number)?;
+        let need = match scene {
+            Some(Track::Measured(grid)) => Need::of(grid, cue, &cover, life, context),
+            _ => None,
+        };
+        Some(Trace {
+            cue: number,
+            span,
+            planned: shifts(Course::of(cue, span, &cover, life, context).0.aims),
+            scene: need.as_ref().map_or_else(Vec::new, |need| need.of_page().to_vec()),
+            automatic: need.map_or_else(Vec::new, |need| shifts(need.follow(context))),
+        })
+    });
+    traces.collect()
+}

@@ -1,0 +1,5 @@
+//! Subtitles apart from any file format or carriage: cues, and the pages that they are rendered to.
+
+pub mod cue;
+pub mod page;
+pub mod render;

@@ -1,0 +1,59 @@
+//! The part of a track's quality report that takes typesetting to know.
+
+use std::collections::HashSet;
+
+use super::geometry::Rect;
+use super::text::Typesetter;
+use super::{Fonts, Style};
+use crate::base::diagnostic::Warning;
+use crate::subtitle::cue::{Content, Track};
+use crate::subtitle::page::Canvas;
+
+const MAX_LINES: usize = 3;
+
+/// Sets each text cue for a 1080-line picture, without painting it, and reports what would go wrong.
+pub fn check(track: &Track, fonts: &Fonts, style: &Style) -> Vec<Warning> {
+    let canvas = Canvas { width: 1920, height: 1080, pixel_aspect: 1.0 };
+    let mut typesetter = Typesetter::new(fonts, canvas, style);
+    typesetter.set_language(track.language.as_deref().unwrap_or_default());
+    let (mut report, mut fonts_named) = (Vec::new(), FontsNamed::default());
+    for (cue, number) in track.cues.iter().zip(1..) {
+        let Content::Text(text) = &cue.content else { continue };
+        let warnings = match typesetter.measure(text, cue.placement, 1.0) {
+            Ok(measured) => {
+                let outside = outside_safe_area(measured.ink, style.safe_area(canvas), canvas);
+                measured.warnings.into_iter().chain(too_many_lines(measured.lines)).chain(outside).collect()
+            }
+            Err(error) => vec![Warning::new("too_large", error)],
+        };
+        let new = warnings.into_iter().filter(|warning| fonts_named.is_news(warning));
+        report.extend(new.map(|warning| warning.in_cue(number)));
+    }
+    report
+}
+
+fn too_many_lines(lines: usize) -> Option<Warning> {
+    let message = || format!("it takes {lines} lines, and more than {MAX_LINES} hide the picture; split the cue");
+    (lines > MAX_LINES).then(|| Warning::new("too_many_lines", message()))
+}
+
+pub(super) fn outside_safe_area(ink: Rect, safe: Rect, canvas: Canvas) -> Option<Warning> {
+    // The outline of text that stands on the border is no fault.
+    let slack = i32::from(canvas.height) / 100;
+    let beyond = [safe.left - ink.left, safe.top - ink.top, ink.right - safe.right, ink.bottom - safe.bottom];
+    let pixels = beyond.into_iter().max().filter(|pixels| *pixels > slack && !ink.is_empty())?;
+    let message = format!("it reaches {pixels} pixels outside the title-safe area; move it, or narrow the margins");
+    Some(Warning::new("outside_safe_area", message))
+}
+
+/// A font that is missing is missing for the whole track, so it is named once.
+#[derive(Default)]
+pub(super) struct FontsNamed(HashSet<String>);
+
+impl FontsNamed {
+    const MOST: usize = 64;
+
+    pub fn is_news(&mut self, warning: &Warning) -> bool {
+        warning.code != "missing_font" || self.0.len() < Self::MOST && self.0.insert(warning.message.clone())
+    }
+}

@@ -1,0 +1,144 @@
+//! The fonts that text can be set in: the user's, the built-in ones, and the system's.
+
+use std::fmt;
+use std::io::Read;
+use std::path::Path;
+use std::sync::{Arc, LazyLock};
+
+use super::face::Face;
+use crate::base::diagnostic::{Error, Result};
+
+const SANS: &str = "DejaVu Sans";
+const MONO: &str = "DejaVu Sans Mono";
+const SERIF: &str = "DejaVu Serif";
+
+/// Bold and italic of the second and third family are made from the regular face, which keeps the program small.
+static BUILT_IN: LazyLock<Vec<Arc<Face>>> = LazyLock::new(|| {
+    use dejavu::{sans, sans_mono, serif};
+    let files =
+        [sans::regular(), sans::bold(), sans::oblique(), sans::bold_oblique(), sans_mono::regular(), serif::regular()];
+    files.into_iter().flat_map(|file| Face::all_in(database_of(file), Some(file))).collect()
+});
+
+/// Listing these takes longer than encoding a film, so it waits until some text needs it.
+static SYSTEM: LazyLock<Vec<Arc<Face>>> = LazyLock::new(|| {
+    let mut database = fontdb::Database::new();
+    database.load_system_fonts();
+    let mut faces = Face::all_in(database, None);
+    faces.sort_by(|a, b| a.families.cmp(&b.families));
+    faces
+});
+
+/// Cheap to clone.
+#[derive(Clone)]
+pub struct Fonts {
+    user: Vec<Arc<Face>>,
+    use_system: bool,
+}
+
+impl Default for Fonts {
+    /// The built-in fonts, and the system's for what those lack.
+    fn default() -> Self {
+        Self { user: Vec::new(), use_system: true }
+    }
+}
+
+impl fmt::Debug for Fonts {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_list().entries(self.user.iter().map(|face| face.family())).finish()
+    }
+}
+
+impl Fonts {
+    pub const MAX_FILE_BYTES: usize = 128 << 20;
+
+    /// Without the system's fonts, so that every machine draws the same pixels.
+    #[cfg(test)]
+    pub fn built_in() -> Self {
+        Self { use_system: false, ..Self::default() }
+    }
+
+    /// Adds a TrueType or OpenType font or collection, and gives the names of its families.
+    pub fn add(&mut self, file: Vec<u8>) -> Result<Vec<String>> {
+        if file.len() > Self::MAX_FILE_BYTES {
+            let problem = format!("the font is larger than {} MB", Self::MAX_FILE_BYTES >> 20);
+            return Err(Error::input(problem, "use a single face instead of a collection"));
+        }
+        let mut faces = Face::all_in(database_of(file), None);
+        faces.retain(|face| face.has_outlines());
+        if faces.is_empty() {
+            let remedy = "give a complete .ttf, .otf or .ttc file; convert WOFF to one of these first";
+            return Err(Error::input("this is not a TrueType or OpenType font with outlines", remedy));
+        }
+        let families = family_names(&faces);
+        self.user.extend(faces);
+        Ok(families)
+    }
+
+    pub fn add_file(&mut self, path: &Path) -> Result<Vec<String>> {
+        let mut file = Vec::new();
+        std::fs::File::open(path)
+            .and_then(|source| source.take(Self::MAX_FILE_BYTES as u64 + 1).read_to_end(&mut file))
+            .map_err(|cause| Error::reading(path, &cause))?;
+        self.add(file).map_err(|error| error.at(path.display()))
+    }
+
+    /// The faces of a family, the best match first. The generic names of CSS and TTML are understood.
+    pub(super) fn family(&self, name: &str, bold: bool, italic: bool) -> Vec<Arc<Face>> {
+        let name = match name.to_ascii_lowercase().replace('-', "").as_str() {
+            "monospace" | "monospacesansserif" | "monospaceserif" => MONO,
+            "serif" | "proportionalserif" => SERIF,
+            _ => name,
+        };
+        let called = |faces: &[Arc<Face>]| {
+            let found: Vec<_> = faces.iter().filter(|face| face.is_called(name)).cloned().collect();
+            (!found.is_empty()).then_some(found)
+        };
+        let found = called(&self.user).or_else(|| called(&BUILT_IN)).or_else(|| called(self.system()));
+        let mut faces = found.unwrap_or_default();
+        faces.sort_by_key(|face| face.mismatch(bold, italic));
+        faces
+    }
+
+    /// The built-in sans serif, the best match first.
+    pub(super) fn last_resort(bold: bool, italic: bool) -> Vec<Arc<Face>> {
+        Self { user: Vec::new(), use_system: false }.family(SANS, bold, italic)
+    }
+
+    pub(super) fn user_faces(&self, bold: bool, italic: bool) -> Vec<Arc<Face>> {
+        let mut faces = self.user.clone();
+        faces.sort_by_key(|face| face.mismatch(bold, italic));
+        faces
+    }
+
+    /// The best system face that has a character. `hint` is a word to prefer in the family's name, such as `JP`.
+    pub(super) fn search(&self, character: char, hint: &str, bold: bool, italic: bool) -> Option<Arc<Face>> {
+        let rank = |face: &&Arc<Face>| {
+            let has = |word| face.family().split(' ').any(|part| part == word);
+            (!has(hint), !has("Sans"), has("Mono"), !has("Noto"), face.mismatch(bold, italic))
+        };
+        let mut faces: Vec<_> = self.system().iter().filter(|face| face.covers(character)).collect();
+        faces.sort_by_key(rank);
+        faces.into_iter().find(|face| face.font().is_some()).cloned()
+    }
+
+    fn system(&self) -> &[Arc<Face>] {
+        if self.use_system { &SYSTEM } else { &[] }
+    }
+}
+
+fn database_of(file: impl AsRef<[u8]> + Send + Sync + 'static) -> fontdb::Database {
+    let mut database = fontdb::Database::new();
+    database.load_font_source(fontdb::Source::Binary(Arc::new(file)));
+    database
+}
+
+fn family_names<'a>(faces: impl IntoIterator<Item = &'a Arc<Face>>) -> Vec<String> {
+    let mut names: Vec<String> = Vec::new();
+    for face in faces {
+        if !names.iter().any(|name| name == face.family()) {
+            names.push(face.family().to_owned());
+        }
+    }
+    names
+}

@@ -1,0 +1,50 @@
+//! A picture as its file holds it.
+
+use super::indexed::Indexed;
+use crate::subtitle::page::Bitmap;
+use crate::subtitle::render::geometry::Rect;
+use crate::subtitle::render::quantise;
+use crate::subtitle::render::raster::Raster;
+
+pub enum Source {
+    Indexed(Indexed),
+    Full(Raster),
+}
+
+impl Source {
+    pub fn rect(&self) -> Rect {
+        match self {
+            Self::Indexed(indexed) => indexed.rect,
+            Self::Full(raster) => raster.rect,
+        }
+    }
+
+    /// `rect` has its size.
+    pub fn placed(self, rect: Rect) -> Self {
+        match self {
+            Self::Indexed(indexed) => Self::Indexed(Indexed { rect, ..indexed }),
+            Self::Full(raster) => Self::Full(Raster { rect, ..raster }),
+        }
+    }
+
+    pub fn inked_rows(&self) -> Vec<Rect> {
+        match self {
+            Self::Indexed(indexed) => indexed.inked_rows().collect(),
+            Self::Full(raster) => raster.inked_rows().collect(),
+        }
+    }
+
+    pub fn bitmap(&self, part: Rect, colours: usize) -> Bitmap {
+        match self {
+            Self::Indexed(indexed) => indexed.bitmap(part, colours),
+            Self::Full(raster) => quantise::bitmap(raster, part, colours),
+        }
+    }
+
+    pub fn into_raster(self) -> Raster {
+        match self {
+            Self::Indexed(indexed) => indexed.to_raster(),
+            Self::Full(raster) => raster,
+        }
+    }
+}

@@ -1,0 +1,161 @@
+//! A cue that is on screen, and how it makes way for the others.
+
+use std::cmp::{Ordering, Reverse};
+use std::sync::Arc;
+
+use super::economy::Economy;
+use super::geometry::Rect;
+use crate::base::diagnostic::Warning;
+use crate::subtitle::cue::{Content, Cue, Placement, Vertical};
+use crate::subtitle::page::Strip;
+
+/// The usual height of a line, as a fraction of the picture.
+const LINE: f32 = 0.06;
+
+/// One cue, drawn as if it were alone.
+#[derive(Default)]
+pub struct Drawing {
+    pub strips: Vec<Strip>,
+    /// Around its text or picture.
+    pub ink: Rect,
+    /// As wide as its ink, and as high as the boxes of its lines.
+    pub lines: Rect,
+    pub warnings: Vec<Warning>,
+}
+
+impl Drawing {
+    pub fn has_ink(&self) -> bool {
+        !self.strips.is_empty() && self.warnings.iter().all(|warning| warning.code != "no_ink")
+    }
+}
+
+#[derive(Clone)]
+pub struct Shown {
+    pub number: usize,
+    pub cue: Arc<Cue>,
+    /// How it is drawn when the page has room.
+    pub best: Arc<Drawing>,
+    /// How it is drawn now.
+    pub drawing: Arc<Drawing>,
+    pub economy: Economy,
+    /// How far down it is moved, once it has a place.
+    offset: Option<i32>,
+    /// The codes of the warnings given for it.
+    pub reported: Vec<String>,
+}
+
+impl Shown {
+    pub fn new(number: usize, cue: &Cue, best: Arc<Drawing>, economy: Economy) -> Self {
+        let (cue, drawing) = (Arc::new(cue.clone()), Arc::clone(&best));
+        Self { number, cue, best, drawing, economy, offset: None, reported: Vec::new() }
+    }
+
+    /// A live cue keeps its number as its words change.
+    pub fn is(&self, number: usize, cue: &Cue) -> bool {
+        self.number == number
+            && (&self.cue.content, self.cue.placement, self.cue.layer) == (&cue.content, cue.placement, cue.layer)
+    }
+
+    /// It keeps its place unless its size changes.
+    pub fn redraw(&mut self, drawing: Arc<Drawing>, economy: Economy) {
+        let extent = |drawing: &Drawing| Rect::around(drawing.strips.iter().map(Rect::of_strip));
+        self.offset = self.offset.filter(|_| extent(&drawing) == extent(&self.drawing));
+        (self.drawing, self.economy) = (drawing, economy);
+    }
+
+    pub fn ink(&self) -> Rect {
+        self.drawing.ink.moved(0, self.offset.unwrap_or(0))
+    }
+
+    pub fn strips(&self) -> impl Iterator<Item = Strip> {
+        self.drawing.strips.iter().zip(self.rects()).map(|(strip, rect)| Strip { y: rect.top as u16, ..strip.clone() })
+    }
+
+    fn rects(&self) -> impl Iterator<Item = Rect> {
+        self.drawing.strips.iter().map(|strip| Rect::of_strip(strip).moved(0, self.offset.unwrap_or(0)))
+    }
+
+    fn is_free(&self) -> bool {
+        matches!(self.cue.placement, Placement::Safe(_))
+    }
+
+    fn lines(&self) -> Rect {
+        self.drawing.lines.moved(0, self.offset.unwrap_or(0))
+    }
+
+    /// Orders placements from the top of the picture down, whatever their text.
+    fn rank(&self) -> (i32, u8, i32) {
+        let side = self.cue.placement.anchor().vertical as u8;
+        let (top, height) = match self.cue.placement {
+            Placement::Safe(_) => (0.1, 0.8),
+            Placement::Point { y, .. } => (y, 0.0),
+            Placement::Area { area, .. } => (area.y, area.height),
+        };
+        // The middle of a single line there.
+        let middle = top + LINE / 2.0 + (height - LINE) * f32::from(side) / 2.0;
+        ((middle * 1e3).round() as i32, side, ((top + height / 2.0) * 1e3).round() as i32)
+    }
+
+    /// The rectangles of `other` that it must keep clear of.
+    fn obstacles(&self, other: &Self) -> Vec<Rect> {
+        let is_text = |shown: &Self| matches!(shown.cue.content, Content::Text(_));
+        let are_texts = is_text(self) && is_text(other);
+        let at_points = [self, other].iter().all(|shown| matches!(shown.cue.placement, Placement::Point { .. }));
+        // Texts at nearly one point are drawn over each other on purpose, as a shadow is.
+        let superimposed = at_points && self.rank().0.abs_diff(other.rank().0) < (LINE * 1e3 / 4.0) as u32;
+        if are_texts && self.cue.layer != other.cue.layer {
+            Vec::new()
+        } else if self.is_free() {
+            other.rects().collect()
+        } else if are_texts && !superimposed {
+            vec![other.lines()]
+        } else {
+            Vec::new()
+        }
+    }
+}
+
+/// Finds a place for each cue that has none: first for those that their file places, then for those that may move.
+pub fn place(shown: &mut [Shown], picture: Rect) {
+    let mut waiting: Vec<usize> = (0..shown.len()).filter(|index| shown[*index].offset.is_none()).collect();
+    waiting.sort_by_key(|&index| {
+        let (own, side) = (&shown[index], shown[index].cue.placement.anchor().vertical);
+        // The text nearest to an edge of the picture stays, and the others move towards its middle.
+        let (level, anchor, room) = own.rank();
+        let outwards = if level > 500 { (level, anchor.into(), room) } else { (-level, -i32::from(anchor), -room) };
+        // Cues that start together read from the top down, so at the bottom the last is placed first.
+        (own.is_free(), own.cue.start, Reverse(outwards), Reverse((side == Vertical::Bottom).then_some(index)))
+    });
+    for index in waiting {
+        let (own, placed) = (&shown[index], || shown.iter().filter(|other| other.offset.is_some()));
+        let taken: Vec<Rect> = placed().flat_map(|other| own.obstacles(other)).collect();
+        let side = own.cue.placement.anchor().vertical;
+        let offset = if own.is_free() {
+            clearance(Rect::around(own.rects()), side, &taken, picture)
+        } else {
+            // Lines that their file places apart keep their order. Those that share an area are stacked in it.
+            let meets = |other: &&Shown| own.obstacles(other).iter().any(|rect| rect.overlaps(own.lines()));
+            let side = match placed().find(meets).map(|other| own.rank().cmp(&other.rank())) {
+                Some(Ordering::Less) => Vertical::Bottom,
+                Some(Ordering::Greater) => Vertical::Top,
+                _ => side,
+            };
+            // A background must stay in the picture too.
+            let (whole, lines) = (Rect::around(own.rects()), own.lines());
+            let (top, bottom) = (picture.top + lines.top - whole.top, picture.bottom + lines.bottom - whole.bottom);
+            let room = Rect { top, bottom, ..picture.union(lines) };
+            clearance(lines, side, &taken, room).or_else(|| clearance(lines, Vertical::Middle, &taken, room))
+        };
+        shown[index].offset = Some(offset.unwrap_or(0));
+    }
+}
+
+/// The least move down (or up, if negative) that takes `cue` clear of `others`, away from the side that it lies
+/// against. `None` if the picture has no room.
+fn clearance(cue: Rect, side: Vertical, others: &[Rect], picture: Rect) -> Option<i32> {
+    let is_free = |y: &i32| !others.iter().any(|other| other.overlaps(cue.moved(0, *y)));
+    let above = others.iter().map(|other| other.top - cue.bottom).filter(|y| *y < 0 && side != Vertical::Top);
+    let below = others.iter().map(|other| other.bottom - cue.top).filter(|y| *y > 0 && side != Vertical::Bottom);
+    let moves = [0].into_iter().chain(below).chain(above);
+    moves.filter(|y| picture.contains(cue.moved(0, *y))).filter(is_free).min_by_key(|y| y.abs())
+}

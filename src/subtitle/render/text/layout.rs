@@ -1,0 +1,147 @@
+//! Paragraphs to lines and backgrounds at their places on the canvas.
+
+use super::Typesetter;
+use super::block::{Block, Group};
+use super::line::Setting;
+use super::look::{Look, Stylist};
+use super::masks::Masks;
+use super::shape::Shaper;
+use super::wrap::Wrapper;
+use crate::subtitle::cue::{Align, Anchor, Horizontal, Paragraph, Placement, Rgba, Span, Text};
+use crate::subtitle::page::Canvas;
+use crate::subtitle::render::blend;
+use crate::subtitle::render::geometry::{Rect, to_pixels};
+
+/// Laying out stops here: so much ink is many times what a page can hold.
+const MAX_MASK_BYTES: usize = 48 << 20;
+
+struct Layout<'a> {
+    stylist: Stylist<'a>,
+    shaper: &'a mut Shaper,
+    masks: &'a mut Masks,
+    placement: Placement,
+    /// The width at which lines wrap.
+    measure: i32,
+    ground: Rgba,
+    spans_done: usize,
+    block: Block,
+}
+
+impl Typesetter {
+    /// `None` if the text is larger than the picture.
+    pub(super) fn lay_out(&mut self, text: &Text, placement: Placement, scale: f32) -> Option<Block> {
+        self.shaper.tidy();
+        self.masks.tidy();
+        let (canvas, safe, picture) = (self.canvas, self.style.safe_area(self.canvas), Rect::of_canvas(self.canvas));
+        let outer = match placement {
+            Placement::Safe(_) => safe,
+            Placement::Point { x, y, .. } => Rect::of_point(x, y, canvas),
+            Placement::Area { area, .. } => Rect::of_area(area, canvas),
+        };
+        let inner = padded(outer, text.padding, canvas, -1);
+        let (at_point, in_area) =
+            (matches!(placement, Placement::Point { .. }), matches!(placement, Placement::Area { .. }));
+
+        let stylist = Stylist { house: &self.style, canvas, scale };
+        let background = stylist.background(text.background);
+        let mut layout = Layout {
+            stylist,
+            shaper: &mut self.shaper,
+            masks: &mut self.masks,
+            placement,
+            measure: if at_point { safe.width() } else { inner.width().min(picture.width()) },
+            ground: background.unwrap_or_default(),
+            spans_done: 0,
+            block: Block::default(),
+        };
+        let groups: Vec<Group> =
+            text.paragraphs.iter().map(|paragraph| layout.group(paragraph)).collect::<Option<_>>()?;
+        let widest = groups.iter().map(|group| group.widest() + 2 * group.inset).max().unwrap_or_default();
+        let width = if at_point { widest } else { inner.width() };
+        let mut block = layout.block;
+        let place = inner.anchored(placement.anchor(), width, block.stack(groups, width));
+        block.shift(place.left, place.top);
+        block.move_into(picture)?;
+
+        if !in_area {
+            block.trim_backgrounds();
+        }
+        if let Some(colour) = background.filter(|_| in_area || !block.extent().is_empty()) {
+            let rect = if in_area { outer } else { padded(block.extent(), text.padding, canvas, 1) };
+            block.backgrounds.insert(0, (rect, colour));
+        }
+        Some(block)
+    }
+}
+
+/// With the padding added around it if `sign` is 1, or taken from it if -1.
+fn padded(rect: Rect, [top, right, bottom, left]: [f32; 4], canvas: Canvas, sign: i32) -> Rect {
+    let pixels = |fraction, whole| sign * to_pixels(fraction, whole).max(0);
+    Rect {
+        left: rect.left - pixels(left, canvas.width),
+        top: rect.top - pixels(top, canvas.height),
+        right: rect.right + pixels(right, canvas.width),
+        bottom: rect.bottom + pixels(bottom, canvas.height),
+    }
+}
+
+impl Layout<'_> {
+    fn group(&mut self, paragraph: &Paragraph) -> Option<Group> {
+        let background = self.stylist.background(paragraph.background);
+        let looks = self.looks(paragraph, blend::over(background.unwrap_or_default(), self.ground));
+        let (house, canvas) = (self.stylist.house, self.stylist.canvas);
+        let wrapper = Wrapper::new(paragraph, &looks, canvas.pixel_aspect, self.shaper.language().right_to_left);
+        let setting = Setting {
+            right_to_left: wrapper.base.is_rtl(),
+            looks: &looks,
+            pixel_aspect: canvas.pixel_aspect,
+            line_height: self.stylist.length(paragraph.line_height),
+            line_padding: self.stylist.length(paragraph.line_padding),
+        };
+        let padding = (setting.line_padding.unwrap_or(0.0) / canvas.pixel_aspect).round() as i32;
+        let overhang = looks.iter().map(|look| look.inset(canvas.pixel_aspect)).fold(padding, i32::max);
+        let inset = if matches!(self.placement, Placement::Safe(_)) { overhang } else { padding };
+        let limit = if paragraph.no_wrap { i32::from(canvas.width) - 2 * overhang } else { self.measure - 2 * inset };
+
+        // An author who gives an area has seen its rows filled one by one.
+        let balance = !matches!(self.placement, Placement::Area { .. });
+        let mut lines = Vec::new();
+        for row in wrapper.rows(self.shaper, limit as f32, balance) {
+            let visible = row.pieces.iter().filter(|piece| !looks[piece.span].hidden);
+            self.block.missing.extend(visible.flat_map(|piece| &piece.word.missing));
+            lines.push(setting.line(&row, self.masks));
+            if self.masks.bytes() > MAX_MASK_BYTES || lines.len() > usize::from(canvas.height) {
+                return None;
+            }
+        }
+
+        let unplaced = matches!(self.placement, Placement::Safe(Anchor { horizontal: Horizontal::Centre, .. }));
+        let from_house = unplaced && paragraph.align.is_none();
+        let side = |align| side(align, wrapper.base.is_rtl());
+        let align =
+            paragraph.align.or(from_house.then_some(house.align)).map_or(self.placement.anchor().horizontal, side);
+        let row_align = paragraph.row_align.or(house.row_align.filter(|_| from_house)).map(side);
+        Some(Group { lines, align, row_align, inset, background, fixed_height: setting.line_height.is_some() })
+    }
+
+    fn looks(&mut self, paragraph: &Paragraph, behind: Rgba) -> Vec<Look> {
+        let blank = [Span::default()];
+        let spans = if paragraph.spans.is_empty() { &blank[..] } else { &paragraph.spans };
+        let numbered = spans.iter().zip(self.spans_done..);
+        let looks: Vec<Look> =
+            numbered.map(|(span, index)| self.stylist.look(self.shaper, span, index, behind)).collect();
+        self.spans_done += paragraph.spans.len();
+        if let Some(family) = looks.iter().find_map(|look| self.shaper.unknown_family(look.font)) {
+            self.block.unknown_family = Some(family.to_owned());
+        }
+        looks
+    }
+}
+
+fn side(align: Align, right_to_left: bool) -> Horizontal {
+    match (align, right_to_left) {
+        (Align::Centre, _) => Horizontal::Centre,
+        (Align::Left, _) | (Align::Start, false) | (Align::End, true) => Horizontal::Left,
+        (Align::Right, _) | (Align::Start, true) | (Align::End, false) => Horizontal::Right,
+    }
+}

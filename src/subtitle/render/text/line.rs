@@ -1,0 +1,131 @@
+//! A row of shaped words to masks at their places.
+
+use std::sync::Arc;
+
+use super::look::Look;
+use super::masks::{Mask, Masks, PHASES};
+use super::wrap::{Piece, Row};
+use crate::subtitle::cue::Rgba;
+use crate::subtitle::render::geometry::{Rect, even_up};
+
+/// Below this many pixels to the em, moving a letter to a whole pixel would show as uneven spacing.
+const COARSE_EM: f32 = 32.0;
+
+/// Its rectangles are counted from the pen's first place on the baseline, which is at `x`, `baseline` of the canvas.
+pub struct Line {
+    pub x: i32,
+    pub baseline: i32,
+    /// As wide as the pen moves, and as high as from one line to the next.
+    pub frame: Rect,
+    /// The columns that its strip takes beyond `frame` at each end.
+    pub overhang: i32,
+    pub runs: Vec<Run>,
+    pub boxes: Vec<(Rect, Rgba)>,
+}
+
+/// Neighbouring pieces of one span.
+pub struct Run {
+    pub look: Look,
+    pub masks: Vec<(i32, i32, Arc<Mask>)>,
+    /// Around the masks.
+    pub bounds: Rect,
+    /// Around the masks and their shadow.
+    pub ink: Rect,
+}
+
+/// What the lines of a paragraph share.
+pub struct Setting<'a> {
+    pub looks: &'a [Look],
+    pub pixel_aspect: f32,
+    pub right_to_left: bool,
+    /// What the file gives, in lines of the canvas.
+    pub line_height: Option<f32>,
+    pub line_padding: Option<f32>,
+}
+
+impl Setting<'_> {
+    pub fn line(&self, row: &Row, masks: &mut Masks) -> Line {
+        let advance = row.pieces.iter().map(|piece| piece.width).sum::<f32>();
+        let width = advance.round() as i32;
+        let looks = || row.pieces.iter().map(|piece| piece.span).chain([row.span]).map(|span| &self.looks[span]);
+        let frame = frame(looks(), self.line_height, width);
+        let overhang = looks().map(|look| look.overhang(self.pixel_aspect)).max().unwrap_or_default();
+        let mut line = Line { x: 0, baseline: 0, frame, overhang, runs: Vec::new(), boxes: Vec::new() };
+        // Its first word starts on a whole pixel, so the words that are added later do not change those before.
+        let (mut pen, mut done) = (if self.right_to_left { width as f32 - advance } else { 0.0 }, 0);
+        for pieces in row.pieces.chunk_by(|a, b| a.span == b.span) {
+            let look = &self.looks[pieces[0].span];
+            let end = pen + pieces.iter().map(|piece| piece.width).sum::<f32>();
+            if let Some(colour) = look.background {
+                let padding = (self.line_padding.unwrap_or(look.box_padding()) / self.pixel_aspect).round() as i32;
+                let left = if done == 0 { -padding } else { pen.round() as i32 };
+                let right = if done + pieces.len() == row.pieces.len() { width + padding } else { end.round() as i32 };
+                line.boxes.push((Rect { left, right, ..frame }, colour));
+            }
+            if !look.hidden {
+                line.runs.extend(Some(self.run(look, pieces, pen, end, masks)).filter(|run| !run.ink.is_empty()));
+            }
+            (pen, done) = (end, done + pieces.len());
+        }
+        line
+    }
+
+    fn run(&self, look: &Look, pieces: &[Piece], start: f32, end: f32, masks: &mut Masks) -> Run {
+        let (em, outline) = (look.size / self.pixel_aspect, look.outline_width());
+        let mut placed = Vec::with_capacity(pieces.iter().map(|piece| piece.word.glyphs.len()).sum());
+        let mut pen = start;
+        for piece in pieces {
+            for glyph in &piece.word.glyphs {
+                let x = pen + glyph.x * em;
+                let fine = glyph.joins || em < COARSE_EM;
+                let phase = fine.then(|| ((x * PHASES as f32).round() as i32).rem_euclid(PHASES));
+                let mask = masks.get(glyph, look.size, outline, phase);
+                placed.push(((x - mask.shift).round() as i32, -(glyph.y * look.size).round() as i32, mask));
+            }
+            pen += piece.width;
+        }
+        for top in look.rules.into_iter().flatten() {
+            let (left, thickness) = (start.round() as i32, (look.size / 16.0).round().max(1.0));
+            let rule = Mask::rule(end.round() as i32 - left, thickness, outline, self.pixel_aspect);
+            placed.push((left, (top * look.size).round() as i32, Arc::new(rule)));
+        }
+        placed.retain(|(_, _, mask)| !mask.bounds.is_empty());
+        let bounds = Rect::around(placed.iter().map(|(x, y, mask)| mask.bounds.moved(*x, *y)));
+        let (right, down) = look.shadow_offset(self.pixel_aspect);
+        Run { look: look.clone(), masks: placed, bounds, ink: bounds.union(bounds.moved(right, down)) }
+    }
+}
+
+/// The box of a line in these looks, from the pen's first place. Its height is even.
+pub fn frame<'a>(looks: impl Iterator<Item = &'a Look>, line_height: Option<f32>, width: i32) -> Rect {
+    let (ascent, descent, pitch) = looks.fold((0, 0, 0.0f32), |(ascent, descent, pitch), look| {
+        (look.ascent.max(ascent), look.descent.max(descent), look.pitch.max(pitch))
+    });
+    let natural = even_up((pitch.round() as i32).max(ascent + descent));
+    let height = line_height.map_or(natural, |height| ((height / 2.0).round() as i32 * 2).max(2));
+    Rect::new(0, -ascent - (height - ascent - descent) / 2, width, height)
+}
+
+impl Line {
+    pub fn on_canvas(&self, rect: Rect) -> Rect {
+        rect.moved(self.x, self.baseline)
+    }
+
+    /// Its frame with the overhang, on the canvas.
+    pub fn line_box(&self) -> Rect {
+        self.on_canvas(self.frame.grown(self.overhang, 0))
+    }
+
+    /// The ink that the next line must keep clear of, on the canvas.
+    pub fn body(&self) -> Rect {
+        let letters = |run: &Run| run.bounds.grown(0, -run.look.outline_width().ceil() as i32);
+        let runs = self.runs.iter().map(|run| if run.look.edges_take_room { run.ink } else { letters(run) });
+        self.on_canvas(Rect::around(runs.chain(self.boxes.iter().map(|(rect, _)| *rect))))
+    }
+
+    /// Around all that it draws, on the canvas.
+    pub fn ink(&self) -> Rect {
+        let drawn = self.runs.iter().map(|run| run.ink).chain(self.boxes.iter().map(|(rect, _)| *rect));
+        self.on_canvas(Rect::around(drawn))
+    }
+}

@@ -1,0 +1,98 @@
+//! The palette of a band of text: its flat backgrounds, then a ramp for each kind of edge between two colours.
+//!
+//! It follows from the styles alone, not from the pixels, so it stays the same as words are added. What lies in
+//! front has the higher index, so painting is taking the maximum.
+
+use super::look::Look;
+use crate::subtitle::cue::Rgba;
+use crate::subtitle::render::blend;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Layer {
+    Shadow,
+    Outline,
+    Fill,
+}
+
+impl Layer {
+    pub const BACK_TO_FRONT: [Self; 3] = [Self::Shadow, Self::Outline, Self::Fill];
+
+    /// The colours at no coverage and at full coverage, if the layer shows.
+    fn ends(self, look: &Look) -> Option<[Rgba; 2]> {
+        let on_ground = |colour| blend::over(colour, look.ground);
+        let ends = match self {
+            Self::Shadow => [look.ground, on_ground(look.shadow?.colour)],
+            Self::Outline => [look.ground, on_ground(look.outline?.colour)],
+            Self::Fill => [look.outline.map_or(look.ground, |edge| on_ground(edge.colour)), on_ground(look.colour)],
+        };
+        // A fill in the outline's colour adds nothing, but one in the ground's colour still hides its shadow.
+        (ends[0] != ends[1] || self == Self::Fill && look.shadow.is_some()).then_some(ends)
+    }
+}
+
+/// Entries `base + 1` to `base + steps` of the palette.
+#[derive(Clone, Copy, Debug)]
+pub struct Ramp {
+    ends: [Rgba; 2],
+    is_fill: bool,
+    pub base: u8,
+    pub steps: u8,
+}
+
+pub struct Ramps {
+    pub palette: Vec<Rgba>,
+    grounds: usize,
+    ramps: Vec<Ramp>,
+}
+
+impl Ramps {
+    /// Takes at most `colours` entries, unless a single step for each ramp is already more.
+    pub fn new<'a>(grounds: &[Rgba], looks: impl Iterator<Item = &'a Look> + Clone, colours: usize) -> Self {
+        let mut palette = vec![Rgba::TRANSPARENT];
+        for ground in grounds {
+            if !palette.contains(ground) && palette.len() < 64 {
+                palette.push(*ground);
+            }
+        }
+        let grounds = palette.len();
+        let mut ramps: Vec<Ramp> = Vec::new();
+        for layer in Layer::BACK_TO_FRONT {
+            let (is_fill, most) = (layer == Layer::Fill, ramps.len() + 64);
+            for ends in looks.clone().filter_map(|look| layer.ends(look)) {
+                if !ramps.iter().any(|ramp| ramp.ends == ends && ramp.is_fill == is_fill) && ramps.len() < most {
+                    ramps.push(Ramp { ends, is_fill, base: 0, steps: 1 });
+                }
+            }
+        }
+        let fills = ramps.iter().filter(|ramp| ramp.is_fill).count();
+        let fits = |(edge, fill): &(u8, u8)| {
+            grounds + (ramps.len() - fills) * usize::from(*edge) + fills * usize::from(*fill) <= colours
+        };
+        let (edge_steps, fill_steps) = STEPS.into_iter().find(fits).unwrap_or((1, 1));
+        for ramp in &mut ramps {
+            (ramp.base, ramp.steps) = ((palette.len() - 1) as u8, if ramp.is_fill { fill_steps } else { edge_steps });
+            let share = |step| f32::from(step) / f32::from(ramp.steps);
+            palette.extend((1..=ramp.steps).map(|step| blend::mix(ramp.ends[0], ramp.ends[1], share(step))));
+        }
+        Self { palette, grounds, ramps }
+    }
+
+    pub fn ground(&self, colour: Rgba) -> u8 {
+        nearest(self.palette[..self.grounds].iter().copied().enumerate(), colour).unwrap_or_default() as u8
+    }
+
+    pub fn ramp(&self, layer: Layer, look: &Look) -> Option<Ramp> {
+        let ends = layer.ends(look)?;
+        let mut alike = self.ramps.iter().filter(|ramp| ramp.is_fill == (layer == Layer::Fill));
+        let closest = nearest(alike.clone().map(|ramp| (ramp, ramp.ends[1])), ends[1]);
+        alike.find(|ramp| ramp.ends == ends).or(closest).copied()
+    }
+}
+
+/// Steps for outlines and for fills, best first. More than these cost bytes and do not show.
+const STEPS: [(u8, u8); 5] = [(2, 4), (2, 3), (2, 2), (1, 2), (1, 1)];
+
+fn nearest<T>(candidates: impl Iterator<Item = (T, Rgba)>, colour: Rgba) -> Option<T> {
+    let distance = |other: Rgba| blend::distance(blend::premultiply(colour), blend::premultiply(other));
+    candidates.min_by(|a, b| distance(a.1).total_cmp(&distance(b.1))).map(|(found, _)| found)
+}

@@ -1,0 +1,107 @@
+//! What only a file allows: looking ahead at its start and at its end.
+
+use super::Engine;
+use crate::base::diagnostic::Result;
+use crate::base::time::{StreamTime, Ticks};
+use crate::channel::config;
+use crate::transport::Packet;
+use crate::transport::mux::carrier::Lane;
+use crate::transport::mux::fit::Routed;
+use crate::transport::mux::source::Source;
+use crate::transport::mux::{Assignments, Event, Packets, Span};
+
+impl Engine {
+    /// A trial run over `head` finds the programmes, the PIDs in use and the room for ours.
+    pub fn surveying(config: &config::Channel, head: &[Span]) -> Result<Self> {
+        let start = head.first().map_or(StreamTime(0), |span| span.start);
+        let follow = |source| Self::following(config, Assignments::default(), source, start);
+        let (mut trial, mut known, mut out) = (follow(Source::of_file()), Source::of_file(), Packets::default());
+        let mut starts_stuffed = false;
+        for span in head {
+            // It never joins the source, so all the room is measured.
+            trial.census_since = Some(None);
+            trial.process(&mut span.clone(), &mut out);
+            trial.source.iter().for_each(|source| known.adopt_missing(source));
+            starts_stuffed |= trial.stuffing.is_present() && span.start < start + Ticks::from_secs(1);
+            out.clear();
+        }
+        trial.source.iter().for_each(|source| known.learn_from(source));
+        known.find_first_pictures(head.iter().flat_map(|span| &span.packets));
+
+        let mut engine = Self { census_since: None, ..follow(known) };
+        engine.stuffing = trial.stuffing;
+        engine.stuffing.rewind(starts_stuffed, start);
+        engine.ours.room = trial.ours.room;
+        engine.ours.room.rewind(start);
+        engine.attach();
+        engine.survey_signalling(head);
+        match engine.programmes.problems.first() {
+            Some(Event::Problem(_, error)) => Err(error.clone()),
+            _ => Ok(engine),
+        }
+    }
+
+    fn survey_signalling(&mut self, head: &[Span]) {
+        let (Some(signaller), Some(source)) = (&mut self.ours.signals.signaller, &self.source) else { return };
+        let Some((main, programme)) =
+            self.programmes.main.and_then(|main| self.programmes.by_number.get_key_value(&main))
+        else {
+            return;
+        };
+        let first_frame = source.video(*main).and_then(|video| video.first);
+        let zero = first_frame.map_or(StreamTime(0), |pts| programme.clock.time_of(pts, self.now));
+        let passing = head.iter().filter(|_| self.programmes.inserts(Some(source)));
+        let packets = passing
+            .flat_map(|span| span.packets.iter().enumerate().map(|(index, packet)| (packet, span.time_of(index))));
+        signaller.survey(packets, Some(&source.pmts[main].content), zero);
+    }
+
+    /// Sends what signalling has held back or pushed back when the source ends.
+    pub fn finish(&mut self, out: &mut Packets) {
+        let Some(gap) = self.stuffing.mean_gap().filter(|_| self.programmes.inserts(self.source.as_ref())) else {
+            return;
+        };
+        let mut extra: Vec<_> = self.ours.release_video(self.now, true).into_iter().map(|held| (0, held)).collect();
+        let give_up = self.now + Ticks::from_secs(1);
+        let has_sections =
+            |engine: &Self| engine.ours.signals.signaller.as_ref().is_some_and(|signaller| signaller.has_backlog());
+        let has_units = |engine: &Self| {
+            engine.ours.carriers.iter().any(|carrier| matches!(&carrier.lane, Lane::Pes(lane) if lane.has_work()))
+        };
+        while !extra.is_empty()
+            || self.fits.nulls.is_behind()
+            || (has_sections(self) || has_units(self)) && self.now < give_up
+        {
+            let span = Span { start: self.now, end: self.now.plus_cycles(gap.max(1)), packets: vec![Packet::NULL] };
+            self.place(
+                &Routed { span: &span, freed: &[0], extra: &std::mem::take(&mut extra) },
+                self.stuffing.is_present(),
+                false,
+                out,
+            );
+        }
+    }
+
+    /// The pages that have left will be shown, though the output ends before their frames.
+    pub fn report_the_rest(&mut self) {
+        for carrier in &mut self.ours.carriers {
+            if let Lane::Subtitles(lane) = &mut carrier.lane {
+                lane.report_shown(StreamTime::NEVER, &mut self.ours.events);
+            }
+        }
+    }
+
+    pub fn foresee_end<'a>(&mut self, rest: impl Iterator<Item = &'a Span>) {
+        let Some(mut source) = self.source.clone() else { return };
+        let mut end = self.now;
+        for span in rest {
+            span.packets.iter().enumerate().for_each(|(index, packet)| source.observe(packet, || span.time_of(index)));
+            end = span.end;
+        }
+        for carrier in &mut self.ours.carriers {
+            let clock = source.clock_pid(carrier.program).map(|pid| source.timebases[&pid].pcr(end).base());
+            let last_frame = source.video(carrier.program).and_then(|video| video.last());
+            carrier.set_end(end, last_frame.zip(clock).map_or(end, |(pts, clock)| end.max(end + pts.since(clock))));
+        }
+    }
+}

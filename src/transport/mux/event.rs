@@ -1,0 +1,110 @@
+//! What the mux reports.
+
+use crate::base::diagnostic::Error;
+use crate::base::time::{Pts, StreamTime, Ticks};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Event {
+    /// The service has a new encoder and an empty queue: it wants pages for its [`Attachment`](super::Attachment).
+    Ready { service: String },
+    /// A [`Showing`](super::Showing) has been given its frame, and begins to leave.
+    Stamped { service: String, tag: u64, at: StreamTime },
+    /// What became of one. It counts as shown once all its packets are in the output and its frame has come.
+    Page(PageReport),
+    /// Nothing has reached receivers for so long that they have cleared the screen.
+    TimedOut { service: String, at: StreamTime },
+    /// A programme's [`Clock`](super::Clock) has been found again after a discontinuity.
+    ClockChanged,
+    /// Repeated about once a second for as long as it lasts.
+    Problem(Problem, Error),
+}
+
+impl Event {
+    /// The subtitle service that it concerns.
+    pub fn service(&self) -> Option<&str> {
+        match self {
+            Self::Ready { service } | Self::Stamped { service, .. } | Self::TimedOut { service, .. } => Some(service),
+            Self::Page(report) => Some(&report.service),
+            Self::ClockChanged | Self::Problem(..) => None,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct PageReport {
+    pub service: String,
+    pub tag: u64,
+    /// The programme time that it was meant for.
+    pub due: Ticks,
+    pub outcome: Outcome,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    Shown {
+        /// When it appeared, in stream time and in programme time. Only a late delivery puts that after its PTS.
+        at: StreamTime,
+        programme_time: Ticks,
+        pts: Pts,
+        /// It was given fewer colours to save time.
+        cheapened: bool,
+        late: Option<Hindrance>,
+        bytes: usize,
+    },
+    Skipped(Hindrance),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Hindrance {
+    /// Receivers cannot take it in so soon after the pages before it.
+    DecoderModel,
+    /// The stream has too few free packets.
+    NoRoom,
+    /// It had none at all for a while.
+    Starved,
+    /// A newer page was due before it could leave.
+    Superseded,
+    /// Playout took it back.
+    Withdrawn,
+    /// The input stopped or jumped, or its tables moved the service.
+    Interruption,
+    /// This host stopped running for a while.
+    HostStall,
+    /// The programme ends before it.
+    EndOfStream,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Problem {
+    /// The source has no such programme, or no table or clock for it.
+    NoProgramme,
+    /// The source uses a PID that the settings give to us, so we use another.
+    PidClash,
+    /// The source has a few packets on one of our PIDs, which no table names. They are left out.
+    StrayPackets,
+    /// Our streams do not fit the programme's PMT.
+    PmtFull,
+    /// Our packets are late for want of null packets to replace.
+    NoRoom,
+    /// Pages are due and there is no null packet at all. Each is reported as late or skipped too.
+    Starved,
+    /// The programme alone needs more than the mux rate, so the output exceeds it.
+    RateTooLow,
+}
+
+impl Problem {
+    pub(super) fn starved() -> Event {
+        Event::Problem(Self::Starved, no_room("the subtitles"))
+    }
+
+    pub(super) fn no_room(what: &str) -> Event {
+        Event::Problem(Self::NoRoom, no_room(what))
+    }
+}
+
+pub fn no_room(what: &str) -> Error {
+    Error::input(
+        format!("the stream has too little room to deliver {what} in time"),
+        "set a higher mux_rate (--mux-rate), or leave more null packets in the source",
+    )
+}

@@ -1,0 +1,241 @@
+//! The mux as its callers see it.
+
+use jiff::Timestamp;
+
+use super::carrier::{Carrier, Lane};
+use super::clock::Clock;
+use super::engine::Engine;
+use super::pes_lane::PesLane;
+use super::source::Source;
+use super::subtitle::SubtitleLane;
+use super::{Assignments, Carriage, Event, Packets, PesStream, Relock, Showing, Span, TimedPes};
+use crate::base::diagnostic::Result;
+use crate::base::time::{Pts, StreamTime, Ticks};
+use crate::carriage::dvb::encoder::Format;
+use crate::channel::config::{self, Profile};
+use crate::transport::signalling::{DisparityRange, Signaller};
+use crate::transport::video::VideoFormat;
+use crate::transport::{PACKET_SIZE, Pid};
+
+/// Call [`Self::process`] with each span of the source and [`Self::idle`] when there is none, and after either
+/// take the [`Self::events`]. The settings must have been validated.
+#[derive(Debug)]
+pub struct Mux {
+    engine: Engine,
+}
+
+/// Where a subtitle service has ended up.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Attachment {
+    pub program: u16,
+    pub pid: Pid,
+    pub profile: Profile,
+    pub format: Format,
+    pub clock: Clock,
+}
+
+impl Mux {
+    /// A stream of our own from `start` on. Stream time zero is a frame, and has the PTS `zero`.
+    pub fn generate(config: &config::Channel, start: StreamTime, zero: Pts) -> Self {
+        Self { engine: Engine::generating(config, Assignments::default(), start, zero) }
+    }
+
+    /// For a live channel, which generates its stream unless it has an input. Its PTS is then its stream time.
+    /// The first time, an input passes untouched for a second or so, while its PIDs and its video become known.
+    pub fn live(config: &config::Channel, assignments: Assignments, start: StreamTime) -> Self {
+        let engine = match config.input {
+            Some(_) => Engine::following(config, assignments, Source::live(), start),
+            None => Engine::generating(config, assignments, start, Pts::new(0)),
+        };
+        Self { engine }
+    }
+
+    /// For a file, whose first spans can be read ahead. They are then to be processed like the rest.
+    pub fn survey(config: &config::Channel, head: &[Span]) -> Result<Self> {
+        Engine::surveying(config, head).map(|engine| Self { engine })
+    }
+
+    /// PIDs whose settings stay the same go on undisturbed. It cannot change between generating and following.
+    /// A service that is new here gets what `assignments` has for it.
+    pub fn reconfigure(&mut self, config: &config::Channel, assignments: &Assignments) {
+        for (name, assignment) in &assignments.services {
+            self.engine.programmes.assignments.services.entry(name.clone()).or_insert(*assignment);
+        }
+        self.engine.programmes.config = config.clone();
+        self.engine.attach();
+    }
+
+    pub fn assignments(&self) -> &Assignments {
+        &self.engine.programmes.assignments
+    }
+
+    /// Sets the further streams of the channel's programme.
+    pub fn carry(&mut self, streams: Vec<PesStream>) {
+        if self.engine.programmes.streams != streams {
+            self.engine.programmes.streams = streams;
+            self.engine.attach();
+        }
+    }
+
+    /// Those of them that have a PID, by name.
+    pub fn carriages(&self) -> impl Iterator<Item = (&str, Carriage)> {
+        self.engine.ours.carriers.iter().filter_map(|carrier| match &carrier.lane {
+            Lane::Pes(lane) => Some((lane.stream.name.as_str(), lane.carriage(carrier.stream.pid))),
+            Lane::Subtitles(_) => None,
+        })
+    }
+
+    /// Appends the output up to the span's end, and may change the span. After [`Self::idle`], a span that
+    /// starts before [`Self::now`] is moved to start then.
+    pub fn process(&mut self, span: &mut Span, out: &mut Packets) {
+        self.engine.process(span, out);
+    }
+
+    /// Says that the next span is from another source, or from one that has been moved in time.
+    pub fn change_source(&mut self, relock: Relock) {
+        self.engine.stuffing.start_again(self.engine.now);
+        self.engine.programmes.expect_relock(relock, self.engine.now);
+    }
+
+    /// Says that these packets are thrown away, as all the output is up to `until`, whether it has been made or not.
+    pub fn lose_output(&mut self, lost: &[[u8; PACKET_SIZE]], until: StreamTime) {
+        let (now, ours) = (self.engine.now, &mut self.engine.ours);
+        ours.carriers.iter_mut().for_each(|carrier| carrier.lose_output(lost, until, now, &mut ours.events));
+    }
+
+    /// Appends output without a source, up to `until` or at most 30 ms beyond.
+    pub fn idle(&mut self, until: StreamTime, out: &mut Packets) {
+        self.engine.idle(until, out);
+    }
+
+    /// Appends what is left when a file ends.
+    pub fn finish(&mut self, out: &mut Packets) {
+        self.engine.finish(out);
+        self.engine.report_the_rest();
+    }
+
+    /// Tells the signalling the time of day. A live stream needs it before its first packet, and every so often.
+    pub fn set_utc(&mut self, time: StreamTime, utc: Timestamp) {
+        self.engine.ours.signals.set_utc(time, utc);
+    }
+
+    /// Tells the signalling the range of the depth track on air.
+    pub fn set_depth_range(&mut self, range: Option<DisparityRange>) {
+        self.engine.ours.signals.set_depth_range(range);
+    }
+
+    pub fn signaller(&self) -> Option<&Signaller> {
+        self.engine.ours.signals.signaller.as_deref()
+    }
+
+    /// How far the output has got.
+    pub fn now(&self) -> StreamTime {
+        self.engine.now
+    }
+
+    pub fn events(&mut self) -> std::vec::Drain<'_, Event> {
+        self.engine.ours.events.drain(..)
+    }
+
+    /// `None` until the service has been [`Event::Ready`], and while its programme or its frames are not known.
+    pub fn attachment(&self, service: &str) -> Option<Attachment> {
+        let has_frames = |carrier: &&Carrier| self.engine.programmes.has_frames(carrier.program);
+        self.engine.ours.carriers.iter().filter(has_frames).find_map(|carrier| {
+            let Lane::Subtitles(lane) = &carrier.lane else { return None };
+            let (_, format) = lane.layout.services.iter().find(|(name, _)| name == service && !lane.layout.is_twin)?;
+            let programmes = &self.engine.programmes;
+            let settings = programmes.config.subtitles.iter().find(|settings| settings.name == service)?;
+            Some(Attachment {
+                profile: settings.profile_for(programmes.raster(settings)),
+                program: carrier.program,
+                pid: carrier.stream.pid,
+                format: format.clone(),
+                clock: carrier.clock(),
+            })
+        })
+    }
+
+    /// The clock of the channel's programme.
+    pub fn clock(&self) -> Option<Clock> {
+        let programmes = &self.engine.programmes;
+        Some(programmes.by_number.get(&programmes.main.filter(|&main| programmes.has_frames(main))?)?.clock)
+    }
+
+    /// The number of the channel's programme.
+    pub fn program(&self) -> Option<u16> {
+        self.engine.programmes.main
+    }
+
+    pub fn video(&self, program: u16) -> Option<VideoFormat> {
+        self.engine.source.as_ref()?.video(program)?.format
+    }
+
+    /// The programme time at which a programme's first video frame is displayed.
+    pub fn first_frame(&self, program: u16) -> Option<Ticks> {
+        let first = self.engine.source.as_ref()?.video(program)?.first?;
+        let clock = self.engine.programmes.by_number.get(&program)?.clock;
+        Some(clock.programme_time(clock.time_of(first, self.now())))
+    }
+
+    /// Queues a page behind those before it, for the service and its 2D twin.
+    pub fn show(&mut self, service: &str, showing: &Showing) {
+        subtitle_lanes(&mut self.engine.ours.carriers).for_each(|lane| lane.show(service, showing));
+    }
+
+    /// Takes back the pages meant for this programme time and later that have not started to leave.
+    pub fn withdraw(&mut self, service: &str, from: Ticks) {
+        let ours = &mut self.engine.ours;
+        subtitle_lanes(&mut ours.carriers).for_each(|lane| lane.withdraw(service, from, &mut ours.events));
+    }
+
+    /// Queues an access unit of a stream given to [`Self::carry`]. Without a programme it is dropped.
+    pub fn send(&mut self, stream: &str, unit: TimedPes) {
+        if let Some(lane) = self.pes_lane(stream) {
+            lane.push(unit);
+        }
+    }
+
+    /// Takes back the units to be decoded at `from` and later that have not started to leave.
+    pub fn withdraw_units(&mut self, stream: &str, from: StreamTime) {
+        self.pes_lane(stream).into_iter().for_each(|lane| lane.withdraw(from));
+    }
+
+    /// Whether anything queued has yet to leave.
+    pub fn has_work(&self) -> bool {
+        self.engine.ours.carriers.iter().any(Carrier::has_work)
+    }
+
+    /// The time of the last display set that has begun to leave.
+    pub fn last_presentation(&self) -> StreamTime {
+        let times = self.engine.ours.carriers.iter().filter_map(|carrier| match &carrier.lane {
+            Lane::Subtitles(lane) => Some(lane.last_pts()),
+            Lane::Pes(_) => None,
+        });
+        times.max().unwrap_or(StreamTime::LONG_AGO)
+    }
+
+    /// Says that the source ends with these spans, which are still to be processed. Nothing is then begun
+    /// that cannot be finished, and pages after the last video frame are skipped.
+    pub fn foresee_end<'a>(&mut self, rest: impl Iterator<Item = &'a Span>) {
+        self.engine.foresee_end(rest);
+    }
+
+    /// Says that a generated stream ends then.
+    pub fn end_at(&mut self, end: StreamTime) {
+        self.engine.ours.carriers.iter_mut().for_each(|carrier| carrier.set_end(end, end));
+    }
+
+    fn pes_lane(&mut self, stream: &str) -> Option<&mut PesLane> {
+        self.engine.ours.carriers.iter_mut().find_map(|carrier| match &mut carrier.lane {
+            Lane::Pes(lane) if lane.stream.name == stream => Some(&mut **lane),
+            _ => None,
+        })
+    }
+}
+
+fn subtitle_lanes(carriers: &mut [Carrier]) -> impl Iterator<Item = &mut SubtitleLane> {
+    carriers.iter_mut().filter_map(|carrier| match &mut carrier.lane {
+        Lane::Subtitles(lane) => Some(&mut **lane),
+        Lane::Pes(_) => None,
+    })
+}

@@ -1,0 +1,433 @@
+//! Attaches our streams to programmes: picks their PIDs and says what each PID of the source is to become.
+
+use std::collections::BTreeMap;
+
+use super::announce::Announcer;
+use super::carrier::{Carrier, Lane};
+use super::clock::Clock;
+use super::ours::Ours;
+use super::pes_lane::{PesLane, PesStream};
+use super::programme_clock::{ProgrammeClock, Relock};
+use super::source::Source;
+use super::subtitle::{Layout, SubtitleLane};
+use super::{Assignments, Event, Problem};
+use crate::base::diagnostic::{Error, Result};
+use crate::base::time::{FrameRate, Pts, StreamTime};
+use crate::channel::config::{self, Mode, Raster, Subtitles};
+use crate::transport::descriptor::{KnownDescriptor, Subtitling, SubtitlingEntry};
+use crate::transport::signalling::Outlook;
+use crate::transport::video::VideoFormat;
+use crate::transport::{ElementaryStream, Pid, stream_type};
+
+const FIRST_TABLE_PID: u16 = 0x100;
+const FIRST_STREAM_PID: u16 = 0x200;
+const FIRST_SPARE_PID: u16 = 0x1D00;
+
+/// What becomes of the source's packets on a PID.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Role {
+    Pass,
+    /// Their places are free for us.
+    Drop,
+    /// The PID is ours, and the source does not name it.
+    Stray,
+    /// Its sections are sent again, with our streams in the PMT.
+    Rewrite,
+}
+
+#[derive(Debug)]
+pub(super) struct Programme {
+    /// As it was when it first became known.
+    pub video: Option<VideoFormat>,
+    pub clock: Clock,
+    pub pmt_pid: Pid,
+    pub pcr_pid: Pid,
+    pub announcer: Announcer,
+    /// The time base of the last PCR that we wrote ourselves.
+    pub sent_generation: Option<u32>,
+}
+
+#[derive(Debug)]
+pub(super) struct Programmes {
+    pub config: config::Channel,
+    pub streams: Vec<PesStream>,
+    pub by_number: BTreeMap<u16, Programme>,
+    /// The channel's own programme, which services go to unless they name another.
+    pub main: Option<u16>,
+    pub roles: Box<[Role; Pid::COUNT]>,
+    pub problems: Vec<Event>,
+    pub transport_stream_id: u16,
+    /// Unused ones, for tables that the signalling may add.
+    pub spare_pids: Vec<Pid>,
+    pub assignments: Assignments,
+    /// They outlast their programmes, so that programme time runs on when one comes back or is renumbered.
+    clocks: BTreeMap<u16, ProgrammeClock>,
+    /// The PTS of stream time zero in a generated stream.
+    generated: Pts,
+}
+
+/// A PID that the settings ask for.
+struct Wanted {
+    program: u16,
+    pid: Option<Pid>,
+    stream_type: u8,
+    descriptors: Vec<crate::transport::Descriptor>,
+    kind: Kind,
+}
+
+enum Kind {
+    Subtitles(Layout),
+    Pes(PesStream),
+}
+
+impl Programmes {
+    pub fn new(config: config::Channel, assignments: Assignments, generated: Pts) -> Self {
+        let (streams, by_number, problems) = Default::default();
+        Self {
+            config,
+            streams,
+            by_number,
+            main: None,
+            roles: Box::new([Role::Pass; Pid::COUNT]),
+            problems,
+            transport_stream_id: 1,
+            spare_pids: Vec::new(),
+            assignments,
+            clocks: BTreeMap::new(),
+            generated,
+        }
+    }
+
+    /// Whether the source's packets go to the output.
+    pub fn inserts(&self, source: Option<&Source>) -> bool {
+        source.is_some() && self.config.mode == Mode::Insert
+    }
+
+    /// After the source's packets from `start` to `end` have been observed, and before they are placed.
+    pub fn refresh_clocks(&mut self, source: &Source, start: StreamTime, end: StreamTime, ours: &mut Ours) {
+        let otherwise = self.fps();
+        for (&number, programme) in &mut self.by_number {
+            let Some(clock) = self.clocks.get_mut(&number) else { continue };
+            source.update_clock(number, clock, otherwise, end);
+            programme.clock = clock.clock;
+            for carrier in ours.carriers.iter_mut().filter(|carrier| carrier.program == number) {
+                carrier.follow_clock(clock, start..end, &mut ours.events);
+                if let (Lane::Pes(lane), Some(video)) = (&mut carrier.lane, source.video(number)) {
+                    lane.pictures.clone_from(&video.recent);
+                }
+            }
+        }
+    }
+
+    /// See [`ProgrammeClock::expect_relock`].
+    pub fn expect_relock(&mut self, relock: Relock, now: StreamTime) {
+        self.clocks.values_mut().for_each(|clock| clock.expect_relock(relock, now));
+    }
+
+    /// A live programme that is joined at its first PMT has had no picture yet.
+    pub fn has_frames(&self, number: u16) -> bool {
+        self.clocks.get(&number).is_some_and(|clock| clock.has_frames)
+    }
+
+    /// One of ours that has had no PCR since `time`.
+    pub fn without_pcr_since(&self, time: StreamTime) -> Option<u16> {
+        let is_silent = |number: &u16| self.clocks[number].updated().is_some_and(|updated| updated < time);
+        self.by_number.keys().copied().find(is_silent)
+    }
+
+    /// Makes the programmes and the carriers match the settings and the source. What already does is left alone.
+    pub fn attach(&mut self, source: Option<&Source>, ours: &mut Ours, now: StreamTime) {
+        self.problems.clear();
+        self.choose_programmes(source, now);
+        self.assign_roles(source);
+        self.choose_rasters();
+        let mut before = std::mem::take(&mut ours.carriers);
+        let wanted = self.wanted();
+        let kept: Vec<Option<Carrier>> = wanted
+            .iter()
+            .map(|wanted| before.iter().position(|carrier| wanted.kind.is_in(&carrier.lane)).map(|n| before.remove(n)))
+            .collect();
+        let mut taken: Vec<Pid> =
+            self.by_number.values().flat_map(|programme| [programme.pmt_pid, programme.pcr_pid]).collect();
+        let mut held: Vec<Pid> = wanted.iter().filter_map(|wanted| wanted.pid).collect();
+        let asked_for = held.len();
+        held.extend(self.assignments.pids());
+
+        for (wanted, kept) in wanted.into_iter().zip(kept) {
+            let had = wanted.kind.assigned_pid(&self.assignments).filter(|pid| !held[..asked_for].contains(pid));
+            let is_free = |pid: &Pid| !taken.contains(pid) && !self.source_uses(source, *pid);
+            let is_unused = |pid: &Pid| {
+                let has_strays =
+                    source.is_some_and(|source| source.has_seen(*pid)) && self.roles[pid.index()] != Role::Drop;
+                is_free(pid) && !held.contains(pid) && !has_strays
+            };
+            let pid = wanted.pid.into_iter().chain(had).find(is_free);
+            let Some(pid) = pid.or_else(|| pids_from(FIRST_STREAM_PID).find(is_unused)) else {
+                self.report(Problem::PidClash, Error::input("the source uses every PID", "check the input"));
+                continue;
+            };
+            if let Some(asked) = wanted.pid.filter(|&asked| asked != pid) {
+                let remedy = format!("choose a free one such as {pid}, or replace the subtitles that are on it");
+                self.report(Problem::PidClash, Error::input(format!("PID {asked} is already in use"), remedy));
+            }
+            taken.push(pid);
+            wanted.kind.assign_pid(pid, &mut self.assignments);
+            if self.inserts(source) && self.roles[pid.index()] == Role::Pass {
+                self.roles[pid.index()] = Role::Stray;
+            }
+            let clock = self.by_number[&wanted.program].clock;
+            let stream = ElementaryStream { stream_type: wanted.stream_type, pid, descriptors: wanted.descriptors };
+            let carrier = match kept.filter(|carrier| (carrier.stream.pid, carrier.program) == (pid, wanted.program)) {
+                Some(mut carrier) => {
+                    carrier.stream = stream;
+                    wanted.kind.go_on_in(&mut carrier, now, &mut ours.events);
+                    if source.is_none() {
+                        carrier.follow_clock(&self.clocks[&wanted.program], now..now, &mut ours.events);
+                    }
+                    if ours.signals.signaller.is_none() {
+                        carrier.set_outlook(Outlook::UNKNOWN);
+                    }
+                    carrier
+                }
+                None => Carrier::new(stream, wanted.program, wanted.kind.start(now, &mut ours.events), clock),
+            };
+            ours.carriers.push(carrier);
+        }
+        let theirs = source.and_then(|source| Some(source.pat.values().next()?.content.transport_stream_id));
+        let set = self.config.signalling.as_ref().and_then(|signalling| signalling.transport_stream_id);
+        self.transport_stream_id = theirs.or(set).unwrap_or(1);
+        let is_spare = |pid: &Pid| !taken.contains(pid) && !self.source_uses(source, *pid);
+        self.spare_pids = pids_from(FIRST_SPARE_PID).filter(is_spare).take(16).collect();
+    }
+
+    fn fps(&self) -> FrameRate {
+        self.config.fps.unwrap_or(FrameRate::FPS_25)
+    }
+
+    fn report(&mut self, problem: Problem, error: Error) {
+        let event = Event::Problem(problem, error);
+        if !self.problems.contains(&event) {
+            self.problems.push(event);
+        }
+    }
+
+    fn source_uses(&self, source: Option<&Source>, pid: Pid) -> bool {
+        source.is_some_and(|source| source.uses(pid)) && self.roles[pid.index()] != Role::Drop
+    }
+
+    /// The programme that the settings name, or else the one that we had, if the source still lists it.
+    pub fn wanted_program(&self, source: Option<&Source>) -> Option<u16> {
+        let is_listed = |&number: &u16| source.is_some_and(|source| source.programs().any(|(n, _)| n == number));
+        let of_services = self.config.subtitles.iter().map(|service| service.program).min().flatten();
+        self.config.program.or(of_services).or(self.assignments.program.filter(is_listed))
+    }
+
+    fn choose_programmes(&mut self, source: Option<&Source>, now: StreamTime) {
+        let choose = |wanted: Option<u16>| source.map_or(Ok(wanted.unwrap_or(1)), |source| source.choose(wanted));
+        let (services, main) = (&self.config.subtitles, choose(self.wanted_program(source)));
+        self.main = main.as_ref().ok().copied();
+        if let Some(main) = self.main.filter(|_| source.is_some())
+            && let Some(before) = self.assignments.program.replace(main).filter(|&before| before != main)
+            && let Some(clock) = self.clocks.get(&before).filter(|_| !self.by_number.contains_key(&main))
+        {
+            self.clocks.insert(main, clock.clone());
+        }
+        let chosen: Vec<Result<u16>> =
+            std::iter::once(main).chain(services.iter().filter_map(|s| s.program).map(|n| choose(Some(n)))).collect();
+        self.by_number.retain(|number, _| chosen.contains(&Ok(*number)));
+        let is_named = |number: u16| services.iter().any(|service| service.program == Some(number));
+        self.clocks
+            .retain(|&number, _| [self.main, self.assignments.program].contains(&Some(number)) || is_named(number));
+        for number in chosen {
+            match number {
+                Ok(number) => self.open(number, source, now),
+                Err(error) => self.report(Problem::NoProgramme, error),
+            }
+        }
+    }
+
+    /// A service keeps the format that it was given for the first video that it met.
+    fn choose_rasters(&mut self) {
+        let (services, assigned) = (&self.config.subtitles, &mut self.assignments.services);
+        assigned.retain(|name, _| services.iter().any(|service| service.name == *name));
+        for service in services {
+            let video = service.program.or(self.main).and_then(|number| self.by_number.get(&number)?.video);
+            let assignment = assigned.entry(service.name.clone()).or_default();
+            assignment.raster = assignment.raster.or(video.map(Raster::from));
+            assignment.pid.take_if(|_| service.share_pid_with.is_some());
+            assignment.twin_pid.take_if(|_| !service.twin_2d);
+        }
+    }
+
+    /// That of the service whose PID it has.
+    pub fn raster(&self, service: &Subtitles) -> Option<Raster> {
+        self.assignments.services.get(service.share_pid_with.as_ref().unwrap_or(&service.name))?.raster
+    }
+
+    fn open(&mut self, number: u16, source: Option<&Source>, now: StreamTime) {
+        let otherwise = self.fps();
+        let clock = self.clocks.entry(number).or_insert_with(|| {
+            let mut clock = ProgrammeClock::new(Clock { since: now, ..Clock::starting_at(self.generated, otherwise) });
+            clock.has_frames = source.is_none_or(|source| !source.is_live);
+            source.inspect(|source| source.update_clock(number, &mut clock, otherwise, now));
+            clock
+        });
+        if source.is_none() {
+            clock.clock.rate = otherwise;
+        }
+        let (clock, video) = (clock.clock, source.and_then(|source| source.video(number)?.format));
+        let before = self.by_number.remove(&number);
+        let [pmt_pid, pcr_pid] = match source.filter(|_| self.inserts(source)) {
+            Some(source) => [source.pmts[&number].pid, source.clock_pid(number).unwrap_or(Pid::NULL)],
+            None => self.own_pids(number, before.as_ref(), source),
+        };
+        let programme = match before {
+            Some(before) => Programme { video: before.video.or(video), clock, pmt_pid, pcr_pid, ..before },
+            None => {
+                Programme { video, clock, pmt_pid, pcr_pid, announcer: Announcer::default(), sent_generation: None }
+            }
+        };
+        self.by_number.insert(number, programme);
+    }
+
+    /// The PMT and PCR PIDs of a programme in a stream of our own.
+    fn own_pids(&self, number: u16, before: Option<&Programme>, source: Option<&Source>) -> [Pid; 2] {
+        let config = &self.config;
+        let mut taken: Vec<Pid> = self.by_number.values().flat_map(|other| [other.pmt_pid, other.pcr_pid]).collect();
+        taken.extend(config.subtitles.iter().flat_map(|service| [service.pid, service.twin_pid]).flatten());
+        taken.extend(self.streams.iter().map(|stream| stream.pid).chain([config.pmt_pid, config.pcr_pid]).flatten());
+        let asked = if self.main == Some(number) { [config.pmt_pid, config.pcr_pid] } else { [None; 2] };
+        let had = [before.map(|before| before.pmt_pid), before.map(|before| before.pcr_pid)];
+        [0, 1].map(|n| {
+            let is_free = |pid: &Pid| !taken.contains(pid) && !self.source_uses(source, *pid);
+            let pid = asked[n].or_else(|| had[n].into_iter().chain(pids_from(FIRST_TABLE_PID)).find(is_free));
+            taken.extend(pid);
+            pid.unwrap_or(Pid::masked(FIRST_TABLE_PID + n as u16))
+        })
+    }
+
+    fn assign_roles(&mut self, source: Option<&Source>) {
+        let Some(source) = source.filter(|_| self.inserts(source)) else { return self.roles.fill(Role::Pass) };
+        // A PMT stays ours once it has been, or its continuity counter would jump.
+        let is_pmt = |index: usize| source.programs().any(|(_, pid)| pid.index() == index);
+        for (index, role) in self.roles.iter_mut().enumerate() {
+            if *role != Role::Rewrite || !is_pmt(index) {
+                *role = Role::Pass;
+            }
+        }
+        if self.config.signalling.is_some() {
+            self.roles[Pid::PAT.index()] = Role::Rewrite;
+        }
+        for (number, programme) in &self.by_number {
+            self.roles[programme.pmt_pid.index()] = Role::Rewrite;
+            let streams = source.pmts[number].content.streams.iter();
+            for stream in streams.filter(|stream| self.config.replace_subtitles && is_subtitles(stream)) {
+                let others = source.pmts.iter().filter(|(other, _)| !self.by_number.contains_key(other));
+                if !others.flat_map(|(_, pmt)| &pmt.content.streams).any(|shared| shared.pid == stream.pid) {
+                    self.roles[stream.pid.index()] = Role::Drop;
+                }
+            }
+        }
+    }
+
+    fn wanted(&self) -> Vec<Wanted> {
+        let services = &self.config.subtitles;
+        let mut wanted = Vec::new();
+        for first in services.iter().filter(|service| service.share_pid_with.is_none()) {
+            let sharing = services.iter().filter(|other| other.share_pid_with.as_ref() == Some(&first.name));
+            let group: Vec<&Subtitles> = std::iter::once(first).chain(sharing).collect();
+            wanted.extend(self.subtitles(&group, first.pid, false));
+            for service in group.into_iter().filter(|service| service.twin_2d) {
+                wanted.extend(self.subtitles(&[&service.twin()], service.twin_pid, true));
+            }
+        }
+        let stream = |stream: &PesStream| {
+            let (pid, stream_type, descriptors) = (stream.pid, stream.stream_type, stream.descriptors.clone());
+            Some(Wanted { program: self.main?, pid, stream_type, descriptors, kind: Kind::Pes(stream.clone()) })
+        };
+        wanted.extend(self.streams.iter().filter_map(stream));
+        wanted
+    }
+
+    fn subtitles(&self, group: &[&Subtitles], pid: Option<Pid>, is_twin: bool) -> Option<Wanted> {
+        let program = group[0].program.or(self.main)?;
+        let video = self.by_number.get(&program).map(|_| self.raster(group[0]))?;
+        let layout = Layout {
+            services: group.iter().map(|service| (service.name.clone(), service.format(video))).collect(),
+            has_ancillary_page: group.iter().filter(|service| service.logo.is_some()).count() > 1,
+            is_twin,
+        };
+        let entry = |(index, service): (usize, &&Subtitles)| SubtitlingEntry {
+            language: service.language,
+            subtitling_type: service.announced_type(video),
+            composition_page_id: Layout::composition_page(index),
+            ancillary_page_id: layout.ancillary_page(index),
+        };
+        let descriptors = vec![Subtitling(group.iter().enumerate().map(entry).collect()).to_descriptor()];
+        Some(Wanted { program, pid, stream_type: stream_type::PRIVATE_PES, descriptors, kind: Kind::Subtitles(layout) })
+    }
+}
+
+impl Kind {
+    fn assigned_pid(&self, assignments: &Assignments) -> Option<Pid> {
+        match self {
+            Self::Subtitles(layout) => {
+                let service = assignments.services.get(&layout.services[0].0)?;
+                if layout.is_twin { service.twin_pid } else { service.pid }
+            }
+            Self::Pes(stream) => assignments.streams.get(&stream.name).copied(),
+        }
+    }
+
+    fn assign_pid(&self, pid: Pid, assignments: &mut Assignments) {
+        match self {
+            Self::Subtitles(layout) => {
+                let service = assignments.services.entry(layout.services[0].0.clone()).or_default();
+                *(if layout.is_twin { &mut service.twin_pid } else { &mut service.pid }) = Some(pid);
+            }
+            Self::Pes(stream) => _ = assignments.streams.insert(stream.name.clone(), pid),
+        }
+    }
+
+    fn is_in(&self, lane: &Lane) -> bool {
+        match (self, lane) {
+            (Self::Subtitles(layout), Lane::Subtitles(lane)) => layout.succeeds(&lane.layout),
+            (Self::Pes(stream), Lane::Pes(lane)) => lane.stream.name == stream.name,
+            _ => false,
+        }
+    }
+
+    fn go_on_in(self, carrier: &mut Carrier, now: StreamTime, events: &mut Vec<Event>) {
+        match (self, &mut carrier.lane) {
+            (Self::Pes(stream), Lane::Pes(lane)) => lane.stream = stream,
+            (Self::Subtitles(layout), Lane::Subtitles(lane)) if layout != lane.layout => {
+                events.extend(ready(&layout));
+                carrier.change_layout(layout, now);
+            }
+            _ => {}
+        }
+    }
+
+    fn start(self, now: StreamTime, events: &mut Vec<Event>) -> Lane {
+        match self {
+            Self::Subtitles(layout) => {
+                events.extend(ready(&layout));
+                Lane::Subtitles(Box::new(SubtitleLane::new(layout, now)))
+            }
+            Self::Pes(stream) => Lane::Pes(Box::new(PesLane::new(stream))),
+        }
+    }
+}
+
+fn ready(layout: &Layout) -> impl Iterator<Item = Event> {
+    layout.services.iter().map(|(name, _)| Event::Ready { service: name.clone() })
+}
+
+pub(super) fn is_subtitles(stream: &ElementaryStream) -> bool {
+    stream.stream_type == stream_type::PRIVATE_PES && stream.descriptors.iter().any(|d| d.tag == Subtitling::TAG)
+}
+
+/// Those that both DVB and ATSC allow, starting from `first`.
+fn pids_from(first: u16) -> impl Iterator<Item = Pid> {
+    (first..=0x1FEF).chain(0x30..first).map(Pid::masked)
+}

@@ -1,0 +1,132 @@
+//! Drives the signaller of the channel's programme, and keeps its PAT and PMT frequent enough.
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+
+use super::ours::Ours;
+use super::programmes::Programmes;
+use super::source::Source;
+use crate::base::time::{StreamTime, Ticks};
+use crate::transport::signalling::{DisparityRange, Settings, Signaller, Standard};
+use crate::transport::table::NIT_PID;
+use crate::transport::{Pat, Pid, Section};
+
+const TICK: Ticks = Ticks::from_millis(10);
+/// These leave a margin under the 100 ms of DVB and ATSC, and the 400 ms that ATSC allows a PMT.
+const PSI_INTERVAL: Ticks = Ticks::from_millis(80);
+const ATSC_PMT_INTERVAL: Ticks = Ticks::from_millis(320);
+
+/// How often the PAT, or the PMT on `pid`, is sent.
+pub(super) fn psi_interval(pid: Pid, standard: Standard) -> Ticks {
+    if pid != Pid::PAT && standard == Standard::Atsc { ATSC_PMT_INTERVAL } else { PSI_INTERVAL }
+}
+
+#[derive(Debug)]
+pub(super) struct Signals {
+    pub signaller: Option<Box<Signaller>>,
+    /// Whether the signaller was made for a source whose tables pass.
+    inserts: bool,
+    /// What we have been told, for a signaller that is made later.
+    utc: Option<(StreamTime, Timestamp)>,
+    depth_range: Option<DisparityRange>,
+    next_tick: StreamTime,
+    pub pat_sent: StreamTime,
+    pub pmt_sent: StreamTime,
+    /// Sections of the source that we have sent ahead of its own next copy.
+    early: Vec<Arc<[u8]>>,
+}
+
+impl Signals {
+    pub fn new(now: StreamTime) -> Self {
+        let (signaller, utc, depth_range, early) = Default::default();
+        let never = StreamTime::LONG_AGO;
+        Self { signaller, inserts: false, utc, depth_range, next_tick: now, pat_sent: never, pmt_sent: never, early }
+    }
+
+    pub fn configure(&mut self, settings: Option<&Settings>, inserts: bool, now: StreamTime) {
+        let Some(settings) = settings else { return self.signaller = None };
+        let kept =
+            self.signaller.as_mut().filter(|kept| kept.standard() == settings.standard && self.inserts == inserts);
+        if let Some(signaller) = kept {
+            return signaller.reconfigure(settings);
+        }
+        let mut signaller = Signaller::new(settings);
+        if !inserts {
+            signaller.stand_alone();
+        }
+        self.utc.inspect(|&(time, utc)| signaller.set_utc(time, utc));
+        signaller.set_depth_range(self.depth_range);
+        (self.signaller, self.inserts, self.next_tick) = (Some(Box::new(signaller)), inserts, now);
+    }
+
+    pub fn set_utc(&mut self, time: StreamTime, utc: Timestamp) {
+        self.utc = Some((time, utc));
+        self.signaller.iter_mut().for_each(|signaller| signaller.set_utc(time, utc));
+    }
+
+    pub fn set_depth_range(&mut self, range: Option<DisparityRange>) {
+        self.depth_range = range;
+        self.signaller.iter_mut().for_each(|signaller| signaller.set_depth_range(range));
+    }
+
+    /// Whether this copy of a PAT or PMT can be left out, because we have just sent one in its stead.
+    pub fn has_sent(&mut self, section: &Arc<[u8]>) -> bool {
+        self.early.iter().position(|early| early == section).map(|n| self.early.swap_remove(n)).is_some()
+    }
+
+    /// DVB signalling always has a NIT, so the PAT names it.
+    pub fn name_nit(&self, pat: &mut Pat) -> bool {
+        let is_dvb = self.signaller.as_ref().is_some_and(|signaller| signaller.standard() == Standard::Dvb);
+        let is_missing = is_dvb && pat.programs.len() < 253 && pat.programs.iter().all(|&(number, _)| number != 0);
+        if is_missing {
+            pat.programs.insert(0, (0, NIT_PID));
+        }
+        is_missing
+    }
+
+    /// A section of the source's PAT as we send it. One of several sections is left as it is.
+    pub fn amend_pat(&self, bytes: Arc<[u8]>) -> Arc<[u8]> {
+        let amended = || {
+            let section = Section::parse(&bytes).ok().filter(|s| s.table_id == Pat::TABLE_ID && s.last_number == 0)?;
+            let (mut pat, version) = (Pat::parse(&section).ok()?, (section.version + 1) % 32);
+            self.name_nit(&mut pat)
+                .then(|| Section { version, body: pat.to_section().body, ..section }.to_bytes().into())
+        };
+        amended().unwrap_or(bytes)
+    }
+}
+
+impl Programmes {
+    /// Brings the signalling up to `now`. Give the source if its PAT and PMT are passing, to have them topped up.
+    pub fn signal_until(&mut self, now: StreamTime, source: Option<&Source>, ours: &mut Ours) {
+        while ours.signals.signaller.is_some() && ours.signals.next_tick <= now {
+            let tick = ours.signals.next_tick.max(now - Ticks::from_secs(2));
+            ours.signals.next_tick = tick + TICK;
+            source.inspect(|source| self.top_up(source, tick, ours));
+            let Some(signaller) = &mut ours.signals.signaller else { return };
+            signaller.advance(tick);
+            let outlook = signaller.outlook(tick);
+            let carriers = ours.carriers.iter_mut().filter(|carrier| Some(carrier.program) == self.main);
+            carriers.for_each(|carrier| carrier.set_outlook(outlook));
+        }
+    }
+
+    fn top_up(&mut self, source: &Source, now: StreamTime, ours: &mut Ours) {
+        let signals = &mut ours.signals;
+        let (Some(signaller), Some(pmt)) = (&signals.signaller, self.main.and_then(|main| source.pmts.get(&main)))
+        else {
+            return;
+        };
+        let pmt_interval = psi_interval(pmt.pid, signaller.standard());
+        let pat_is_due = now - signals.pat_sent >= PSI_INTERVAL;
+        let pmt_is_due = now - signals.pmt_sent >= pmt_interval || signaller.pmt_is_stale();
+        let pats = source.pat.values().filter(|_| pat_is_due).map(|pat| (Pid::PAT, &pat.bytes));
+        for (pid, bytes) in pats.chain(pmt_is_due.then_some((pmt.pid, &pmt.bytes))) {
+            let early = &mut ours.signals.early;
+            early.retain(|early| early[0] != bytes[0] || early[6] != bytes[6]);
+            early.push(bytes.clone());
+            self.forward(pid, bytes.clone(), now, ours);
+        }
+    }
+}

@@ -1,0 +1,341 @@
+//! The signalling of one programme, as the multiplexer drives it.
+
+use std::ops::{Range, RangeInclusive};
+
+use jiff::Timestamp;
+
+use super::draft::Situation;
+use super::faults::{self, Fault, Seen};
+use super::source::SourceTables;
+use super::timeline::{Timeline, WallClock};
+use super::transition::{Outlook, Plan, Transition};
+use super::transmit::Tables;
+use super::video::{Treatment, VideoPid};
+use super::{DisparityRange, Settings, Standard, Status, atsc, dvb};
+use crate::base::diagnostic::Error;
+use crate::base::time::{FrameRate, Pts, StreamTime, Ticks};
+use crate::transport::video::{Codec, PictureScanner, VideoFormat};
+use crate::transport::{ElementaryStream, Packet, PesReader, Pid, Pmt};
+
+/// The time in a file that nothing else dates: 2026-01-01 12:30 UTC, in milliseconds.
+const UNDATED: i64 = 1_767_270_600_000;
+/// Tables are drafted at least this often, since the wait for one of the source's may have ended.
+const REDRAFT: Ticks = Ticks::from_millis(200);
+/// No table of the source is waited for longer.
+const LONGEST_WAIT: Ticks = Ticks::from_secs(61);
+
+/// The programme as the multiplexer would send it without signalling.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Programme {
+    pub transport_stream_id: u16,
+    pub pmt_pid: Pid,
+    pub pmt: Pmt,
+    /// The streams that are ours.
+    pub added: Vec<Pid>,
+    /// As far as it is known without the signaller's own reading of the video.
+    pub format: Option<VideoFormat>,
+    pub rate: FrameRate,
+    /// Unused, for EIT-0 to EIT-3 if the source lacks them.
+    pub spare_pids: Vec<Pid>,
+}
+
+impl Programme {
+    /// Where A/53 Part 3 puts PMTs and elementary streams.
+    pub const ATSC_PIDS: RangeInclusive<u16> = 0x30..=0x1FEF;
+}
+
+/// Call [`Self::announce`] for each PMT, [`Self::take`] with each packet that it [`Self::claims`], and
+/// [`Self::advance`] every few milliseconds. Give it free slots through [`Self::next_packet`].
+#[derive(Clone, Debug)]
+pub struct Signaller {
+    settings: Settings,
+    timeline: Timeline,
+    clock: WallClock,
+    source: SourceTables,
+    tables: Tables,
+    programme: Option<Programme>,
+    video: Option<VideoPid>,
+    seen: Seen,
+    /// From the first PMT on.
+    transition: Option<Transition>,
+    first_shown: StreamTime,
+    depth_range: Option<DisparityRange>,
+    /// The UTC for which the drafts hold, and when something that they depend on last changed.
+    drafted: Range<i64>,
+    last_news: StreamTime,
+    /// What the last PMT was made from.
+    in_pmt: (bool, Option<VideoFormat>),
+    pmt_is_stale: bool,
+    /// Steps with each change of the settings or the programme.
+    edition: u8,
+}
+
+impl Signaller {
+    /// The settings must have been validated. Their `start_time` is that of stream time zero.
+    pub fn new(settings: &Settings) -> Self {
+        let utc = settings.start_time.map_or(UNDATED, Timestamp::as_millisecond);
+        Self {
+            settings: settings.clone(),
+            timeline: Timeline::new(settings, utc),
+            clock: WallClock { time: StreamTime(0), utc },
+            source: SourceTables::default(),
+            tables: Tables::new(settings.standard),
+            programme: None,
+            video: None,
+            seen: Seen::default(),
+            transition: None,
+            first_shown: StreamTime::LONG_AGO,
+            depth_range: None,
+            drafted: 0..0,
+            last_news: StreamTime::LONG_AGO,
+            in_pmt: (false, None),
+            pmt_is_stale: false,
+            edition: 0,
+        }
+    }
+
+    pub fn standard(&self) -> Standard {
+        self.settings.standard
+    }
+
+    /// The standard must stay the same.
+    pub fn reconfigure(&mut self, settings: &Settings) {
+        if *settings != self.settings {
+            (self.settings, self.timeline) =
+                (settings.clone(), Timeline::new(settings, self.clock.utc_of(self.first_shown)));
+            (self.drafted, self.pmt_is_stale, self.edition) = (0..0, true, self.edition.wrapping_add(1));
+        }
+    }
+
+    /// A correction of a few milliseconds is ignored, so that jitter cannot take a switch back.
+    pub fn set_utc(&mut self, time: StreamTime, utc: Timestamp) {
+        if (self.clock.utc_of(time) - utc.as_millisecond()).abs() > 15 {
+            self.clock = WallClock { time, utc: utc.as_millisecond() };
+        }
+    }
+
+    /// That of the depth track on air.
+    pub fn set_depth_range(&mut self, range: Option<DisparityRange>) {
+        if std::mem::replace(&mut self.depth_range, range) != range {
+            self.drafted = 0..0;
+        }
+    }
+
+    /// For a stream of our own, in which no table of a source need be waited for.
+    pub fn stand_alone(&mut self) {
+        self.source.mark_known();
+    }
+
+    /// Reads the head of a file beforehand, so that its tables need not be waited for. Give no packets where the
+    /// source's tables do not pass. `first_shown` is cue time zero.
+    pub fn survey<'a>(
+        &mut self,
+        head: impl Iterator<Item = (&'a Packet, StreamTime)>,
+        pmt: Option<&Pmt>,
+        first_shown: StreamTime,
+    ) {
+        let mut video = pmt
+            .and_then(Pmt::video)
+            .and_then(|video| Some((video.pid, PictureScanner::new(Codec::of(video.stream_type)?))));
+        let mut reader = PesReader::default();
+        for (packet, time) in head {
+            self.tables.foresee(&mut self.source, packet, time, pmt.map_or(0, |pmt| pmt.program_number));
+            if let Some((_, scanner)) = video.as_mut().filter(|(pid, _)| *pid == packet.pid())
+                && let Some(piece) = reader.read(packet)
+            {
+                scanner
+                    .scan(piece.data, |picture| self.seen.arrangement = picture.arrangement.or(self.seen.arrangement));
+            }
+        }
+        self.tables.rewind();
+        self.stand_alone();
+        self.first_shown = first_shown;
+        let told =
+            self.tables.clocks.told().or_else(|| Some((first_shown, dvb::present_start(&self.source, first_shown)?)));
+        self.clock = match told.filter(|_| self.settings.start_time.is_none()) {
+            Some((time, second)) => WallClock { time, utc: 1000 * second },
+            None => WallClock { time: first_shown, ..self.clock },
+        };
+        self.timeline = Timeline::new(&self.settings, self.clock.utc_of(first_shown));
+    }
+
+    /// The PMT to send for this programme.
+    pub fn announce(&mut self, mut programme: Programme, now: StreamTime) -> Pmt {
+        let plan = Plan { settings: &self.settings, timeline: &self.timeline, clock: self.clock };
+        self.transition.get_or_insert_with(|| Transition::new(plan, now, self.first_shown.max(now)));
+        self.watch_video(programme.pmt.video());
+        let (announced, format) = (self.announced(), self.scanned_format().or(programme.format));
+        match self.settings.standard {
+            Standard::Dvb => dvb::amend_pmt(&mut programme.pmt, format, announced),
+            Standard::Atsc => atsc::amend_pmt(&mut programme.pmt, self.settings.hybrid.as_ref(), announced),
+        }
+        (self.in_pmt, self.pmt_is_stale) = ((announced, self.scanned_format()), false);
+        let pmt = programme.pmt.clone();
+        programme.format = format;
+        if self.programme.as_ref() != Some(&programme) {
+            (self.programme, self.drafted, self.last_news) = (Some(programme), 0..0, now);
+            self.edition = self.edition.wrapping_add(1);
+        }
+        pmt
+    }
+
+    /// Whether the PMT has changed since it was last announced, and should go out at once.
+    pub fn pmt_is_stale(&self) -> bool {
+        self.pmt_is_stale || self.in_pmt != (self.announced(), self.scanned_format())
+    }
+
+    #[inline]
+    pub fn claims(&self, pid: Pid) -> bool {
+        self.video.as_ref().is_some_and(|video| video.pid == pid) || self.tables.claims(pid)
+    }
+
+    /// Appends to `out` what takes the place of this packet of the source. `clock` is the programme's at `now`.
+    pub fn take(&mut self, packet: &Packet, now: StreamTime, clock: Pts, out: &mut Vec<Packet>) {
+        let treatment = self.treatment();
+        let video = self.video.as_mut().filter(|video| video.pid == packet.pid());
+        let (Some(video), Some(transition)) = (video, &mut self.transition) else {
+            let program = self.programme.as_ref().map(|programme| programme.pmt.program_number);
+            let schedule = |source: &SourceTables, bytes: &[u8]| {
+                let (settings, timeline, programme) = (&self.settings, &self.timeline, self.programme.as_ref()?);
+                let utc = self.clock.utc_of(now);
+                let situation = Situation { settings, timeline, source, programme, depth_range: None, now, utc };
+                dvb::schedule(&situation, bytes, self.edition)
+            };
+            if self.tables.hear(&mut self.source, packet, now, program, schedule) {
+                (self.drafted, self.last_news) = (0..0, now);
+            }
+            return out.extend(program.is_none().then_some(*packet));
+        };
+        let plan = Plan { settings: &self.settings, timeline: &self.timeline, clock: self.clock };
+        if packet.has_payload() {
+            self.seen.scrambled = packet.scrambled();
+        }
+        video.push(packet, now, treatment, out, |picture, pts| {
+            if picture.arrangement.is_some() {
+                (self.seen.arrangement, self.seen.right_view_first) = (picture.arrangement, picture.right_view_first);
+            }
+            self.seen.bar_data = picture.bar_data || self.seen.bar_data && !picture.sequence_header;
+            // A time stamp that has nothing to do with the clock must not hold a state for hours.
+            let ahead = pts.map(|pts| pts.since(clock)).filter(|ahead| ahead.abs() <= Ticks::from_secs(10));
+            transition.picture(plan, picture.idr, now, now + ahead.unwrap_or_default())
+        });
+    }
+
+    /// Appends the video that is held back: what has waited too long, or at the `end` of the source all of it.
+    pub fn release(&mut self, now: StreamTime, end: bool, out: &mut Vec<Packet>) {
+        match &mut self.video {
+            Some(video) if end => video.finish(out),
+            Some(video) => video.release(now, out),
+            None => {}
+        }
+    }
+
+    pub fn advance(&mut self, now: StreamTime) {
+        self.source.start(now);
+        let (Some(programme), Some(transition)) = (&self.programme, &mut self.transition) else { return };
+        let plan = Plan { settings: &self.settings, timeline: &self.timeline, clock: self.clock };
+        transition.advance(plan, now, self.video.is_some());
+        let utc = self.clock.utc_of(now);
+        self.tables.tell_time(&self.source, &self.settings, now, utc);
+        // The guide starts where the pictures do.
+        let utc = self.clock.utc_of(now.max(self.first_shown));
+        if !self.drafted.contains(&utc) {
+            let (settings, timeline, source, depth_range) =
+                (&self.settings, &self.timeline, &self.source, self.depth_range);
+            self.tables.redraft(&Situation { settings, timeline, source, programme, depth_range, now, utc });
+            self.source.retain(|key| self.tables.claims(key.pid));
+            let may_be_waiting = now < self.last_news + LONGEST_WAIT;
+            self.drafted = utc..self.timeline.next_change(utc).min(if may_be_waiting {
+                utc + REDRAFT.as_millis()
+            } else {
+                i64::MAX
+            });
+        }
+    }
+
+    /// A packet for a free slot. The sender sets its continuity counter.
+    #[inline]
+    pub fn next_packet(&mut self, now: StreamTime) -> Option<Packet> {
+        self.tables.next_packet(now)
+    }
+
+    /// Shows it the finished output, with the time at which each packet leaves.
+    pub fn note_sent(&mut self, packets: impl Iterator<Item = (Packet, StreamTime)>) {
+        self.tables.intervals.measure(packets);
+    }
+
+    /// Whether sections of the source have yet to be sent on.
+    pub fn has_backlog(&self) -> bool {
+        self.tables.has_backlog()
+    }
+
+    pub fn outlook(&self, now: StreamTime) -> Outlook {
+        let plan = Plan { settings: &self.settings, timeline: &self.timeline, clock: self.clock };
+        let transition = self.transition.as_ref().filter(|_| self.settings.is_3d());
+        transition.map_or(Outlook::UNKNOWN, |transition| transition.outlook(plan, now, self.video.is_some()))
+    }
+
+    pub fn status(&self, now: StreamTime) -> Status {
+        let (standard, utc) = (self.settings.standard, self.clock.utc_of(now));
+        Status {
+            standard,
+            view: self.transition.as_ref().map(|transition| transition.view(standard, now)),
+            wanted: self.timeline.at(utc).view,
+            event: self.timeline.event_at(utc).cloned(),
+            depth_range: self.depth_range,
+        }
+    }
+
+    /// What is wrong at the moment.
+    pub fn faults(&self, now: StreamTime) -> Vec<(Fault, Error)> {
+        let Some(programme) = &self.programme else { return Vec::new() };
+        let mut faults = faults::of_programme(&self.settings, programme, self.seen);
+        let overdue = self.transition.as_ref().and_then(Transition::overdue_since);
+        if overdue.is_some_and(|since| now - since > Ticks::from_secs(8)) {
+            let problem = "a switch between 2D and 3D is waiting for an IDR picture (TS 101 547 clause 6.5)";
+            faults.push((Fault::SwitchDelayed, Error::input(problem, "have the encoder send one at each switch")));
+        }
+        if now - self.tables.overflowed < Ticks::from_secs(2) {
+            let error = Error::input("sections of the source were dropped for want of room", "set a higher mux_rate");
+            faults.push((Fault::SectionsLost, error));
+        }
+        if let Some(late) = self.tables.intervals.late.filter(|late| now - late.at < Ticks::from_secs(5)) {
+            let (name, limit) = (late.name, late.limit.as_millis());
+            let problem = format!("the stream has too little room to repeat the {name} every {limit} ms");
+            let remedy = "set a higher mux_rate (--mux-rate), or leave more null packets in the source";
+            faults.push((Fault::TablesLate, Error::input(problem, remedy)));
+        }
+        faults
+    }
+
+    fn watch_video(&mut self, stream: Option<&ElementaryStream>) {
+        let wanted = stream.and_then(|stream| Some((stream.pid, Codec::of(stream.stream_type)?)));
+        if wanted != self.video.as_ref().map(|video| (video.pid, video.codec)) {
+            if self.video.is_some() {
+                self.seen = Seen::default();
+            }
+            self.video = wanted.map(|(pid, codec)| VideoPid::new(pid, codec));
+        }
+    }
+
+    fn scanned_format(&self) -> Option<VideoFormat> {
+        self.video.as_ref()?.format()
+    }
+
+    /// DVB: the video has frame packing SEI, ours or its own. ATSC: the service is 3D.
+    fn announced(&self) -> bool {
+        if self.settings.standard == Standard::Dvb && self.settings.packing.is_none() {
+            return self.seen.arrangement.is_some();
+        }
+        self.transition.as_ref().is_some_and(Transition::announced)
+    }
+
+    fn treatment(&self) -> Treatment {
+        let mark = match self.video.as_ref().map(|video| video.codec) {
+            Some(Codec::H264) => self.settings.packing.is_some(),
+            Some(Codec::Mpeg2) => self.settings.hybrid.as_ref().is_some_and(|hybrid| !hybrid.pmt_only),
+            _ => false,
+        };
+        Treatment { mark, atsc_header: self.settings.standard == Standard::Atsc }
+    }
+}
