@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::cues::print_warnings;
-use super::import_args::Source;
+use super::import_args::SubtitleFile;
 use super::output_file::OutputFile;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::FrameRate;
@@ -30,7 +30,7 @@ pub struct Args {
     #[arg(long, value_name = "RATE")]
     output_fps: Option<FrameRate>,
     #[command(flatten)]
-    source: Source,
+    source: SubtitleFile,
 }
 
 pub fn run(args: &Args) -> Result<()> {

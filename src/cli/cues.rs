@@ -3,7 +3,7 @@
 use std::io::{Write, stderr};
 use std::path::PathBuf;
 
-use super::import_args::Source;
+use super::import_args::SubtitleFile;
 use super::output_file;
 use crate::base::diagnostic::{Result, Warning};
 use crate::channel::quality;
@@ -26,7 +26,7 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     font: Vec<PathBuf>,
     #[command(flatten)]
-    source: Source,
+    source: SubtitleFile,
 }
 
 pub fn run(args: &Args) -> Result<()> {

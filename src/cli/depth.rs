@@ -11,7 +11,7 @@ use crate::base::diagnostic::{Error, Result, Warning};
 use crate::base::time::FrameRate;
 use crate::channel::{config, encode};
 use crate::stereo::depth::maps::{Form, Viewing};
-use crate::stereo::depth::measure::{self, Settings, Source};
+use crate::stereo::depth::measure::{self, MeasureInput, Settings};
 use crate::stereo::depth::{self, ReadOptions, Track, auxiliary, plot};
 use crate::transport::video::Packing;
 
@@ -204,7 +204,7 @@ fn measure(
     out: impl FnMut(&[u8]) -> Result<()>,
 ) -> Result<Vec<Warning>> {
     let (name, right_name) = (input.display().to_string(), right.map(|path| path.display().to_string()));
-    let source = Source { path: input, name: &name, right: right.zip(right_name.as_deref()) };
+    let source = MeasureInput { path: input, name: &name, right: right.zip(right_name.as_deref()) };
     measure::run(&source, settings, out, reporter("Measuring depth")).map(Option::unwrap_or_default)
 }
 

@@ -77,7 +77,7 @@ impl ImportArgs {
 
 /// The subtitle file of a command that has no language or frame rate of its own.
 #[derive(Debug, clap::Args)]
-pub struct Source {
+pub struct SubtitleFile {
     /// A subtitle file of any format, or a folder or zip of one with its images
     pub subtitles: PathBuf,
     /// Language of the text, which helps to detect its encoding and chooses among tracks [default: as the file states]
@@ -90,7 +90,7 @@ pub struct Source {
     import: ImportArgs,
 }
 
-impl Source {
+impl SubtitleFile {
     pub fn read(&self) -> Result<Imported> {
         import::read_path(&self.subtitles, &self.import.options(self.lang.clone(), self.fps)?)
     }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::base::time::Ticks;
-use crate::transport::mux::Hindrance;
+use crate::transport::mux::DeliveryFault;
 
 /// What became of one cue.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -46,8 +46,8 @@ pub enum Outcome {
 
 /// What kept a cue from its frame.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Obstacle {
-    Mux(Hindrance),
+pub enum MissReason {
+    Mux(DeliveryFault),
     /// A command, an edit or a change of settings came too close to it.
     Command,
     Live,
@@ -61,24 +61,24 @@ pub enum Obstacle {
     InternalFault,
 }
 
-impl Obstacle {
+impl MissReason {
     /// Whether nobody chose it, so that it raises an alarm.
     pub fn is_fault(&self) -> bool {
-        use Hindrance::{Superseded, Withdrawn};
+        use DeliveryFault::{Superseded, Withdrawn};
         !matches!(self, Self::Command | Self::Live | Self::NewerLive | Self::Empty | Self::Mux(Superseded | Withdrawn))
     }
 }
 
-impl fmt::Display for Obstacle {
+impl fmt::Display for MissReason {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str(match self {
-            Self::Mux(Hindrance::DecoderModel) => "receivers could not take it in sooner",
-            Self::Mux(Hindrance::NoRoom | Hindrance::Starved) => "the stream had too little room",
-            Self::Mux(Hindrance::Superseded) => "the next subtitle was due before it could leave",
-            Self::Mux(Hindrance::Interruption) => "the input was interrupted, or its clock or its tables changed",
-            Self::Mux(Hindrance::HostStall) => "this host stalled",
-            Self::Mux(Hindrance::EndOfStream) => "the programme ended",
-            Self::Command | Self::Mux(Hindrance::Withdrawn) => "a command, an edit or a start came too close to it",
+            Self::Mux(DeliveryFault::DecoderModel) => "receivers could not take it in sooner",
+            Self::Mux(DeliveryFault::NoCapacity | DeliveryFault::Starved) => "the stream had too little room",
+            Self::Mux(DeliveryFault::Superseded) => "the next subtitle was due before it could leave",
+            Self::Mux(DeliveryFault::Interruption) => "the input was interrupted, or its clock or its tables changed",
+            Self::Mux(DeliveryFault::HostStall) => "this host stalled",
+            Self::Mux(DeliveryFault::EndOfStream) => "the programme ended",
+            Self::Command | Self::Mux(DeliveryFault::Withdrawn) => "a command, an edit or a start came too close to it",
             Self::Live => "a live subtitle was on air",
             Self::NewerLive => "a newer live subtitle replaced it before it could leave",
             Self::NoProgramme => "there was no programme to add it to",

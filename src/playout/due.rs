@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::playlist::Anchor;
 use super::timeline::{PlacedTrack, locate};
-use super::{AsRun, Now, Obstacle, Playout};
+use super::{AsRun, MissReason, Now, Playout};
 use crate::base::time::{Pts, StreamTime, Ticks, utc};
 
 /// How long a channel that has just started waits for its playlist and its programme's clock. Then it goes by UTC.
@@ -84,8 +84,8 @@ impl Playout {
         self.progress.why_empty.as_deref()
     }
 
-    /// `obstacle` is what has kept the cues off the screen since the last call, if anything.
-    pub(super) fn note_due_cues(&mut self, now: Now, obstacle: Option<&Obstacle>) {
+    /// `miss_reason` is what has kept the cues off the screen since the last call, if anything.
+    pub(super) fn note_due_cues(&mut self, now: Now, miss_reason: Option<&MissReason>) {
         let (time, first_turn) =
             (self.clock.programme_time(now.stream), *self.progress.first_turn.get_or_insert(now.stream));
         let lacks_playlist = !self.progress.logged.is_empty() && self.timeline.running().is_none();
@@ -98,16 +98,18 @@ impl Playout {
         if self.progress.noted.is_none() {
             let logged = self.progress.logged.iter().map(|anchor| locate(anchor, None, now, &self.clock)).max();
             let (from, why) = match logged {
-                Some(logged) => ((logged + self.clock.rate.period()).max(time - LONGEST_ABSENCE), Obstacle::NotRunning),
-                None => (self.clock.programme_time(first_turn), Obstacle::NoProgramme),
+                Some(logged) => {
+                    ((logged + self.clock.rate.period()).max(time - LONGEST_ABSENCE), MissReason::NotRunning)
+                }
+                None => (self.clock.programme_time(first_turn), MissReason::NoProgramme),
             };
             // What had begun by then is joined, if any of it is left.
             self.progress.noted = Some((from.min(time), self.timeline.playing(from.min(time)).0));
             self.note_until(time, Some(&why));
             self.progress.noted = Some((time, None));
         }
-        self.note_until(time, obstacle);
-        obstacle.inspect(|obstacle| self.log.obstruct(obstacle));
+        self.note_until(time, miss_reason);
+        miss_reason.inspect(|miss_reason| self.log.obstruct(miss_reason));
         if let Some((run, _)) =
             self.timeline.running().filter(|&(run, _)| self.progress.on_air.is_none_or(|on| on.0 != run))
         {
@@ -115,7 +117,7 @@ impl Playout {
         }
     }
 
-    fn note_until(&mut self, now: Ticks, obstacle: Option<&Obstacle>) {
+    fn note_until(&mut self, now: Ticks, miss_reason: Option<&MissReason>) {
         let Some((noted, mut playing)) = self.progress.noted.take() else { return };
         let (mut from, rate) = (noted.min(now), self.clock.rate);
         loop {
@@ -129,12 +131,12 @@ impl Playout {
                 let last = stop - rate.period() / 2;
                 let joined = has_changed.then(|| placed.under_way(from, rate)).into_iter().flatten();
                 for cue in joined.filter(|_| from < last).filter_map(|number| placed.cue(number, rate, stop)) {
-                    self.log.note_due(cue, obstacle.or(Some(&Obstacle::Command)));
+                    self.log.note_due(cue, miss_reason.or(Some(&MissReason::Command)));
                 }
                 let begun = placed.starting(from..now.min(last), rate);
                 begun
                     .filter_map(|number| placed.cue(number, rate, stop))
-                    .for_each(|cue| self.log.note_due(cue, obstacle));
+                    .for_each(|cue| self.log.note_due(cue, miss_reason));
             }
             playing = placed;
             if stop > now {

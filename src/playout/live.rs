@@ -7,10 +7,10 @@ use std::sync::Arc;
 
 use super::live_input::Change;
 use super::log::{CueKey, DueCue};
-use super::{Edit, Now, Obstacle, Playout};
+use super::{Edit, MissReason, Now, Playout};
 use crate::base::time::{StreamTime, Ticks};
 use crate::subtitle::cue::Cue;
-use crate::transport::mux::{Hindrance, Showing};
+use crate::transport::mux::{DeliveryFault, ScheduledPage};
 
 /// How long a page that has not begun to leave holds up the next.
 const PATIENCE: Ticks = Ticks::from_secs(3);
@@ -56,11 +56,11 @@ impl Playout {
     }
 
     pub fn set_live(&mut self, change: Change, now: Now) {
-        let why = if change.cue.is_some() { Obstacle::NewerLive } else { Obstacle::Command };
+        let why = if change.cue.is_some() { MissReason::NewerLive } else { MissReason::Command };
         self.give_up_live(&why, now.stream);
         for text in change.overtaken {
             let lost = self.live_cue(text, Ticks::ZERO, now.stream);
-            self.log.note_due(lost, Some(&Obstacle::NewerLive));
+            self.log.note_due(lost, Some(&MissReason::NewerLive));
         }
         let Some(cue) = change.cue else { return self.hand_back(now.stream) };
         let (requested, duration) = (now.stream, cue.end.unwrap_or(LONGEST_PLAN));
@@ -72,7 +72,11 @@ impl Playout {
     pub(super) fn advance_live(&mut self, now: Now) -> Option<StreamTime> {
         let live = self.live.as_ref()?;
         if live.until <= now.stream {
-            let why = if self.stage.is_some() { Obstacle::Mux(Hindrance::NoRoom) } else { Obstacle::NoProgramme };
+            let why = if self.authoring.is_some() {
+                MissReason::Mux(DeliveryFault::NoCapacity)
+            } else {
+                MissReason::NoProgramme
+            };
             self.give_up_live(&why, now.stream);
             self.hand_back(now.stream);
         } else if live.step == Step::ToRender {
@@ -86,11 +90,11 @@ impl Playout {
         let Some(live) = self.live.as_mut().filter(|live| live.step == Step::Queued(tag)) else { return };
         let until = live.until.min(at + live.duration());
         (live.step, live.until) = (Step::Sent, until);
-        self.show_blank(self.clock.programme_time(until), Some(Obstacle::Live));
+        self.show_blank(self.clock.programme_time(until), Some(MissReason::Live));
     }
 
     /// Has it logged as skipped, unless it has been shown or is on its way.
-    pub(super) fn give_up_live(&mut self, why: &Obstacle, now: StreamTime) {
+    pub(super) fn give_up_live(&mut self, why: &MissReason, now: StreamTime) {
         if let Some(live) = &self.live {
             self.log.note_due(DueCue { end: self.clock.programme_time(now), ..live.due.clone() }, Some(why));
         }
@@ -103,25 +107,30 @@ impl Playout {
     }
 
     fn render_live(&mut self, now: Now) {
-        let Some((stage, live)) = self.stage.as_mut().zip(self.live.as_ref()) else { return };
-        if stage.track.take().is_some() {
-            stage.author.begin(2);
+        let Some((authoring, live)) = self.authoring.as_mut().zip(self.live.as_ref()) else { return };
+        if authoring.track.take().is_some() {
+            authoring.author.begin(2);
         }
         let (mut cues, incremental) = (vec![live.due.clone()], !live.is_block);
-        let composed = stage.author.compose(&[(1, &live.cue)], Ticks::ZERO, live.duration().min(LONGEST_PLAN), None);
+        let composed =
+            authoring.author.compose(&[(1, &live.cue)], Ticks::ZERO, live.duration().min(LONGEST_PLAN), None);
         let Some(page) = self.accept(composed, &mut cues).filter(|_| !cues.is_empty()) else {
-            self.give_up_live(&Obstacle::Command, now.stream);
+            self.give_up_live(&MissReason::Command, now.stream);
             return self.hand_back(now.stream);
         };
         self.edits.push(Edit::Withdraw(Edit::ALL));
         let at = self.clock.programme_time(now.stream);
-        let tag = self.show(Showing { at, page, incremental, ..Showing::default() }, cues, Some(Obstacle::NewerLive));
+        let tag = self.show(
+            ScheduledPage { at, page, incremental, ..ScheduledPage::default() },
+            cues,
+            Some(MissReason::NewerLive),
+        );
         self.live.iter_mut().for_each(|live| live.step = Step::Queued(tag));
     }
 
     fn hand_back(&mut self, now: StreamTime) {
         if self.live.take().is_some() {
-            self.start_again(now, Obstacle::Live);
+            self.start_again(now, MissReason::Live);
         }
     }
 }

@@ -6,9 +6,9 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use super::playlist::FOREVER;
-use super::{AsRun, Now, Obstacle, Outcome};
+use super::{AsRun, MissReason, Now, Outcome};
 use crate::base::time::{Pts, StreamTime, Ticks};
-use crate::transport::mux::{self, Clock, Hindrance, PageReport};
+use crate::transport::mux::{self, Clock, DeliveryFault, PageReport};
 
 /// How long a cue is remembered after its end, in case the programme's clock steps back and shows it again.
 const REMEMBERED: Ticks = Ticks::from_secs(60);
@@ -47,7 +47,7 @@ pub struct DueCue {
 pub struct Logged {
     pub entry: AsRun,
     pub replaces: Option<AsRun>,
-    pub obstacle: Option<Obstacle>,
+    pub miss_reason: Option<MissReason>,
     pub is_cheapened: bool,
 }
 
@@ -55,7 +55,7 @@ struct Record {
     cue: DueCue,
     /// Playout has reached it. Until then a command may take it away, and it needs no entry.
     is_due: bool,
-    obstacle: Option<Obstacle>,
+    miss_reason: Option<MissReason>,
     entry: Option<AsRun>,
     time_on_screen: Ticks,
 }
@@ -64,7 +64,7 @@ struct Record {
 struct Pending {
     cues: Vec<DueCue>,
     /// Why it may be too late, though the mux will not call it so.
-    excuse: Option<Obstacle>,
+    late_reason: Option<MissReason>,
     expires: StreamTime,
 }
 
@@ -74,7 +74,7 @@ struct Change {
     cues: Vec<DueCue>,
     /// Its programme time and PTS. A time-out has none.
     frame: Option<(Ticks, Pts)>,
-    late: Option<Obstacle>,
+    late: Option<MissReason>,
     is_cheapened: bool,
 }
 
@@ -98,20 +98,20 @@ pub struct Log {
     pub late: u64,
     pub skipped: u64,
     /// The last time that a cue was late or lost through no one's choice, and why.
-    pub trouble: Option<(StreamTime, String)>,
+    pub last_miss: Option<(StreamTime, String)>,
     /// The same for a cue without ink.
     pub inkless: Option<(StreamTime, String)>,
 }
 
 impl Record {
     fn new(cue: DueCue) -> Self {
-        Self { cue, is_due: false, obstacle: None, entry: None, time_on_screen: Ticks::ZERO }
+        Self { cue, is_due: false, miss_reason: None, entry: None, time_on_screen: Ticks::ZERO }
     }
 
     /// The first fault stands, or else the first obstacle.
-    fn meet(&mut self, obstacle: &Obstacle) {
-        if self.obstacle.as_ref().is_none_or(|first| obstacle.is_fault() && !first.is_fault()) {
-            self.obstacle = Some(obstacle.clone());
+    fn meet(&mut self, miss_reason: &MissReason) {
+        if self.miss_reason.as_ref().is_none_or(|first| miss_reason.is_fault() && !first.is_fault()) {
+            self.miss_reason = Some(miss_reason.clone());
         }
     }
 
@@ -125,20 +125,20 @@ impl Log {
         Self { service: service.to_owned(), ..Self::default() }
     }
 
-    pub fn note_due(&mut self, cue: DueCue, obstacle: Option<&Obstacle>) {
+    pub fn note_due(&mut self, cue: DueCue, miss_reason: Option<&MissReason>) {
         let record = self.record(cue);
         record.is_due = true;
-        obstacle.inspect(|obstacle| record.meet(obstacle));
+        miss_reason.inspect(|miss_reason| record.meet(miss_reason));
     }
 
-    pub fn note_obstacle(&mut self, cue: DueCue, obstacle: &Obstacle) {
-        self.record(cue).meet(obstacle);
+    pub fn note_miss(&mut self, cue: DueCue, miss_reason: &MissReason) {
+        self.record(cue).meet(miss_reason);
     }
 
     /// For the cues of the playlist that are due and have not appeared.
-    pub fn obstruct(&mut self, obstacle: &Obstacle) {
+    pub fn obstruct(&mut self, miss_reason: &MissReason) {
         let waiting = self.records.values_mut().filter(|record| record.is_open() && record.cue.place.is_some());
-        waiting.for_each(|record| record.meet(obstacle));
+        waiting.for_each(|record| record.meet(miss_reason));
     }
 
     /// The cues of the playlist that are due are so no longer, unless they are noted again.
@@ -146,7 +146,7 @@ impl Log {
         for record in self.records.values_mut().filter(|record| record.cue.place.is_some() && record.is_open()) {
             if record.cue.end > now {
                 record.cue.end = now;
-                record.meet(&Obstacle::Command);
+                record.meet(&MissReason::Command);
             }
         }
     }
@@ -160,9 +160,9 @@ impl Log {
     }
 
     /// Returns the tag for the page.
-    pub fn expect(&mut self, cues: Vec<DueCue>, excuse: Option<Obstacle>) -> u64 {
+    pub fn expect(&mut self, cues: Vec<DueCue>, late_reason: Option<MissReason>) -> u64 {
         self.last_tag += 1;
-        self.pending.insert(self.last_tag, Pending { cues, excuse, expires: StreamTime::NEVER });
+        self.pending.insert(self.last_tag, Pending { cues, late_reason, expires: StreamTime::NEVER });
         self.last_tag
     }
 
@@ -177,22 +177,22 @@ impl Log {
     }
 
     pub fn report(&mut self, report: &PageReport) {
-        let Some(Pending { cues, excuse, .. }) = self.pending.remove(&report.tag) else { return };
+        let Some(Pending { cues, late_reason, .. }) = self.pending.remove(&report.tag) else { return };
         match report.outcome {
             mux::Outcome::Shown { at, programme_time, pts, cheapened, late, .. } => {
-                let (frame, late) = (Some((programme_time, pts)), late.map(Obstacle::Mux).or(excuse));
+                let (frame, late) = (Some((programme_time, pts)), late.map(MissReason::Mux).or(late_reason));
                 self.coming.push_back(Change { at, cues, frame, late, is_cheapened: cheapened });
             }
-            mux::Outcome::Skipped(Hindrance::Withdrawn) => {
+            mux::Outcome::Skipped(DeliveryFault::Withdrawn) => {
                 for cue in cues {
                     let record = self.records.get_mut(&cue.key).filter(|record| record.is_due);
-                    record.into_iter().for_each(|record| record.meet(&Obstacle::Command));
+                    record.into_iter().for_each(|record| record.meet(&MissReason::Command));
                 }
             }
-            mux::Outcome::Skipped(hindrance) => {
-                let obstacle =
-                    excuse.filter(|_| hindrance == Hindrance::Superseded).unwrap_or(Obstacle::Mux(hindrance));
-                cues.into_iter().for_each(|cue| self.note_obstacle(cue, &obstacle));
+            mux::Outcome::Skipped(fault) => {
+                let miss_reason =
+                    late_reason.filter(|_| fault == DeliveryFault::Superseded).unwrap_or(MissReason::Mux(fault));
+                cues.into_iter().for_each(|cue| self.note_miss(cue, &miss_reason));
             }
         }
     }
@@ -213,13 +213,13 @@ impl Log {
     }
 
     /// For when nothing more will leave. Whatever is due and has not been shown is skipped.
-    pub fn close(&mut self, now: Now, clock: &Clock, obstacle: &Obstacle) {
+    pub fn close(&mut self, now: Now, clock: &Clock, miss_reason: &MissReason) {
         while let Some(change) = self.coming.pop_front() {
             self.change_screen(change, now, clock);
         }
         self.pending.clear();
         for record in self.records.values_mut().filter(|record| record.is_open()) {
-            record.meet(obstacle);
+            record.meet(miss_reason);
             record.cue.end = record.cue.end.min(clock.programme_time(now.stream));
         }
         self.review(now, clock);
@@ -277,10 +277,10 @@ impl Log {
         }
         let is_live = cue.place.is_none();
         let late_by = Some(shown - cue.start).filter(|&by| !is_live && by > clock.rate.period() / 2);
-        change.late.iter().for_each(|obstacle| record.meet(obstacle));
-        let obstacle = late_by.map(|_| record.obstacle.clone().unwrap_or(Obstacle::Command));
-        let outcome = match &obstacle {
-            Some(obstacle) if obstacle.is_fault() => Outcome::Late,
+        change.late.iter().for_each(|miss_reason| record.meet(miss_reason));
+        let miss_reason = late_by.map(|_| record.miss_reason.clone().unwrap_or(MissReason::Command));
+        let outcome = match &miss_reason {
+            Some(miss_reason) if miss_reason.is_fault() => Outcome::Late,
             Some(_) => Outcome::Joined,
             None => Outcome::Aired,
         };
@@ -291,15 +291,16 @@ impl Log {
             pts: Some(pts.get()),
             duration: if stays < FOREVER / 2 { stays.max(Ticks::ZERO) } else { Ticks::ZERO },
             late_by: late_by.unwrap_or_default(),
-            ..entry(&record.cue, service, outcome, obstacle.as_ref(), cheapened.into_iter().chain(caveat))
+            ..entry(&record.cue, service, outcome, miss_reason.as_ref(), cheapened.into_iter().chain(caveat))
         };
         record.entry = Some(entry.clone());
         self.aired += 1;
-        if let Some(obstacle) = obstacle.as_ref().filter(|_| outcome == Outcome::Late) {
+        if let Some(miss_reason) = miss_reason.as_ref().filter(|_| outcome == Outcome::Late) {
             self.late += 1;
-            self.trouble = Some((now.stream, format!("a cue was {} ms late: {obstacle}", entry.late_by.as_millis())));
+            self.last_miss =
+                Some((now.stream, format!("a cue was {} ms late: {miss_reason}", entry.late_by.as_millis())));
         }
-        self.entries.push(Logged { entry, replaces: None, obstacle, is_cheapened: change.is_cheapened });
+        self.entries.push(Logged { entry, replaces: None, miss_reason, is_cheapened: change.is_cheapened });
     }
 
     fn take_off(&mut self, key: &CueKey, after: Ticks, clock: &Clock) {
@@ -309,7 +310,7 @@ impl Log {
             let before = entry.clone();
             entry.duration = Ticks::from_millis(time_on_screen.as_millis());
             let entry = entry.clone();
-            self.entries.push(Logged { entry, replaces: Some(before), obstacle: None, is_cheapened: false });
+            self.entries.push(Logged { entry, replaces: Some(before), miss_reason: None, is_cheapened: false });
         }
     }
 
@@ -318,7 +319,7 @@ impl Log {
         self.reviewed = now.stream;
         self.pending.retain(|_, page| page.expires > now.stream);
         let is_missed = |record: &&Record| {
-            let is_hopeless = matches!(record.obstacle, Some(Obstacle::NoInk | Obstacle::Empty));
+            let is_hopeless = matches!(record.miss_reason, Some(MissReason::NoInk | MissReason::Empty));
             record.is_open()
                 && (is_hopeless || record.cue.end <= time)
                 && self.cues_on_their_way().all(|cue| cue.key != record.cue.key)
@@ -335,17 +336,20 @@ impl Log {
 
     fn skip(&mut self, key: &CueKey, now: Now, clock: &Clock) {
         let Some(record) = self.records.get_mut(key) else { return };
-        let obstacle = record.obstacle.take().unwrap_or(Obstacle::InternalFault);
+        let miss_reason = record.miss_reason.take().unwrap_or(MissReason::InternalFault);
         let time = now.utc_of(clock.stream_time(record.cue.start));
-        let entry = AsRun { time, ..entry(&record.cue, self.service.clone(), Outcome::Skipped, Some(&obstacle), None) };
+        let entry =
+            AsRun { time, ..entry(&record.cue, self.service.clone(), Outcome::Skipped, Some(&miss_reason), None) };
         record.entry = Some(entry.clone());
         self.skipped += 1;
-        match &obstacle {
-            Obstacle::NoInk => self.inkless = Some((now.stream, format!("a cue is blank: {}", reason(&entry)))),
-            _ if obstacle.is_fault() => self.trouble = Some((now.stream, format!("a cue was skipped: {obstacle}"))),
+        match &miss_reason {
+            MissReason::NoInk => self.inkless = Some((now.stream, format!("a cue is blank: {}", reason(&entry)))),
+            _ if miss_reason.is_fault() => {
+                self.last_miss = Some((now.stream, format!("a cue was skipped: {miss_reason}")))
+            }
             _ => {}
         }
-        self.entries.push(Logged { entry, replaces: None, obstacle: Some(obstacle), is_cheapened: false });
+        self.entries.push(Logged { entry, replaces: None, miss_reason: Some(miss_reason), is_cheapened: false });
     }
 }
 
@@ -358,11 +362,11 @@ fn entry<'a>(
     cue: &'a DueCue,
     service: String,
     outcome: Outcome,
-    obstacle: Option<&Obstacle>,
+    miss_reason: Option<&MissReason>,
     remarks: impl IntoIterator<Item = &'a str>,
 ) -> AsRun {
     let remarks = remarks.into_iter().chain(cue.warning.as_deref()).map(str::to_owned);
-    let reasons: Vec<String> = obstacle.map(Obstacle::to_string).into_iter().chain(remarks).collect();
+    let reasons: Vec<String> = miss_reason.map(MissReason::to_string).into_iter().chain(remarks).collect();
     let (track, number) = cue.place.clone().unzip();
     AsRun {
         time: Default::default(),

@@ -18,7 +18,7 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 
-pub use self::as_run::{AsRun, Obstacle, Outcome};
+pub use self::as_run::{AsRun, MissReason, Outcome};
 pub use self::due::Position;
 use self::due::Progress;
 use self::live::Override;
@@ -36,7 +36,7 @@ use crate::carriage::dvb::encoder::CodedPage;
 use crate::channel::config::Subtitles;
 use crate::subtitle::cue::{Content, Track};
 use crate::subtitle::render::Fonts;
-use crate::transport::mux::{self, Attachment, Clock, Hindrance, LONGEST_LEAD, Mux, Showing};
+use crate::transport::mux::{self, Attachment, Clock, DeliveryFault, LONGEST_LEAD, Mux, ScheduledPage};
 
 /// A two-line page takes about a second to deliver. One that a command leaves less than this is shown as soon as it
 /// can be, and that is no fault of the stream's.
@@ -47,7 +47,7 @@ const AHEAD: Ticks = Ticks(LONGEST_LEAD.0 + 3 * Ticks::PER_SECOND);
 const RUNNING_TEXT: Ticks = Ticks::from_secs(3);
 /// A larger step of programme time is an interruption, and not jitter.
 const STEP: Ticks = Ticks::from_millis(100);
-const INTERRUPTION: Obstacle = Obstacle::Mux(Hindrance::Interruption);
+const INTERRUPTION: MissReason = MissReason::Mux(DeliveryFault::Interruption);
 
 /// One moment by both clocks.
 #[derive(Clone, Copy, Debug)]
@@ -69,7 +69,7 @@ impl Now {
 /// What the mux is to do for the service.
 #[derive(Clone, Debug)]
 pub enum Edit {
-    Show(Showing),
+    Show(ScheduledPage),
     /// The pages for this programme time and later.
     Withdraw(Ticks),
 }
@@ -98,23 +98,23 @@ pub struct Playout {
     timeline: Timeline,
     progress: Progress,
     /// Absent while the mux has no place for the service.
-    stage: Option<Stage>,
+    authoring: Option<Authoring>,
     /// The programme and the PID that it had last.
     place: Option<(u16, crate::transport::Pid)>,
     live: Option<Override>,
     live_cues: u64,
     /// The pages of the playlist that the mux has been given, from the one on the screen on.
-    laid: VecDeque<Laid>,
+    queued: VecDeque<QueuedPage>,
     /// Where the next of them starts.
-    horizon: Ticks,
+    queued_until: Ticks,
     /// When we last had to go back, and why.
-    rewound: Option<(Ticks, Obstacle)>,
+    rewound: Option<(Ticks, MissReason)>,
     /// The page before the next, if it is known, and its time.
     last_page: Option<(Arc<CodedPage>, Ticks)>,
     needs_review: bool,
 }
 
-struct Stage {
+struct Authoring {
     attachment: Attachment,
     author: Author,
     /// What the author was last set up for.
@@ -122,7 +122,7 @@ struct Stage {
     scenes: Option<(PlacedTrack, Scenes)>,
 }
 
-struct Laid {
+struct QueuedPage {
     start: Ticks,
     end: Ticks,
     track: Option<PlacedTrack>,
@@ -139,12 +139,12 @@ impl Playout {
             clock: Clock::starting_at(Pts::default(), FrameRate::FPS_25),
             timeline: Timeline::default(),
             progress: Progress::default(),
-            stage: None,
+            authoring: None,
             place: None,
             live: None,
             live_cues: 0,
-            laid: VecDeque::new(),
-            horizon: Ticks::ZERO,
+            queued: VecDeque::new(),
+            queued_until: Ticks::ZERO,
             rewound: None,
             last_page: None,
             needs_review: false,
@@ -156,18 +156,18 @@ impl Playout {
         let playlist = Playlist::of(item, Anchor { utc: Timestamp::UNIX_EPOCH, pts: None });
         self.timeline = Timeline::starting_at(playlist, library, start, attachment.clock);
         (self.clock, self.place) = (attachment.clock, Some((attachment.program, attachment.pid)));
-        (self.horizon, self.last_page) = (start, Some((Arc::default(), start)));
-        self.stage = Some(self.new_stage(attachment));
+        (self.queued_until, self.last_page) = (start, Some((Arc::default(), start)));
+        self.authoring = Some(self.new_authoring(attachment));
     }
 
     /// New settings apply at once, and new fonts from the next page that is rendered.
     pub fn configure(&mut self, settings: &Subtitles, fonts: &Arc<Fonts>) {
         if *settings != self.settings {
-            (self.settings, self.stage) = (settings.clone(), None);
+            (self.settings, self.authoring) = (settings.clone(), None);
         }
         if !Arc::ptr_eq(fonts, &self.fonts) {
             self.fonts = fonts.clone();
-            self.stage = self.stage.take().map(|stage| self.new_stage(&stage.attachment));
+            self.authoring = self.authoring.take().map(|authoring| self.new_authoring(&authoring.attachment));
         }
     }
 
@@ -184,7 +184,7 @@ impl Playout {
     /// Tells it where the mux has put the service, if anywhere. Call it before each [`Self::advance`].
     pub fn attach(&mut self, attachment: Option<&Attachment>, now: Now) {
         let Some(attachment) = attachment else {
-            if self.stage.take().is_some() {
+            if self.authoring.take().is_some() {
                 self.log.expect_no_more(now.stream);
                 self.log.note_blank_screen(now.stream);
             }
@@ -199,11 +199,12 @@ impl Playout {
         }
         let has_moved = self.place.replace(place).is_some_and(|old| old != place);
         let has_stepped = step.abs() > STEP && !is_other_clock;
-        self.stage.take_if(|stage| (&stage.attachment.format, old.rate) != (&attachment.format, self.clock.rate));
-        let is_afresh = self.stage.is_none() || is_other_clock || has_moved;
-        match &mut self.stage {
-            Some(stage) => stage.attachment.clone_from(attachment),
-            None => self.stage = Some(self.new_stage(attachment)),
+        self.authoring
+            .take_if(|authoring| (&authoring.attachment.format, old.rate) != (&attachment.format, self.clock.rate));
+        let is_afresh = self.authoring.is_none() || is_other_clock || has_moved;
+        match &mut self.authoring {
+            Some(authoring) => authoring.attachment.clone_from(attachment),
+            None => self.authoring = Some(self.new_authoring(attachment)),
         }
         if has_moved {
             self.log.note_blank_screen(now.stream);
@@ -213,12 +214,12 @@ impl Playout {
         }
         // After a step ahead the mux has the pages that are wanted, and passes over the rest.
         if is_afresh || (has_stepped && (step < Ticks::ZERO || self.is_live())) {
-            self.start_again(now.stream, if has_moved || has_stepped { INTERRUPTION } else { Obstacle::Command });
+            self.start_again(now.stream, if has_moved || has_stepped { INTERRUPTION } else { MissReason::Command });
         }
     }
 
     pub fn attachment(&self) -> Option<&Attachment> {
-        self.stage.as_ref().map(|stage| &stage.attachment)
+        self.authoring.as_ref().map(|authoring| &authoring.attachment)
     }
 
     /// The last run of the playlist to have begun, and when it did.
@@ -239,33 +240,34 @@ impl Playout {
 
     /// Leaves the screen empty, even of its logo. From then on only [`Self::advance_log`] may be called.
     pub fn finish(&mut self, now: Now) {
-        self.give_up_live(&Obstacle::Command, now.stream);
-        if self.stage.is_some() {
+        self.give_up_live(&MissReason::Command, now.stream);
+        if self.authoring.is_some() {
             self.edits.push(Edit::Withdraw(Edit::ALL));
-            let blank = Showing { at: self.clock.programme_time(now.stream), ..Showing::default() };
-            self.show(blank, Vec::new(), Some(Obstacle::Command));
+            let blank = ScheduledPage { at: self.clock.programme_time(now.stream), ..ScheduledPage::default() };
+            self.show(blank, Vec::new(), Some(MissReason::Command));
         }
     }
 
     /// After a panic in [`Self::advance`]: passes over the page that caused it.
     pub fn recover(&mut self, now: StreamTime) {
-        self.give_up_live(&Obstacle::InternalFault, now);
-        self.stage = self.stage.take().map(|stage| self.new_stage(&stage.attachment));
-        (self.horizon, self.live) = (self.horizon.max(self.clock.programme_time(now)) + Ticks::from_secs(1), None);
+        self.give_up_live(&MissReason::InternalFault, now);
+        self.authoring = self.authoring.take().map(|authoring| self.new_authoring(&authoring.attachment));
+        (self.queued_until, self.live) =
+            (self.queued_until.max(self.clock.programme_time(now)) + Ticks::from_secs(1), None);
     }
 
     /// Takes an event of the mux that names this service.
     pub fn follow(&mut self, event: &mux::Event, now: Now) {
         match *event {
             mux::Event::Ready { .. } => {
-                self.stage = None;
+                self.authoring = None;
                 self.log.expect_no_more(now.stream);
             }
             mux::Event::Stamped { tag, at, .. } => self.follow_live(tag, at),
             mux::Event::Page(ref report) => self.log.report(report),
             mux::Event::TimedOut { at, .. } => {
                 self.log.note_blank_screen(at);
-                self.start_again(now.stream, Obstacle::Mux(Hindrance::NoRoom));
+                self.start_again(now.stream, MissReason::Mux(DeliveryFault::NoCapacity));
             }
             mux::Event::ClockChanged | mux::Event::Problem(..) => {}
         }
@@ -273,11 +275,11 @@ impl Playout {
 
     /// Renders a page at most. Returns when there will be more to do.
     pub fn advance(&mut self, now: Now) -> StreamTime {
-        let obstacle = match self.stage {
-            None => Some(Obstacle::NoProgramme),
-            Some(_) => self.is_live().then_some(Obstacle::Live),
+        let miss_reason = match self.authoring {
+            None => Some(MissReason::NoProgramme),
+            Some(_) => self.is_live().then_some(MissReason::Live),
         };
-        self.account(now, obstacle.as_ref());
+        self.account(now, miss_reason.as_ref());
         self.advance_log(now);
         let next = self.advance_live(now).unwrap_or_else(|| self.advance_playlist(now));
         self.log.next_change().map_or(next, |change| change.min(next))
@@ -288,94 +290,98 @@ impl Playout {
     }
 
     /// Nothing more will leave, for this reason.
-    pub fn close_log(&mut self, now: Now, why: &Obstacle) {
+    pub fn close_log(&mut self, now: Now, why: &MissReason) {
         self.log.close(now, &self.clock, why);
     }
 
     /// Whether every change of the item that is playing has been given to the mux.
     pub fn is_exhausted(&self) -> bool {
-        self.stage.as_ref().and_then(|stage| stage.scenes.as_ref()).is_some_and(|(_, scenes)| scenes.is_settled())
+        self.authoring
+            .as_ref()
+            .and_then(|authoring| authoring.scenes.as_ref())
+            .is_some_and(|(_, scenes)| scenes.is_settled())
     }
 
-    fn account(&mut self, now: Now, obstacle: Option<&Obstacle>) {
+    fn account(&mut self, now: Now, miss_reason: Option<&MissReason>) {
         self.needs_review |= self.timeline.place_starts(now, &self.clock);
-        self.note_due_cues(now, obstacle);
+        self.note_due_cues(now, miss_reason);
     }
 
     fn advance_playlist(&mut self, now: Now) -> StreamTime {
-        if self.stage.is_none() {
+        if self.authoring.is_none() {
             return StreamTime::NEVER;
         }
         let time = self.clock.programme_time(now.stream);
-        while self.laid.len() > 1 && self.laid[0].end <= time {
-            self.laid.pop_front();
+        while self.queued.len() > 1 && self.queued[0].end <= time {
+            self.queued.pop_front();
         }
         if std::mem::take(&mut self.needs_review) {
             self.review(time);
         }
-        if self.horizon + LONGEST_LEAD < time {
-            self.start_again(now.stream, Obstacle::Mux(Hindrance::HostStall));
+        if self.queued_until + LONGEST_LEAD < time {
+            self.start_again(now.stream, MissReason::Mux(DeliveryFault::HostStall));
         }
-        if self.horizon - AHEAD < time {
-            self.lay_next();
+        if self.queued_until - AHEAD < time {
+            self.queue_next();
         }
-        self.clock.stream_time(self.horizon - AHEAD + Ticks(1))
+        self.clock.stream_time(self.queued_until - AHEAD + Ticks(1))
     }
 
     /// Takes back the pages from the first that the playlist no longer agrees with.
     fn review(&mut self, now: Ticks) {
-        let first_wrong = self.laid.iter().enumerate().find_map(|(n, laid)| {
-            let from = laid.start.max(now);
+        let first_wrong = self.queued.iter().enumerate().find_map(|(n, queued)| {
+            let from = queued.start.max(now);
             let (track, end) = self.timeline.showing(from);
-            if track != laid.track { Some((n, from, false)) } else { (end < laid.end).then_some((n, end, true)) }
+            if track != queued.track { Some((n, from, false)) } else { (end < queued.end).then_some((n, end, true)) }
         });
         let Some((n, from, is_cut_short)) = first_wrong else { return };
-        self.edits.push(Edit::Withdraw(if is_cut_short { from } else { self.laid[n].start }));
-        self.laid.truncate(n + usize::from(is_cut_short));
-        self.laid.back_mut().into_iter().for_each(|last| last.end = from);
-        self.rewind(from, now, Obstacle::Command);
+        self.edits.push(Edit::Withdraw(if is_cut_short { from } else { self.queued[n].start }));
+        self.queued.truncate(n + usize::from(is_cut_short));
+        self.queued.back_mut().into_iter().for_each(|last| last.end = from);
+        self.rewind(from, now, MissReason::Command);
     }
 
-    fn start_again(&mut self, now: StreamTime, why: Obstacle) {
+    fn start_again(&mut self, now: StreamTime, why: MissReason) {
         let now = self.clock.programme_time(now);
         self.edits.push(Edit::Withdraw(Edit::ALL));
         self.log.obstruct(&why);
-        self.laid.clear();
+        self.queued.clear();
         self.live.iter_mut().for_each(Override::show_again);
         self.rewind(now, now, why);
     }
 
-    fn rewind(&mut self, to: Ticks, now: Ticks, why: Obstacle) {
+    fn rewind(&mut self, to: Ticks, now: Ticks, why: MissReason) {
         // What we take back may have left already.
         self.last_page = (self.log.is_clear() && self.settings.logo.is_none()).then(|| (Arc::default(), to));
-        (self.horizon, self.rewound) = (to, Some((now, why)));
-        self.stage.iter_mut().for_each(|stage| stage.scenes = None);
+        (self.queued_until, self.rewound) = (to, Some((now, why)));
+        self.authoring.iter_mut().for_each(|authoring| authoring.scenes = None);
     }
 
-    fn lay_next(&mut self) {
-        let (start, rate, (track, stop)) = (self.horizon, self.clock.rate, self.timeline.showing(self.horizon));
-        let Some(stage) = &mut self.stage else { return };
-        let excuse = self.rewound.clone().filter(|(when, _)| start < *when + NOTICE).map(|(_, why)| why);
+    fn queue_next(&mut self) {
+        let (start, rate, (track, stop)) =
+            (self.queued_until, self.clock.rate, self.timeline.showing(self.queued_until));
+        let Some(authoring) = &mut self.authoring else { return };
+        let late_reason = self.rewound.clone().filter(|(when, _)| start < *when + NOTICE).map(|(_, why)| why);
         let (mut cues, mut end, mut page) = (Vec::new(), stop, None);
         if let Some(placed) = &track {
-            let scene = stage.scenes_of(placed, start).advance();
+            let scene = authoring.scenes_of(placed, start).advance();
             cues.extend(scene.cues.iter().filter_map(|&number| placed.cue(number, rate, stop)));
             // The last sliver of an item, less than half a frame, has no frame of its own.
             end = Some(placed.origin + scene.end).filter(|&next| stop - next > rate.period() / 2).unwrap_or(stop);
-            let composed = stage.author.scene(&scene, &placed.track, placed.depth.as_deref());
+            let composed = authoring.author.scene(&scene, &placed.track, placed.depth.as_deref());
             let is_empty = |cue: &DueCue| {
                 let content = cue.place.as_ref().map(|(_, number)| &placed.track.cues[number - 1].content);
                 matches!(content, Some(Content::Text(text)) if text.spans().all(|it| it.style.hidden || it.text.trim().is_empty()))
             };
-            cues.extract_if(.., |cue| is_empty(cue)).for_each(|cue| self.log.note_obstacle(cue, &Obstacle::Empty));
+            cues.extract_if(.., |cue| is_empty(cue)).for_each(|cue| self.log.note_miss(cue, &MissReason::Empty));
             page = self.accept(composed, &mut cues);
         }
         match page {
-            Some(page) => self.show_change(start, page, cues, excuse),
-            None => self.show_blank(start, excuse),
+            Some(page) => self.show_change(start, page, cues, late_reason),
+            None => self.show_blank(start, late_reason),
         }
-        self.horizon = end.max(start + Ticks(1));
-        self.laid.push_back(Laid { start, end: self.horizon, track });
+        self.queued_until = end.max(start + Ticks(1));
+        self.queued.push_back(QueuedPage { start, end: self.queued_until, track });
     }
 
     /// Gives each cue its warnings, and takes out those that cannot be shown.
@@ -383,7 +389,7 @@ impl Playout {
         let Composed { page, warnings, inkless } = match composed {
             Ok(composed) => composed,
             Err(error) => {
-                cues.drain(..).for_each(|cue| self.log.note_obstacle(cue, &Obstacle::Unrenderable(error.to_string())));
+                cues.drain(..).for_each(|cue| self.log.note_miss(cue, &MissReason::Unrenderable(error.to_string())));
                 self.findings.push(Err(error));
                 return None;
             }
@@ -394,41 +400,41 @@ impl Playout {
             cue.warning = about.map(|warning| warning.message.clone()).reduce(|all, next| format!("{all}; {next}"));
         }
         let unseen = cues.extract_if(.., |cue| inkless.contains(&number(cue)));
-        unseen.for_each(|cue| self.log.note_obstacle(cue, &Obstacle::NoInk));
+        unseen.for_each(|cue| self.log.note_miss(cue, &MissReason::NoInk));
         self.findings.extend(warnings.into_iter().map(Ok));
         Some(page)
     }
 
     /// A page with only the logo, if there is one.
-    fn show_blank(&mut self, at: Ticks, excuse: Option<Obstacle>) {
-        let Some(stage) = &mut self.stage else { return };
-        let composed = stage.author.compose(&[], Ticks::ZERO, Ticks::from_secs(1), None);
-        self.show_change(at, composed.map(|composed| composed.page).unwrap_or_default(), Vec::new(), excuse);
+    fn show_blank(&mut self, at: Ticks, late_reason: Option<MissReason>) {
+        let Some(authoring) = &mut self.authoring else { return };
+        let composed = authoring.author.compose(&[], Ticks::ZERO, Ticks::from_secs(1), None);
+        self.show_change(at, composed.map(|composed| composed.page).unwrap_or_default(), Vec::new(), late_reason);
     }
 
-    fn show_change(&mut self, at: Ticks, page: Arc<CodedPage>, cues: Vec<DueCue>, excuse: Option<Obstacle>) {
+    fn show_change(&mut self, at: Ticks, page: Arc<CodedPage>, cues: Vec<DueCue>, late_reason: Option<MissReason>) {
         let last = self.last_page.as_ref();
         if !(page.is_blank() && last.is_some_and(|(before, _)| before.is_blank())) {
             let incremental = last.is_some_and(|(before, since)| at - *since <= RUNNING_TEXT && page.builds_on(before));
-            self.show(Showing { at, page, incremental, ..Showing::default() }, cues, excuse);
+            self.show(ScheduledPage { at, page, incremental, ..ScheduledPage::default() }, cues, late_reason);
         }
     }
 
-    /// With an `excuse`, it is shown as soon as it can be. Returns the page's tag.
-    fn show(&mut self, showing: Showing, cues: Vec<DueCue>, excuse: Option<Obstacle>) -> u64 {
+    /// With an `late_reason`, it is shown as soon as it can be. Returns the page's tag.
+    fn show(&mut self, showing: ScheduledPage, cues: Vec<DueCue>, late_reason: Option<MissReason>) -> u64 {
         self.last_page = Some((showing.page.clone(), showing.at));
-        let (asap, tag) = (excuse.is_some(), self.log.expect(cues, excuse));
-        self.edits.push(Edit::Show(Showing { tag, asap, ..showing }));
+        let (asap, tag) = (late_reason.is_some(), self.log.expect(cues, late_reason));
+        self.edits.push(Edit::Show(ScheduledPage { tag, asap, ..showing }));
         tag
     }
 
-    fn new_stage(&self, attachment: &Attachment) -> Stage {
+    fn new_authoring(&self, attachment: &Attachment) -> Authoring {
         let author = Author::new(&self.settings, &attachment.format, attachment.clock.rate, &self.fonts);
-        Stage { attachment: attachment.clone(), author, track: None, scenes: None }
+        Authoring { attachment: attachment.clone(), author, track: None, scenes: None }
     }
 }
 
-impl Stage {
+impl Authoring {
     /// Those under way, or else new ones from `time`.
     fn scenes_of(&mut self, placed: &PlacedTrack, time: Ticks) -> &mut Scenes {
         if !self.track.as_ref().is_some_and(|track| Arc::ptr_eq(track, &placed.track)) {

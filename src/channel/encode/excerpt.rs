@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::run::Run;
+use super::run::FileRun;
 use super::{Generation, Job, Summary};
 use crate::base::diagnostic::Result;
 use crate::base::time::{StreamTime, Ticks};
@@ -20,7 +20,7 @@ pub fn excerpt(job: Job, times: Range<Ticks>) -> Result<(Vec<u8>, Summary)> {
         Ok(())
     };
     let mux = Mux::generate(job.config, start, Generation::default().start_pts);
-    let mut run = Run::new(job, mux, |_, _| Ticks::ZERO, times.start, &mut sink)?;
+    let mut run = FileRun::new(job, mux, |_, _| Ticks::ZERO, times.start, &mut sink)?;
     while run.mux.now() < end {
         run.supply()?;
         run.mux.idle(run.mux.now() + STEP, &mut run.out);

@@ -1,6 +1,6 @@
 //! A stream of our own.
 
-use super::run::Run;
+use super::run::FileRun;
 use super::{Job, Sink, Summary, Tracks};
 use crate::base::diagnostic::{Error, Result, Warning};
 use crate::base::time::{FrameRate, Pts, StreamTime, Ticks};
@@ -38,8 +38,8 @@ pub fn generate(job: Job, generation: Generation, sink: Sink) -> Result<Summary>
     }
     let (start, end) = (StreamTime(0) - run_up(&job)?, StreamTime(0) + length);
     let mux = Mux::generate(job.config, start, generation.start_pts);
-    let mut run = Run::new(job, mux, |_, _| Ticks::ZERO, Ticks::ZERO, sink)?;
-    let step = |run: &mut Run, until: StreamTime| -> Result<()> {
+    let mut run = FileRun::new(job, mux, |_, _| Ticks::ZERO, Ticks::ZERO, sink)?;
+    let step = |run: &mut FileRun, until: StreamTime| -> Result<()> {
         run.supply()?;
         while run.mux.now() < until {
             run.mux.idle(until.min(run.mux.now() + STEP), &mut run.out);

@@ -3,11 +3,11 @@
 use std::collections::VecDeque;
 use std::io::{ErrorKind, Read};
 
-use super::run::Run;
+use super::run::FileRun;
 use super::{Job, Sink, Summary};
 use crate::base::diagnostic::{Error, Result, Warning};
 use crate::base::time::{StreamTime, Ticks};
-use crate::transport::mux::{Mux, Span, Timer};
+use crate::transport::mux::{Mux, PcrTimestamper, Span};
 use crate::transport::{Framer, PACKET_SIZE, Packet, Pmt, PsiFollower};
 
 /// How much is read ahead at the start, to know the stream, and at the end, to begin nothing that it would cut off.
@@ -20,7 +20,7 @@ pub fn insert(job: Job, input: &mut dyn Read, length: Option<u64>, name: &str, s
     let mux = survey(&job, &mut reader)?;
     let unreadable = unreadable_video(&mux, &reader);
     let first_frame = |mux: &Mux, program| mux.first_frame(program).unwrap_or_default();
-    let mut run = Run::new(job, mux, first_frame, Ticks::ZERO, sink)?;
+    let mut run = FileRun::new(job, mux, first_frame, Ticks::ZERO, sink)?;
     let mut sees_end = false;
     loop {
         let is_near_end = length.is_none_or(|length| length.saturating_sub(reader.bytes) < LOOKAHEAD_BYTES as u64);
@@ -31,7 +31,7 @@ pub fn insert(job: Job, input: &mut dyn Read, length: Option<u64>, name: &str, s
         let Some(mut span) = reader.pop() else { break };
         run.supply()?;
         run.mux.process(&mut span, &mut run.out);
-        reader.timer.recycle(span);
+        reader.timestamper.recycle(span);
         run.collect(length.map(|length| (reader.bytes - reader.held as u64) as f64 / length as f64))?;
     }
     run.warnings.extend(unreadable.into_iter().chain(reader.losses()));
@@ -54,7 +54,7 @@ fn unreadable_video(mux: &Mux, reader: &SpanReader) -> Option<Warning> {
 }
 
 fn survey(job: &Job, reader: &mut SpanReader) -> Result<Mux> {
-    let is_full = |reader: &SpanReader| reader.held >= LOOKAHEAD_BYTES || reader.timer.untimed() > 0;
+    let is_full = |reader: &SpanReader| reader.held >= LOOKAHEAD_BYTES || reader.timestamper.untimed() > 0;
     reader.read_until(|reader| {
         is_full(reader) || reader.spans.back().is_some_and(|last| last.end > StreamTime(0) + SURVEY_TIME)
     })?;
@@ -66,7 +66,7 @@ fn survey(job: &Job, reader: &mut SpanReader) -> Result<Mux> {
     reader.read_until(is_full)?;
     let refusal = if reader.framer.counts.packets == 0 {
         Error::input("it is not a transport stream", "give an MPEG-2 transport stream of 188, 192 or 204 byte packets")
-    } else if reader.spans.is_empty() || reader.timer.untimed() > 0 {
+    } else if reader.spans.is_empty() || reader.timestamper.untimed() > 0 {
         let also = if reader.has_seen_pmt { "" } else { "no PMT to add subtitles to, and " };
         let problem = format!("the stream has {also}no clock (PCR) to time subtitles by");
         Error::input(problem, "give a whole programme, with its PAT, its PMT and its PCR PID")
@@ -87,7 +87,7 @@ struct SpanReader<'a> {
     buffer: Vec<u8>,
     packets: Vec<Packet>,
     framer: Framer,
-    timer: Timer,
+    timestamper: PcrTimestamper,
     spans: VecDeque<Span>,
     /// The bytes in `spans`, and all that have been read.
     held: usize,
@@ -98,14 +98,14 @@ struct SpanReader<'a> {
 
 impl<'a> SpanReader<'a> {
     fn new(input: &'a mut dyn Read, name: &'a str) -> Self {
-        let (packets, framer, timer, spans) = Default::default();
+        let (packets, framer, timestamper, spans) = Default::default();
         Self {
             input,
             name,
             buffer: vec![0; Framer::READ_BYTES],
             packets,
             framer,
-            timer,
+            timestamper,
             spans,
             held: 0,
             bytes: 0,
@@ -127,12 +127,12 @@ impl<'a> SpanReader<'a> {
                 self.framer.finish(&mut self.packets);
             }
             self.has_seen_pmt = self.has_seen_pmt || self.packets.iter().any(starts_pmt);
-            self.timer.push(&self.packets);
+            self.timestamper.push(&self.packets);
             self.packets.clear();
             if self.has_ended {
-                self.timer.flush();
+                self.timestamper.flush();
             }
-            while let Some(span) = self.timer.pop() {
+            while let Some(span) = self.timestamper.pop() {
                 self.held += span.packets.len() * PACKET_SIZE;
                 self.spans.push_back(span);
             }

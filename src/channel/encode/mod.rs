@@ -5,7 +5,7 @@ mod generate;
 mod insert;
 mod run;
 mod service;
-mod side;
+mod side_stream;
 mod summary;
 #[cfg(test)]
 mod tests;

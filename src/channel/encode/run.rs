@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::service::FileService;
-use super::side::SideFeed;
+use super::side_stream::SideFeed;
 use super::{Job, Sink, Summary};
 use crate::base::diagnostic::{Result, Warning};
 use crate::base::time::{StreamTime, Ticks};
@@ -15,7 +15,7 @@ const PIECE_PACKETS: usize = 2560;
 /// More than the longest span.
 const AHEAD: Ticks = Ticks::from_secs(3);
 
-pub(super) struct Run<'a, 's> {
+pub(super) struct FileRun<'a, 's> {
     pub mux: Mux,
     pub out: Packets,
     services: Vec<FileService<'a>>,
@@ -28,7 +28,7 @@ pub(super) struct Run<'a, 's> {
     pub warnings: Vec<Warning>,
 }
 
-impl<'a, 's> Run<'a, 's> {
+impl<'a, 's> FileRun<'a, 's> {
     /// `zero` gives cue time zero in a programme. The cues before `from` are left out.
     pub fn new(job: Job<'a>, mut mux: Mux, zero: fn(&Mux, u16) -> Ticks, from: Ticks, sink: Sink<'s>) -> Result<Self> {
         let streams = job.streams.iter().map(|&track| SideFeed::new(track, job.config, &mux));

@@ -8,9 +8,9 @@ use super::{ServiceSummary, Tracks};
 use crate::base::diagnostic::{Error, Result, Warning};
 use crate::base::time::{FrameRate, StreamTime, Ticks};
 use crate::channel::config::Subtitles;
-use crate::playout::{Item, Library, Logged, Now, Obstacle, Outcome, Playout};
+use crate::playout::{Item, Library, Logged, MissReason, Now, Outcome, Playout};
 use crate::subtitle::render::Fonts;
-use crate::transport::mux::{self, Event, Hindrance, Mux, PageReport};
+use crate::transport::mux::{self, DeliveryFault, Event, Mux, PageReport};
 
 /// A programme's first pictures can crowd out a cue at its very start. That is no reason to refuse the file.
 const OPENING: Ticks = Ticks::from_secs(3);
@@ -106,7 +106,7 @@ impl<'a> FileService<'a> {
     }
 
     pub fn finish(mut self, end: StreamTime) -> ServiceSummary {
-        self.playout.close_log(now(end), &Obstacle::Mux(Hindrance::EndOfStream));
+        self.playout.close_log(now(end), &MissReason::Mux(DeliveryFault::EndOfStream));
         self.take_entries();
         let missing = || (0..self.settled.len()).filter(|&number| !self.settled[number]);
         if let Some(first) = missing().next() {
@@ -126,38 +126,38 @@ impl<'a> FileService<'a> {
         let lacked_room_until = match report.outcome {
             mux::Outcome::Shown { bytes, late, programme_time, .. } => {
                 self.summary.bytes += bytes as u64;
-                matches!(late, Some(Hindrance::NoRoom | Hindrance::Starved)).then_some(programme_time)
+                matches!(late, Some(DeliveryFault::NoCapacity | DeliveryFault::Starved)).then_some(programme_time)
             }
-            mux::Outcome::Skipped(Hindrance::NoRoom) => Some(Ticks::LIMIT),
-            mux::Outcome::Skipped(why) => (why == Hindrance::Starved).then_some(report.due),
+            mux::Outcome::Skipped(DeliveryFault::NoCapacity) => Some(Ticks::LIMIT),
+            mux::Outcome::Skipped(why) => (why == DeliveryFault::Starved).then_some(report.due),
         };
         if lacked_room_until.is_none_or(|time| time <= self.zero + OPENING) {
             return Ok(());
         }
         let what = self.playout.log.numbers_on(report.tag).last().map_or("the change".into(), |n| format!("cue {n}"));
-        Err(mux::no_room(&format!("{what} at {}", report.due - self.zero)).at(self.tracks.name))
+        Err(mux::no_capacity(&format!("{what} at {}", report.due - self.zero)).at(self.tracks.name))
     }
 
     fn take_entries(&mut self) {
-        for Logged { entry, replaces, obstacle, is_cheapened } in std::mem::take(&mut self.playout.log.entries) {
+        for Logged { entry, replaces, miss_reason, is_cheapened } in std::mem::take(&mut self.playout.log.entries) {
             let Some(number) = entry.cue.filter(|&number| replaces.is_none() && !self.settled[number]) else {
                 continue;
             };
             let (time, by) = (self.rate.snap(self.tracks.subtitles.cues[number - 1].start), entry.late_by.as_millis());
-            let warning = match (entry.outcome, obstacle) {
-                (_, Some(Obstacle::Mux(Hindrance::EndOfStream))) => continue,
-                (Outcome::Skipped, Some(Obstacle::Mux(Hindrance::DecoderModel))) => Some((
+            let warning = match (entry.outcome, miss_reason) {
+                (_, Some(MissReason::Mux(DeliveryFault::EndOfStream))) => continue,
+                (Outcome::Skipped, Some(MissReason::Mux(DeliveryFault::DecoderModel))) => Some((
                     "not_shown",
                     format!("left out at {time}: receivers cannot take in cues this fast; merge or shorten them"),
                 )),
-                (Outcome::Late, Some(Obstacle::Mux(Hindrance::DecoderModel))) => Some((
+                (Outcome::Late, Some(MissReason::Mux(DeliveryFault::DecoderModel))) => Some((
                     "late",
                     format!(
                         "shown {by} ms after {time}: receivers cannot take it in sooner; start it later or shorten it"
                     ),
                 )),
                 (Outcome::Late, Some(why)) => Some(("late", format!("shown {by} ms after {time}: {why}"))),
-                (Outcome::Skipped, Some(why)) if why != Obstacle::Empty => {
+                (Outcome::Skipped, Some(why)) if why != MissReason::Empty => {
                     Some(("not_shown", format!("left out at {time}: {why}")))
                 }
                 _ => {

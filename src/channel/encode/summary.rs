@@ -33,7 +33,7 @@ pub struct ServiceSummary {
 pub struct SideSummary {
     pub name: String,
     /// `None` if the programme had gone by the end.
-    pub carriage: Option<crate::transport::mux::Carriage>,
+    pub counts: Option<crate::transport::mux::SideStreamCounts>,
 }
 
 impl Summary {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::Side;
+use super::SideStream;
 use crate::playout::Position;
 use crate::transport::mux::Assignments;
 
@@ -15,7 +15,7 @@ pub struct Checkpoint {
     pub assignments: Assignments,
     /// By subtitle service.
     pub subtitles: BTreeMap<String, Position>,
-    pub streams: BTreeMap<Side, Position>,
+    pub streams: BTreeMap<SideStream, Position>,
 }
 
 impl Checkpoint {

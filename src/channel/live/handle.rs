@@ -7,14 +7,14 @@ use std::time::Instant;
 use bytes::Bytes;
 use tokio::sync::mpsc;
 
-use super::conductor::{Conductor, Links, Message};
-use super::desk::{Desk, Seat};
+use super::endpoints::Changes;
 use super::host_time::HostTime;
 use super::inbox::Inbox;
+use super::playout_worker::{Links, Message, PlayoutWorker};
+use super::shared_state::{ServiceState, SharedState};
 use super::stream::Stream;
 use super::transmitter::{Order, Transmitter};
-use super::wiring::Changes;
-use super::{Checkpoint, Observer, Permit, Side, SideTracks, State, Status, lock};
+use super::{Checkpoint, Observer, Permit, SideStream, SideTracks, State, Status, lock};
 use crate::base::diagnostic::{Error, Result};
 use crate::channel::config;
 use crate::io::net::{Tap, Taps};
@@ -26,7 +26,7 @@ use crate::subtitle::render::Fonts;
 /// A busy port, a dead peer or a missing file is not an error here: it raises an alarm and is tried again.
 pub struct Channel {
     pub permit: Permit,
-    desk: Arc<Mutex<Desk>>,
+    shared: Arc<Mutex<SharedState>>,
     inbox: Arc<Inbox<Message>>,
     /// `None` once it has been told to stop.
     orders: Mutex<Option<mpsc::UnboundedSender<Order>>>,
@@ -56,96 +56,96 @@ impl Channel {
         permit: Permit,
     ) -> Result<Self> {
         Self::check(config)?;
-        let ports = Changes::open(&config::Channel::default(), config)?;
+        let endpoints = Changes::open(&config::Channel::default(), config)?;
         let (assignments, now) = (checkpoint.assignments.clone(), HostTime::now());
-        let desk = Desk::new(config, fonts, checkpoint, entries, now);
-        let stream = Stream::new(config, assignments, desk.clock, now.instant);
-        let (desk, inbox) = (Arc::new(Mutex::new(desk)), Arc::new(Inbox::new()));
+        let shared = SharedState::new(config, fonts, checkpoint, entries, now);
+        let stream = Stream::new(config, assignments, shared.clock, now.instant);
+        let (shared, inbox) = (Arc::new(Mutex::new(shared)), Arc::new(Inbox::new()));
         let (orders, order_box) = mpsc::unbounded_channel();
-        let transmitter = Transmitter::new(stream, ports, permit.clone(), order_box, inbox.clone());
-        let links = Links { desk: desk.clone(), orders: orders.clone(), inbox: inbox.clone(), observer };
+        let transmitter = Transmitter::new(stream, endpoints, permit.clone(), order_box, inbox.clone());
+        let links = Links { shared: shared.clone(), orders: orders.clone(), inbox: inbox.clone(), observer };
         let threads = vec![
             spawn(format!("packets {name}"), move || transmitter.run())?,
-            spawn(format!("render {name}"), move || Conductor::new(links, HostTime::now()).run())?,
+            spawn(format!("render {name}"), move || PlayoutWorker::new(links, HostTime::now()).run())?,
         ];
-        Ok(Self { permit, desk, inbox, orders: Mutex::new(Some(orders)), threads: Mutex::new(threads) })
+        Ok(Self { permit, shared, inbox, orders: Mutex::new(Some(orders)), threads: Mutex::new(threads) })
     }
 
     /// Inputs, outputs and PIDs whose settings stay the same are not disturbed. May wait for a name server.
     pub fn reconfigure(&self, config: &config::Channel, stored: &Checkpoint) -> Result<()> {
         Self::check(config)?;
         let _alone = lock(&self.threads);
-        let old = lock(&self.desk).config.clone();
+        let old = lock(&self.shared).config.clone();
         if *old != *config {
             let changes = Changes::open(&old, config)?;
-            lock(&self.desk).configure(config, stored);
+            lock(&self.shared).configure(config, stored);
             self.order(Order::Configure(Box::new(config.clone()), stored.assignments.clone(), changes));
         }
         Ok(())
     }
 
     pub fn checkpoint(&self) -> Checkpoint {
-        lock(&self.desk).checkpoint.clone()
+        lock(&self.shared).checkpoint.clone()
     }
 
     /// Raises the alarm for an item that was over before it began.
     pub fn note_empty_item(&self, service: &str, why: String) {
-        self.at_seat(service, |seat| seat.why_empty = Some(why));
+        self.change_service(service, |state| state.why_empty = Some(why));
     }
 
     pub fn set_fonts(&self, fonts: Arc<Fonts>) {
-        lock(&self.desk).fonts = fonts;
+        lock(&self.shared).fonts = fonts;
     }
 
     /// For [`Playlist::apply`].
     pub fn moment(&self, service: &str) -> Moment {
-        lock(&self.desk).moment(service, HostTime::now())
+        lock(&self.shared).moment(service, HostTime::now())
     }
 
     /// Replaces the service's playlist. What both would play is not disturbed. False if there is no such service.
     pub fn set_playlist(&self, service: &str, playlist: Playlist, library: Library) -> bool {
-        self.at_seat(service, |seat| {
-            (seat.playlist, seat.library, seat.given) = (playlist.into(), library.into(), Some(HostTime::now()))
+        self.change_service(service, |state| {
+            (state.playlist, state.library, state.given) = (playlist.into(), library.into(), Some(HostTime::now()))
         })
         .is_some()
     }
 
-    pub fn side_moment(&self, side: Side) -> Moment {
-        lock(&self.desk).side_moment(side, HostTime::now())
+    pub fn side_moment(&self, side: SideStream) -> Moment {
+        lock(&self.shared).side_moment(side, HostTime::now())
     }
 
     /// As [`Self::set_playlist`], for a side stream.
-    pub fn set_side_playlist(&self, side: Side, playlist: Playlist, tracks: SideTracks) {
-        let mut desk = lock(&self.desk);
-        let seat = desk.sides.entry(side).or_default();
-        (seat.playlist, seat.tracks) = (playlist.into(), tracks.into());
+    pub fn set_side_playlist(&self, side: SideStream, playlist: Playlist, tracks: SideTracks) {
+        let mut shared = lock(&self.shared);
+        let state = shared.side_streams.entry(side).or_default();
+        (state.playlist, state.tracks) = (playlist.into(), tracks.into());
         self.inbox.post(Message::Look);
     }
 
     pub fn live(&self, service: &str, cue: &LiveCue) -> Result<(), Refusal> {
         let now = Instant::now();
-        lock(&self.desk).seats.get_mut(service).ok_or(Refusal::Unknown)?.live.charge(now)?;
+        lock(&self.shared).services.get_mut(service).ok_or(Refusal::Unknown)?.live.charge(now)?;
         let image = cue.check().map_err(Refusal::Invalid)?;
-        self.at_seat(service, |seat| seat.live.submit(cue, image, now)).ok_or(Refusal::Unknown)
+        self.change_service(service, |state| state.live.submit(cue, image, now)).ok_or(Refusal::Unknown)
     }
 
     /// Empties the screen until the next cue, live or played. False if there is no such service.
     pub fn clear(&self, service: &str) -> bool {
-        let clear = |seat: &mut Seat| {
-            seat.live.replace(None, true);
-            seat.wants_clear = true;
+        let clear = |state: &mut ServiceState| {
+            state.live.replace(None, true);
+            state.wants_clear = true;
         };
-        self.at_seat(service, clear).is_some()
+        self.change_service(service, clear).is_some()
     }
 
     pub fn status(&self) -> Status {
-        let status = lock(&self.desk).status(HostTime::now());
+        let status = lock(&self.shared).status(HostTime::now());
         if self.permit.is_valid() { status } else { Status { state: State::Stopped, bit_rate: 0, ..status } }
     }
 
     /// A copy of the output, which ends if its reader falls five seconds behind. `None` when there are too many.
     pub fn tap(&self) -> Option<mpsc::Receiver<Bytes>> {
-        let (tap, reader) = (lock(&self.desk).status.viewers < Taps::MOST).then(Tap::new)?;
+        let (tap, reader) = (lock(&self.shared).status.viewers < Taps::MOST).then(Tap::new)?;
         self.order(Order::Tap(tap));
         Some(reader)
     }
@@ -161,7 +161,7 @@ impl Channel {
 
     /// Lets many channels stop side by side.
     pub fn begin_to_stop(&self) {
-        lock(&self.desk).is_stopping = true;
+        lock(&self.shared).is_stopping = true;
         lock(&self.orders).take();
         self.inbox.post(Message::Look);
     }
@@ -172,8 +172,8 @@ impl Channel {
         }
     }
 
-    fn at_seat(&self, service: &str, change: impl FnOnce(&mut Seat)) -> Option<()> {
-        change(lock(&self.desk).seats.get_mut(service)?);
+    fn change_service(&self, service: &str, change: impl FnOnce(&mut ServiceState)) -> Option<()> {
+        change(lock(&self.shared).services.get_mut(service)?);
         self.inbox.post(Message::Look);
         Some(())
     }

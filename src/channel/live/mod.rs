@@ -4,8 +4,7 @@
 //! runs a `Playout` for each subtitle service and sends it pages. Both of those are told the time and do no I/O.
 
 mod checkpoint;
-mod conductor;
-mod desk;
+mod endpoints;
 mod event;
 mod handle;
 mod host_time;
@@ -13,25 +12,26 @@ mod inbox;
 mod monitor;
 mod newfor;
 mod pace;
+mod pacing_timer;
 mod permit;
+mod playout_worker;
 mod report;
-mod sides;
+mod shared_state;
+mod side_streams;
 mod signalling;
 #[cfg(test)]
 mod simulation;
-mod sleeper;
 mod status;
 mod stream;
 mod transmitter;
-mod wiring;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+pub use self::side_streams::{SideStream, SideStreamStatus, SideTracks};
 pub use checkpoint::Checkpoint;
 pub use event::{Event, Observer};
 pub use handle::Channel;
 pub use permit::Permit;
-pub use sides::{Side, SideStatus, SideTracks};
 pub use status::{Alarm, AlarmCode, InputStatus, OutputStatus, State, Status, SubtitleStatus};
 
 /// What the channel's locks guard stays usable after a panic.

@@ -21,7 +21,7 @@ const RESTART_LASTS: Duration = Duration::from_secs(60);
 const RATE_WINDOW: Duration = Duration::from_secs(1);
 
 /// What an alarm would say: its code, subject and message.
-pub type Concern = (AlarmCode, String, String);
+pub type AlarmCondition = (AlarmCode, String, String);
 
 pub struct Monitor {
     pub status: Status,
@@ -29,7 +29,7 @@ pub struct Monitor {
     recent: VecDeque<Snapshot>,
     problems: BTreeMap<Problem, (Instant, String)>,
     /// Things that happened in a moment, each with when its alarm is to clear.
-    incidents: Vec<(Concern, Instant)>,
+    incidents: Vec<(AlarmCondition, Instant)>,
 }
 
 impl Monitor {
@@ -47,7 +47,7 @@ impl Monitor {
         self.note_incident((AlarmCode::Restarted, String::new(), message.into()), now + RESTART_LASTS);
     }
 
-    pub fn note_incident(&mut self, concern: Concern, until: Instant) {
+    pub fn note_incident(&mut self, concern: AlarmCondition, until: Instant) {
         self.incidents.retain(|((code, subject, _), _)| (code, subject) != (&concern.0, &concern.1));
         self.incidents.push((concern, until));
     }
@@ -76,7 +76,7 @@ impl Monitor {
     }
 
     /// Returns the alarms that were raised or cleared. `others` are those that the snapshot does not show.
-    pub fn update(&mut self, snapshot: Snapshot, others: Vec<Concern>, utc: Timestamp) -> Vec<Event> {
+    pub fn update(&mut self, snapshot: Snapshot, others: Vec<AlarmCondition>, utc: Timestamp) -> Vec<Event> {
         let now = snapshot.taken;
         self.note_losses(&snapshot);
         while self.recent.get(1).is_some_and(|next| next.taken + RATE_WINDOW <= now) {
@@ -94,7 +94,7 @@ impl Monitor {
             input.bit_rate = rate(input.packets, earlier.packets);
         }
         status.signalling.clone_from(&snapshot.signalled.status);
-        let others = [others, snapshot.signalled.concerns.clone()].concat();
+        let others = [others, snapshot.signalled.alarm_conditions.clone()].concat();
         let is_starting = now < self.started + STARTING;
         status.state = match status.inputs.is_empty() || status.inputs.iter().any(|input| input.active) {
             true => State::OnAir,
@@ -102,12 +102,12 @@ impl Monitor {
             false => State::NoInput,
         };
         self.recent.push_back(snapshot);
-        let mut concerns = if is_starting { Vec::new() } else { self.stream_concerns() };
-        concerns.extend(others.into_iter().chain(self.own_concerns(now)));
-        self.set_alarms(concerns, utc)
+        let mut alarm_conditions = if is_starting { Vec::new() } else { self.stream_concerns() };
+        alarm_conditions.extend(others.into_iter().chain(self.own_concerns(now)));
+        self.set_alarms(alarm_conditions, utc)
     }
 
-    fn stream_concerns(&self) -> Vec<Concern> {
+    fn stream_concerns(&self) -> Vec<AlarmCondition> {
         let inputs = self.status.inputs.iter().filter(|input| !input.locked || input.fault.is_some()).map(|input| {
             let otherwise = if input.bit_rate > 0 { "the stream has no running PCR" } else { "no stream is arriving" };
             (AlarmCode::InputLost, input.url.clone(), input.fault.clone().unwrap_or(otherwise.into()))
@@ -118,7 +118,7 @@ impl Monitor {
         inputs.chain(outputs).collect()
     }
 
-    fn own_concerns(&mut self, now: Instant) -> Vec<Concern> {
+    fn own_concerns(&mut self, now: Instant) -> Vec<AlarmCondition> {
         self.problems.retain(|_, (seen, _)| now < *seen + PROBLEM_LASTS);
         let problems =
             self.problems.values().map(|(_, message)| message.clone()).reduce(|all, next| format!("{all}. {next}"));
@@ -127,9 +127,9 @@ impl Monitor {
         multiplex.into_iter().chain(self.incidents.iter().map(|(concern, _)| concern.clone())).collect()
     }
 
-    fn set_alarms(&mut self, concerns: Vec<Concern>, utc: Timestamp) -> Vec<Event> {
+    fn set_alarms(&mut self, alarm_conditions: Vec<AlarmCondition>, utc: Timestamp) -> Vec<Event> {
         let (mut old, mut events) = (std::mem::take(&mut self.status.alarms), Vec::new());
-        for (code, subject, message) in concerns {
+        for (code, subject, message) in alarm_conditions {
             if self.status.alarms.iter().any(|alarm| alarm.code == code && alarm.subject == subject) {
                 continue;
             }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
-use super::sides::Programme;
+use super::side_streams::Programme;
 use super::signalling::Signalled;
 use super::stream::{AirClock, Stream};
 use super::{InputStatus, OutputStatus};

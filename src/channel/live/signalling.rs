@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::AlarmCode;
 use super::host_time::HostTime;
-use super::monitor::Concern;
+use super::monitor::AlarmCondition;
 use super::stream::Stream;
 use crate::stereo::depth;
 use crate::transport::mux::Mux;
@@ -23,7 +23,7 @@ pub fn tell_time(stream: &mut Stream) {
 #[derive(Clone, Default)]
 pub struct Signalled {
     pub status: Option<signalling::Status>,
-    pub concerns: Vec<Concern>,
+    pub alarm_conditions: Vec<AlarmCondition>,
 }
 
 impl Signalled {
@@ -31,7 +31,7 @@ impl Signalled {
         let faults = mux.signaller().into_iter().flat_map(|signaller| signaller.faults(mux.now()));
         Self {
             status: mux.signaller().map(|signaller| signaller.status(mux.now())),
-            concerns: faults
+            alarm_conditions: faults
                 .map(|(fault, error)| (AlarmCode::Signalling, fault.code().into(), error.to_string()))
                 .collect(),
         }

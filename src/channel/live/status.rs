@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::SideStatus;
+use super::SideStreamStatus;
 use crate::base::time::Ticks;
 use crate::channel::config::Profile;
 use crate::playout::{AsRun, Entry};
@@ -33,7 +33,7 @@ pub struct Status {
     /// Absent if the channel has none.
     pub signalling: Option<crate::transport::signalling::Status>,
     /// The side streams that have been given anything to play.
-    pub streams: Vec<SideStatus>,
+    pub streams: Vec<SideStreamStatus>,
     pub alarms: Vec<Alarm>,
 }
 

@@ -7,13 +7,13 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::mpsc::{self, error::TryRecvError};
 
-use super::conductor::Message;
+use super::endpoints::{Changes, Endpoints};
 use super::inbox::Inbox;
 use super::pace::{self, Due, LONGEST_SLEEP, Pace};
+use super::pacing_timer::PacingTimer;
+use super::playout_worker::Message;
 use super::report::{Report, Reporter};
-use super::sleeper::Sleeper;
 use super::stream::Stream;
-use super::wiring::{Changes, Ports};
 use super::{Permit, signalling};
 use crate::channel::config;
 use crate::io::net::{Datagram, Tap, Taps};
@@ -35,11 +35,11 @@ pub enum Order {
 
 pub struct Transmitter {
     stream: Stream,
-    ports: Ports,
+    endpoints: Endpoints,
     permit: Permit,
     taps: Taps,
     pace: Pace,
-    sleeper: Sleeper,
+    pacing_timer: PacingTimer,
     orders: mpsc::UnboundedReceiver<Order>,
     reports: Arc<Inbox<Message>>,
     arrived: Vec<Packet>,
@@ -53,7 +53,7 @@ pub struct Transmitter {
 impl Transmitter {
     pub fn new(
         stream: Stream,
-        ports: Changes,
+        endpoints: Changes,
         permit: Permit,
         orders: mpsc::UnboundedReceiver<Order>,
         reports: Arc<Inbox<Message>>,
@@ -61,11 +61,11 @@ impl Transmitter {
         let now = Instant::now();
         let mut transmitter = Self {
             stream,
-            ports: Ports::default(),
+            endpoints: Endpoints::default(),
             permit,
             taps: Taps::default(),
             pace: Pace::new(now),
-            sleeper: Sleeper::new(),
+            pacing_timer: PacingTimer::new(),
             orders,
             reports,
             arrived: Vec::new(),
@@ -74,7 +74,7 @@ impl Transmitter {
             next_poll: now,
             reporter: Reporter::default(),
         };
-        transmitter.ports.apply(ports);
+        transmitter.endpoints.apply(endpoints);
         transmitter
     }
 
@@ -89,7 +89,7 @@ impl Transmitter {
             sleep(10 * LONGEST_SLEEP);
         }
         let deadline = Instant::now() + CLOSING;
-        self.ports.outputs.into_iter().for_each(|(_, sender)| sender.close(deadline));
+        self.endpoints.outputs.into_iter().for_each(|(_, sender)| sender.close(deadline));
     }
 
     fn transmit(&mut self, afresh: bool) {
@@ -104,7 +104,7 @@ impl Transmitter {
     ///
     /// Each turn starts with cold caches, so what every turn calls is `#[inline]` and the rest is kept out of its way.
     fn turn(&mut self) -> bool {
-        let now = self.sleeper.now();
+        let now = self.pacing_timer.now();
         let next_poll = self.next_poll;
         if now > next_poll + LONGEST_SLEEP {
             // After a stall, what has arrived meanwhile must not be taken for missing.
@@ -114,7 +114,7 @@ impl Transmitter {
         let mut sent = None;
         let next = self.stream.run(now, |datagram| {
             sent = Some(datagram.time);
-            for (_, sender) in self.ports.outputs.iter_mut().take_while(|_| self.permit.is_valid()) {
+            for (_, sender) in self.endpoints.outputs.iter_mut().take_while(|_| self.permit.is_valid()) {
                 sender.send(datagram);
             }
             self.taps.send(datagram);
@@ -128,7 +128,7 @@ impl Transmitter {
         }
         let due = Due { last: sent.map(|time| self.stream.clock.when(time)), next, following: self.stream.following() };
         let (wake, period) = self.pace.plan(now, due);
-        self.sleeper.sleep(now, wake, period);
+        self.pacing_timer.sleep(now, wake, period);
         is_wanted
     }
 
@@ -136,7 +136,7 @@ impl Transmitter {
     #[inline(never)]
     fn poll_inputs(&mut self, now: Instant) -> bool {
         let (mut has_more, mut most) = (false, 0);
-        for (n, (_, receiver)) in self.ports.inputs.iter_mut().enumerate() {
+        for (n, (_, receiver)) in self.endpoints.inputs.iter_mut().enumerate() {
             self.arrived.clear();
             has_more |= receiver.poll(now, &mut self.arrived);
             most = most.max(self.arrived.len());
@@ -154,7 +154,7 @@ impl Transmitter {
             match self.orders.try_recv() {
                 Ok(Order::Mux(change)) => change(&mut self.stream.mux),
                 Ok(Order::Configure(config, assignments, changes)) => {
-                    let kept = self.ports.apply(changes);
+                    let kept = self.endpoints.apply(changes);
                     self.stream.reconfigure(&config, &assignments, &kept);
                     self.reporter = Reporter::default();
                 }
@@ -168,7 +168,7 @@ impl Transmitter {
     fn make_reports(&mut self, now: Instant) {
         let reports = self.reporter.collect(&mut self.stream, now, |snapshot| {
             (snapshot.packets, snapshot.viewers) = (self.datagrams * Datagram::PACKETS as u64, self.taps.count());
-            self.ports.describe(snapshot);
+            self.endpoints.describe(snapshot);
         });
         reports.for_each(|report| self.reports.post(Message::Report(report)));
     }
@@ -184,9 +184,10 @@ mod tests {
     fn a_turn_after_a_stall_takes_orders_and_reports() {
         let (config, (order, orders), reports) =
             (config::Channel::default(), mpsc::unbounded_channel(), Arc::new(Inbox::new()));
-        let (ports, clock) = (Changes::open(&config, &config).unwrap(), AirClock::new(Instant::now(), StreamTime(0)));
+        let (endpoints, clock) =
+            (Changes::open(&config, &config).unwrap(), AirClock::new(Instant::now(), StreamTime(0)));
         let stream = Stream::new(&config, Assignments::default(), clock, Instant::now());
-        let mut transmitter = Transmitter::new(stream, ports, Permit::until(None), orders, reports.clone());
+        let mut transmitter = Transmitter::new(stream, endpoints, Permit::until(None), orders, reports.clone());
         order.send(Order::Tap(Tap::new().0)).ok().unwrap();
         sleep(3 * LONGEST_SLEEP);
         assert!(transmitter.turn());

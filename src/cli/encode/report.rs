@@ -8,7 +8,7 @@ use super::{Args, Inputs};
 use crate::base::diagnostic::{Result, Warning};
 use crate::channel::encode::{ServiceSummary, SideSummary, Summary};
 use crate::cli::output_file;
-use crate::transport::mux::Carriage;
+use crate::transport::mux::SideStreamCounts;
 
 /// Of each kind of warning, for each file.
 const MOST_LISTED: usize = 20;
@@ -28,8 +28,8 @@ pub fn print(args: &Args, inputs: &Inputs, summary: &Summary) -> Result<()> {
             "{name}: {cues} ({late} late), {language}, {profile}, PID {pid} of programme {program}, {rate:.1} kbit/s"
         );
     }
-    for SideSummary { name, carriage } in &summary.streams {
-        let Some(Carriage { pid, sent, bytes }) = *carriage else { continue };
+    for SideSummary { name, counts } in &summary.streams {
+        let Some(SideStreamCounts { pid, sent, bytes }) = *counts else { continue };
         let (frames, rate) = (counted(sent as usize, "frame"), summary.bit_rate(bytes) / 1e3);
         _ = writeln!(text, "{name}: {frames}, PID {pid}, {rate:.1} kbit/s");
     }

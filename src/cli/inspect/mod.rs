@@ -17,7 +17,7 @@ use crate::carriage::dvb::segment::Depth;
 use crate::inspect::{self, Extract, Gallery, Inspector, Options, Report};
 use crate::transport::Pid;
 use pictures::PictureFolder;
-use source::Source;
+use source::StreamInput;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -69,7 +69,7 @@ struct Outputs {
 }
 
 pub fn run(args: &Args) -> Result<ExitCode> {
-    let source = Source::open(&args.stream, &args.live)?;
+    let source = StreamInput::open(&args.stream, &args.live)?;
     let name = source.name.clone();
     let mut outputs = Outputs::create(args)?;
     let pictures = (args.png.is_some() || args.html.is_some()).then_some(args.colours);

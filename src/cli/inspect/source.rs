@@ -32,7 +32,7 @@ pub struct LiveArgs {
     token: Option<String>,
 }
 
-pub struct Source {
+pub struct StreamInput {
     /// As it may be shown.
     pub name: String,
     kind: Kind,
@@ -46,7 +46,7 @@ enum Kind {
     Http(http::Request),
 }
 
-impl Source {
+impl StreamInput {
     pub fn open(stream: &Path, live: &LiveArgs) -> Result<Self> {
         let duration = live.duration.unwrap_or(DEFAULT_DURATION);
         let Some(url) = stream.to_str().filter(|text| text.contains("://") && !stream.exists()) else {

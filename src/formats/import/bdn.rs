@@ -2,37 +2,38 @@
 
 use roxmltree::Node;
 
-use super::draft::Draft;
 use super::picture;
+use super::track_builder::TrackBuilder;
 use super::xml::{self, Xml};
 use crate::base::diagnostic::{Error, Result};
 use crate::subtitle::cue::{Content, Cue, Curve, Image};
 
-pub fn read(document: &Xml, draft: &mut Draft) -> Result<()> {
+pub fn read(document: &Xml, builder: &mut TrackBuilder) -> Result<()> {
     let root = document.root();
     let format = xml::find(root, "Format").ok_or_else(|| Error::input("it has no Format element", "add one"))?;
-    let canvas = read_format(format, draft).map_err(|error| error.at(document.place(format)))?;
-    draft.language = xml::find(root, "Language").and_then(|node| xml::attribute(node, "Code")).map(str::to_owned);
-    draft.title = xml::find(root, "Name").and_then(|node| xml::attribute(node, "Title")).map(str::to_owned);
+    let canvas = read_format(format, builder).map_err(|error| error.at(document.place(format)))?;
+    builder.language = xml::find(root, "Language").and_then(|node| xml::attribute(node, "Code")).map(str::to_owned);
+    builder.title = xml::find(root, "Name").and_then(|node| xml::attribute(node, "Title")).map(str::to_owned);
     for event in root.descendants().filter(|&node| xml::is(node, "Event")) {
         for child in event.children().filter(Node::is_element) {
             if xml::is(child, "Graphic") {
-                let cue = graphic(event, child, canvas, draft);
-                draft.add(document.place(child), cue.map(Some))?;
+                let cue = graphic(event, child, canvas, builder);
+                builder.add(document.place(child), cue.map(Some))?;
             } else if xml::is(child, "Text") {
                 let error = Error::input("the event is text, and only graphics are read", "export it with PNG images");
-                draft.add(document.place(child), Err(error))?;
+                builder.add(document.place(child), Err(error))?;
             } else {
-                draft.warn("unsupported_feature", format!("the {} element is not supported", child.tag_name().name()));
+                builder
+                    .warn("unsupported_feature", format!("the {} element is not supported", child.tag_name().name()));
             }
         }
     }
     Ok(())
 }
 
-fn read_format(format: Node, draft: &mut Draft) -> Result<[u32; 2]> {
-    draft.rate = xml::attribute(format, "FrameRate").map(|rate| rate.replace(',', ".").parse()).transpose()?;
-    draft.drop_frame = is_true(format, "DropFrame");
+fn read_format(format: Node, builder: &mut TrackBuilder) -> Result<[u32; 2]> {
+    builder.rate = xml::attribute(format, "FrameRate").map(|rate| rate.replace(',', ".").parse()).transpose()?;
+    builder.drop_frame = is_true(format, "DropFrame");
     let name = xml::required(format, "VideoFormat")?.to_ascii_lowercase();
     let canvas = match name.trim_end_matches(['i', 'p']) {
         "480" => Some([720, 480]),
@@ -47,9 +48,9 @@ fn read_format(format: Node, draft: &mut Draft) -> Result<[u32; 2]> {
     picture::check_dimensions(canvas).map(|()| canvas)
 }
 
-fn graphic(event: Node, graphic: Node, canvas: [u32; 2], draft: &mut Draft) -> Result<Cue> {
-    let (start, end) = (draft.time(xml::required(event, "InTC")?)?, draft.time(xml::required(event, "OutTC")?)?);
-    let (image, size) = draft.image(graphic.text().unwrap_or_default())?;
+fn graphic(event: Node, graphic: Node, canvas: [u32; 2], builder: &mut TrackBuilder) -> Result<Cue> {
+    let (start, end) = (builder.time(xml::required(event, "InTC")?)?, builder.time(xml::required(event, "OutTC")?)?);
+    let (image, size) = builder.image(graphic.text().unwrap_or_default())?;
     let mut cue = Cue::new(start, Some(end), Content::Image(Image { canvas: Some(canvas), ..image }));
     // An image of the whole frame is in place already, whatever part of it the attributes describe.
     let position =

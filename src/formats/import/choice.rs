@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::draft::Draft;
+use super::track_builder::TrackBuilder;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::language;
 
@@ -44,11 +44,11 @@ impl fmt::Display for Listed {
 
 /// The index of the track that the options ask for, whose language becomes the draft's. Nothing is guessed: where
 /// the options leave a choice, the error lists the tracks.
-pub fn choose(tracks: &[Listed], draft: &mut Draft) -> Result<usize> {
+pub fn choose(tracks: &[Listed], builder: &mut TrackBuilder) -> Result<usize> {
     if tracks.is_empty() {
         return Err(Error::input("it has no subtitle track", "check that it is the right file"));
     }
-    let options = draft.options;
+    let options = builder.options;
     let those =
         |test: &dyn Fn(&Listed) -> bool| (0..tracks.len()).filter(|&index| test(&tracks[index])).collect::<Vec<_>>();
     let (mut found, asked) = match (options.track, &options.language) {
@@ -72,8 +72,8 @@ pub fn choose(tracks: &[Listed], draft: &mut Draft) -> Result<usize> {
     }
     let problem = match found[..] {
         [index] if tracks[index].is_readable => {
-            draft.language = tracks[index].language.clone();
-            draft.all_forced = tracks[index].forced;
+            builder.language = tracks[index].language.clone();
+            builder.all_forced = tracks[index].forced;
             return Ok(index);
         }
         [index] => {

@@ -5,7 +5,7 @@
 
 use unicode_bidi::{BidiClass, bidi_class};
 
-use super::draft::Entry;
+use super::track_builder::Entry;
 use crate::base::diagnostic::Warning;
 use crate::subtitle::cue::{Content, Direction, Paragraph};
 

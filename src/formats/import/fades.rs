@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::draft::Entry;
 use super::picture;
+use super::track_builder::Entry;
 use crate::base::time::Ticks;
 use crate::subtitle::cue::{Content, Cue, Pixels, Rgba, Text};
 use crate::subtitle::render::decode_png;

@@ -3,9 +3,9 @@
 use serde::Deserialize;
 use serde::de::{DeserializeOwned, IgnoredAny};
 
-use super::draft::Draft;
 use super::limits::{MAX_JSON_OBJECTS, check_count};
 use super::list::Entry;
+use super::track_builder::TrackBuilder;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::Ticks;
 use crate::subtitle::cue::{Content, Cue, Curve, Origin, Placement, Span, Text, Track};
@@ -56,31 +56,31 @@ pub fn recognises(head: &str) -> bool {
     }
 }
 
-pub fn read(text: &str, draft: &mut Draft) -> Result<()> {
+pub fn read(text: &str, builder: &mut TrackBuilder) -> Result<()> {
     if text.matches('{').count() > MAX_JSON_OBJECTS {
         return Err(Error::input(format!("it has more than the limit of {MAX_JSON_OBJECTS} objects"), "split it"));
     }
     if text.trim_start().starts_with('{') {
-        return read_track(parse(text)?, draft);
+        return read_track(parse(text)?, builder);
     }
     check_count(parse::<Vec<IgnoredAny>>(text)?.len())?;
     for (number, item) in (1..).zip(parse::<Vec<Item>>(text)?) {
-        let cue = item.cue(draft);
-        draft.add(format_args!("cue {number}"), cue.map(Some))?;
+        let cue = item.cue(builder);
+        builder.add(format_args!("cue {number}"), cue.map(Some))?;
     }
     Ok(())
 }
 
-fn read_track(track: Track, draft: &mut Draft) -> Result<()> {
+fn read_track(track: Track, builder: &mut TrackBuilder) -> Result<()> {
     let Origin { title, start_of_programme, fps, drop_frame, grid } = track.origin;
-    (draft.language, draft.title, draft.grid) = (track.language, title, grid);
-    (draft.earlier_start, draft.rate, draft.drop_frame) = (start_of_programme, fps, drop_frame);
+    (builder.language, builder.title, builder.grid) = (track.language, title, grid);
+    (builder.earlier_start, builder.rate, builder.drop_frame) = (start_of_programme, fps, drop_frame);
     for (number, cue) in (1..).zip(track.cues) {
         let verified = match &cue.content {
-            Content::Image(image) => draft.verify(&image.pixels.png()).map(drop),
+            Content::Image(image) => builder.verify(&image.pixels.png()).map(drop),
             Content::Text(_) => Ok(()),
         };
-        draft.add(format_args!("cue {number}"), verified.map(|()| Some(cue)))?;
+        builder.add(format_args!("cue {number}"), verified.map(|()| Some(cue)))?;
     }
     Ok(())
 }
@@ -90,16 +90,16 @@ fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
 }
 
 impl Item {
-    fn cue(self, draft: &mut Draft) -> Result<Cue> {
+    fn cue(self, builder: &mut TrackBuilder) -> Result<Cue> {
         let time = |time| match time {
             Time::Seconds(ticks) => Ok(ticks),
-            Time::Written(text) => draft.time(&text),
+            Time::Written(text) => builder.time(&text),
         };
         let (start, end) = (time(self.start)?, self.end.map(time).transpose()?);
         let Self { x, y, canvas, shift, forced, .. } = self;
         let cue = match &self.image {
             Some(Picture::File(file)) => {
-                Entry { start, end, file, position: [x, y], canvas, shift, forced }.cue(draft)?
+                Entry { start, end, file, position: [x, y], canvas, shift, forced }.cue(builder)?
             }
             Some(Picture::Described(_)) => {
                 let remedy = "set \"image\" to the name of its PNG, or export the whole track with `subplane convert`";
@@ -109,7 +109,7 @@ impl Item {
             None if self.text.is_none() && self.styled.is_none() => {
                 return Err(Error::input("it has neither text nor an image", "add \"text\" or \"image\""));
             }
-            None => Cue::new(start, end, Content::Text(edited(self.text, self.styled, draft))),
+            None => Cue::new(start, end, Content::Text(edited(self.text, self.styled, builder))),
         };
         let depth = self.depth.or(shift.map(Curve::constant));
         Ok(Cue { placement: self.placement.unwrap_or(cue.placement), depth, forced, layer: self.layer, ..cue })
@@ -117,13 +117,13 @@ impl Item {
 }
 
 /// Where the plain text was edited it wins, in the style of the first span.
-fn edited(plain: Option<String>, styled: Option<Text>, draft: &mut Draft) -> Text {
+fn edited(plain: Option<String>, styled: Option<Text>, builder: &mut TrackBuilder) -> Text {
     let mut styled = styled.unwrap_or_default();
     if let Some(text) =
         plain.filter(|plain| styled.paragraphs.is_empty() || plain != styled.to_plain().trim_matches('\n'))
     {
         if styled.spans().skip(1).any(|span| span.depth.is_some()) {
-            draft.undrawn("the depth of single spans under a text that was edited");
+            builder.undrawn("the depth of single spans under a text that was edited");
         }
         styled.paragraphs.resize_with(1, Default::default);
         let spans = &mut styled.paragraphs[0].spans;

@@ -1,8 +1,8 @@
 //! A list of PNG files with times and positions, as a table. JSON lists share its [`Entry`].
 
-use super::draft::Draft;
 use super::picture;
 use super::table::{Row, Table};
+use super::track_builder::TrackBuilder;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::Ticks;
 use crate::subtitle::cue::{Content, Cue, Curve, Image};
@@ -26,8 +26,8 @@ pub struct Entry<'a> {
 }
 
 impl Entry<'_> {
-    pub fn cue(&self, draft: &mut Draft) -> Result<Cue> {
-        let (image, size) = draft.image(self.file)?;
+    pub fn cue(&self, builder: &mut TrackBuilder) -> Result<Cue> {
+        let (image, size) = builder.image(self.file)?;
         let canvas = self.canvas.unwrap_or([1920, 1080]);
         let mut cue = Cue::new(self.start, self.end, Content::Image(Image { canvas: Some(canvas), ..image }));
         match self.position {
@@ -46,24 +46,24 @@ pub fn recognises(head: &str) -> bool {
     first_png.is_some_and(|row| table(&head.split_inclusive('\n').take(row + 1).collect::<String>()).is_ok())
 }
 
-pub fn read(text: &str, draft: &mut Draft) -> Result<()> {
+pub fn read(text: &str, builder: &mut TrackBuilder) -> Result<()> {
     let (table, [start, file]) = table(text)?;
     let known = names();
     for name in table.header.iter().filter(|name| !name.is_empty() && !known.contains(&name.as_str())) {
-        draft.warn("text_ignored", format!("the column {name:?} is not used"));
+        builder.warn("text_ignored", format!("the column {name:?} is not used"));
     }
     let columns = ["pid", "page"].map(|name| table.column(&[name]));
     let service = |row: &Row| columns.map(|column| column.map(|column| row.cell(column).to_owned()));
     if columns[0].is_some() && table.rows.windows(2).any(|pair| service(&pair[0]) != service(&pair[1])) {
-        draft.warn("several_services", "it lists the pages of several services; keep the rows of one pid and page");
+        builder.warn("several_services", "it lists the pages of several services; keep the rows of one pid and page");
     }
     for row in &table.rows {
-        match entry(&table, row, start, file, draft) {
+        match entry(&table, row, start, file, builder) {
             Ok(entry) => {
-                let cue = entry.cue(draft);
-                draft.add(format_args!("line {}", row.line), cue.map(Some))?;
+                let cue = entry.cue(builder);
+                builder.add(format_args!("line {}", row.line), cue.map(Some))?;
             }
-            Err(error) => draft.skip(error)?,
+            Err(error) => builder.skip(error)?,
         }
     }
     Ok(())
@@ -89,10 +89,10 @@ fn table(text: &str) -> Result<(Table, [usize; 2])> {
     Ok((table, columns.into()))
 }
 
-fn entry<'a>(table: &Table, row: &'a Row, start: usize, file: usize, draft: &Draft) -> Result<Entry<'a>> {
+fn entry<'a>(table: &Table, row: &'a Row, start: usize, file: usize, builder: &TrackBuilder) -> Result<Entry<'a>> {
     let filled = |names: &[&str]| table.column(names).filter(|&column| !row.cell(column).is_empty());
     let time = |column| match row.cell(column) {
-        cell if cell.contains(':') => draft.time(cell).map_err(|error| row.blame(error)),
+        cell if cell.contains(':') => builder.time(cell).map_err(|error| row.blame(error)),
         _ => table.time(row, column, None),
     };
     let number = |name| filled(&[name]).map(|column| table.number(row, column).map(|number| number as f32)).transpose();

@@ -7,7 +7,6 @@ mod cinema;
 mod colour;
 mod container;
 mod direction;
-mod draft;
 mod entities;
 mod fades;
 mod format;
@@ -30,6 +29,7 @@ mod tests;
 pub mod text;
 mod times;
 mod timing;
+mod track_builder;
 mod ttml;
 mod view;
 mod vobsub;
@@ -47,9 +47,9 @@ pub use picture::verify as verify_png;
 pub use timing::{LATE_FIRST_CUE, start_warning};
 pub use view::CueView;
 
+use self::track_builder::TrackBuilder;
 use crate::base::diagnostic::{Error, Result, Warning};
 use crate::subtitle::cue::{MARGIN, Track};
-use draft::Draft;
 use neighbours::{Neighbours, ZIP_SIGNATURE};
 use times::Fraction::{Decimal, Field};
 
@@ -92,11 +92,11 @@ pub fn read_if_container(path: &Path, options: &Options) -> Option<Result<Import
     Some(read_container(container::format_of(&head)?, &mut file, options))
 }
 
-fn read_container(format: Format, source: &mut dyn container::Source, options: &Options) -> Result<Imported> {
+fn read_container(format: Format, source: &mut dyn container::ReadSeek, options: &Options) -> Result<Imported> {
     options.validate()?;
-    let mut draft = Draft::new(options, Neighbours::None);
-    container::read(format, source, &mut draft)?;
-    draft.finish(format)
+    let mut builder = TrackBuilder::new(options, Neighbours::None);
+    container::read(format, source, &mut builder)?;
+    builder.finish(format)
 }
 
 fn read_file(name: &str, bytes: &[u8], neighbours: Neighbours, options: &Options) -> Result<Imported> {
@@ -116,25 +116,25 @@ fn read_collection(mut files: Neighbours, options: &Options) -> Result<Imported>
 fn read_document(name: &str, bytes: &[u8], neighbours: Neighbours, options: &Options) -> Result<Imported> {
     options.validate()?;
     let format = container::format_of(bytes).or_else(|| Format::of(bytes)).ok_or_else(|| unrecognised(bytes))?;
-    let mut draft = Draft::new(options, neighbours);
+    let mut builder = TrackBuilder::new(options, neighbours);
     match format {
-        Format::Srt => srt::read(&draft.decode_lines(bytes, Field(3))?, &mut draft),
-        Format::Webvtt => webvtt::read(&draft.decode_lines(bytes, Field(3))?, &mut draft),
-        Format::Ttml => xml::read(&draft.decode(bytes, Decimal)?, &mut draft, ttml::read),
-        Format::Stl => stl::read(bytes, &mut draft),
-        Format::Ass => ass::read(&draft.decode_lines(bytes, Field(2))?, &mut draft),
-        Format::Cinema => xml::read(&draft.decode(bytes, Decimal)?, &mut draft, cinema::read),
-        Format::Bdn => xml::read(&draft.decode(bytes, Decimal)?, &mut draft, bdn::read),
-        Format::Pgs => pgs::read(bytes, &mut draft),
-        Format::Scc => scc::read(&draft.decode_lines(bytes, Decimal)?, &mut draft),
-        Format::Pac => pac::read(bytes, &mut draft),
-        Format::Vobsub => vobsub::read(name, bytes, &mut draft),
-        Format::Matroska | Format::Mp4 => container::read(format, &mut Cursor::new(bytes), &mut draft),
-        Format::Png => picture::read(bytes, &mut draft),
-        Format::Csv => list::read(&draft.decode_lines(bytes, Decimal)?, &mut draft),
-        Format::Json => json::read(&draft.decode(bytes, Decimal)?, &mut draft),
+        Format::Srt => srt::read(&builder.decode_lines(bytes, Field(3))?, &mut builder),
+        Format::Webvtt => webvtt::read(&builder.decode_lines(bytes, Field(3))?, &mut builder),
+        Format::Ttml => xml::read(&builder.decode(bytes, Decimal)?, &mut builder, ttml::read),
+        Format::Stl => stl::read(bytes, &mut builder),
+        Format::Ass => ass::read(&builder.decode_lines(bytes, Field(2))?, &mut builder),
+        Format::Cinema => xml::read(&builder.decode(bytes, Decimal)?, &mut builder, cinema::read),
+        Format::Bdn => xml::read(&builder.decode(bytes, Decimal)?, &mut builder, bdn::read),
+        Format::Pgs => pgs::read(bytes, &mut builder),
+        Format::Scc => scc::read(&builder.decode_lines(bytes, Decimal)?, &mut builder),
+        Format::Pac => pac::read(bytes, &mut builder),
+        Format::Vobsub => vobsub::read(name, bytes, &mut builder),
+        Format::Matroska | Format::Mp4 => container::read(format, &mut Cursor::new(bytes), &mut builder),
+        Format::Png => picture::read(bytes, &mut builder),
+        Format::Csv => list::read(&builder.decode_lines(bytes, Decimal)?, &mut builder),
+        Format::Json => json::read(&builder.decode(bytes, Decimal)?, &mut builder),
     }?;
-    draft.finish(format)
+    builder.finish(format)
 }
 
 /// A finite number.

@@ -1,7 +1,7 @@
 //! PNG files: checked whole on the way in, so that none fails on air.
 
-use super::draft::Draft;
 use super::limits::MAX_IMAGE_SIDE;
+use super::track_builder::TrackBuilder;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::Ticks;
 use crate::subtitle::cue::{Anchor, Area, Content, Cue, Image, Pixels, Placement};
@@ -10,10 +10,10 @@ use crate::subtitle::render::probe_png;
 pub const SIGNATURE: &[u8] = b"\x89PNG\r\n\x1a\n";
 
 /// A lone image is one cue that stays until the track stops.
-pub fn read(bytes: &[u8], draft: &mut Draft) -> Result<()> {
+pub fn read(bytes: &[u8], builder: &mut TrackBuilder) -> Result<()> {
     verify(bytes)?;
     let image = Image { pixels: bytes.into(), canvas: None };
-    draft.add("the image", Ok(Some(Cue::new(Ticks::ZERO, None, Content::Image(image)))))
+    builder.add("the image", Ok(Some(Cue::new(Ticks::ZERO, None, Content::Image(image)))))
 }
 
 /// Width and height as the header states them.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::draft::Draft;
+use super::track_builder::TrackBuilder;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::{FrameRate, Ticks, Timecode};
 use crate::carriage::cea::{Caption, Channel, Decoder, Pair};
@@ -32,17 +32,17 @@ fn is_signature(line: &str) -> bool {
     line.trim_start().get(..SIGNATURE.len()).is_some_and(|start| start.eq_ignore_ascii_case(SIGNATURE))
 }
 
-pub fn read(text: &str, draft: &mut Draft) -> Result<()> {
-    draft.rate = Some(FrameRate::NTSC);
-    let rate = draft.timecode_rate().unwrap_or(FrameRate::NTSC);
-    let lines = lines(text, draft)?;
-    let mut decoder = Decoder::new(channel(&lines, draft)?);
+pub fn read(text: &str, builder: &mut TrackBuilder) -> Result<()> {
+    builder.rate = Some(FrameRate::NTSC);
+    let rate = builder.timecode_rate().unwrap_or(FrameRate::NTSC);
+    let lines = lines(text, builder)?;
+    let mut decoder = Decoder::new(channel(&lines, builder)?);
     let (mut frame, mut longest_wait) = (0, (Ticks::ZERO, 0));
     for line in &lines {
         frame = frame.max(rate.nearest_frame(line.start));
         longest_wait = longest_wait.max((rate.time_of(frame) - line.start, line.number));
         for &pair in &line.pairs {
-            add(decoder.feed(rate.time_of(frame), pair), line.number, draft)?;
+            add(decoder.feed(rate.time_of(frame), pair), line.number, builder)?;
             frame += 1;
         }
     }
@@ -50,31 +50,32 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<()> {
         && wait > HARMLESS_DELAY
     {
         let problem = format!("line {number} is due before the lines above it have been sent, at one word a frame");
-        draft.warn("time_ambiguous", format!("{problem}; it is {} ms late, as it would be on air", wait.as_millis()));
+        builder.warn("time_ambiguous", format!("{problem}; it is {} ms late, as it would be on air", wait.as_millis()));
     }
-    add(decoder.showing(), lines.last().map_or(1, |line| line.number), draft)
+    add(decoder.showing(), lines.last().map_or(1, |line| line.number), builder)
 }
 
-fn add(caption: Option<Caption>, line: usize, draft: &mut Draft) -> Result<()> {
+fn add(caption: Option<Caption>, line: usize, builder: &mut TrackBuilder) -> Result<()> {
     let Some(caption) = caption else { return Ok(()) };
     if caption.overruns() {
-        draft.warn("row_too_long", "some rows run past column 32; they are read whole, but a receiver would cut them");
+        builder
+            .warn("row_too_long", "some rows run past column 32; they are read whole, but a receiver would cut them");
     }
-    caption.cues().try_for_each(|cue| draft.add(format_args!("line {line}"), Ok(Some(cue))))
+    caption.cues().try_for_each(|cue| builder.add(format_args!("line {line}"), Ok(Some(cue))))
 }
 
 /// In the order of their times.
-fn lines(text: &str, draft: &mut Draft) -> Result<Vec<Line>> {
+fn lines(text: &str, builder: &mut TrackBuilder) -> Result<Vec<Line>> {
     let (mut lines, mut midnight) = (Vec::<Line>::new(), super::timing::Midnight::default());
     for (number, line) in (1..).zip(text.lines()).filter(|(_, line)| !is_signature(line)) {
         let mut words = line.split_whitespace().peekable();
         let Some(&first) = words.peek() else { continue };
         let label = timecode(first).inspect(|_| _ = words.next());
-        draft.drop_frame |= lines.is_empty() && label.is_some_and(|label| label.drop_frame);
+        builder.drop_frame |= lines.is_empty() && label.is_some_and(|label| label.drop_frame);
         let pairs = words.map(|word| pair(word).ok_or_else(|| not_a_word(word))).collect::<Result<Vec<_>>>();
         let read = match (label, pairs, lines.last_mut()) {
-            (Some(label), Ok(pairs), _) => draft.timecode(label).map(|start| {
-                let (start, _) = midnight.count_on(start, Some(start), draft.times.day());
+            (Some(label), Ok(pairs), _) => builder.timecode(label).map(|start| {
+                let (start, _) = midnight.count_on(start, Some(start), builder.times.day());
                 lines.push(Line { number, start, pairs });
             }),
             // An editor or a mail program has wrapped a long line.
@@ -86,34 +87,34 @@ fn lines(text: &str, draft: &mut Draft) -> Result<Vec<Line>> {
                 Err(not_a_timecode(first))
             }
             (None, Err(_), None) => {
-                draft.warn("text_ignored", "the text above the first caption is not shown");
+                builder.warn("text_ignored", "the text above the first caption is not shown");
                 Ok(())
             }
             (None, _, _) => Err(not_a_timecode(first)),
             (Some(_), Err(error), _) => Err(error),
         };
-        read.or_else(|error| draft.skip(error.at(format!("line {number}"))))?;
+        read.or_else(|error| builder.skip(error.at(format!("line {number}"))))?;
     }
-    draft.midnight.crossed |= midnight.crossed;
+    builder.midnight.crossed |= midnight.crossed;
     if let Some(pair) = lines.windows(2).find(|pair| pair[1].start < pair[0].start) {
         let problem = format!("the timecode of line {} is before that of the line above it", pair[1].number);
-        draft.warn("time_ambiguous", format!("{problem}; the lines are read in the order of their times"));
+        builder.warn("time_ambiguous", format!("{problem}; the lines are read in the order of their times"));
     }
     lines.sort_by_key(|line| line.start);
     Ok(lines)
 }
 
 /// The one that was asked for, or else the first that the file has.
-fn channel(lines: &[Line], draft: &mut Draft) -> Result<Channel> {
+fn channel(lines: &[Line], builder: &mut TrackBuilder) -> Result<Channel> {
     let pairs = lines.iter().flat_map(|line| &line.pairs);
     let found: BTreeSet<Channel> = pairs.filter_map(|&pair| Channel::of_control_code(pair)).collect();
     let names = found.iter().map(Channel::to_string).collect::<Vec<_>>().join(" and ");
-    let channel = draft.options.caption.or(found.first().copied()).unwrap_or_default();
+    let channel = builder.options.caption.or(found.first().copied()).unwrap_or_default();
     if !found.is_empty() && !found.contains(&channel) {
         return Err(Error::input(format!("it has no captions in {channel}, only in {names}"), "correct --caption"));
     }
-    if found.len() > 1 && draft.options.caption.is_none() {
-        draft.warn(
+    if found.len() > 1 && builder.options.caption.is_none() {
+        builder.warn(
             "channel_assumed",
             format!("the file has {names}; {channel} is read, unless --caption names another"),
         );

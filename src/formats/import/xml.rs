@@ -4,9 +4,9 @@ use std::borrow::Cow;
 
 use roxmltree::{Document, Node, ParsingOptions};
 
-use super::draft::Draft;
 use super::entities;
 use super::limits::{MAX_XML_ATTRIBUTES, MAX_XML_DEPTH, MAX_XML_NODES};
+use super::track_builder::TrackBuilder;
 use crate::base::diagnostic::{Error, Result};
 
 pub struct Xml<'a> {
@@ -17,14 +17,14 @@ pub struct Xml<'a> {
 }
 
 /// Gives each document of a file to `reader`: a file that was joined from segments has several.
-pub fn read(text: &str, draft: &mut Draft, reader: fn(&Xml, &mut Draft) -> Result<()>) -> Result<()> {
-    let text = mended(text, draft);
+pub fn read(text: &str, builder: &mut TrackBuilder, reader: fn(&Xml, &mut TrackBuilder) -> Result<()>) -> Result<()> {
+    let text = mended(text, builder);
     let (mut rest, mut lines_above, mut start) = (&*text, 0, None);
     while !rest.is_empty() {
         let (document, after) = rest.split_at(end_of_document(rest).unwrap_or(rest.len()));
-        reader(&Xml::parse(document, lines_above)?, draft)?;
-        draft.start_of_programme = *start.get_or_insert(draft.start_of_programme);
-        draft.is_joined |= !after.is_empty();
+        reader(&Xml::parse(document, lines_above)?, builder)?;
+        builder.start_of_programme = *start.get_or_insert(builder.start_of_programme);
+        builder.is_joined |= !after.is_empty();
         (rest, lines_above) = (after, lines_above + document.matches('\n').count());
     }
     Ok(())
@@ -43,7 +43,7 @@ fn end_of_document(text: &str) -> Option<usize> {
 }
 
 /// The text with what HTML allows and XML does not written as XML: `&eacute;`, and a bare `&` or `<`.
-fn mended<'a>(text: &'a str, draft: &mut Draft) -> Cow<'a, str> {
+fn mended<'a>(text: &'a str, builder: &mut TrackBuilder) -> Cow<'a, str> {
     let (mut mended, mut done, mut literal_until) = (String::new(), 0, 0);
     for (at, mark) in text.match_indices(['&', '<']) {
         let rest = &text[at + 1..];
@@ -67,7 +67,7 @@ fn mended<'a>(text: &'a str, draft: &mut Draft) -> Cow<'a, str> {
         if done == 0 {
             let line = text[..at].matches('\n').count() + 1;
             let problem = format!("the XML has a bare & or <, or an HTML entity, first at line {line}");
-            draft.warn("xml_mended", format!("{problem}; they are read as a browser reads them"));
+            builder.warn("xml_mended", format!("{problem}; they are read as a browser reads them"));
         }
         mended.extend([&text[done..at], &replacement]);
         done = at + length;

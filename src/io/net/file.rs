@@ -11,7 +11,7 @@ use tokio::sync::mpsc;
 
 use super::fault::{Fault, RETRY};
 use crate::base::time::Ticks;
-use crate::transport::mux::Timer;
+use crate::transport::mux::PcrTimestamper;
 use crate::transport::{Framer, PACKET_SIZE, Packet, Pid};
 
 /// A player that is behind its time hands over at the first PCR after so many packets.
@@ -29,7 +29,7 @@ pub fn play(path: &Path, looping: bool, out: mpsc::Sender<Vec<Packet>>, fault: &
         match player.play_once(path, &out, fault) {
             Ok(()) if looping => {}
             Ok(()) => {
-                player.timer.flush();
+                player.timestamper.flush();
                 player.hand_over(&out, fault);
                 let _ = out.blocking_send(player.waiting);
                 return fault.set("the file has ended");
@@ -45,7 +45,7 @@ pub fn play(path: &Path, looping: bool, out: mpsc::Sender<Vec<Packet>>, fault: &
 
 struct Player {
     joint: Joint,
-    timer: Timer,
+    timestamper: PcrTimestamper,
     /// What is due and has not been handed over.
     waiting: Vec<Packet>,
     /// When the timer's time zero was due, once it has timed anything.
@@ -54,7 +54,7 @@ struct Player {
 
 impl Player {
     fn new() -> Self {
-        Self { joint: Joint::new(), timer: Timer::default(), waiting: Vec::new(), began: None }
+        Self { joint: Joint::new(), timestamper: PcrTimestamper::default(), waiting: Vec::new(), began: None }
     }
 
     fn play_once(&mut self, path: &Path, out: &mpsc::Sender<Vec<Packet>>, fault: &Fault) -> io::Result<()> {
@@ -71,10 +71,10 @@ impl Player {
                 _ => framer.push(&block[..length], &mut packets),
             }
             packets.iter_mut().for_each(|packet| self.joint.mend(packet));
-            self.timer.push(&packets);
+            self.timestamper.push(&packets);
             packets.clear();
             self.hand_over(out, fault);
-            if self.timer.untimed() > 0 || (length == 0 && self.began.is_none()) {
+            if self.timestamper.untimed() > 0 || (length == 0 && self.began.is_none()) {
                 return Err(io::Error::other("it is not a transport stream with a running PCR"));
             }
             if length == 0 {
@@ -87,7 +87,7 @@ impl Player {
 
     /// The packets after a PCR go with it, since they are not timed until the next follows.
     fn hand_over(&mut self, out: &mpsc::Sender<Vec<Packet>>, fault: &Fault) {
-        while let Some(span) = self.timer.pop() {
+        while let Some(span) = self.timestamper.pop() {
             fault.clear();
             let due = *self.began.get_or_insert_with(Instant::now) + Duration::from_micros(span.start.0 as u64 / 27);
             let is_early = due > Instant::now() + EARLY;
@@ -99,7 +99,7 @@ impl Player {
                 sleep(due.saturating_duration_since(Instant::now()));
             }
             self.waiting.extend_from_slice(&span.packets);
-            self.timer.recycle(span);
+            self.timestamper.recycle(span);
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 
-use super::run::{Anchor, FOREVER, Run};
+use super::run::{Anchor, FOREVER, ItemGroup};
 use super::{Item, Moment, Playlist};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::{Pts, Ticks, utc};
@@ -141,7 +141,7 @@ impl Playlist {
     }
 
     fn schedule(&mut self, items: Vec<Item>, anchor: Anchor, moment: Moment) {
-        let run = Run { id: self.new_id(), anchor, items, first_at: 0, cut_at: None };
+        let run = ItemGroup { id: self.new_id(), anchor, items, first_at: 0, cut_at: None };
         // A start in the past also takes over from what has begun since.
         let taken = run.start()..=run.start().max(utc::ticks(moment.utc));
         self.runs.retain(|other| !taken.contains(&other.start()));
@@ -178,7 +178,7 @@ impl Playlist {
     }
 
     /// The run that is playing at `time`, and what it has left.
-    fn playing_at(&mut self, time: Ticks) -> Option<(&mut Run, Vec<Item>)> {
+    fn playing_at(&mut self, time: Ticks) -> Option<(&mut ItemGroup, Vec<Item>)> {
         let run = self.runs.iter_mut().rfind(|run| run.start() <= time)?;
         let left = run.remainder(time - run.start());
         (!left.is_empty()).then_some((run, left))

@@ -17,7 +17,7 @@ pub use command::{Command, When};
 pub use item::Item;
 pub use run::{Anchor, FOREVER, Pass};
 
-use self::run::Run;
+use self::run::ItemGroup;
 use crate::base::time::{FrameRate, Pts, StreamTime, Ticks, utc};
 use crate::subtitle::cue::Track;
 use crate::transport::mux::Clock;
@@ -26,7 +26,7 @@ use crate::transport::mux::Clock;
 #[serde(default)]
 pub struct Playlist {
     /// In the order of their starts. Each cuts off the one before it.
-    runs: Vec<Run>,
+    runs: Vec<ItemGroup>,
     /// Paused or prepared items, each group waiting to be resumed.
     held: Vec<Vec<Item>>,
     delay: Ticks,
@@ -95,7 +95,10 @@ pub enum EntryState {
 impl Playlist {
     /// One item in a run of its own, whose id is zero.
     pub(super) fn of(item: Item, anchor: Anchor) -> Self {
-        Self { runs: vec![Run { id: 0, anchor, items: vec![item], first_at: 0, cut_at: None }], ..Self::default() }
+        Self {
+            runs: vec![ItemGroup { id: 0, anchor, items: vec![item], first_at: 0, cut_at: None }],
+            ..Self::default()
+        }
     }
 
     /// How much later than their times the subtitles are shown.

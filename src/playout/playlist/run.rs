@@ -17,7 +17,7 @@ pub struct Anchor {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Run {
+pub(super) struct ItemGroup {
     /// While it stays the same, so does the timing.
     pub id: u64,
     pub anchor: Anchor,
@@ -47,7 +47,7 @@ pub struct Pass<'a> {
     pub origin: Ticks,
 }
 
-impl Run {
+impl ItemGroup {
     pub fn start(&self) -> Ticks {
         utc::ticks(self.anchor.utc)
     }

@@ -9,8 +9,8 @@ use serde_json::json;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::lasting::Lasting;
 use super::playout::ServicePath;
+use super::stream_permit::StreamPermit;
 use super::{Api, extract, problem};
 use crate::playout::LiveCue;
 use crate::server::service::{Caller, Result, Role, limits};
@@ -51,7 +51,7 @@ async fn open_live_socket(
     State(api): State<Api>,
     Extension(caller): Extension<Caller>,
     Path(path): Path<ServicePath>,
-    lasting: Lasting,
+    lasting: StreamPermit,
     upgrade: WebSocketUpgrade,
 ) -> Result<Response> {
     caller.require(Role::Operator, "send live subtitles")?;

@@ -10,7 +10,6 @@ mod guard;
 mod idempotency;
 mod inspection;
 mod jobs;
-mod lasting;
 mod live;
 mod nodes;
 mod observe;
@@ -21,8 +20,9 @@ mod preview;
 mod problem;
 mod server;
 mod session;
-mod sides;
+mod side_streams;
 mod signalling;
+mod stream_permit;
 mod tracks;
 mod upload;
 mod watch;
@@ -69,7 +69,7 @@ fn guarded() -> OpenApiRouter<Api> {
         jobs::routes,
         channels::routes,
         playout::routes,
-        sides::routes,
+        side_streams::routes,
         live::routes,
         signalling::routes,
         inspection::routes,

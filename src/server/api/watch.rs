@@ -16,7 +16,7 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::contract::File;
-use super::lasting::Lasting;
+use super::stream_permit::StreamPermit;
 use super::{Api, download, extract};
 use crate::channel::live::Status;
 use crate::playout::AsRun;
@@ -55,7 +55,7 @@ async fn get_status(State(api): State<Api>, Path(channel): Path<String>) -> Resu
 async fn get_stream(
     State(api): State<Api>,
     Path(channel): Path<String>,
-    lasting: Lasting,
+    lasting: StreamPermit,
 ) -> Result<impl IntoResponse> {
     let mut tap = api.service.channels.supervisor.tap(&channel)?;
     let chunks = stream::poll_fn(move |context| tap.poll_recv(context)).take_until(lasting.ended());
@@ -75,7 +75,11 @@ struct EventFilter {
 /// The data of each is one `Event`. The stream ends for a client that falls behind; read the state again on connecting.
 #[utoipa::path(get, path = "/api/v1/events", tag = "watching", params(EventFilter),
     responses((status = 200, description = "An endless stream", body = Event, content_type = "text/event-stream")))]
-async fn get_events(State(api): State<Api>, Query(filter): Query<EventFilter>, lasting: Lasting) -> impl IntoResponse {
+async fn get_events(
+    State(api): State<Api>,
+    Query(filter): Query<EventFilter>,
+    lasting: StreamPermit,
+) -> impl IntoResponse {
     let happenings = received(api.service.events.subscribe()).map(|event| Some(Arc::new(Relayed::from(&*event?))));
     let elsewhere = stream::iter(api.service.cluster.as_ref().map(Cluster::subscribe)).flat_map(received);
     let mut each_second = tokio::time::interval(Duration::from_secs(1));

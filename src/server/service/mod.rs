@@ -43,7 +43,7 @@ pub use refusal::{Expected, Reason, Refusal, Result};
 
 use super::store::{self, Store};
 use crate::base::diagnostic::Error;
-use channels::{Channels, Seats, Supervisor};
+use channels::{ChannelAssignments, Channels, Supervisor};
 use cluster::Cluster;
 
 const FOLLOW_EVERY: Duration = Duration::from_millis(500);
@@ -98,11 +98,11 @@ impl Service {
             (Events::new(), files::Files::new(settings.data.join("subplane-scratch"), store.clone())?);
         let library = Arc::new(Library::open(files, store.clone(), events.clone()).await?);
         let as_run = as_run::AsRunLog::new(store.clone(), events.clone());
-        let seats = Arc::new(Seats::new(store.is_shared()));
+        let assignments = Arc::new(ChannelAssignments::new(store.is_shared()));
         let joining =
-            store.is_shared().then(|| Cluster::join(&store, settings.membership, &settings.data, seats.clone()));
+            store.is_shared().then(|| Cluster::join(&store, settings.membership, &settings.data, assignments.clone()));
         let cluster = OptionFuture::from(joining).await.transpose()?;
-        let supervisor = Supervisor::new(seats, library.clone(), as_run.recorder.clone(), media.clone());
+        let supervisor = Supervisor::new(assignments, library.clone(), as_run.recorder.clone(), media.clone());
         let channels = Channels::new(store.clone(), library.clone(), events.clone(), supervisor, media);
         tokio::spawn(log_events(events.clone()));
         channels.converge(&store.channel_revisions().await?).await?;
@@ -137,7 +137,7 @@ impl Service {
 
     async fn follow_store(&self) -> Infallible {
         loop {
-            let _ = timeout(FOLLOW_EVERY, self.channels.supervisor.seats.changed.notified()).await;
+            let _ = timeout(FOLLOW_EVERY, self.channels.supervisor.assignments.changed.notified()).await;
             let (followed, log) = tokio::join!(self.match_store(), self.as_run.flush());
             self.health.note_store(followed.and(log));
         }

@@ -76,7 +76,7 @@ pub struct Summary {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-struct Run {
+struct SampleRun {
     /// Indices into [`Grid::summaries`].
     samples: Range<usize>,
     packed: Vec<u8>,
@@ -86,7 +86,7 @@ struct Run {
 pub struct Grid {
     pub shape: Shape,
     pub summaries: Vec<Summary>,
-    runs: Vec<Run>,
+    runs: Vec<SampleRun>,
 }
 
 impl Grid {
@@ -129,7 +129,7 @@ impl Grid {
                 let range = scene.nearest().map(|nearest| (nearest, scene.farthest.max(nearest)));
                 grid.summaries.push(Summary { frames, starts_shot: scene.starts_shot, range });
             }
-            grid.runs.push(Run { samples: first..grid.summaries.len(), packed: packed.to_vec() });
+            grid.runs.push(SampleRun { samples: first..grid.summaries.len(), packed: packed.to_vec() });
         }
     }
 }

@@ -3,7 +3,7 @@
 mod blend;
 mod check;
 mod compose;
-mod economy;
+mod degradation;
 mod face;
 mod fonts;
 mod geometry;
@@ -23,10 +23,10 @@ use std::sync::Arc;
 
 use self::check::FontsNamed;
 pub use self::check::check;
-use self::economy::{Economy, Excess};
+use self::degradation::{Degradation, Excess};
 pub use self::fonts::Fonts;
 use self::geometry::Rect;
-use self::image::Easel;
+use self::image::ImageRenderer;
 pub use self::image::{decode_png, probe_png};
 use self::shown::{Drawing, Shown};
 pub use self::style::Style;
@@ -49,7 +49,7 @@ pub struct Rendered {
 }
 
 pub struct Renderer {
-    easel: Easel,
+    image_renderer: ImageRenderer,
     budget: Budget,
     typesetter: Typesetter,
     reuse_png: bool,
@@ -62,7 +62,7 @@ pub struct Renderer {
 impl Renderer {
     pub fn new(fonts: &Fonts, canvas: Canvas, style: &Style, budget: Budget) -> Self {
         Self {
-            easel: Easel { canvas, safe: style.safe_area(canvas), max_strips: budget.strips },
+            image_renderer: ImageRenderer { canvas, safe: style.safe_area(canvas), max_strips: budget.strips },
             budget,
             typesetter: Typesetter::new(fonts, canvas, style),
             reuse_png: false,
@@ -84,7 +84,7 @@ impl Renderer {
 
     /// The width and height of the strip of the widest line in the house style.
     pub fn line_box(&self) -> (u16, u16) {
-        (self.easel.safe.width() as u16, self.typesetter.line_height())
+        (self.image_renderer.safe.width() as u16, self.typesetter.line_height())
     }
 
     /// Forgets the last page, for when the numbers of its cues come to mean others.
@@ -117,18 +117,18 @@ impl Renderer {
     }
 
     fn recall_or_draw(&mut self, number: usize, cue: &Cue) -> Result<Shown> {
-        let economy = Economy::full(cue, self.easel.canvas, self.budget, self.reuse_png);
+        let degradation = Degradation::full(cue, self.image_renderer.canvas, self.budget, self.reuse_png);
         let Some(mut shown) = self.shown.iter().find(|old| old.is(number, cue)).cloned() else {
-            return Ok(Shown::new(number, cue, self.draw(number, cue, economy)?, economy));
+            return Ok(Shown::new(number, cue, self.draw(number, cue, degradation)?, degradation));
         };
-        shown.redraw(Arc::clone(&shown.best), economy);
+        shown.redraw(Arc::clone(&shown.best), degradation);
         Ok(shown)
     }
 
-    fn draw(&mut self, number: usize, cue: &Cue, economy: Economy) -> Result<Arc<Drawing>> {
+    fn draw(&mut self, number: usize, cue: &Cue, degradation: Degradation) -> Result<Arc<Drawing>> {
         let drawing = match &cue.content {
-            Content::Text(text) => self.typesetter.draw(number, text, cue.placement, economy),
-            Content::Image(image) => self.easel.draw(number, image, cue.placement, economy),
+            Content::Text(text) => self.typesetter.draw(number, text, cue.placement, degradation),
+            Content::Image(image) => self.image_renderer.draw(number, image, cue.placement, degradation),
         };
         drawing.map(Arc::new).map_err(|error| error.at(format!("cue {number}")))
     }
@@ -137,9 +137,9 @@ impl Renderer {
     fn fit(&mut self, shown: &mut [Shown]) -> Result<(Page, Option<Excess>)> {
         let mut first_excess = None;
         loop {
-            shown::place(shown, Rect::of_canvas(self.easel.canvas));
+            shown::place(shown, Rect::of_canvas(self.image_renderer.canvas));
             let strips: Vec<Strip> = shown.iter().flat_map(Shown::strips).collect();
-            let colours = shown.iter().map(|shown| shown.economy.colours).max().unwrap_or_default();
+            let colours = shown.iter().map(|shown| shown.degradation.colours).max().unwrap_or_default();
             let page = compose::page(&strips, self.budget.strips, colours);
             let Some(excess) = Excess::of(&page, self.budget) else { return Ok((page, first_excess)) };
             first_excess.get_or_insert(excess);
@@ -147,9 +147,9 @@ impl Renderer {
             let mut by_cost: Vec<&mut Shown> = shown.iter_mut().collect();
             by_cost.sort_by_key(|shown| Reverse(excess.share(&shown.drawing.strips)));
             let dearest = by_cost[0].number;
-            let step = |shown: &Shown| shown.economy.cheaper(&shown.cue, &shown.drawing.strips, excess);
+            let step = |shown: &Shown| shown.degradation.cheaper(&shown.cue, &shown.drawing.strips, excess);
             let mut cheaper = by_cost.into_iter().filter_map(|shown| Some((step(shown)?, shown)));
-            let Some((economy, first)) = cheaper.next() else {
+            let Some((degradation, first)) = cheaper.next() else {
                 let problem = format!("even in 4 colours the page needs {excess}");
                 return Err(
                     Error::input(problem, "make the cue smaller, or show fewer at once").at(format!("cue {dearest}"))
@@ -157,16 +157,16 @@ impl Renderer {
             };
             // Each round composes the whole page, so in a crowd all take a step together.
             let others = cheaper.take(if strips.len() > CROWD { usize::MAX } else { 0 });
-            for (economy, shown) in [(economy, first)].into_iter().chain(others) {
-                shown.redraw(self.draw(shown.number, &shown.cue, economy)?, economy);
+            for (degradation, shown) in [(degradation, first)].into_iter().chain(others) {
+                shown.redraw(self.draw(shown.number, &shown.cue, degradation)?, degradation);
             }
         }
     }
 
     fn new_warnings(&mut self, shown: &mut Shown, excess: Option<Excess>) -> Vec<Warning> {
         let mut warnings = shown.drawing.warnings.clone();
-        warnings.extend(check::outside_safe_area(shown.ink(), self.easel.safe, self.easel.canvas));
-        warnings.extend(excess.and_then(|excess| shown.economy.warning(excess, &shown.best.strips)));
+        warnings.extend(check::outside_safe_area(shown.ink(), self.image_renderer.safe, self.image_renderer.canvas));
+        warnings.extend(excess.and_then(|excess| shown.degradation.warning(excess, &shown.best.strips)));
         warnings.retain(|warning| !shown.reported.contains(&warning.code) && self.fonts_named.is_news(warning));
         shown.reported.extend(warnings.iter().map(|warning| warning.code.clone()));
         warnings.into_iter().map(|warning| warning.in_cue(shown.number)).collect()

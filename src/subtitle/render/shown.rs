@@ -3,7 +3,7 @@
 use std::cmp::{Ordering, Reverse};
 use std::sync::Arc;
 
-use super::economy::Economy;
+use super::degradation::Degradation;
 use super::geometry::Rect;
 use crate::base::diagnostic::Warning;
 use crate::subtitle::cue::{Content, Cue, Placement, Vertical};
@@ -37,7 +37,7 @@ pub struct Shown {
     pub best: Arc<Drawing>,
     /// How it is drawn now.
     pub drawing: Arc<Drawing>,
-    pub economy: Economy,
+    pub degradation: Degradation,
     /// How far down it is moved, once it has a place.
     offset: Option<i32>,
     /// The codes of the warnings given for it.
@@ -45,9 +45,9 @@ pub struct Shown {
 }
 
 impl Shown {
-    pub fn new(number: usize, cue: &Cue, best: Arc<Drawing>, economy: Economy) -> Self {
+    pub fn new(number: usize, cue: &Cue, best: Arc<Drawing>, degradation: Degradation) -> Self {
         let (cue, drawing) = (Arc::new(cue.clone()), Arc::clone(&best));
-        Self { number, cue, best, drawing, economy, offset: None, reported: Vec::new() }
+        Self { number, cue, best, drawing, degradation, offset: None, reported: Vec::new() }
     }
 
     /// A live cue keeps its number as its words change.
@@ -57,10 +57,10 @@ impl Shown {
     }
 
     /// It keeps its place unless its size changes.
-    pub fn redraw(&mut self, drawing: Arc<Drawing>, economy: Economy) {
+    pub fn redraw(&mut self, drawing: Arc<Drawing>, degradation: Degradation) {
         let extent = |drawing: &Drawing| Rect::around(drawing.strips.iter().map(Rect::of_strip));
         self.offset = self.offset.filter(|_| extent(&drawing) == extent(&self.drawing));
-        (self.drawing, self.economy) = (drawing, economy);
+        (self.drawing, self.degradation) = (drawing, degradation);
     }
 
     pub fn ink(&self) -> Rect {

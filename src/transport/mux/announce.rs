@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::ours::Ours;
 use super::programmes::{Programmes, is_subtitles};
+use super::scheduler::PacketScheduler;
 use super::{Event, Problem};
 use crate::base::diagnostic::Error;
 use crate::base::time::StreamTime;
@@ -38,29 +38,29 @@ impl Announcer {
 
 impl Programmes {
     /// Sends on a section from the PAT's or a PMT's PID of the source, amended if it is the PMT of one of our programmes.
-    pub fn forward(&mut self, pid: Pid, bytes: Arc<[u8]>, at: StreamTime, ours: &mut Ours) {
+    pub fn forward(&mut self, pid: Pid, bytes: Arc<[u8]>, at: StreamTime, scheduler: &mut PacketScheduler) {
         if pid == Pid::PAT {
-            ours.signals.pat_sent = at;
-            return ours.sections.push(at, pid, ours.signals.amend_pat(bytes));
+            scheduler.signals.pat_sent = at;
+            return scheduler.sections.push(at, pid, scheduler.signals.amend_pat(bytes));
         }
         let parsed = Section::parse(&bytes).ok().filter(|section| section.table_id == Pmt::TABLE_ID);
         let amended = parsed.and_then(|section| {
             self.by_number.get(&section.extension).filter(|programme| programme.pmt_pid == pid)?;
-            self.amend(Pmt::parse(&section).ok()?, (section.version + 1) % 32, section.current, at, ours)
+            self.amend(Pmt::parse(&section).ok()?, (section.version + 1) % 32, section.current, at, scheduler)
         });
-        ours.sections.push(at, pid, amended.unwrap_or(bytes));
+        scheduler.sections.push(at, pid, amended.unwrap_or(bytes));
     }
 
     /// The PAT and PMTs of a stream of our own.
-    pub fn announce(&mut self, pat: &mut Announcer, at: StreamTime, ours: &mut Ours) {
+    pub fn announce(&mut self, pat: &mut Announcer, at: StreamTime, scheduler: &mut PacketScheduler) {
         let programs: Vec<_> = self.by_number.iter().map(|(&number, programme)| (number, programme.pmt_pid)).collect();
         let mut table = Pat { transport_stream_id: self.transport_stream_id, programs: programs.clone() };
-        ours.signals.name_nit(&mut table);
-        ours.sections.push(at, Pid::PAT, pat.bytes(table.to_section()));
+        scheduler.signals.name_nit(&mut table);
+        scheduler.sections.push(at, Pid::PAT, pat.bytes(table.to_section()));
         for (program_number, pid) in programs {
             let empty = Pmt { program_number, pcr_pid: Pid::NULL, descriptors: Vec::new(), streams: Vec::new() };
-            if let Some(bytes) = self.amend(empty, 0, true, at, ours) {
-                ours.sections.push(at, pid, bytes);
+            if let Some(bytes) = self.amend(empty, 0, true, at, scheduler) {
+                scheduler.sections.push(at, pid, bytes);
             }
         }
     }
@@ -71,21 +71,21 @@ impl Programmes {
         first_version: u8,
         current: bool,
         at: StreamTime,
-        ours: &mut Ours,
+        scheduler: &mut PacketScheduler,
     ) -> Option<Arc<[u8]>> {
         let number = pmt.program_number;
         let programme = self.by_number.get_mut(&number)?;
         // Subtitles need a declared clock, which some sources leave out.
         pmt.pcr_pid = programme.pcr_pid;
         pmt.streams.retain(|stream| !(self.config.replace_subtitles && is_subtitles(stream)));
-        let carriers = ours.carriers.iter().filter(|carrier| carrier.program == number);
-        pmt.streams.extend(carriers.clone().map(|carrier| carrier.stream.clone()));
-        if let Some(signaller) = ours.signals.signaller.as_mut().filter(|_| self.main == Some(number)) {
+        let output_pids = scheduler.output_pids.iter().filter(|output_pid| output_pid.program == number);
+        pmt.streams.extend(output_pids.clone().map(|output_pid| output_pid.stream.clone()));
+        if let Some(signaller) = scheduler.signals.signaller.as_mut().filter(|_| self.main == Some(number)) {
             let unsignalled = signalling::Programme {
                 transport_stream_id: self.transport_stream_id,
                 pmt_pid: programme.pmt_pid,
                 pmt,
-                added: carriers.map(|carrier| carrier.stream.pid).collect(),
+                added: output_pids.map(|output_pid| output_pid.stream.pid).collect(),
                 format: programme.video,
                 rate: programme.clock.rate,
                 spare_pids: self.spare_pids.clone(),
@@ -93,14 +93,14 @@ impl Programmes {
             // A PMT that is not current yet must not change what is signalled now.
             pmt =
                 if current { signaller.announce(unsignalled, at) } else { signaller.clone().announce(unsignalled, at) };
-            ours.signals.pmt_sent = if current { at } else { ours.signals.pmt_sent };
+            scheduler.signals.pmt_sent = if current { at } else { scheduler.signals.pmt_sent };
         }
 
         let section = Section { version: first_version, current, ..pmt.to_section() };
         if section.length() > Pmt::MAX_SECTION_LENGTH {
             let problem =
                 format!("the PMT of programme {number} would take {} bytes of the 1021 allowed", section.length());
-            ours.events.push(Event::Problem(
+            scheduler.events.push(Event::Problem(
                 Problem::PmtFull,
                 Error::input(problem, "add fewer streams, or replace its subtitles"),
             ));
@@ -110,8 +110,8 @@ impl Programmes {
             let version = programme.announcer.next_version().unwrap_or(first_version);
             return Some(Section { version, ..section }.to_bytes().into());
         }
-        for carrier in ours.carriers.iter_mut().filter(|carrier| carrier.program == number) {
-            carrier.announced_at = carrier.announced_at.min(at);
+        for output_pid in scheduler.output_pids.iter_mut().filter(|output_pid| output_pid.program == number) {
+            output_pid.announced_at = output_pid.announced_at.min(at);
         }
         Some(programme.announcer.bytes(section))
     }

@@ -7,7 +7,7 @@ use crate::base::time::{Pts, StreamTime, Ticks};
 pub enum Event {
     /// The service has a new encoder and an empty queue: it wants pages for its [`Attachment`](super::Attachment).
     Ready { service: String },
-    /// A [`Showing`](super::Showing) has been given its frame, and begins to leave.
+    /// A [`ScheduledPage`](super::ScheduledPage) has been given its frame, and begins to leave.
     Stamped { service: String, tag: u64, at: StreamTime },
     /// What became of one. It counts as shown once all its packets are in the output and its frame has come.
     Page(PageReport),
@@ -48,18 +48,18 @@ pub enum Outcome {
         pts: Pts,
         /// It was given fewer colours to save time.
         cheapened: bool,
-        late: Option<Hindrance>,
+        late: Option<DeliveryFault>,
         bytes: usize,
     },
-    Skipped(Hindrance),
+    Skipped(DeliveryFault),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Hindrance {
+pub enum DeliveryFault {
     /// Receivers cannot take it in so soon after the pages before it.
     DecoderModel,
     /// The stream has too few free packets.
-    NoRoom,
+    NoCapacity,
     /// It had none at all for a while.
     Starved,
     /// A newer page was due before it could leave.
@@ -85,7 +85,7 @@ pub enum Problem {
     /// Our streams do not fit the programme's PMT.
     PmtFull,
     /// Our packets are late for want of null packets to replace.
-    NoRoom,
+    NoCapacity,
     /// Pages are due and there is no null packet at all. Each is reported as late or skipped too.
     Starved,
     /// The programme alone needs more than the mux rate, so the output exceeds it.
@@ -94,15 +94,15 @@ pub enum Problem {
 
 impl Problem {
     pub(super) fn starved() -> Event {
-        Event::Problem(Self::Starved, no_room("the subtitles"))
+        Event::Problem(Self::Starved, no_capacity("the subtitles"))
     }
 
-    pub(super) fn no_room(what: &str) -> Event {
-        Event::Problem(Self::NoRoom, no_room(what))
+    pub(super) fn no_capacity(what: &str) -> Event {
+        Event::Problem(Self::NoCapacity, no_capacity(what))
     }
 }
 
-pub fn no_room(what: &str) -> Error {
+pub fn no_capacity(what: &str) -> Error {
     Error::input(
         format!("the stream has too little room to deliver {what} in time"),
         "set a higher mux_rate (--mux-rate), or leave more null packets in the source",

@@ -2,13 +2,13 @@
 
 use jiff::Timestamp;
 
-use super::carrier::{Carrier, Lane};
 use super::clock::Clock;
 use super::engine::Engine;
-use super::pes_lane::PesLane;
-use super::source::Source;
-use super::subtitle::SubtitleLane;
-use super::{Assignments, Carriage, Event, Packets, PesStream, Relock, Showing, Span, TimedPes};
+use super::input::InputMultiplex;
+use super::output_pid::{OutputPid, PidQueue};
+use super::pes_queue::PesQueue;
+use super::subtitle::SubtitleQueue;
+use super::{Assignments, Event, Packets, PesStream, Relock, ScheduledPage, SideStreamCounts, Span, TimedPes};
 use crate::base::diagnostic::Result;
 use crate::base::time::{Pts, StreamTime, Ticks};
 use crate::carriage::dvb::encoder::Format;
@@ -44,7 +44,7 @@ impl Mux {
     /// The first time, an input passes untouched for a second or so, while its PIDs and its video become known.
     pub fn live(config: &config::Channel, assignments: Assignments, start: StreamTime) -> Self {
         let engine = match config.input {
-            Some(_) => Engine::following(config, assignments, Source::live(), start),
+            Some(_) => Engine::following(config, assignments, InputMultiplex::live(), start),
             None => Engine::generating(config, assignments, start, Pts::new(0)),
         };
         Self { engine }
@@ -78,10 +78,10 @@ impl Mux {
     }
 
     /// Those of them that have a PID, by name.
-    pub fn carriages(&self) -> impl Iterator<Item = (&str, Carriage)> {
-        self.engine.ours.carriers.iter().filter_map(|carrier| match &carrier.lane {
-            Lane::Pes(lane) => Some((lane.stream.name.as_str(), lane.carriage(carrier.stream.pid))),
-            Lane::Subtitles(_) => None,
+    pub fn side_stream_counts(&self) -> impl Iterator<Item = (&str, SideStreamCounts)> {
+        self.engine.scheduler.output_pids.iter().filter_map(|output_pid| match &output_pid.queue {
+            PidQueue::Pes(queue) => Some((queue.stream.name.as_str(), queue.counts(output_pid.stream.pid))),
+            PidQueue::Subtitles(_) => None,
         })
     }
 
@@ -99,8 +99,11 @@ impl Mux {
 
     /// Says that these packets are thrown away, as all the output is up to `until`, whether it has been made or not.
     pub fn lose_output(&mut self, lost: &[[u8; PACKET_SIZE]], until: StreamTime) {
-        let (now, ours) = (self.engine.now, &mut self.engine.ours);
-        ours.carriers.iter_mut().for_each(|carrier| carrier.lose_output(lost, until, now, &mut ours.events));
+        let (now, scheduler) = (self.engine.now, &mut self.engine.scheduler);
+        scheduler
+            .output_pids
+            .iter_mut()
+            .for_each(|output_pid| output_pid.lose_output(lost, until, now, &mut scheduler.events));
     }
 
     /// Appends output without a source, up to `until` or at most 30 ms beyond.
@@ -116,16 +119,16 @@ impl Mux {
 
     /// Tells the signalling the time of day. A live stream needs it before its first packet, and every so often.
     pub fn set_utc(&mut self, time: StreamTime, utc: Timestamp) {
-        self.engine.ours.signals.set_utc(time, utc);
+        self.engine.scheduler.signals.set_utc(time, utc);
     }
 
     /// Tells the signalling the range of the depth track on air.
     pub fn set_depth_range(&mut self, range: Option<DisparityRange>) {
-        self.engine.ours.signals.set_depth_range(range);
+        self.engine.scheduler.signals.set_depth_range(range);
     }
 
     pub fn signaller(&self) -> Option<&Signaller> {
-        self.engine.ours.signals.signaller.as_deref()
+        self.engine.scheduler.signals.signaller.as_deref()
     }
 
     /// How far the output has got.
@@ -134,23 +137,24 @@ impl Mux {
     }
 
     pub fn events(&mut self) -> std::vec::Drain<'_, Event> {
-        self.engine.ours.events.drain(..)
+        self.engine.scheduler.events.drain(..)
     }
 
     /// `None` until the service has been [`Event::Ready`], and while its programme or its frames are not known.
     pub fn attachment(&self, service: &str) -> Option<Attachment> {
-        let has_frames = |carrier: &&Carrier| self.engine.programmes.has_frames(carrier.program);
-        self.engine.ours.carriers.iter().filter(has_frames).find_map(|carrier| {
-            let Lane::Subtitles(lane) = &carrier.lane else { return None };
-            let (_, format) = lane.layout.services.iter().find(|(name, _)| name == service && !lane.layout.is_twin)?;
+        let has_frames = |output_pid: &&OutputPid| self.engine.programmes.has_frames(output_pid.program);
+        self.engine.scheduler.output_pids.iter().filter(has_frames).find_map(|output_pid| {
+            let PidQueue::Subtitles(queue) = &output_pid.queue else { return None };
+            let (_, format) =
+                queue.layout.services.iter().find(|(name, _)| name == service && !queue.layout.is_twin)?;
             let programmes = &self.engine.programmes;
             let settings = programmes.config.subtitles.iter().find(|settings| settings.name == service)?;
             Some(Attachment {
                 profile: settings.profile_for(programmes.raster(settings)),
-                program: carrier.program,
-                pid: carrier.stream.pid,
+                program: output_pid.program,
+                pid: output_pid.stream.pid,
                 format: format.clone(),
-                clock: carrier.clock(),
+                clock: output_pid.clock(),
             })
         })
     }
@@ -178,38 +182,39 @@ impl Mux {
     }
 
     /// Queues a page behind those before it, for the service and its 2D twin.
-    pub fn show(&mut self, service: &str, showing: &Showing) {
-        subtitle_lanes(&mut self.engine.ours.carriers).for_each(|lane| lane.show(service, showing));
+    pub fn show(&mut self, service: &str, scheduled: &ScheduledPage) {
+        subtitle_queues(&mut self.engine.scheduler.output_pids).for_each(|queue| queue.show(service, scheduled));
     }
 
     /// Takes back the pages meant for this programme time and later that have not started to leave.
     pub fn withdraw(&mut self, service: &str, from: Ticks) {
-        let ours = &mut self.engine.ours;
-        subtitle_lanes(&mut ours.carriers).for_each(|lane| lane.withdraw(service, from, &mut ours.events));
+        let scheduler = &mut self.engine.scheduler;
+        subtitle_queues(&mut scheduler.output_pids)
+            .for_each(|queue| queue.withdraw(service, from, &mut scheduler.events));
     }
 
     /// Queues an access unit of a stream given to [`Self::carry`]. Without a programme it is dropped.
     pub fn send(&mut self, stream: &str, unit: TimedPes) {
-        if let Some(lane) = self.pes_lane(stream) {
-            lane.push(unit);
+        if let Some(queue) = self.pes_queue(stream) {
+            queue.push(unit);
         }
     }
 
     /// Takes back the units to be decoded at `from` and later that have not started to leave.
     pub fn withdraw_units(&mut self, stream: &str, from: StreamTime) {
-        self.pes_lane(stream).into_iter().for_each(|lane| lane.withdraw(from));
+        self.pes_queue(stream).into_iter().for_each(|queue| queue.withdraw(from));
     }
 
     /// Whether anything queued has yet to leave.
     pub fn has_work(&self) -> bool {
-        self.engine.ours.carriers.iter().any(Carrier::has_work)
+        self.engine.scheduler.output_pids.iter().any(OutputPid::has_work)
     }
 
     /// The time of the last display set that has begun to leave.
     pub fn last_presentation(&self) -> StreamTime {
-        let times = self.engine.ours.carriers.iter().filter_map(|carrier| match &carrier.lane {
-            Lane::Subtitles(lane) => Some(lane.last_pts()),
-            Lane::Pes(_) => None,
+        let times = self.engine.scheduler.output_pids.iter().filter_map(|output_pid| match &output_pid.queue {
+            PidQueue::Subtitles(queue) => Some(queue.last_pts()),
+            PidQueue::Pes(_) => None,
         });
         times.max().unwrap_or(StreamTime::LONG_AGO)
     }
@@ -222,20 +227,20 @@ impl Mux {
 
     /// Says that a generated stream ends then.
     pub fn end_at(&mut self, end: StreamTime) {
-        self.engine.ours.carriers.iter_mut().for_each(|carrier| carrier.set_end(end, end));
+        self.engine.scheduler.output_pids.iter_mut().for_each(|output_pid| output_pid.set_end(end, end));
     }
 
-    fn pes_lane(&mut self, stream: &str) -> Option<&mut PesLane> {
-        self.engine.ours.carriers.iter_mut().find_map(|carrier| match &mut carrier.lane {
-            Lane::Pes(lane) if lane.stream.name == stream => Some(&mut **lane),
+    fn pes_queue(&mut self, stream: &str) -> Option<&mut PesQueue> {
+        self.engine.scheduler.output_pids.iter_mut().find_map(|output_pid| match &mut output_pid.queue {
+            PidQueue::Pes(queue) if queue.stream.name == stream => Some(&mut **queue),
             _ => None,
         })
     }
 }
 
-fn subtitle_lanes(carriers: &mut [Carrier]) -> impl Iterator<Item = &mut SubtitleLane> {
-    carriers.iter_mut().filter_map(|carrier| match &mut carrier.lane {
-        Lane::Subtitles(lane) => Some(&mut **lane),
-        Lane::Pes(_) => None,
+fn subtitle_queues(output_pids: &mut [OutputPid]) -> impl Iterator<Item = &mut SubtitleQueue> {
+    output_pids.iter_mut().filter_map(|output_pid| match &mut output_pid.queue {
+        PidQueue::Subtitles(queue) => Some(&mut **queue),
+        PidQueue::Pes(_) => None,
     })
 }

@@ -3,19 +3,19 @@
 use std::collections::BTreeMap;
 
 use super::announce::Announcer;
-use super::carrier::{Carrier, Lane};
 use super::clock::Clock;
-use super::ours::Ours;
-use super::pes_lane::{PesLane, PesStream};
+use super::input::InputMultiplex;
+use super::output_pid::{OutputPid, PidQueue};
+use super::pes_queue::{PesQueue, PesStream};
 use super::programme_clock::{ProgrammeClock, Relock};
-use super::source::Source;
-use super::subtitle::{Layout, SubtitleLane};
+use super::scheduler::PacketScheduler;
+use super::subtitle::{Layout, SubtitleQueue};
 use super::{Assignments, Event, Problem};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::{FrameRate, Pts, StreamTime};
 use crate::channel::config::{self, Mode, Raster, Subtitles};
 use crate::transport::descriptor::{KnownDescriptor, Subtitling, SubtitlingEntry};
-use crate::transport::signalling::Outlook;
+use crate::transport::signalling::StereoModeSchedule;
 use crate::transport::video::VideoFormat;
 use crate::transport::{ElementaryStream, Pid, stream_type};
 
@@ -99,21 +99,27 @@ impl Programmes {
     }
 
     /// Whether the source's packets go to the output.
-    pub fn inserts(&self, source: Option<&Source>) -> bool {
+    pub fn inserts(&self, source: Option<&InputMultiplex>) -> bool {
         source.is_some() && self.config.mode == Mode::Insert
     }
 
     /// After the source's packets from `start` to `end` have been observed, and before they are placed.
-    pub fn refresh_clocks(&mut self, source: &Source, start: StreamTime, end: StreamTime, ours: &mut Ours) {
+    pub fn refresh_clocks(
+        &mut self,
+        source: &InputMultiplex,
+        start: StreamTime,
+        end: StreamTime,
+        scheduler: &mut PacketScheduler,
+    ) {
         let otherwise = self.fps();
         for (&number, programme) in &mut self.by_number {
             let Some(clock) = self.clocks.get_mut(&number) else { continue };
             source.update_clock(number, clock, otherwise, end);
             programme.clock = clock.clock;
-            for carrier in ours.carriers.iter_mut().filter(|carrier| carrier.program == number) {
-                carrier.follow_clock(clock, start..end, &mut ours.events);
-                if let (Lane::Pes(lane), Some(video)) = (&mut carrier.lane, source.video(number)) {
-                    lane.pictures.clone_from(&video.recent);
+            for output_pid in scheduler.output_pids.iter_mut().filter(|output_pid| output_pid.program == number) {
+                output_pid.follow_clock(clock, start..end, &mut scheduler.events);
+                if let (PidQueue::Pes(queue), Some(video)) = (&mut output_pid.queue, source.video(number)) {
+                    queue.pictures.clone_from(&video.recent);
                 }
             }
         }
@@ -136,16 +142,18 @@ impl Programmes {
     }
 
     /// Makes the programmes and the carriers match the settings and the source. What already does is left alone.
-    pub fn attach(&mut self, source: Option<&Source>, ours: &mut Ours, now: StreamTime) {
+    pub fn attach(&mut self, source: Option<&InputMultiplex>, scheduler: &mut PacketScheduler, now: StreamTime) {
         self.problems.clear();
         self.choose_programmes(source, now);
         self.assign_roles(source);
         self.choose_rasters();
-        let mut before = std::mem::take(&mut ours.carriers);
+        let mut before = std::mem::take(&mut scheduler.output_pids);
         let wanted = self.wanted();
-        let kept: Vec<Option<Carrier>> = wanted
+        let kept: Vec<Option<OutputPid>> = wanted
             .iter()
-            .map(|wanted| before.iter().position(|carrier| wanted.kind.is_in(&carrier.lane)).map(|n| before.remove(n)))
+            .map(|wanted| {
+                before.iter().position(|output_pid| wanted.kind.is_in(&output_pid.queue)).map(|n| before.remove(n))
+            })
             .collect();
         let mut taken: Vec<Pid> =
             self.by_number.values().flat_map(|programme| [programme.pmt_pid, programme.pcr_pid]).collect();
@@ -177,21 +185,23 @@ impl Programmes {
             }
             let clock = self.by_number[&wanted.program].clock;
             let stream = ElementaryStream { stream_type: wanted.stream_type, pid, descriptors: wanted.descriptors };
-            let carrier = match kept.filter(|carrier| (carrier.stream.pid, carrier.program) == (pid, wanted.program)) {
-                Some(mut carrier) => {
-                    carrier.stream = stream;
-                    wanted.kind.go_on_in(&mut carrier, now, &mut ours.events);
+            let output_pid = match kept
+                .filter(|output_pid| (output_pid.stream.pid, output_pid.program) == (pid, wanted.program))
+            {
+                Some(mut output_pid) => {
+                    output_pid.stream = stream;
+                    wanted.kind.go_on_in(&mut output_pid, now, &mut scheduler.events);
                     if source.is_none() {
-                        carrier.follow_clock(&self.clocks[&wanted.program], now..now, &mut ours.events);
+                        output_pid.follow_clock(&self.clocks[&wanted.program], now..now, &mut scheduler.events);
                     }
-                    if ours.signals.signaller.is_none() {
-                        carrier.set_outlook(Outlook::UNKNOWN);
+                    if scheduler.signals.signaller.is_none() {
+                        output_pid.set_stereo_modes(StereoModeSchedule::UNKNOWN);
                     }
-                    carrier
+                    output_pid
                 }
-                None => Carrier::new(stream, wanted.program, wanted.kind.start(now, &mut ours.events), clock),
+                None => OutputPid::new(stream, wanted.program, wanted.kind.start(now, &mut scheduler.events), clock),
             };
-            ours.carriers.push(carrier);
+            scheduler.output_pids.push(output_pid);
         }
         let theirs = source.and_then(|source| Some(source.pat.values().next()?.content.transport_stream_id));
         let set = self.config.signalling.as_ref().and_then(|signalling| signalling.transport_stream_id);
@@ -211,18 +221,18 @@ impl Programmes {
         }
     }
 
-    fn source_uses(&self, source: Option<&Source>, pid: Pid) -> bool {
+    fn source_uses(&self, source: Option<&InputMultiplex>, pid: Pid) -> bool {
         source.is_some_and(|source| source.uses(pid)) && self.roles[pid.index()] != Role::Drop
     }
 
     /// The programme that the settings name, or else the one that we had, if the source still lists it.
-    pub fn wanted_program(&self, source: Option<&Source>) -> Option<u16> {
+    pub fn wanted_program(&self, source: Option<&InputMultiplex>) -> Option<u16> {
         let is_listed = |&number: &u16| source.is_some_and(|source| source.programs().any(|(n, _)| n == number));
         let of_services = self.config.subtitles.iter().map(|service| service.program).min().flatten();
         self.config.program.or(of_services).or(self.assignments.program.filter(is_listed))
     }
 
-    fn choose_programmes(&mut self, source: Option<&Source>, now: StreamTime) {
+    fn choose_programmes(&mut self, source: Option<&InputMultiplex>, now: StreamTime) {
         let choose = |wanted: Option<u16>| source.map_or(Ok(wanted.unwrap_or(1)), |source| source.choose(wanted));
         let (services, main) = (&self.config.subtitles, choose(self.wanted_program(source)));
         self.main = main.as_ref().ok().copied();
@@ -264,7 +274,7 @@ impl Programmes {
         self.assignments.services.get(service.share_pid_with.as_ref().unwrap_or(&service.name))?.raster
     }
 
-    fn open(&mut self, number: u16, source: Option<&Source>, now: StreamTime) {
+    fn open(&mut self, number: u16, source: Option<&InputMultiplex>, now: StreamTime) {
         let otherwise = self.fps();
         let clock = self.clocks.entry(number).or_insert_with(|| {
             let mut clock = ProgrammeClock::new(Clock { since: now, ..Clock::starting_at(self.generated, otherwise) });
@@ -291,7 +301,7 @@ impl Programmes {
     }
 
     /// The PMT and PCR PIDs of a programme in a stream of our own.
-    fn own_pids(&self, number: u16, before: Option<&Programme>, source: Option<&Source>) -> [Pid; 2] {
+    fn own_pids(&self, number: u16, before: Option<&Programme>, source: Option<&InputMultiplex>) -> [Pid; 2] {
         let config = &self.config;
         let mut taken: Vec<Pid> = self.by_number.values().flat_map(|other| [other.pmt_pid, other.pcr_pid]).collect();
         taken.extend(config.subtitles.iter().flat_map(|service| [service.pid, service.twin_pid]).flatten());
@@ -306,7 +316,7 @@ impl Programmes {
         })
     }
 
-    fn assign_roles(&mut self, source: Option<&Source>) {
+    fn assign_roles(&mut self, source: Option<&InputMultiplex>) {
         let Some(source) = source.filter(|_| self.inserts(source)) else { return self.roles.fill(Role::Pass) };
         // A PMT stays ours once it has been, or its continuity counter would jump.
         let is_pmt = |index: usize| source.programs().any(|(_, pid)| pid.index() == index);
@@ -389,32 +399,32 @@ impl Kind {
         }
     }
 
-    fn is_in(&self, lane: &Lane) -> bool {
-        match (self, lane) {
-            (Self::Subtitles(layout), Lane::Subtitles(lane)) => layout.succeeds(&lane.layout),
-            (Self::Pes(stream), Lane::Pes(lane)) => lane.stream.name == stream.name,
+    fn is_in(&self, queue: &PidQueue) -> bool {
+        match (self, queue) {
+            (Self::Subtitles(layout), PidQueue::Subtitles(queue)) => layout.succeeds(&queue.layout),
+            (Self::Pes(stream), PidQueue::Pes(queue)) => queue.stream.name == stream.name,
             _ => false,
         }
     }
 
-    fn go_on_in(self, carrier: &mut Carrier, now: StreamTime, events: &mut Vec<Event>) {
-        match (self, &mut carrier.lane) {
-            (Self::Pes(stream), Lane::Pes(lane)) => lane.stream = stream,
-            (Self::Subtitles(layout), Lane::Subtitles(lane)) if layout != lane.layout => {
+    fn go_on_in(self, output_pid: &mut OutputPid, now: StreamTime, events: &mut Vec<Event>) {
+        match (self, &mut output_pid.queue) {
+            (Self::Pes(stream), PidQueue::Pes(queue)) => queue.stream = stream,
+            (Self::Subtitles(layout), PidQueue::Subtitles(queue)) if layout != queue.layout => {
                 events.extend(ready(&layout));
-                carrier.change_layout(layout, now);
+                output_pid.change_layout(layout, now);
             }
             _ => {}
         }
     }
 
-    fn start(self, now: StreamTime, events: &mut Vec<Event>) -> Lane {
+    fn start(self, now: StreamTime, events: &mut Vec<Event>) -> PidQueue {
         match self {
             Self::Subtitles(layout) => {
                 events.extend(ready(&layout));
-                Lane::Subtitles(Box::new(SubtitleLane::new(layout, now)))
+                PidQueue::Subtitles(Box::new(SubtitleQueue::new(layout, now)))
             }
-            Self::Pes(stream) => Lane::Pes(Box::new(PesLane::new(stream))),
+            Self::Pes(stream) => PidQueue::Pes(Box::new(PesQueue::new(stream))),
         }
     }
 }

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 
-use super::ours::Ours;
+use super::input::InputMultiplex;
 use super::programmes::Programmes;
-use super::source::Source;
+use super::scheduler::PacketScheduler;
 use crate::base::time::{StreamTime, Ticks};
 use crate::transport::signalling::{DisparityRange, Settings, Signaller, Standard};
 use crate::transport::table::NIT_PID;
@@ -99,21 +99,22 @@ impl Signals {
 
 impl Programmes {
     /// Brings the signalling up to `now`. Give the source if its PAT and PMT are passing, to have them topped up.
-    pub fn signal_until(&mut self, now: StreamTime, source: Option<&Source>, ours: &mut Ours) {
-        while ours.signals.signaller.is_some() && ours.signals.next_tick <= now {
-            let tick = ours.signals.next_tick.max(now - Ticks::from_secs(2));
-            ours.signals.next_tick = tick + TICK;
-            source.inspect(|source| self.top_up(source, tick, ours));
-            let Some(signaller) = &mut ours.signals.signaller else { return };
+    pub fn signal_until(&mut self, now: StreamTime, source: Option<&InputMultiplex>, scheduler: &mut PacketScheduler) {
+        while scheduler.signals.signaller.is_some() && scheduler.signals.next_tick <= now {
+            let tick = scheduler.signals.next_tick.max(now - Ticks::from_secs(2));
+            scheduler.signals.next_tick = tick + TICK;
+            source.inspect(|source| self.top_up(source, tick, scheduler));
+            let Some(signaller) = &mut scheduler.signals.signaller else { return };
             signaller.advance(tick);
-            let outlook = signaller.outlook(tick);
-            let carriers = ours.carriers.iter_mut().filter(|carrier| Some(carrier.program) == self.main);
-            carriers.for_each(|carrier| carrier.set_outlook(outlook));
+            let stereo_modes = signaller.stereo_modes(tick);
+            let output_pids =
+                scheduler.output_pids.iter_mut().filter(|output_pid| Some(output_pid.program) == self.main);
+            output_pids.for_each(|output_pid| output_pid.set_stereo_modes(stereo_modes));
         }
     }
 
-    fn top_up(&mut self, source: &Source, now: StreamTime, ours: &mut Ours) {
-        let signals = &mut ours.signals;
+    fn top_up(&mut self, source: &InputMultiplex, now: StreamTime, scheduler: &mut PacketScheduler) {
+        let signals = &mut scheduler.signals;
         let (Some(signaller), Some(pmt)) = (&signals.signaller, self.main.and_then(|main| source.pmts.get(&main)))
         else {
             return;
@@ -123,10 +124,10 @@ impl Programmes {
         let pmt_is_due = now - signals.pmt_sent >= pmt_interval || signaller.pmt_is_stale();
         let pats = source.pat.values().filter(|_| pat_is_due).map(|pat| (Pid::PAT, &pat.bytes));
         for (pid, bytes) in pats.chain(pmt_is_due.then_some((pmt.pid, &pmt.bytes))) {
-            let early = &mut ours.signals.early;
+            let early = &mut scheduler.signals.early;
             early.retain(|early| early[0] != bytes[0] || early[6] != bytes[6]);
             early.push(bytes.clone());
-            self.forward(pid, bytes.clone(), now, ours);
+            self.forward(pid, bytes.clone(), now, scheduler);
         }
     }
 }

@@ -13,7 +13,7 @@ use crate::transport::{Packet, PesHeader, Pid};
 struct Rig {
     config: Channel,
     mux: Mux,
-    timer: Timer,
+    timer: PcrTimestamper,
     out: Packets,
 }
 
@@ -22,7 +22,7 @@ impl Rig {
         let config: Channel = config::from_json(config.as_bytes()).unwrap();
         let config = Channel { input: (!generates).then(Default::default), ..config };
         let mux = Mux::live(&config, Assignments::default(), StreamTime(0));
-        Self { config, mux, timer: Timer::default(), out: Packets::default() }
+        Self { config, mux, timer: PcrTimestamper::default(), out: Packets::default() }
     }
 
     fn input(&mut self, packets: &[Packet]) {
@@ -41,13 +41,13 @@ impl Rig {
         Author::new(&self.config.subtitles[0], &attachment.format, attachment.clock.rate, &Fonts::built_in())
     }
 
-    fn showing(&self, author: &mut Author, text: &str, at: StreamTime) -> Showing {
+    fn showing(&self, author: &mut Author, text: &str, at: StreamTime) -> ScheduledPage {
         let placement = Placement::Safe(Anchor { horizontal: Horizontal::Left, ..Anchor::default() });
         let cue = Cue { placement, ..Cue::new(Ticks::ZERO, None, Content::Text(Text::plain(text))) };
-        Showing {
+        ScheduledPage {
             at: self.mux.clock().unwrap().programme_time(at),
             page: author.compose(&[(1, &cue)], Ticks::ZERO, Ticks::from_secs(9), None).unwrap().page,
-            ..Showing::default()
+            ..ScheduledPage::default()
         }
     }
 
@@ -68,7 +68,7 @@ fn words_and_rolling_lines_send_only_what_changed() {
     let mut shown = Vec::new();
     for (n, text) in texts.into_iter().enumerate() {
         let asked = rig.mux.now();
-        rig.mux.show("a", &Showing { asap: true, incremental: true, ..rig.showing(&mut author, text, asked) });
+        rig.mux.show("a", &ScheduledPage { asap: true, incremental: true, ..rig.showing(&mut author, text, asked) });
         rig.idle(600);
         let [Outcome::Shown { at, bytes, late: None, .. }] = rig.outcomes()[..] else { panic!("{text}") };
         if [1, 2, 5].contains(&n) {
@@ -131,7 +131,7 @@ fn a_new_format_on_air_lets_the_last_set_finish_and_steps_the_versions() {
     rig.config.subtitles[0].display.size = Some([1280, 720]);
     rig.mux.reconfigure(&rig.config, &Assignments::default());
     assert_eq!(rig.mux.events().collect::<Vec<_>>(), [Event::Ready { service: "a".into() }]);
-    rig.mux.show("a", &Showing { asap: true, ..rig.showing(&mut rig.author(), "i", rig.mux.now()) });
+    rig.mux.show("a", &ScheduledPage { asap: true, ..rig.showing(&mut rig.author(), "i", rig.mux.now()) });
     rig.idle(2000);
     clean(rig.out.bytes());
     // After the two bytes that open the data come a DDS of 11 bytes and the PCS.
@@ -165,7 +165,7 @@ fn when_the_input_stops_tables_clock_and_subtitles_go_on_at_its_rate() {
     assert_eq!(changes(rig.out.bytes(), 512).len(), 1);
 
     rig.out.clear();
-    rig.timer = Timer::default();
+    rig.timer = PcrTimestamper::default();
     rig.input(&feed.seconds(2));
     let resumed = packets(rig.out.bytes());
     assert!(resumed.iter().find(|packet| packet.pcr().is_some()).unwrap().discontinuity());
@@ -181,8 +181,8 @@ fn for_48_hours_every_page_lands_on_its_video_frame() {
     let (zero, page) = (rig.mux.first_frame(7).unwrap(), rig.showing(&mut rig.author(), "i", StreamTime(0)));
     for minute in 1..=48 * 60 {
         let time = Ticks::from_secs(60 * minute);
-        rig.mux.show("a", &Showing { at: zero + time, ..page.clone() });
-        rig.mux.show("a", &Showing { at: zero + time + Ticks::from_secs(1), ..Showing::default() });
+        rig.mux.show("a", &ScheduledPage { at: zero + time, ..page.clone() });
+        rig.mux.show("a", &ScheduledPage { at: zero + time + Ticks::from_secs(1), ..ScheduledPage::default() });
         rig.out.clear();
         // One frame in twenty is enough to carry the clock.
         for _ in 0..75 {

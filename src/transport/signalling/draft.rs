@@ -24,7 +24,7 @@ pub struct Situation<'a> {
 
 /// A table as it should now be, apart from its version number.
 #[derive(Debug)]
-pub struct Draft {
+pub struct UnversionedTable {
     pub key: TableKey,
     /// The longest that it may take to go round.
     pub interval: Ticks,
@@ -38,11 +38,16 @@ impl Situation<'_> {
         self.source.get(key, interval, self.now)
     }
 
-    pub fn draft(&self, key: TableKey, interval: Ticks, make: impl FnOnce(Original) -> Vec<Section>) -> Draft {
+    pub fn draft(
+        &self,
+        key: TableKey,
+        interval: Ticks,
+        make: impl FnOnce(Original) -> Vec<Section>,
+    ) -> UnversionedTable {
         let original = self.original(key, interval);
         let sections = make(original);
         let original = original.sections.first().map(|first| (first.version, original.sections != sections));
-        Draft { key, interval, sections, original }
+        UnversionedTable { key, interval, sections, original }
     }
 
     /// What we call the service where neither the settings nor the source name it.

@@ -22,7 +22,7 @@ pub use settings::{
 };
 pub use signaller::{Programme, Signaller};
 pub use status::Status;
-pub use transition::Outlook;
+pub use transition::StereoModeSchedule;
 
 #[cfg(test)]
 mod tests;

@@ -8,7 +8,7 @@ use super::draft::Situation;
 use super::faults::{self, Fault, Seen};
 use super::source::SourceTables;
 use super::timeline::{Timeline, WallClock};
-use super::transition::{Outlook, Plan, Transition};
+use super::transition::{Plan, StereoModeSchedule, Transition};
 use super::transmit::Tables;
 use super::video::{Treatment, VideoPid};
 use super::{DisparityRange, Settings, Standard, Status, atsc, dvb};
@@ -269,10 +269,11 @@ impl Signaller {
         self.tables.has_backlog()
     }
 
-    pub fn outlook(&self, now: StreamTime) -> Outlook {
+    pub fn stereo_modes(&self, now: StreamTime) -> StereoModeSchedule {
         let plan = Plan { settings: &self.settings, timeline: &self.timeline, clock: self.clock };
         let transition = self.transition.as_ref().filter(|_| self.settings.is_3d());
-        transition.map_or(Outlook::UNKNOWN, |transition| transition.outlook(plan, now, self.video.is_some()))
+        transition
+            .map_or(StereoModeSchedule::UNKNOWN, |transition| transition.stereo_modes(plan, now, self.video.is_some()))
     }
 
     pub fn status(&self, now: StreamTime) -> Status {

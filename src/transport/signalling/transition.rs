@@ -26,13 +26,13 @@ const FORESIGHT: Ticks = Ticks::from_secs(20);
 
 /// Whether the pictures are 2D, for subtitles to follow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Outlook {
+pub struct StereoModeSchedule {
     flat: bool,
     /// When that next changes.
     pub change: StreamTime,
 }
 
-impl Outlook {
+impl StereoModeSchedule {
     /// Of a programme that is not signalled as 3D, whose subtitles keep whatever depth they have.
     pub const UNKNOWN: Self = Self { flat: false, change: StreamTime::NEVER };
 
@@ -126,14 +126,14 @@ impl Transition {
 
     /// While a switch is due but has not been made, the answer is 3D: flat subtitles in a deep picture hurt more
     /// than the reverse.
-    pub fn outlook(&self, plan: Plan, now: StreamTime, has_pictures: bool) -> Outlook {
+    pub fn stereo_modes(&self, plan: Plan, now: StreamTime, has_pictures: bool) -> StereoModeSchedule {
         let waits_for_idr = has_pictures && plan.settings.standard == Standard::Dvb;
         let is_flat = |shown| !(plan.at(shown).is_3d() || waits_for_idr && self.on_air(shown).is_3d());
         let planned = plan.timeline.changes(plan.clock.utc_of(now), plan.clock.utc_of(now + FORESIGHT));
         let moments = planned.map(|utc| plan.clock.time_of(utc)).chain([self.since]);
         let flat = is_flat(now);
         let change = moments.filter(|&moment| moment > now && is_flat(moment) != flat).min();
-        Outlook { flat, change: change.map_or(StreamTime::NEVER, |moment| moment - ROUNDING) }
+        StereoModeSchedule { flat, change: change.map_or(StreamTime::NEVER, |moment| moment - ROUNDING) }
     }
 
     pub fn overdue_since(&self) -> Option<StreamTime> {

@@ -38,7 +38,7 @@ pub struct Request {
     /// Send only what differs from the page before (annex A.5.1.2), rather than an acquisition point.
     pub changes_only: bool,
     /// Draw over what a region held rather than fill it first.
-    pub thrifty: bool,
+    pub skips_fills: bool,
     /// Words are being added live, and a new line must not wait for a fill: clear hidden regions a little at a time.
     pub wipes: bool,
     pub stretch: Stretch,
@@ -189,9 +189,13 @@ impl Encoder {
         }
         for (index, region) in regions.iter_mut().enumerate() {
             let drawing = match self.places.iter().zip(&page.bands).find(|(place, _)| place.region == index) {
-                Some((place, band)) => {
-                    region.draw(band, [band.x - place.x, band.y - place.y], is_complete, request.thrifty, &self.format)
-                }
+                Some((place, band)) => region.draw(
+                    band,
+                    [band.x - place.x, band.y - place.y],
+                    is_complete,
+                    request.skips_fills,
+                    &self.format,
+                ),
                 None => {
                     if region.showing.take().is_some() {
                         region.hidden_since = request.at;

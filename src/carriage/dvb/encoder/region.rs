@@ -83,13 +83,13 @@ impl Region {
         is_same_line && shown.bitmap.palette == band.bitmap.palette && band.subregions.len() == 1
     }
 
-    /// `whole` sends all of the band, for receivers that have just tuned in. `thrifty` avoids the fill where it can.
+    /// `whole` sends all of the band, for receivers that have just tuned in. `skips_fills` avoids the fill where it can.
     pub fn draw(
         &mut self,
         band: &Arc<Band>,
         offset: [usize; 2],
         whole: bool,
-        thrifty: bool,
+        skips_fills: bool,
         format: &Format,
     ) -> Drawing {
         let in_place = self.showing.as_ref().is_some_and(|(_, at)| *at == offset);
@@ -106,7 +106,7 @@ impl Region {
             (false, over(self.changes(band, offset)))
         } else if !band.has_clear_ground() || (!whole && self.inked.is_none()) {
             (false, all)
-        } else if thrifty && band.subregions.len() == 1 && band.depth != Depth::Eight && !band.is_logo {
+        } else if skips_fills && band.subregions.len() == 1 && band.depth != Depth::Eight && !band.is_logo {
             (false, over(self.inked.iter().chain(&inked).cloned().reduce(Rect::union)))
         } else {
             (true, all)

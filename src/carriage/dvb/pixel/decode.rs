@@ -21,7 +21,7 @@ pub enum PixelError {
 
 /// Pixels of one colour on one row of an object.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Run {
+pub struct PixelRun {
     pub row: usize,
     pub x: usize,
     pub length: usize,
@@ -30,7 +30,12 @@ pub struct Run {
 }
 
 /// Hands over the runs of both fields for a region of this depth, as far as the data is sound.
-pub fn read_fields(top: &[u8], bottom: &[u8], region: Depth, mut found: impl FnMut(Run)) -> Result<(), PixelError> {
+pub fn read_fields(
+    top: &[u8],
+    bottom: &[u8],
+    region: Depth,
+    mut found: impl FnMut(PixelRun),
+) -> Result<(), PixelError> {
     let fields = [top, if bottom.is_empty() { top } else { bottom }].into_iter().enumerate();
     let outcomes = fields.map(|(first_row, data)| match repaired(data) {
         Some(data) => read_field(&data, first_row, region, &mut found).and(Err(PixelError::ShortEnd)),
@@ -58,7 +63,7 @@ fn repaired(data: &[u8]) -> Option<Vec<u8>> {
     Some(whole)
 }
 
-fn read_field(data: &[u8], mut row: usize, region: Depth, found: &mut impl FnMut(Run)) -> Result<(), PixelError> {
+fn read_field(data: &[u8], mut row: usize, region: Depth, found: &mut impl FnMut(PixelRun)) -> Result<(), PixelError> {
     let mut maps = MapTable::DEFAULTS;
     let (mut rest, mut x, mut has_short_run) = (data, 0, false);
     while let Some((&data_type, after)) = rest.split_first() {
@@ -67,7 +72,7 @@ fn read_field(data: &[u8], mut row: usize, region: Depth, found: &mut impl FnMut
             read_string(after, string, |length, code, bits| {
                 has_short_run |= bits == 24 && length < 3;
                 let colour = map.map_or_else(|| reduce(code, string, region), |map| map[usize::from(code)]);
-                found(Run { row, x, length, colour });
+                found(PixelRun { row, x, length, colour });
                 x += length;
             })?
         } else if let Some(map) = maps.get_mut(usize::from(data_type.wrapping_sub(MapTable::FIRST_DATA_TYPE))) {

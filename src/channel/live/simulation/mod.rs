@@ -1,7 +1,7 @@
 //! A deterministic simulation of a channel on air.
 //!
 //! From one seed it makes a source, disturbs it, gives commands, and runs the real [`Stream`](super::stream::Stream)
-//! and [`Conductor`](super::conductor::Conductor) on simulated time. A checker then reads the output and the log.
+//! and [`PlayoutWorker`](crate::channel::live::playout_worker::PlayoutWorker) on simulated time. A checker then reads the output and the log.
 //! A seed that fails does so again: `SIMULATION_SEEDS=1234 cargo test --lib simulation -- --nocapture`.
 
 mod check;

@@ -8,11 +8,11 @@ use jiff::Timestamp;
 use tokio::sync::mpsc;
 
 use crate::channel::config;
-use crate::channel::live::conductor::{Conductor, Links, Message};
-use crate::channel::live::desk::{Desk, Seat};
 use crate::channel::live::host_time::HostTime;
 use crate::channel::live::inbox::Inbox;
+use crate::channel::live::playout_worker::{Links, Message, PlayoutWorker};
 use crate::channel::live::report::Reporter;
+use crate::channel::live::shared_state::{ServiceState, SharedState};
 use crate::channel::live::stream::Stream;
 use crate::channel::live::transmitter::Order;
 use crate::channel::live::{Checkpoint, Event, lock};
@@ -34,8 +34,8 @@ pub struct Rig {
 }
 
 struct Running {
-    desk: Arc<Mutex<Desk>>,
-    conductor: Conductor,
+    shared: Arc<Mutex<SharedState>>,
+    worker: PlayoutWorker,
     stream: Stream,
     reporter: Reporter,
     orders: mpsc::UnboundedReceiver<Order>,
@@ -63,17 +63,18 @@ impl Rig {
         let entry =
             |(_, event): &(i64, Event)| if let Event::AsRun { entry, .. } = event { Some(entry.clone()) } else { None };
         let (time, entries) = (self.time(now), self.log.iter().filter_map(entry).collect());
-        let desk = Desk::new(&self.config, Arc::default(), self.checkpoint.clone(), entries, time);
-        let stream = Stream::new(&self.config, self.checkpoint.assignments.clone(), desk.clock, time.instant);
-        let (desk, events, (sender, orders)) =
-            (Arc::new(Mutex::new(desk)), Arc::<Mutex<Vec<_>>>::default(), mpsc::unbounded_channel());
+        let shared = SharedState::new(&self.config, Arc::default(), self.checkpoint.clone(), entries, time);
+        let stream = Stream::new(&self.config, self.checkpoint.assignments.clone(), shared.clock, time.instant);
+        let (shared, events, (sender, orders)) =
+            (Arc::new(Mutex::new(shared)), Arc::<Mutex<Vec<_>>>::default(), mpsc::unbounded_channel());
         let told = events.clone();
         let observer = Arc::new(move |event| lock(&told).push(event));
-        let conductor =
-            Conductor::new(Links { desk: desk.clone(), orders: sender, inbox: Arc::new(Inbox::new()), observer }, time);
+        let worker = PlayoutWorker::new(
+            Links { shared: shared.clone(), orders: sender, inbox: Arc::new(Inbox::new()), observer },
+            time,
+        );
         let (reporter, messages) = Default::default();
-        self.running =
-            Some(Running { desk, conductor, stream, reporter, orders, events, messages, wake: time.instant });
+        self.running = Some(Running { shared, worker, stream, reporter, orders, events, messages, wake: time.instant });
         self.playlists.keys().cloned().collect::<Vec<_>>().iter().for_each(|service| self.hand_over(service));
     }
 
@@ -84,7 +85,7 @@ impl Rig {
 
     pub fn begin_to_stop(&mut self) {
         if let Some(running) = &mut self.running {
-            lock(&running.desk).is_stopping = true;
+            lock(&running.shared).is_stopping = true;
             running.messages.push(Message::Look);
         }
     }
@@ -96,7 +97,7 @@ impl Rig {
     /// After a change of `config` that keeps the inputs.
     pub fn reconfigure(&mut self) {
         let Some(running) = &mut self.running else { return };
-        lock(&running.desk).configure(&self.config, &self.checkpoint);
+        lock(&running.shared).configure(&self.config, &self.checkpoint);
         running.stream.reconfigure(&self.config, &self.checkpoint.assignments, &[Some(0), Some(1)]);
         running.reporter = Reporter::default();
     }
@@ -104,7 +105,7 @@ impl Rig {
     pub fn moment(&self, service: &str, now: i64) -> Moment {
         self.running
             .as_ref()
-            .map_or(Moment::at(utc(now)), |running| lock(&running.desk).moment(service, self.time(now)))
+            .map_or(Moment::at(utc(now)), |running| lock(&running.shared).moment(service, self.time(now)))
     }
 
     /// Returns whether it was accepted.
@@ -125,24 +126,24 @@ impl Rig {
 
     pub fn live(&mut self, service: &str, cue: &LiveCue, now: i64) {
         let instant = self.time(now).instant;
-        self.at_seat(service, |seat| seat.live.submit(cue, cue.check().unwrap(), instant));
+        self.change_service(service, |state| state.live.submit(cue, cue.check().unwrap(), instant));
     }
 
     pub fn clear(&mut self, service: &str) {
-        self.at_seat(service, |seat| {
-            seat.live.replace(None, true);
-            seat.wants_clear = true;
+        self.change_service(service, |state| {
+            state.live.replace(None, true);
+            state.wants_clear = true;
         });
     }
 
     fn hand_over(&mut self, service: &str) {
         let (playlist, library) = self.playlists[service].clone();
-        self.at_seat(service, |seat| (seat.playlist, seat.library) = (playlist.into(), library.into()));
+        self.change_service(service, |state| (state.playlist, state.library) = (playlist.into(), library.into()));
     }
 
-    fn at_seat(&mut self, service: &str, change: impl FnOnce(&mut Seat)) {
+    fn change_service(&mut self, service: &str, change: impl FnOnce(&mut ServiceState)) {
         if let Some(running) = &mut self.running {
-            lock(&running.desk).seats.get_mut(service).map(change);
+            lock(&running.shared).services.get_mut(service).map(change);
             running.messages.push(Message::Look);
         }
     }
@@ -170,17 +171,17 @@ impl Rig {
         running.messages.extend(reports.map(Message::Report));
         // Each turn renders a page, which takes some time.
         for _ in 0..4 {
-            if !running.conductor.has_finished() && (!running.messages.is_empty() || running.wake <= time.instant) {
-                running.wake = running.conductor.turn(std::mem::take(&mut running.messages), time);
+            if !running.worker.has_finished() && (!running.messages.is_empty() || running.wake <= time.instant) {
+                running.wake = running.worker.turn(std::mem::take(&mut running.messages), time);
                 self.log.extend(lock(&running.events).drain(..).map(|event| (now, event)));
             }
         }
         if now % STORE_INTERVAL == 0 {
-            let checkpoint = &lock(&running.desk).checkpoint;
+            let checkpoint = &lock(&running.shared).checkpoint;
             if !checkpoint.is_like(&self.checkpoint) {
                 self.checkpoint = serde_json::from_str(&serde_json::to_string(checkpoint).unwrap()).unwrap();
             }
         }
-        self.running.take_if(|running| running.conductor.has_finished());
+        self.running.take_if(|running| running.worker.has_finished());
     }
 }

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::recovery::Recovery;
 use crate::base::time::{Pcr, StreamTime, Ticks};
-use crate::transport::mux::{Span, Timer};
+use crate::transport::mux::{PcrTimestamper, Span};
 use crate::transport::{ContinuityFollower, Packet, PcrSample, Pid};
 
 /// A span is timed only when the PCR after it is here, so the delay is at least a span and this much.
@@ -18,7 +18,7 @@ const MOST_PACKETS: usize = 1_000_000;
 
 pub struct Feed {
     delay: Ticks,
-    timer: Timer,
+    timestamper: PcrTimestamper,
     /// In the timer's time, each with when its last packets arrived.
     spans: VecDeque<(Span, StreamTime)>,
     heard: StreamTime,
@@ -58,7 +58,7 @@ impl Feed {
     pub fn new(delay: Ticks) -> Self {
         Self {
             delay,
-            timer: Timer::default(),
+            timestamper: PcrTimestamper::default(),
             spans: VecDeque::new(),
             heard: StreamTime(0),
             queued_packets: 0,
@@ -91,12 +91,12 @@ impl Feed {
     pub fn push(&mut self, packets: &[Packet], now: StreamTime, on_air: bool) {
         packets.iter().for_each(|packet| self.check_continuity(packet));
         if self.lock.is_none() && now - self.heard > MOST_AHEAD / 3 {
-            self.reset_timer();
+            self.reset_timestamper();
         }
         let behind = self.lock.map(|lock| self.recovery.wait - (self.newest.plus_cycles(lock.shift) - now));
-        self.timer.expect_gap(behind.unwrap_or_default(), now - self.heard);
-        self.timer.push(packets);
-        self.heard = if self.timer.is_resuming() { self.heard } else { now };
+        self.timestamper.expect_gap(behind.unwrap_or_default(), now - self.heard);
+        self.timestamper.push(packets);
+        self.heard = if self.timestamper.is_resuming() { self.heard } else { now };
         let Some(newest) = self.collect_spans() else { return };
         // Where PCRs are too far apart, the delay is all left for jitter.
         let is_sparse = self.longest_span > LEGAL_SPAN;
@@ -122,7 +122,7 @@ impl Feed {
     }
 
     pub fn pcr_errors(&self) -> u64 {
-        self.wrong_pcrs + self.timer.wrong_pcrs
+        self.wrong_pcrs + self.timestamper.wrong_pcrs
     }
 
     /// When it locked.
@@ -141,10 +141,10 @@ impl Feed {
                 // A source that has used up the delay is still sending, so its next PCR is waited for.
                 None if self.guessed_until.is_none() && self.waited < self.delay / 2 => break,
                 None => {
-                    self.timer.cut_off();
+                    self.timestamper.cut_off();
                     self.guessed_until = self.collect_spans();
                     if self.guessed_until.is_none() {
-                        self.reset_timer();
+                        self.reset_timestamper();
                         break;
                     }
                 }
@@ -154,8 +154,8 @@ impl Feed {
         None
     }
 
-    fn reset_timer(&mut self) {
-        self.wrong_pcrs += std::mem::take(&mut self.timer).wrong_pcrs;
+    fn reset_timestamper(&mut self) {
+        self.wrong_pcrs += std::mem::take(&mut self.timestamper).wrong_pcrs;
     }
 
     /// As [`Self::next_start`] for a feed that is not on air, which has until its last span ends to bring another.
@@ -178,13 +178,13 @@ impl Feed {
     }
 
     pub fn recycle(&mut self, span: Span) {
-        self.timer.recycle(span);
+        self.timestamper.recycle(span);
     }
 
     /// Returns the end of the newest.
     fn collect_spans(&mut self) -> Option<StreamTime> {
         let mut newest = None;
-        while let Some(span) = self.timer.pop() {
+        while let Some(span) = self.timestamper.pop() {
             (newest, self.newest) = (Some(span.end), span.end);
             // Two long spans in a row, or a long first one, are the source's habit and grow the delay. One is a gap.
             let length = span.end - span.start;
@@ -218,7 +218,7 @@ impl Feed {
         if let Some((span, _)) = self.spans.pop_front() {
             self.queued_packets -= span.packets.len();
             self.dropped += span.end - span.start;
-            self.timer.recycle(span);
+            self.timestamper.recycle(span);
         }
     }
 

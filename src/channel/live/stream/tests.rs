@@ -9,7 +9,7 @@ const CLOCK_PID: Pid = Pid::masked(0x100);
 const DATA_PID: Pid = Pid::masked(0x101);
 
 /// Sends one datagram for each PCR: that, and a packet with the source's name and the datagram's number.
-struct Source {
+struct TestSource {
     name: u8,
     ppm: f64,
     interval_ms: u32,
@@ -20,7 +20,7 @@ struct Source {
     sent: u32,
 }
 
-impl Source {
+impl TestSource {
     fn new(name: u8) -> Self {
         // An hour before the wrap.
         let first_pcr = Pcr::new(-3600 * Pcr::HZ * i64::from(name));
@@ -49,7 +49,7 @@ impl Source {
 }
 
 /// Runs a channel on these inputs, and shows `watch` each packet of the output with its time in seconds.
-fn simulate(sources: &mut [Source], seconds: f64, mut watch: impl FnMut(f64, Packet)) -> Stream {
+fn simulate(sources: &mut [TestSource], seconds: f64, mut watch: impl FnMut(f64, Packet)) -> Stream {
     let backup = (sources.len() > 1).then(Box::default);
     let config = config::Channel { input: Some(Input { backup, ..Input::default() }), ..Default::default() };
     let start = Instant::now();
@@ -76,7 +76,7 @@ fn name_and_number(packet: &Packet) -> Option<(u8, u32)> {
 
 /// Each unbroken run of a source's datagrams: its name, and the first and last numbers.
 /// Throughout, PCRs must keep coming and jump only where they say so.
-fn runs(sources: &mut [Source], seconds: f64) -> (Vec<(u8, u32, u32)>, Stream) {
+fn runs(sources: &mut [TestSource], seconds: f64) -> (Vec<(u8, u32, u32)>, Stream) {
     let (mut runs, mut last_pcr) = (Vec::new(), None);
     let stream = simulate(sources, seconds, |time, packet| {
         if let Some(pcr) = packet.pcr()
@@ -97,7 +97,7 @@ fn runs(sources: &mut [Source], seconds: f64) -> (Vec<(u8, u32, u32)>, Stream) {
 
 #[test]
 fn a_source_30_ppm_off_does_not_creep_in_48_hours() {
-    let source = || Source { ppm: 30.0, interval_ms: 100, jitter_ms: 40, ..Source::new(1) };
+    let source = || TestSource { ppm: 30.0, interval_ms: 100, jitter_ms: 40, ..TestSource::new(1) };
     let (twin, mut expected, mut least, mut most) = (source(), 0, f64::MAX, 0.0_f64);
     let stream = simulate(&mut [source()], 48.0 * 3600.0, |time, packet| {
         let Some((_, number)) = name_and_number(&packet) else { return };
@@ -116,20 +116,20 @@ fn a_source_30_ppm_off_does_not_creep_in_48_hours() {
 
 #[test]
 fn a_slow_source_and_jitter_within_the_delay_lose_nothing() {
-    let (runs, stream) = runs(&mut [Source { ppm: -100.0, jitter_ms: 200, ..Source::new(1) }], 3600.0);
+    let (runs, stream) = runs(&mut [TestSource { ppm: -100.0, jitter_ms: 200, ..TestSource::new(1) }], 3600.0);
     assert!(matches!(runs[..], [(1, 0, 179_900..)]), "{runs:?}");
     assert_eq!((stream.feeds[0].outages, stream.feeds[0].continuity_errors), (0, 0));
 }
 
 #[test]
 fn the_output_goes_on_through_an_outage_and_relocks() {
-    let (runs, stream) = runs(&mut [Source { silent: 5.0..9.0, ..Source::new(1) }], 12.0);
+    let (runs, stream) = runs(&mut [TestSource { silent: 5.0..9.0, ..TestSource::new(1) }], 12.0);
     assert!(matches!(runs[..], [(1, 0, 249), (1, 450, 580..)]), "{runs:?}");
     assert_eq!((stream.feeds[0].outages, stream.active), (1, Some(0)));
 }
 
 #[test]
 fn the_backup_takes_over_at_once_and_hands_back_when_the_input_is_steady() {
-    let (runs, _) = runs(&mut [Source { silent: 5.0..9.0, ..Source::new(1) }, Source::new(2)], 15.0);
+    let (runs, _) = runs(&mut [TestSource { silent: 5.0..9.0, ..TestSource::new(1) }, TestSource::new(2)], 15.0);
     assert!(matches!(runs[..], [(1, 0, 249), (2, 248..=253, 580..=595), (1, 580..=600, 730..)]), "{runs:?}");
 }

@@ -5,8 +5,8 @@ mod style;
 
 use std::collections::HashMap;
 
-use super::draft::Draft;
 use super::spans::Spans;
+use super::track_builder::TrackBuilder;
 use super::{limits, number};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::Ticks;
@@ -61,14 +61,14 @@ pub fn recognises(head: &str) -> bool {
     head.lines().any(|line| ["[script info]", "[events]"].iter().any(|name| line.trim().eq_ignore_ascii_case(name)))
 }
 
-pub fn read(text: &str, draft: &mut Draft) -> Result<()> {
+pub fn read(text: &str, builder: &mut TrackBuilder) -> Result<()> {
     let lines: Vec<&str> = text.lines().map(str::trim).collect();
     // Each part of a joined file has a grid and styles of its own.
     let (mut number, mut script) = (0, Script::default());
     for part in lines.chunk_by(|_, next| key_of(next) != "[script info]") {
-        draft.is_joined |= !script.styles.is_empty();
+        builder.is_joined |= !script.styles.is_empty();
         script = Script { styles: script.styles, ..Script::from_info(part) };
-        read_part(part, number + 1, &mut script, draft)?;
+        read_part(part, number + 1, &mut script, builder)?;
         number += part.len();
     }
     Ok(())
@@ -79,7 +79,7 @@ fn key_of(text: &str) -> String {
     text.trim().replace(char::is_whitespace, " ").to_ascii_lowercase()
 }
 
-fn read_part(lines: &[&str], first_line: usize, script: &mut Script, draft: &mut Draft) -> Result<()> {
+fn read_part(lines: &[&str], first_line: usize, script: &mut Script, builder: &mut TrackBuilder) -> Result<()> {
     let (mut section, mut format) = (String::new(), String::new());
     for (number, &line) in (first_line..).zip(lines) {
         let (key, values) = line.split_once(':').unwrap_or((line, ""));
@@ -99,7 +99,7 @@ fn read_part(lines: &[&str], first_line: usize, script: &mut Script, draft: &mut
             "format" => {
                 format = values.to_ascii_lowercase().replace(|c: char| !c.is_ascii_graphic(), "");
                 if in_styles && !format.split(',').any(|name| name == "name") {
-                    draft
+                    builder
                         .warn("invalid_style", format!("the Format at line {number} has no Name, so no style is used"));
                 }
             }
@@ -110,13 +110,13 @@ fn read_part(lines: &[&str], first_line: usize, script: &mut Script, draft: &mut
             }
             "dialogue" => {
                 let cue =
-                    event(&Fields::new(if section == "[events]" { &format } else { EVENT }, values), script, draft);
-                draft.add(format_args!("line {number}"), cue)?;
+                    event(&Fields::new(if section == "[events]" { &format } else { EVENT }, values), script, builder);
+                builder.add(format_args!("line {number}"), cue)?;
             }
-            "title" if section == "[script info]" => draft.title = Some(values.to_owned()),
-            "fontname" if section == "[fonts]" => draft.warn("unsupported_feature", "embedded fonts are not used"),
+            "title" if section == "[script info]" => builder.title = Some(values.to_owned()),
+            "fontname" if section == "[fonts]" => builder.warn("unsupported_feature", "embedded fonts are not used"),
             key if section == "[events]" && !["", "comment"].contains(&key) && !key.starts_with([';', '!']) => {
-                draft.warn("text_ignored", format!("line {number} is not a Dialogue line and is not shown"));
+                builder.warn("text_ignored", format!("line {number} is not a Dialogue line and is not shown"));
             }
             _ => {}
         }
@@ -154,24 +154,24 @@ fn style_key(name: &str) -> String {
     if name.eq_ignore_ascii_case("default") { "Default" } else { name }.replace(char::is_whitespace, " ")
 }
 
-fn event(fields: &Fields, script: &Script, draft: &mut Draft) -> Result<Option<Cue>> {
+fn event(fields: &Fields, script: &Script, builder: &mut TrackBuilder) -> Result<Option<Cue>> {
     let field = |name| {
         fields
             .get(name)
             .ok_or_else(|| Error::input(format!("the event has no {name}"), "give it every field of Format"))
     };
-    let (start, end, mut text) = (time(field("start")?, draft)?, time(field("end")?, draft)?, field("text")?);
+    let (start, end, mut text) = (time(field("start")?, builder)?, time(field("end")?, builder)?, field("text")?);
     limits::check_markup(text.len())?;
     let name = fields.get("style").unwrap_or_default();
     if script.style(name).is_none() && !["", "Default"].contains(&style_key(name).as_str()) {
         let name: String = name.chars().take(60).collect();
-        draft.warn("invalid_style", format!("the style {name:?} is not defined; Default is used"));
+        builder.warn("invalid_style", format!("the style {name:?} is not defined; Default is used"));
     }
     let style = script.style(name).or(script.style("Default"));
-    let mut line = Line::new(script, style.cloned().unwrap_or_default().with_margins(fields), draft);
+    let mut line = Line::new(script, style.cloned().unwrap_or_default().with_margins(fields), builder);
     let effect = fields.get("effect").unwrap_or_default().to_ascii_lowercase();
     if effect.starts_with("scroll ") || effect.starts_with("banner;") {
-        draft.undrawn("scrolling text");
+        builder.undrawn("scrolling text");
     }
     let (mut spans, voice) =
         (Spans::default(), fields.get("name").or(fields.get("actor")).filter(|name| (1..200).contains(&name.len())));
@@ -180,7 +180,7 @@ fn event(fields: &Fields, script: &Script, draft: &mut Draft) -> Result<Option<C
         if !line.is_drawing() {
             spans.push_spoken(&line.unescape(words), &line.span_style(), voice);
         }
-        line.apply(tags, draft);
+        line.apply(tags, builder);
         text = rest;
     }
     if spans.is_blank() {
@@ -200,9 +200,9 @@ fn next_block(text: &str) -> (&str, &str, &str) {
 }
 
 /// `H:MM:SS.cc`; some writers put a colon before the hundredths.
-fn time(text: &str, draft: &Draft) -> Result<Ticks> {
+fn time(text: &str, builder: &TrackBuilder) -> Result<Ticks> {
     match text.rsplit_once(':') {
-        Some((clock, hundredths)) if clock.matches(':').count() == 2 => draft.time(&format!("{clock}.{hundredths}")),
-        _ => draft.time(text),
+        Some((clock, hundredths)) if clock.matches(':').count() == 2 => builder.time(&format!("{clock}.{hundredths}")),
+        _ => builder.time(text),
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Script;
 use super::style::{self, Style, with_alpha};
-use crate::formats::import::draft::Draft;
+use crate::formats::import::track_builder::TrackBuilder;
 use crate::formats::import::{MARGIN, number};
 use crate::subtitle::cue::{Anchor, Area, Edge, Placement, Rgba, SpanStyle, Vertical};
 
@@ -23,12 +23,12 @@ pub struct Line<'a> {
 }
 
 impl<'a> Line<'a> {
-    pub fn plain(script: &'a Script, draft: &mut Draft) -> Self {
-        Self::new(script, Style::default(), draft)
+    pub fn plain(script: &'a Script, builder: &mut TrackBuilder) -> Self {
+        Self::new(script, Style::default(), builder)
     }
 
-    pub(super) fn new(script: &'a Script, base: Style, draft: &mut Draft) -> Self {
-        base.undrawn.iter().for_each(|feature| draft.undrawn(feature));
+    pub(super) fn new(script: &'a Script, base: Style, builder: &mut TrackBuilder) -> Self {
+        base.undrawn.iter().for_each(|feature| builder.undrawn(feature));
         Self {
             script,
             style: base.clone(),
@@ -92,7 +92,7 @@ impl<'a> Line<'a> {
     }
 
     /// Takes the inside of a pair of braces. What comes before its first backslash is a comment.
-    pub fn apply(&mut self, block: &str, draft: &mut Draft) {
+    pub fn apply(&mut self, block: &str, builder: &mut TrackBuilder) {
         let mut depth = 0u32;
         let starts_tag = |c| {
             depth = if c == ')' { depth.saturating_sub(1) } else { depth + u32::from(c == '(') };
@@ -100,15 +100,15 @@ impl<'a> Line<'a> {
         };
         for tag in block[block.find('\\').unwrap_or(block.len())..].split(starts_tag).map(str::trim) {
             match TAGS.split(' ').find(|name| tag.starts_with(name)) {
-                Some(name) => self.apply_tag(name, tag[name.len()..].trim_matches([' ', '(', ')']), draft),
+                Some(name) => self.apply_tag(name, tag[name.len()..].trim_matches([' ', '(', ')']), builder),
                 None if tag.is_empty() => {}
-                None => draft.undrawn("an unknown override tag"),
+                None => builder.undrawn("an unknown override tag"),
             }
         }
     }
 
     /// A tag without a value goes back to the event's style.
-    fn apply_tag(&mut self, name: &str, argument: &str, draft: &mut Draft) {
+    fn apply_tag(&mut self, name: &str, argument: &str, builder: &mut TrackBuilder) {
         let (style, base, value) = (&mut self.style, &self.base, number(argument));
         let flag = |otherwise| value.map_or(otherwise, |value| value != 0.0);
         match name {
@@ -134,23 +134,23 @@ impl<'a> Line<'a> {
             }
             "q" => self.no_wrap = value.map_or(self.script.no_wrap, |wrap_style| wrap_style == 2.0),
             "r" => *style = self.script.style(argument).unwrap_or(base).clone(),
-            "t" => self.transform(argument, draft),
+            "t" => self.transform(argument, builder),
             "p" => self.drawing = flag(false),
             _ => {}
         }
         let neutral = value == Some(if name == "fscx" { 100.0 } else { 0.0 }) || argument.is_empty();
         if let Some(feature) = undrawn(name).filter(|_| !neutral) {
-            draft.undrawn(feature);
+            builder.undrawn(feature);
         }
     }
 
     /// Nothing moves on air, so text that fades in or grows is shown as it ends, and text that fades out as it begins.
-    fn transform(&mut self, argument: &str, draft: &mut Draft) {
+    fn transform(&mut self, argument: &str, builder: &mut TrackBuilder) {
         if argument.contains("\\t") {
             return;
         }
         let mut end = Self { style: self.style.clone(), base: self.base.clone(), ..*self };
-        end.apply(argument, draft);
+        end.apply(argument, builder);
         let (now, end) = (&mut self.style, end.style);
         let colours = [
             (&mut now.span.colour, end.span.colour),

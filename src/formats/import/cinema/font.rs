@@ -3,8 +3,8 @@
 use roxmltree::Node;
 
 use crate::base::diagnostic::{Error, Result};
-use crate::formats::import::draft::Draft;
 use crate::formats::import::spans::RUBY_SCALE;
+use crate::formats::import::track_builder::TrackBuilder;
 use crate::formats::import::xml;
 use crate::subtitle::cue::{Edge, Rgba, SpanStyle};
 
@@ -14,7 +14,7 @@ const DEFAULT_POINTS: f32 = 42.0;
 /// Of the font size.
 const EFFECT_SIZE: f32 = 0.05;
 
-pub fn style_of(node: Node, draft: &mut Draft) -> Result<SpanStyle> {
+pub fn style_of(node: Node, builder: &mut TrackBuilder) -> Result<SpanStyle> {
     let font = |name| node.ancestors().find(|&font| xml::is(font, "Font") && xml::attribute(font, name).is_some());
     let get = |name| font(name).and_then(|font| xml::attribute(font, name));
     let is = |name, value: &str| get(name).is_some_and(|stated| stated.eq_ignore_ascii_case(value));
@@ -32,7 +32,7 @@ pub fn style_of(node: Node, draft: &mut Draft) -> Result<SpanStyle> {
         (number("AspectAdjust")?.is_some_and(|aspect| aspect != 1.0), "stretched text"),
         (get("Spacing").is_some_and(|spacing| spacing.contains(|c| ('1'..='9').contains(&c))), "letter spacing"),
     ];
-    features.into_iter().filter(|(used, _)| *used).for_each(|(_, feature)| draft.undrawn(feature));
+    features.into_iter().filter(|(used, _)| *used).for_each(|(_, feature)| builder.undrawn(feature));
     Ok(SpanStyle {
         size: Some(size),
         scale: ruby.then_some(RUBY_SCALE),

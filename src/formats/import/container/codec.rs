@@ -7,8 +7,8 @@ use super::mp4::boxes::{body_of, within};
 use super::timed_text::Description;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::Ticks;
-use crate::formats::import::draft::Draft;
 use crate::formats::import::times::Fraction;
+use crate::formats::import::track_builder::TrackBuilder;
 use crate::formats::import::{ass, limits, pgs, picture, srt, ttml, vobsub, webvtt, xml};
 
 /// Of a last text that has no duration.
@@ -43,38 +43,38 @@ impl Codec {
         if matches!(self, Self::Ttml { .. }) { Self::Ttml { shift } } else { self }
     }
 
-    pub(super) fn read(self, mut samples: Vec<Sample>, draft: &mut Draft) -> Result<()> {
+    pub(super) fn read(self, mut samples: Vec<Sample>, builder: &mut TrackBuilder) -> Result<()> {
         samples.sort_by_key(|sample| sample.start);
         match self {
-            Self::Srt => read_srt(&with_ends(samples, draft), draft),
+            Self::Srt => read_srt(&with_ends(samples, builder), builder),
             Self::TimedText(description) => samples.iter().try_for_each(|sample| {
-                let cue = description.cue(&sample.data, sample.start, sample.end, draft);
-                draft.add(sample.place(), cue)
+                let cue = description.cue(&sample.data, sample.start, sample.end, builder);
+                builder.add(sample.place(), cue)
             }),
             Self::Ass(header) => {
-                let script = script(until_nul(&header), with_ends(samples, draft), draft)?;
-                ass::read(&draft.decode_lines(&script, Fraction::Decimal)?, draft)
+                let script = script(until_nul(&header), with_ends(samples, builder), builder)?;
+                ass::read(&builder.decode_lines(&script, Fraction::Decimal)?, builder)
             }
-            Self::MatroskaWebvtt(header) => read_webvtt(&header, with_ends(samples, draft), draft, |sample| {
+            Self::MatroskaWebvtt(header) => read_webvtt(&header, with_ends(samples, builder), builder, |sample| {
                 let mut lines = sample.addition.split(|&byte| byte == b'\n');
                 let (settings, identifier) = (lines.next(), lines.next());
                 vec![[identifier, settings, Some(&sample.data)].map(Option::unwrap_or_default)]
             }),
-            Self::WebmWebvtt => read_webvtt(b"", with_ends(samples, draft), draft, |sample| {
+            Self::WebmWebvtt => read_webvtt(b"", with_ends(samples, builder), builder, |sample| {
                 let mut lines = sample.data.splitn(3, |&byte| byte == b'\n');
                 vec![[(); 3].map(|()| lines.next().unwrap_or_default())]
             }),
-            Self::Mp4Webvtt(header) => read_webvtt(&header, with_ends(samples, draft), draft, |sample| {
+            Self::Mp4Webvtt(header) => read_webvtt(&header, with_ends(samples, builder), builder, |sample| {
                 let cues = within(&sample.data).filter(|(kind, _)| *kind == b"vttc").take(limits::MAX_CUES + 1);
                 cues.map(|(_, cue)| [b"iden", b"sttg", b"payl"].map(|kind| body_of(cue, kind).unwrap_or_default()))
                     .collect()
             }),
             Self::Ttml { shift } => samples
                 .iter()
-                .try_for_each(|sample| read_ttml(sample, shift, draft).map_err(|error| error.at(sample.place()))),
+                .try_for_each(|sample| read_ttml(sample, shift, builder).map_err(|error| error.at(sample.place()))),
             Self::Pgs => {
-                let stream = presentation_graphics(samples, draft)?;
-                pgs::read(&stream, draft)
+                let stream = presentation_graphics(samples, builder)?;
+                pgs::read(&stream, builder)
             }
             Self::Vobsub(settings) => {
                 let unit = |sample: Sample| vobsub::Unit {
@@ -83,7 +83,7 @@ impl Codec {
                     end: sample.end,
                     bytes: sample.data,
                 };
-                vobsub::add(samples.into_iter().map(unit).collect(), &settings, draft)
+                vobsub::add(samples.into_iter().map(unit).collect(), &settings, builder)
             }
         }
     }
@@ -100,14 +100,14 @@ impl Sample {
 }
 
 /// A sample without a duration lasts until the next.
-fn with_ends(mut samples: Vec<Sample>, draft: &mut Draft) -> Vec<Sample> {
+fn with_ends(mut samples: Vec<Sample>, builder: &mut TrackBuilder) -> Vec<Sample> {
     let (mut next, mut later) = (None, None);
     for sample in samples.iter_mut().rev() {
         if next != Some(sample.start) {
             (next, later) = (Some(sample.start), next);
         }
         if sample.end.is_none() && !sample.data.is_empty() && body_of(&sample.data, b"vtte").is_none() {
-            draft.warn(
+            builder.warn(
                 "end_assumed",
                 "some subtitles have no duration; each stays until the next, and the last for 5 s",
             );
@@ -126,21 +126,21 @@ fn lines(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
 }
 
 /// The texts are decoded together, because a muxer may have left them in a code page that one alone does not show.
-fn read_srt(samples: &[Sample], draft: &mut Draft) -> Result<()> {
+fn read_srt(samples: &[Sample], builder: &mut TrackBuilder) -> Result<()> {
     const RECORD_SEPARATOR: u8 = 0x1E;
     let text = |sample: &Sample| {
         lines(&sample.data).collect::<Vec<_>>().join(&b'\n').into_iter().filter(|&byte| byte != RECORD_SEPARATOR)
     };
     let joined: Vec<u8> = samples.iter().flat_map(|sample| text(sample).chain([RECORD_SEPARATOR, b'\n'])).collect();
-    let texts = draft.decode_lines(&joined, Fraction::Decimal)?;
+    let texts = builder.decode_lines(&joined, Fraction::Decimal)?;
     samples.iter().zip(texts.split(char::from(RECORD_SEPARATOR))).try_for_each(|(sample, text)| {
-        let cue = srt::text_cue(sample.start, sample.end(), text.trim(), draft);
-        draft.add(sample.place(), cue)
+        let cue = srt::text_cue(sample.start, sample.end(), text.trim(), builder);
+        builder.add(sample.place(), cue)
     })
 }
 
 /// A block is an event without its times, after its place in the script.
-fn script(header: &[u8], samples: Vec<Sample>, draft: &mut Draft) -> Result<Vec<u8>> {
+fn script(header: &[u8], samples: Vec<Sample>, builder: &mut TrackBuilder) -> Result<Vec<u8>> {
     let mut events = Vec::new();
     for sample in &samples {
         let text = lines(&sample.data).collect::<Vec<_>>().join(&b"\\N"[..]);
@@ -151,9 +151,8 @@ fn script(header: &[u8], samples: Vec<Sample>, draft: &mut Draft) -> Result<Vec<
                 events.push((order, [b"Dialogue: ", layer, times.as_bytes(), rest, b"\n"].concat()));
             }
             [[]] => {}
-            _ => {
-                draft.skip(Error::input("it lacks the fields of an ASS event", "remux the file").at(sample.place()))?
-            }
+            _ => builder
+                .skip(Error::input("it lacks the fields of an ASS event", "remux the file").at(sample.place()))?,
         }
     }
     events.sort_by_key(|&(order, _)| order);
@@ -168,7 +167,7 @@ type WebvttCue<'a> = [&'a [u8]; 3];
 fn read_webvtt(
     header: &[u8],
     samples: Vec<Sample>,
-    draft: &mut Draft,
+    builder: &mut TrackBuilder,
     cues: impl Fn(&Sample) -> Vec<WebvttCue<'_>>,
 ) -> Result<()> {
     // MP4 cuts a cue wherever another comes or goes, so the parts are joined again.
@@ -196,7 +195,7 @@ fn read_webvtt(
         file.extend(timings);
         file.extend(lines(text).flat_map(|line| b"\n".iter().copied().chain(as_text(line))));
     }
-    webvtt::read(&draft.decode_lines(&file, Fraction::Decimal)?, draft)
+    webvtt::read(&builder.decode_lines(&file, Fraction::Decimal)?, builder)
 }
 
 /// An arrow in a cue's text would start another cue.
@@ -206,33 +205,33 @@ fn as_text(line: &[u8]) -> impl Iterator<Item = u8> {
 }
 
 /// A document shows only during its sample, so one cue may be in several.
-fn read_ttml(sample: &Sample, shift: Ticks, draft: &mut Draft) -> Result<()> {
+fn read_ttml(sample: &Sample, shift: Ticks, builder: &mut TrackBuilder) -> Result<()> {
     if sample.data.windows(picture::SIGNATURE.len()).any(|bytes| bytes == picture::SIGNATURE) {
         return Err(Error::input("it is TTML with images, which is not read from MP4", "use the TTML and PNG files"));
     }
-    let (first, language) = (draft.count(), draft.language.take());
-    let text = draft.decode(&sample.data, Fraction::Decimal)?;
+    let (first, language) = (builder.count(), builder.language.take());
+    let text = builder.decode(&sample.data, Fraction::Decimal)?;
     if !text.trim().is_empty() {
-        xml::read(&text, draft, ttml::read)?;
+        xml::read(&text, builder, ttml::read)?;
     }
-    (draft.language, draft.start_of_programme, draft.is_joined) =
-        (language.or(draft.language.take()), Ticks::ZERO, true);
+    (builder.language, builder.start_of_programme, builder.is_joined) =
+        (language.or(builder.language.take()), Ticks::ZERO, true);
     let mut is_outside = false;
-    draft.retain_from(first, |cue| {
+    builder.retain_from(first, |cue| {
         cue.start = sample.start.max(cue.start + shift);
         cue.end = cue.end.map(|end| end + shift).into_iter().chain(sample.end).min();
         let is_shown = cue.end.is_none_or(|end| end > cue.start);
         is_outside |= !is_shown;
         is_shown
     });
-    if is_outside && draft.count() == first {
-        draft.warn("cue_skipped", "some documents are timed outside their samples, and are not shown");
+    if is_outside && builder.count() == first {
+        builder.warn("cue_skipped", "some documents are timed outside their samples, and are not shown");
     }
     Ok(())
 }
 
 /// As a `.sup` file, which has a time before each segment.
-fn presentation_graphics(samples: Vec<Sample>, draft: &mut Draft) -> Result<Vec<u8>> {
+fn presentation_graphics(samples: Vec<Sample>, builder: &mut TrackBuilder) -> Result<Vec<u8>> {
     let mut stream = Vec::new();
     for sample in samples {
         let Ok(pts) = u32::try_from(sample.start.0.max(0)) else {
@@ -241,7 +240,7 @@ fn presentation_graphics(samples: Vec<Sample>, draft: &mut Draft) -> Result<Vec<
         let mut rest = &sample.data[..];
         while let [_, high, low, ..] = *rest {
             let Some((segment, after)) = rest.split_at_checked(3 + usize::from(u16::from_be_bytes([high, low]))) else {
-                draft.skip(Error::input("a PGS segment is cut off", "get the file again").at(sample.place()))?;
+                builder.skip(Error::input("a PGS segment is cut off", "get the file again").at(sample.place()))?;
                 break;
             };
             stream.extend([&b"PG"[..], &pts.to_be_bytes(), &[0; 4], segment].concat());

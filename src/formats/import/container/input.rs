@@ -10,18 +10,18 @@ use crate::formats::import::limits::check_size;
 /// Most reads are of a header before a picture that is sought over.
 const BUFFER_BYTES: usize = 4096;
 
-pub trait Source: Read + Seek {}
+pub trait ReadSeek: Read + Seek {}
 
-impl<T: Read + Seek> Source for T {}
+impl<T: Read + Seek> ReadSeek for T {}
 
 pub struct Input<'a> {
-    reader: BufReader<&'a mut dyn Source>,
+    reader: BufReader<&'a mut dyn ReadSeek>,
     position: u64,
     pub length: u64,
 }
 
 impl<'a> Input<'a> {
-    pub fn new(source: &'a mut dyn Source) -> Result<Self> {
+    pub fn new(source: &'a mut dyn ReadSeek) -> Result<Self> {
         let length = source.seek(SeekFrom::End(0)).map_err(unreadable)?;
         Ok(Self { reader: BufReader::with_capacity(BUFFER_BYTES, source), position: length, length })
     }

@@ -8,13 +8,13 @@ mod mp4;
 mod timed_text;
 
 use super::choice::Listed;
-use super::draft::Draft;
+use super::track_builder::TrackBuilder;
 use super::{Format, limits};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::Ticks;
 use codec::Codec;
 use input::Input;
-pub use input::Source;
+pub use input::ReadSeek;
 
 /// A cue may take several samples: the gap before it, or the segments of a picture.
 const MAX_SAMPLES: usize = 5 * limits::MAX_CUES;
@@ -33,11 +33,11 @@ pub fn format_of(head: &[u8]) -> Option<Format> {
     }
 }
 
-pub fn read(format: Format, source: &mut dyn Source, draft: &mut Draft) -> Result<()> {
+pub fn read(format: Format, source: &mut dyn ReadSeek, builder: &mut TrackBuilder) -> Result<()> {
     let mut input = Input::new(source)?;
     let (track, codec, samples) =
-        if format == Format::Matroska { matroska::read(&mut input, draft)? } else { mp4::read(&mut input, draft)? };
-    codec.read(samples.list, draft).map_err(|error| error.at(format!("track {}", track.number)))
+        if format == Format::Matroska { matroska::read(&mut input, builder)? } else { mp4::read(&mut input, builder)? };
+    codec.read(samples.list, builder).map_err(|error| error.at(format!("track {}", track.number)))
 }
 
 /// The chosen track, with all its samples.
@@ -106,6 +106,6 @@ fn damaged(cause: impl std::fmt::Display, offset: u64) -> Error {
         .at(format!("byte {offset}"))
 }
 
-fn warn_cut_short(draft: &mut Draft) {
-    draft.warn("file_cut_short", "the file ends before its headers say; it is cut short, and later cues are missing");
+fn warn_cut_short(builder: &mut TrackBuilder) {
+    builder.warn("file_cut_short", "the file ends before its headers say; it is cut short, and later cues are missing");
 }

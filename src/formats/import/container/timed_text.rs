@@ -6,9 +6,9 @@ use super::mp4::boxes;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::Ticks;
 use crate::base::wire::{ParseError, Reader};
-use crate::formats::import::draft::Draft;
 use crate::formats::import::spans::Spans;
 use crate::formats::import::times::Fraction;
+use crate::formats::import::track_builder::TrackBuilder;
 use crate::subtitle::cue::{Anchor, Content, Cue, Horizontal, Placement, Rgba, SpanStyle, Vertical};
 
 /// What the sample entry says of all samples. Fonts and sizes are left to the house style.
@@ -35,7 +35,13 @@ impl Description {
         Ok(Self { anchor: Anchor { horizontal, vertical }, style: style_record(r)?.1 })
     }
 
-    pub fn cue(&self, sample: &[u8], start: Ticks, end: Option<Ticks>, draft: &mut Draft) -> Result<Option<Cue>> {
+    pub fn cue(
+        &self,
+        sample: &[u8],
+        start: Ticks,
+        end: Option<Ticks>,
+        builder: &mut TrackBuilder,
+    ) -> Result<Option<Cue>> {
         if sample.is_empty() {
             return Ok(None);
         }
@@ -43,7 +49,7 @@ impl Description {
         let mut r = Reader::new(sample);
         let bytes = r.counted(16, "text-length").map_err(damaged)?.rest();
         let (text, _, is_faulty) = Encoding::for_bom(bytes).map_or(UTF_8, |(encoding, _)| encoding).decode(bytes);
-        let text = if is_faulty { draft.decode(bytes, Fraction::Decimal)? } else { text.into_owned() };
+        let text = if is_faulty { builder.decode(bytes, Fraction::Decimal)? } else { text.into_owned() };
         let (mut records, mut forced) = (Vec::new(), false);
         for (kind, body) in boxes::within(r.rest()) {
             let mut r = Reader::new(body);
@@ -55,8 +61,8 @@ impl Description {
                         .map_err(damaged)?
                 }
                 b"frcd" => forced = true,
-                b"krok" | b"hlit" | b"blnk" => draft.undrawn("highlighted or blinking text"),
-                b"tbox" => draft.undrawn("a text box of its own"),
+                b"krok" | b"hlit" | b"blnk" => builder.undrawn("highlighted or blinking text"),
+                b"tbox" => builder.undrawn("a text box of its own"),
                 _ => {}
             }
         }

@@ -4,7 +4,7 @@ use encoding_rs::{BIG5, EUC_KR, Encoding, GBK, SHIFT_JIS, WINDOWS_874};
 
 use crate::base::diagnostic::{Error, Result};
 use crate::base::language;
-use crate::formats::import::draft::Draft;
+use crate::formats::import::track_builder::TrackBuilder;
 
 /// Runs of characters, each from its first byte. A space is a byte that the run leaves out.
 type Table = &'static [(u8, &'static str)];
@@ -55,11 +55,11 @@ pub enum CodePage {
 }
 
 impl CodePage {
-    pub fn choose(draft: &mut Draft) -> Result<Self> {
-        if let Some(label) = &draft.options.encoding {
+    pub fn choose(builder: &mut TrackBuilder) -> Result<Self> {
+        if let Some(label) = &builder.options.encoding {
             return Self::named(label);
         }
-        let tag = draft.options.language.as_deref().unwrap_or_default().to_ascii_lowercase();
+        let tag = builder.options.language.as_deref().unwrap_or_default().to_ascii_lowercase();
         let has = |parts: &[&str]| tag.split(['-', '_']).skip(1).any(|part| parts.contains(&part));
         let page = match language::shortest(&tag).as_str() {
             _ if has(&["latn"]) => Self::Latin,
@@ -78,7 +78,7 @@ impl CodePage {
             "a PAC file states no code page; {} is used, unless --lang or --encoding names another",
             page.name()
         );
-        draft.warn("encoding_guessed", message);
+        builder.warn("encoding_guessed", message);
         Ok(page)
     }
 

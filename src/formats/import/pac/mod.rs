@@ -4,7 +4,7 @@
 mod code_page;
 mod text;
 
-use super::draft::Draft;
+use super::track_builder::TrackBuilder;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::{FrameRate, Timecode};
 use crate::carriage::grid::Grid;
@@ -29,23 +29,23 @@ pub fn recognises(bytes: &[u8]) -> bool {
     zeros.iter().all(|&byte| byte == 0) && matches!(rest, [0, _, _, 0x60..=0x67, ..])
 }
 
-pub fn read(bytes: &[u8], draft: &mut Draft) -> Result<()> {
-    let mut records = records(bytes, draft)?;
+pub fn read(bytes: &[u8], builder: &mut TrackBuilder) -> Result<()> {
+    let mut records = records(bytes, builder)?;
     // Titles and notes come first, timed from 0 to 8 frames.
     let is_title = |Record { times: [_, end], .. }: &&Record| {
         (end.hours, end.minutes, end.seconds) == (0, 0, 0) && end.frames <= 8
     };
     records.drain(..records.iter().take_while(is_title).count());
-    assume_timing(&records, draft)?;
-    let reader = Reader::new(records.iter().map(|record| record.lines), draft)?;
+    assume_timing(&records, builder)?;
+    let reader = Reader::new(records.iter().map(|record| record.lines), builder)?;
     for record in &records {
-        let cue = cue(record, &reader, draft);
-        draft.add(format_args!("subtitle {}", record.number), cue)?;
+        let cue = cue(record, &reader, builder);
+        builder.add(format_args!("subtitle {}", record.number), cue)?;
     }
     Ok(())
 }
 
-fn records<'a>(bytes: &'a [u8], draft: &mut Draft) -> Result<Vec<Record<'a>>> {
+fn records<'a>(bytes: &'a [u8], builder: &mut TrackBuilder) -> Result<Vec<Record<'a>>> {
     let (mut records, mut rest) = (Vec::new(), &bytes[HEADER_BYTES..]);
     while rest.first() != Some(&END_OF_FILE) {
         let place = format!("byte {}", bytes.len() - rest.len());
@@ -55,7 +55,7 @@ fn records<'a>(bytes: &'a [u8], draft: &mut Draft) -> Result<Vec<Record<'a>>> {
         }
         let word = |at: usize| u16::from_le_bytes([rest[at], rest[at + 1]]);
         let Some((body, after)) = whole.and_then(|(_, after)| after.split_at_checked(word(12).into())) else {
-            draft.warn("file_cut_short", format!("the file has no end mark after {place}; it may be cut short"));
+            builder.warn("file_cut_short", format!("the file has no end mark after {place}; it may be cut short"));
             break;
         };
         let times = [4, 8].map(|at| {
@@ -77,28 +77,28 @@ fn records<'a>(bytes: &'a [u8], draft: &mut Draft) -> Result<Vec<Record<'a>>> {
     Ok(records)
 }
 
-fn assume_timing(records: &[Record], draft: &mut Draft) -> Result<()> {
-    if draft.timecode_rate().is_none() {
+fn assume_timing(records: &[Record], builder: &mut TrackBuilder) -> Result<()> {
+    if builder.timecode_rate().is_none() {
         let counts_past_25 = records.iter().flat_map(|record| record.times).any(|time| (26..30).contains(&time.frames));
         let (rate, name) = if counts_past_25 { (FrameRate::NTSC, "29.97") } else { (FrameRate::FPS_25, "25") };
-        draft.rate = Some(rate);
-        draft.warn(
+        builder.rate = Some(rate);
+        builder.warn(
             "timecode_assumed",
             format!("a PAC file states no frame rate; {name} is assumed, unless --fps is given"),
         );
     }
-    if draft.options.start_of_programme.is_none() && records.first().is_some_and(|first| first.times[0].hours == 10) {
-        draft.warn("timecode_assumed", "the file states no start of programme; 10:00:00:00 is assumed");
-        draft.start_of_programme = draft.time("10:00:00:00")?;
+    if builder.options.start_of_programme.is_none() && records.first().is_some_and(|first| first.times[0].hours == 10) {
+        builder.warn("timecode_assumed", "the file states no start of programme; 10:00:00:00 is assumed");
+        builder.start_of_programme = builder.time("10:00:00:00")?;
     }
     Ok(())
 }
 
-fn cue(record: &Record, reader: &Reader, draft: &mut Draft) -> Result<Option<Cue>> {
-    let Some((text, side)) = reader.read(record.lines, draft)? else { return Ok(None) };
+fn cue(record: &Record, reader: &Reader, builder: &mut TrackBuilder) -> Result<Option<Cue>> {
+    let Some((text, side)) = reader.read(record.lines, builder)? else { return Ok(None) };
     let below = record.row + text.to_plain().lines().count();
     // Writers differ by a row in where the lowest line stands.
     let rows = record.row..if below + 1 >= GRID.rows { GRID.rows.max(below) } else { below };
-    let (start, end) = (draft.timecode(record.times[0])?, draft.timecode(record.times[1])?);
+    let (start, end) = (builder.timecode(record.times[0])?, builder.timecode(record.times[1])?);
     Ok(Some(Cue { placement: GRID.placement(rows, 0..1, side), ..Cue::new(start, Some(end), Content::Text(text)) }))
 }

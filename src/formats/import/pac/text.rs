@@ -2,8 +2,8 @@
 
 use super::code_page::CodePage;
 use crate::base::diagnostic::{Error, Result};
-use crate::formats::import::draft::Draft;
 use crate::formats::import::spans::Spans;
+use crate::formats::import::track_builder::TrackBuilder;
 use crate::subtitle::cue::{Align, Horizontal, Paragraph, SpanStyle, Text};
 
 /// Followed by the line's flags and one more byte.
@@ -20,22 +20,22 @@ pub struct Reader {
 }
 
 impl Reader {
-    pub fn new<'a>(subtitles: impl Iterator<Item = &'a [u8]> + Clone, draft: &mut Draft) -> Result<Self> {
+    pub fn new<'a>(subtitles: impl Iterator<Item = &'a [u8]> + Clone, builder: &mut TrackBuilder) -> Result<Self> {
         let all = || subtitles.clone().flat_map(lines);
         let is_unicode = all().all(|(_, line)| line.is_empty() || line.windows(UTF_8.len()).any(|run| run == UTF_8));
-        let page = if is_unicode { CodePage::Latin } else { CodePage::choose(draft)? };
-        draft.encoding = Some(if is_unicode { "UTF-8" } else { page.name() }.to_owned());
+        let page = if is_unicode { CodePage::Latin } else { CodePage::choose(builder)? };
+        builder.encoding = Some(if is_unicode { "UTF-8" } else { page.name() }.to_owned());
         Ok(Self { page, has_second_font: all().any(|(flags, _)| flags & SECOND_FONT != 0) })
     }
 
     /// The text and the side of its first line, if it has any.
-    pub fn read(&self, bytes: &[u8], draft: &mut Draft) -> Result<Option<(Text, Horizontal)>> {
+    pub fn read(&self, bytes: &[u8], builder: &mut TrackBuilder) -> Result<Option<(Text, Horizontal)>> {
         let mut paragraphs: Vec<(Align, Spans)> = Vec::new();
         for (flags, line) in lines(bytes) {
             let page = if self.has_second_font && flags & SECOND_FONT == 0 { CodePage::Latin } else { self.page };
-            let words = decode(line, page, draft)?;
+            let words = decode(line, page, builder)?;
             if words.contains('\u{FFFD}') {
-                draft.undrawn("a byte that the code page leaves undefined");
+                builder.undrawn("a byte that the code page leaves undefined");
             }
             let align = [Align::Right, Align::Left, Align::Centre, Align::Centre][usize::from(flags & 3)];
             match paragraphs.last_mut() {
@@ -76,7 +76,7 @@ fn lines(mut bytes: &[u8]) -> impl Iterator<Item = (u8, &[u8])> {
     })
 }
 
-fn decode(mut line: &[u8], page: CodePage, draft: &mut Draft) -> Result<String> {
+fn decode(mut line: &[u8], page: CodePage, builder: &mut TrackBuilder) -> Result<String> {
     let mut words = String::new();
     while !line.is_empty() {
         if let Some(rest) = line.strip_prefix(UTF_8) {
@@ -93,7 +93,7 @@ fn decode(mut line: &[u8], page: CodePage, draft: &mut Draft) -> Result<String> 
             let run: Vec<u8> = rest.iter().copied().filter(|&byte| byte != 0).collect();
             return Ok(words + &encoding.decode_without_bom_handling(&run).0);
         } else if let [0x1F, b'C', b'0'..=b'9', rest @ ..] = line {
-            draft.undrawn("the colour codes of PAC");
+            builder.undrawn("the colour codes of PAC");
             line = rest;
         } else {
             let run;

@@ -4,8 +4,8 @@ mod object;
 
 use std::collections::HashMap;
 
-use super::draft::Draft;
 use super::picture;
+use super::track_builder::TrackBuilder;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::Ticks;
 use crate::base::wire::{ParseError, Reader};
@@ -23,7 +23,7 @@ pub fn recognises(bytes: &[u8]) -> bool {
     bytes.starts_with(b"PG") && matches!(bytes.get(10), Some(0x14..=0x17 | &END))
 }
 
-pub fn read(bytes: &[u8], draft: &mut Draft) -> Result<()> {
+pub fn read(bytes: &[u8], builder: &mut TrackBuilder) -> Result<()> {
     let mut decoder = Decoder::default();
     let mut r = Reader::new(bytes);
     let mut offset = 0;
@@ -32,22 +32,22 @@ pub fn read(bytes: &[u8], draft: &mut Draft) -> Result<()> {
         let (pts, kind, body) = match segment(&mut r) {
             Ok(segment) => segment,
             Err(ParseError::Short(_)) if offset > 0 => {
-                draft.warn("file_cut_short", format!("the file ends inside the segment at {place}; it is cut short"));
+                builder.warn("file_cut_short", format!("the file ends inside the segment at {place}; it is cut short"));
                 break;
             }
             Err(cause) => return Err(damaged(cause).at(place)),
         };
         // A composition also ends a display set that has lost its own end.
         if matches!(kind, END | PRESENTATION_COMPOSITION) {
-            decoder.present(&place, draft)?;
+            decoder.present(&place, builder)?;
         }
         decoder.define(pts, kind, &mut Reader::new(body)).map_err(|cause| damaged(cause).at(place))?;
         offset += HEADER_BYTES + body.len();
     }
     if offset == bytes.len() && decoder.composition.is_some() {
-        draft.warn("file_cut_short", "the last display set has no end and is left out; the file may be cut short");
+        builder.warn("file_cut_short", "the last display set has no end and is left out; the file may be cut short");
     }
-    decoder.shown.into_iter().try_for_each(|cue| draft.add("the last cue", Ok(Some(cue))))
+    decoder.shown.into_iter().try_for_each(|cue| builder.add("the last cue", Ok(Some(cue))))
 }
 
 fn segment<'a>(r: &mut Reader<'a>) -> Result<(Ticks, u8, &'a [u8]), ParseError> {
@@ -109,29 +109,34 @@ impl Decoder {
     }
 
     /// An object that the new composition repeats unchanged stays the same cue.
-    fn present(&mut self, place: &str, draft: &mut Draft) -> Result<()> {
+    fn present(&mut self, place: &str, builder: &mut TrackBuilder) -> Result<()> {
         let Some(composition) = self.composition.take() else { return Ok(()) };
         let mut before = std::mem::take(&mut self.shown);
         for placed in &composition.objects {
-            match self.cue(&composition, placed, draft) {
+            match self.cue(&composition, placed, builder) {
                 Ok(cue) => {
                     let same = before.iter().position(|old| *old == Cue { start: old.start, ..cue.clone() });
                     self.shown.push(same.map_or(cue, |index| before.remove(index)));
                 }
-                Err(error) => draft.add(place, Err(error))?,
+                Err(error) => builder.add(place, Err(error))?,
             }
         }
-        before.into_iter().try_for_each(|cue| draft.add(place, Ok(Some(Cue { end: Some(composition.pts), ..cue }))))
+        before.into_iter().try_for_each(|cue| builder.add(place, Ok(Some(Cue { end: Some(composition.pts), ..cue }))))
     }
 
-    fn cue(&mut self, composition: &Composition, placed: &CompositionObject, draft: &mut Draft) -> Result<Cue> {
+    fn cue(
+        &mut self,
+        composition: &Composition,
+        placed: &CompositionObject,
+        builder: &mut TrackBuilder,
+    ) -> Result<Cue> {
         let Composition { pts, canvas, palette_id, .. } = *composition;
         let palette =
             self.palettes.get(&palette_id).ok_or_else(|| damaged(format!("palette {palette_id} is missing")))?;
         let object =
             self.objects.get_mut(&placed.id).ok_or_else(|| damaged(format!("object {} is missing", placed.id)))?;
         picture::check_dimensions(canvas)?;
-        draft.count_pixels(object.size())?;
+        builder.count_pixels(object.size())?;
         let pixels = object.pixels(palette, placed.crop, canvas[1] > 576).map_err(damaged)?;
         Ok(Cue {
             placement: picture::placed(placed.position.map(f32::from), picture::size(&pixels), canvas),

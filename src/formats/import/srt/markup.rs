@@ -2,8 +2,8 @@
 
 use crate::formats::import::ass::{Line, Script};
 use crate::formats::import::colour::{self, Opaque};
-use crate::formats::import::draft::Draft;
 use crate::formats::import::spans::Spans;
+use crate::formats::import::track_builder::TrackBuilder;
 use crate::formats::import::{entities, number};
 use crate::subtitle::cue::{Placement, SpanStyle};
 
@@ -12,9 +12,9 @@ const MAX_ELEMENT_BYTES: usize = 1000;
 /// The `size` that converters write for normal text.
 const NORMAL_SIZE: f32 = 18.0;
 
-pub fn read(text: &str, draft: &mut Draft) -> (Spans, Placement) {
+pub fn read(text: &str, builder: &mut TrackBuilder) -> (Spans, Placement) {
     let script = Script::default();
-    let (mut line, mut spans, mut fonts) = (Line::plain(&script, draft), Spans::default(), Vec::new());
+    let (mut line, mut spans, mut fonts) = (Line::plain(&script, builder), Spans::default(), Vec::new());
     let mut push = |words: &str, line: &Line| {
         if !line.is_drawing() {
             spans.push(&entities::decode(&words.replace("\\N", "\n").replace("\\h", "\u{A0}")), &line.span_style());
@@ -31,19 +31,19 @@ pub fn read(text: &str, draft: &mut Draft) -> (Spans, Placement) {
             push(&text[done..open], &line);
             done = open + length + 1;
             match tag {
-                Tag::Overrides => line.apply(inside, draft),
+                Tag::Overrides => line.apply(inside, builder),
                 Tag::Break => push("\n", &line),
                 Tag::Flag(flag, on) => *flag(line.span_mut()) = on,
                 Tag::Font => {
                     fonts.push(line.span_mut().clone());
-                    apply_font(inside, line.span_mut(), draft);
+                    apply_font(inside, line.span_mut(), builder);
                 }
                 Tag::FontEnd => {
                     let (SpanStyle { font, colour, scale, .. }, span) =
                         (fonts.pop().unwrap_or_default(), line.span_mut());
                     (span.font, span.colour, span.scale) = (font, colour, scale);
                 }
-                Tag::Other => draft.undrawn("a tag other than b, i, u, s and font"),
+                Tag::Other => builder.undrawn("a tag other than b, i, u, s and font"),
             }
         }
     }
@@ -88,11 +88,11 @@ impl Tag {
     }
 }
 
-fn apply_font(tag: &str, style: &mut SpanStyle, draft: &mut Draft) {
+fn apply_font(tag: &str, style: &mut SpanStyle, builder: &mut TrackBuilder) {
     if let Some(value) = attribute(tag, "color") {
         match colour::parse(value, Opaque::One) {
             Some(colour) => style.colour = Some(colour),
-            None => draft.undrawn("an unknown colour"),
+            None => builder.undrawn("an unknown colour"),
         }
     }
     if let Some(face) = attribute(tag, "face").filter(|face| !face.is_empty()) {

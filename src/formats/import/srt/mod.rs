@@ -3,8 +3,8 @@
 mod markup;
 mod times;
 
-use super::draft::Draft;
 use super::limits;
+use super::track_builder::TrackBuilder;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::Ticks;
 use crate::subtitle::cue::{Content, Cue};
@@ -14,37 +14,37 @@ pub fn recognises(head: &str) -> bool {
     head.lines().any(|line| Times::of(line).is_some())
 }
 
-pub fn read(text: &str, draft: &mut Draft) -> Result<()> {
+pub fn read(text: &str, builder: &mut TrackBuilder) -> Result<()> {
     let mut lines = (1..).zip(text.lines().map(str::trim));
     let (title, mut next) = until_times(&mut lines);
     let mut number = title.iter().rfind(|(_, line)| !line.is_empty()).and_then(|(_, line)| cue_number(line));
     if title.iter().filter(|(_, line)| !line.is_empty()).count() > usize::from(number.is_some()) {
-        draft.warn("text_ignored", "the text above the first cue is taken for a title and not shown");
+        builder.warn("text_ignored", "the text above the first cue is taken for a title and not shown");
     }
     let mut parted = None;
     while let Some((line, times)) = next {
         let (mut body, following) = until_times(&mut lines);
         let own_number = number;
         number = take_number(&mut body, own_number, following.is_some());
-        draft.is_joined |= own_number.is_some() && number == Some(1);
+        builder.is_joined |= own_number.is_some() && number == Some(1);
         if let (Some(number), None) = (number, following) {
-            draft.warn("file_cut_short", format!("the file ends at the number of cue {number}; it may be cut short"));
+            builder.warn("file_cut_short", format!("the file ends at the number of cue {number}; it may be cut short"));
         }
         let untimed = take_untimed(&mut body, own_number, number);
         if let Some(pair) = body.windows(2).skip(1).find(|pair| pair[0].1.is_empty() && !pair[1].1.is_empty()) {
             parted.get_or_insert(pair[1].0);
         }
-        let cue = cue(times, &body, draft);
-        draft.add(format_args!("line {line}"), cue)?;
+        let cue = cue(times, &body, builder);
+        builder.add(format_args!("line {line}"), cue)?;
         if let Some(line) = untimed {
             let error = Error::input("the cue has no times", "add a line such as 00:01:02,500 --> 00:01:05,000");
-            draft.add(format_args!("line {line}"), Err(error))?;
+            builder.add(format_args!("line {line}"), Err(error))?;
         }
         next = following;
     }
     if let Some(line) = parted {
         let message = format!("text after an empty line, first at line {line}, is shown with the cue above it");
-        draft.warn("text_joined", message);
+        builder.warn("text_joined", message);
     }
     Ok(())
 }
@@ -91,17 +91,17 @@ fn take_untimed(body: &mut Vec<Line>, own: Option<u64>, next: Option<u64>) -> Op
     body.drain(at..).next().map(|(line, _)| line)
 }
 
-fn cue(times: Times, body: &[Line], draft: &mut Draft) -> Result<Option<Cue>> {
-    let (start, end) = times.read(draft)?;
-    let lines = [times.words(draft)].into_iter().chain(body.iter().map(|(_, line)| *line));
+fn cue(times: Times, body: &[Line], builder: &mut TrackBuilder) -> Result<Option<Cue>> {
+    let (start, end) = times.read(builder)?;
+    let lines = [times.words(builder)].into_iter().chain(body.iter().map(|(_, line)| *line));
     let text = lines.filter(|line| !line.is_empty()).collect::<Vec<_>>().join("\n");
-    text_cue(start, end, &text, draft)
+    text_cue(start, end, &text, builder)
 }
 
 /// From the lines of a cue with their tags, as Matroska holds them too.
-pub fn text_cue(start: Ticks, end: Ticks, text: &str, draft: &mut Draft) -> Result<Option<Cue>> {
+pub fn text_cue(start: Ticks, end: Ticks, text: &str, builder: &mut TrackBuilder) -> Result<Option<Cue>> {
     limits::check_markup(text.len())?;
-    let (spans, placement) = markup::read(text, draft);
+    let (spans, placement) = markup::read(text, builder);
     let shown = !spans.is_blank();
     Ok(shown.then(|| Cue { placement, ..Cue::new(start, Some(end), Content::Text(spans.trimmed().into_text())) }))
 }

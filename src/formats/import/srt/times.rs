@@ -3,7 +3,7 @@
 use super::cue_number;
 use crate::base::diagnostic::Result;
 use crate::base::time::Ticks;
-use crate::formats::import::draft::Draft;
+use crate::formats::import::track_builder::TrackBuilder;
 
 const ARROW: &str = "-->";
 /// What typing and word processors make of the arrow.
@@ -52,20 +52,20 @@ impl<'a> Times<'a> {
         Some(Self { start, end: bare(end), rest: bare(rest) })
     }
 
-    pub fn read(self, draft: &Draft) -> Result<(Ticks, Ticks)> {
+    pub fn read(self, builder: &TrackBuilder) -> Result<(Ticks, Ticks)> {
         // The cue's number may share the line.
         let numbered = self.start.split_once([' ', '\t']).filter(|(first, _)| !first.ends_with(':'));
         let start = numbered.filter(|(first, _)| cue_number(first).is_some()).map_or(self.start, |(_, time)| time);
-        Ok((time(start, draft)?, time(self.end, draft)?))
+        Ok((time(start, builder)?, time(self.end, builder)?))
     }
 
     /// Text that has slipped onto the line. `X1:40 X2:600` and its like are not text.
-    pub fn words(self, draft: &mut Draft) -> &'a str {
+    pub fn words(self, builder: &mut TrackBuilder) -> &'a str {
         let is_setting = |word: &str| word.split_once(':').is_some_and(|(_, value)| !value.is_empty());
         if self.rest.is_empty() || !self.rest.split_whitespace().all(is_setting) {
             return self.rest;
         }
-        draft.undrawn("a position after the times");
+        builder.undrawn("a position after the times");
         ""
     }
 }
@@ -79,6 +79,6 @@ fn is_time_character(c: char) -> bool {
     c.is_ascii_digit() || c.is_whitespace() || matches!(c, ':' | ';' | ',' | '.' | '-')
 }
 
-fn time(text: &str, draft: &Draft) -> Result<Ticks> {
-    draft.time(&text.replace(char::is_whitespace, ""))
+fn time(text: &str, builder: &TrackBuilder) -> Result<Ticks> {
+    builder.time(&text.replace(char::is_whitespace, ""))
 }

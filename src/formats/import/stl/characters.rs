@@ -3,8 +3,8 @@
 use encoding_rs::{Encoding, ISO_8859_5, ISO_8859_6, ISO_8859_7, ISO_8859_8};
 
 use crate::base::diagnostic::{Error, Result};
-use crate::formats::import::draft::Draft;
 use crate::formats::import::text;
+use crate::formats::import::track_builder::TrackBuilder;
 use crate::transport::text::iso6937;
 
 #[derive(Clone, Copy)]
@@ -23,8 +23,8 @@ impl Table {
         Self::Other(ISO_8859_8),
     ];
 
-    pub fn choose(code: Option<u32>, draft: &mut Draft) -> Result<Self> {
-        if let Some(label) = &draft.options.encoding {
+    pub fn choose(code: Option<u32>, builder: &mut TrackBuilder) -> Result<Self> {
+        if let Some(label) = &builder.options.encoding {
             return match text::single_byte(label) {
                 Some(encoding) => Ok(Self::Other(encoding)),
                 None if label.contains("6937") => Ok(Self::Latin),
@@ -37,7 +37,7 @@ impl Table {
         Ok(match code {
             Some(code @ 0..=4) => Self::ALL[code as usize],
             _ => {
-                draft.warn("encoding_guessed", "the header names no known character table; Latin (ISO 6937) is used");
+                builder.warn("encoding_guessed", "the header names no known character table; Latin (ISO 6937) is used");
                 Self::Latin
             }
         })

@@ -5,9 +5,9 @@ pub mod codes;
 mod layout;
 mod text_field;
 
-use super::draft::Draft;
 use super::limits;
 use super::text::CodePage;
+use super::track_builder::TrackBuilder;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::{FrameRate, Ticks, Timecode};
 use crate::subtitle::cue::{Content, Cue, RowGrid};
@@ -71,19 +71,19 @@ impl<'a> Tti<'a> {
 }
 
 /// A file that was joined from parts has a header before each, and starts where the first does.
-pub(super) fn read(mut bytes: &[u8], draft: &mut Draft) -> Result<()> {
+pub(super) fn read(mut bytes: &[u8], builder: &mut TrackBuilder) -> Result<()> {
     let mut start = None;
     while !bytes.is_empty() {
         let next = (GSI_BYTES..bytes.len()).step_by(TTI_BYTES).find(|&at| recognises(&bytes[at..]));
         let (part, rest) = bytes.split_at(next.unwrap_or(bytes.len()));
-        read_part(part, draft)?;
-        draft.start_of_programme = *start.get_or_insert(draft.start_of_programme);
-        (draft.is_joined, bytes) = (draft.is_joined || next.is_some(), rest);
+        read_part(part, builder)?;
+        builder.start_of_programme = *start.get_or_insert(builder.start_of_programme);
+        (builder.is_joined, bytes) = (builder.is_joined || next.is_some(), rest);
     }
     Ok(())
 }
 
-fn read_part(bytes: &[u8], draft: &mut Draft) -> Result<()> {
+fn read_part(bytes: &[u8], builder: &mut TrackBuilder) -> Result<()> {
     let (header, body) = bytes
         .split_first_chunk::<GSI_BYTES>()
         .ok_or_else(|| Error::input("the STL file ends inside its header", "get the whole file"))?;
@@ -91,31 +91,31 @@ fn read_part(bytes: &[u8], draft: &mut Draft) -> Result<()> {
     let stated = decimal(&header[238..243]).unwrap_or(0) as usize;
     if rest.len() > 2 || blocks.len() < stated {
         let message = format!("the file has {} whole blocks and states {stated}; it may be cut short", blocks.len());
-        draft.warn("file_cut_short", message);
+        builder.warn("file_cut_short", message);
     }
     let blocks: Vec<Tti> = blocks.iter().map(Tti::parse).filter(Tti::is_subtitle).collect();
-    let gsi = Gsi::parse(header, &blocks, draft)?;
-    draft.title = Some(title(header));
-    read_timing(header, &blocks, draft)?;
+    let gsi = Gsi::parse(header, &blocks, builder)?;
+    builder.title = Some(title(header));
+    read_timing(header, &blocks, builder)?;
     let continues = |a: &Tti, b: &Tti| a.extension_block != LAST_BLOCK && a.subtitle_number == b.subtitle_number;
     for subtitle in blocks.chunk_by(continues) {
-        let cue = cue(subtitle, &gsi, draft);
-        draft.add(format_args!("subtitle {}", subtitle[0].subtitle_number), cue)?;
+        let cue = cue(subtitle, &gsi, builder);
+        builder.add(format_args!("subtitle {}", subtitle[0].subtitle_number), cue)?;
     }
     Ok(())
 }
 
 impl Gsi {
-    fn parse(header: &[u8; GSI_BYTES], blocks: &[Tti], draft: &mut Draft) -> Result<Self> {
+    fn parse(header: &[u8; GSI_BYTES], blocks: &[Tti], builder: &mut TrackBuilder) -> Result<Self> {
         let code = str::from_utf8(&header[14..16]).ok().and_then(|hex| usize::from_str_radix(hex, 16).ok());
         let language = match code {
             Some(code @ 0x01..0x40) => EUROPEAN.split(' ').nth(code - 1),
             Some(code @ 0x40..0x80) => OTHERS.split(' ').nth(0x7F - code),
             _ => None,
         };
-        draft.language = language.map(str::to_owned);
-        let table = Table::choose(decimal(&header[12..14]), draft)?;
-        draft.encoding = Some(table.name().to_owned());
+        builder.language = language.map(str::to_owned);
+        let table = Table::choose(decimal(&header[12..14]), builder)?;
+        builder.encoding = Some(table.name().to_owned());
         let teletext = matches!(header[11], b'1' | b'2');
         let lowest = blocks.iter().map(|block| block.vertical_position).max().unwrap_or(0);
         // Some writers give the rows of a subtitle, not of the screen.
@@ -123,7 +123,7 @@ impl Gsi {
             decimal(&header[253..255]).map(|rows| rows as u8).filter(|&rows| !teletext && rows >= lowest.max(5));
         let rows = stated.unwrap_or(if teletext || lowest <= 23 { 23 } else { 99 });
         let mixes_heights = blocks.iter().any(|block| block.text_field.contains(&text_field::DOUBLE_HEIGHT));
-        draft.grid = Some(RowGrid { rows, teletext, double_height: mixes_heights });
+        builder.grid = Some(RowGrid { rows, teletext, double_height: mixes_heights });
         Ok(Self { teletext, table, rows, mixes_heights })
     }
 }
@@ -135,48 +135,49 @@ fn title(header: &[u8; GSI_BYTES]) -> String {
     titles.iter().map(|title| title.trim()).filter(|title| !title.is_empty()).collect::<Vec<_>>().join(": ")
 }
 
-fn read_timing(header: &[u8; GSI_BYTES], blocks: &[Tti], draft: &mut Draft) -> Result<()> {
+fn read_timing(header: &[u8; GSI_BYTES], blocks: &[Tti], builder: &mut TrackBuilder) -> Result<()> {
     let rate = match decimal(&header[6..8]).unwrap_or(0) {
         23 => FrameRate::new(24_000, 1001),
         29 | 30 => FrameRate::new(30_000, 1001),
         59 | 60 => FrameRate::new(60_000, 1001),
         whole => FrameRate::new(whole, 1),
     };
-    draft.rate = rate;
-    if draft.timecode_rate().is_some_and(FrameRate::can_drop_frames) && draft.options.drop_frame.is_none() {
+    builder.rate = rate;
+    if builder.timecode_rate().is_some_and(FrameRate::can_drop_frames) && builder.options.drop_frame.is_none() {
         // The format has no flag for it. A label that drop frame skips proves that it is not used.
         let is_skipped = |[_, minutes, seconds, frames]: [u8; 4]| minutes % 10 != 0 && seconds == 0 && frames < 2;
-        draft.drop_frame = !blocks.iter().any(|block| is_skipped(block.time_in) || is_skipped(block.time_out));
-        let kind = if draft.drop_frame { "drop frame" } else { "non-drop" };
+        builder.drop_frame = !blocks.iter().any(|block| is_skipped(block.time_in) || is_skipped(block.time_out));
+        let kind = if builder.drop_frame { "drop frame" } else { "non-drop" };
         let message = format!("the timecodes are read as {kind} at an NTSC rate; if not, set their rate or drop frame");
-        draft.warn("timecode_assumed", message);
+        builder.warn("timecode_assumed", message);
     }
     let stated: Option<Vec<u8>> = header[256..264].chunks(2).map(|digits| decimal(digits).map(|n| n as u8)).collect();
-    let stated = stated.and_then(|fields| time(fields.try_into().ok()?, draft).ok());
+    let stated = stated.and_then(|fields| time(fields.try_into().ok()?, builder).ok());
     if let Some(start) = stated {
-        draft.start_of_programme = start;
-    } else if draft.options.start_of_programme.is_none() && blocks.last().is_some_and(|block| block.time_in[0] >= 10) {
-        draft.warn("timecode_assumed", "the file states no start of programme; 10:00:00:00 is assumed");
-        draft.start_of_programme = time([10, 0, 0, 0], draft)?;
+        builder.start_of_programme = start;
+    } else if builder.options.start_of_programme.is_none() && blocks.last().is_some_and(|block| block.time_in[0] >= 10)
+    {
+        builder.warn("timecode_assumed", "the file states no start of programme; 10:00:00:00 is assumed");
+        builder.start_of_programme = time([10, 0, 0, 0], builder)?;
     }
     Ok(())
 }
 
-fn cue(blocks: &[Tti], gsi: &Gsi, draft: &mut Draft) -> Result<Option<Cue>> {
+fn cue(blocks: &[Tti], gsi: &Gsi, builder: &mut TrackBuilder) -> Result<Option<Cue>> {
     let first = &blocks[0];
     let field: Vec<u8> = blocks.iter().flat_map(|block| block.text_field).copied().collect();
     limits::check_markup(field.len())?;
-    let page = text_field::read(&field, gsi, draft);
+    let page = text_field::read(&field, gsi, builder);
     let Some(placement) = layout::place(first, &page.rows, gsi) else { return Ok(None) };
-    let (start, end) = (time(first.time_in, draft)?, time(first.time_out, draft)?);
+    let (start, end) = (time(first.time_in, builder)?, time(first.time_out, builder)?);
     let rows =
         page.rows.iter().map(|row| u16::from(first.vertical_position).saturating_add(row.offset as u16)).collect();
     Ok(Some(Cue { placement, rows, ..Cue::new(start, Some(end), Content::Text(page.spans.into_text())) }))
 }
 
-fn time(fields: [u8; 4], draft: &Draft) -> Result<Ticks> {
+fn time(fields: [u8; 4], builder: &TrackBuilder) -> Result<Ticks> {
     let [hours, minutes, seconds, frames] = fields.map(u32::from);
-    draft.timecode(Timecode { hours, minutes, seconds, frames, drop_frame: false })
+    builder.timecode(Timecode { hours, minutes, seconds, frames, drop_frame: false })
 }
 
 fn decimal(digits: &[u8]) -> Option<u32> {

@@ -1,8 +1,8 @@
 //! The text field: characters, teletext attributes and the codes of open subtitles.
 
 use super::Gsi;
-use crate::formats::import::draft::Draft;
 use crate::formats::import::spans::Spans;
+use crate::formats::import::track_builder::TrackBuilder;
 use crate::subtitle::cue::{Rgba, SpanStyle};
 
 pub const DOUBLE_HEIGHT: u8 = 0x0D;
@@ -37,7 +37,7 @@ struct Attributes {
     underline: bool,
 }
 
-pub fn read(field: &[u8], gsi: &Gsi, draft: &mut Draft) -> Page {
+pub fn read(field: &[u8], gsi: &Gsi, builder: &mut TrackBuilder) -> Page {
     let field: Vec<u8> = field.iter().copied().filter(|&byte| byte != UNUSED_SPACE).collect();
     let (mut page, mut attributes) = (Page::default(), Attributes::default());
     for (offset, row) in field.split(|&byte| byte == NEW_ROW).enumerate() {
@@ -46,27 +46,34 @@ pub fn read(field: &[u8], gsi: &Gsi, draft: &mut Draft) -> Page {
             attributes =
                 Attributes { italic: attributes.italic, underline: attributes.underline, ..Default::default() };
         }
-        page.read_row(offset, row, &mut attributes, gsi, draft);
+        page.read_row(offset, row, &mut attributes, gsi, builder);
     }
     page
 }
 
 impl Page {
-    fn read_row(&mut self, offset: usize, bytes: &[u8], attributes: &mut Attributes, gsi: &Gsi, draft: &mut Draft) {
+    fn read_row(
+        &mut self,
+        offset: usize,
+        bytes: &[u8],
+        attributes: &mut Attributes,
+        gsi: &Gsi,
+        builder: &mut TrackBuilder,
+    ) {
         let is_character = |byte: &u8| matches!(byte, 0x21..=0x7E | 0xA1..);
         let mut row: Option<Row> = None;
         // The cells since the last character: how many, and whether an attribute took one of them.
         let (mut column, mut gap, mut gap_has_code) = (0, 0, false);
         for run in bytes.chunk_by(|a, b| is_character(a) && is_character(b)) {
             if !is_character(&run[0]) {
-                attributes.apply(run[0], draft);
+                attributes.apply(run[0], builder);
                 gap += usize::from(run[0] <= b' ' || run[0] == NO_BREAK_SPACE);
                 gap_has_code |= run[0] < b' ';
                 continue;
             }
             let (text, style) = (gsi.table.decode(run), attributes.style(gsi));
             if text.contains('\u{FFFD}') {
-                draft.undrawn("a byte that the character table leaves undefined");
+                builder.undrawn("a byte that the character table leaves undefined");
             }
             match (&row, self.rows.last()) {
                 (Some(_), _) => self.spans.push(&" ".repeat(if gap_has_code { 1 } else { gap }), &style),
@@ -86,21 +93,21 @@ impl Page {
 }
 
 impl Attributes {
-    fn apply(&mut self, code: u8, draft: &mut Draft) {
+    fn apply(&mut self, code: u8, builder: &mut TrackBuilder) {
         let full = |bit: u8| if code & bit == 0 { 0 } else { 255 };
         match code {
             0x00..=0x07 => self.foreground = Some(Rgba::opaque(full(1), full(2), full(4))),
-            0x08 => draft.undrawn("flashing text"),
+            0x08 => builder.undrawn("flashing text"),
             0x0A | 0x85 => self.boxed = false,
             0x0B | 0x84 => self.boxed = true,
             0x0C => self.double_height = false,
             DOUBLE_HEIGHT => self.double_height = true,
             0x0E | 0x0F => {
                 self.double_height = code == 0x0F;
-                draft.undrawn("double width");
+                builder.undrawn("double width");
             }
-            0x10..=0x17 => draft.undrawn("mosaic graphics"),
-            0x18 => draft.undrawn("concealed text"),
+            0x10..=0x17 => builder.undrawn("mosaic graphics"),
+            0x18 => builder.undrawn("concealed text"),
             0x1C => self.background = None,
             0x1D => self.background = self.foreground.or(Some(Rgba::WHITE)),
             0x80 | 0x81 => self.italic = code == 0x80,

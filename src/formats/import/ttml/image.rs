@@ -6,7 +6,7 @@ use roxmltree::Node;
 use super::tree::{Document, Element};
 use super::{attribute, is};
 use crate::base::diagnostic::{Error, Result};
-use crate::formats::import::draft::Draft;
+use crate::formats::import::track_builder::TrackBuilder;
 use crate::subtitle::cue::{Anchor, Area, Image, Placement};
 
 /// Where the document gives its pixel grid, the image keeps its size, in the middle of its region. Otherwise it fills it.
@@ -14,18 +14,18 @@ pub fn load(
     element: &Element,
     region: Option<Area>,
     document: &Document,
-    draft: &mut Draft,
+    builder: &mut TrackBuilder,
 ) -> Result<(Image, Placement)> {
     let source = element.node.children().find(|&child| is(child, "source"));
     let reference = source.and_then(|source| attribute(source, "src")).or(element.image()).unwrap_or_default();
     let (mut image, size) = match (reference.strip_prefix('#'), reference.split_once(";base64,")) {
         (Some(id), _) => {
             let missing = || Error::input(format!("the image {reference:?} is not in the document"), "add it");
-            embedded(&all_text(*document.named.get(id).ok_or_else(missing)?), draft)?
+            embedded(&all_text(*document.named.get(id).ok_or_else(missing)?), builder)?
         }
-        (None, Some((_, data))) => embedded(data, draft)?,
-        (None, None) if reference.is_empty() => embedded(&all_text(element.node), draft)?,
-        (None, None) => draft.image(reference)?,
+        (None, Some((_, data))) => embedded(data, builder)?,
+        (None, None) if reference.is_empty() => embedded(&all_text(element.node), builder)?,
+        (None, None) => builder.image(reference)?,
     };
     let grid = document.units.stated_pixels;
     image.canvas = grid.map(|grid| grid.map(|side| side as u32));
@@ -43,11 +43,11 @@ fn all_text(node: Node) -> String {
     node.descendants().filter(Node::is_text).filter_map(|node| node.text()).collect()
 }
 
-fn embedded(base64: &str, draft: &mut Draft) -> Result<(Image, [u32; 2])> {
+fn embedded(base64: &str, builder: &mut TrackBuilder) -> Result<(Image, [u32; 2])> {
     let digits: Vec<u8> = base64.bytes().filter(|&byte| !byte.is_ascii_whitespace() && byte != b'=').collect();
     let png = BASE64_STANDARD_NO_PAD
         .decode(digits)
         .map_err(|cause| Error::input(format!("the image is not valid base64 ({cause})"), "export it again"))?;
-    let size = draft.verify(&png)?;
+    let size = builder.verify(&png)?;
     Ok((Image { pixels: png.into(), canvas: None }, size))
 }

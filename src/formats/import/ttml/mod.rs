@@ -14,21 +14,22 @@ mod units;
 
 use roxmltree::Node;
 
-use super::draft::Draft;
+use super::track_builder::TrackBuilder;
 use super::xml::{self, Xml};
 use crate::base::diagnostic::Result;
 
-pub fn read(xml: &Xml, draft: &mut Draft) -> Result<()> {
+pub fn read(xml: &Xml, builder: &mut TrackBuilder) -> Result<()> {
     let root = xml.root();
-    draft.language = xml::attribute(root, "lang").filter(|language| !language.is_empty()).map(str::to_owned);
-    draft.title =
+    builder.language = xml::attribute(root, "lang").filter(|language| !language.is_empty()).map(str::to_owned);
+    builder.title =
         xml::text_of(root, "documentOriginalProgrammeTitle").or(xml::text_of(root, "title")).map(str::to_owned);
-    let clock = time::Clock::of(root, draft).map_err(|error| error.at(xml.place(root)))?;
+    let clock = time::Clock::of(root, builder).map_err(|error| error.at(xml.place(root)))?;
     if let Some(start) = xml::text_of(root, "documentStartOfProgramme") {
-        draft.start_of_programme = clock.parse(start, draft).map_err(|error| error.at("documentStartOfProgramme"))?;
+        builder.start_of_programme =
+            clock.parse(start, builder).map_err(|error| error.at("documentStartOfProgramme"))?;
     }
-    let document = tree::Document::build(xml, &clock, draft)?;
-    sweep::run(&document, draft)
+    let document = tree::Document::build(xml, &clock, builder)?;
+    sweep::run(&document, builder)
 }
 
 /// Whether a name belongs to TTML, its drafts or its profiles. Careless writers leave out the namespace.

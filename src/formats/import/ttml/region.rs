@@ -5,8 +5,8 @@ use super::tree::{Element, NEVER};
 use super::units::{ACROSS, DOWN, Units};
 use super::{attribute, is};
 use crate::base::time::Ticks;
-use crate::formats::import::draft::Draft;
 use crate::formats::import::number;
+use crate::formats::import::track_builder::TrackBuilder;
 use crate::subtitle::cue::{Area, Vertical};
 
 /// The elements that shape a region at one time: its own, then any of its content that states a place.
@@ -25,16 +25,17 @@ impl Frame<'_, '_> {
             .filter(|&value| value != "auto")
     }
 
-    fn parsed<T>(&self, name: &str, draft: &mut Draft, parse: impl Fn(&str) -> Option<T>) -> Option<T> {
+    fn parsed<T>(&self, name: &str, builder: &mut TrackBuilder, parse: impl Fn(&str) -> Option<T>) -> Option<T> {
         let value = self.property(name)?;
-        parse(value).ok_or_else(|| invalid(name, value, draft)).ok()
+        parse(value).ok_or_else(|| invalid(name, value, builder)).ok()
     }
 
-    pub fn area(&self, em: f32, draft: &mut Draft) -> Area {
-        let extent = self.parsed("extent", draft, |text| self.units.point(text, em).filter(|[w, h]| w.min(*h) >= 0.0));
-        let origin = self.parsed("origin", draft, |text| self.units.point(text, em));
+    pub fn area(&self, em: f32, builder: &mut TrackBuilder) -> Area {
+        let extent =
+            self.parsed("extent", builder, |text| self.units.point(text, em).filter(|[w, h]| w.min(*h) >= 0.0));
+        let origin = self.parsed("origin", builder, |text| self.units.point(text, em));
         let origin = origin
-            .or_else(|| self.parsed("position", draft, |text| self.position(text, extent.unwrap_or([1.0; 2]), em)));
+            .or_else(|| self.parsed("position", builder, |text| self.position(text, extent.unwrap_or([1.0; 2]), em)));
         let [x, y] = origin.unwrap_or_default();
         let [width, height] = extent.unwrap_or([(1.0 - x).max(0.0), (1.0 - y).max(0.0)]);
         Area { x, y, width, height }
@@ -49,7 +50,7 @@ impl Frame<'_, '_> {
     }
 
     /// Top, right, bottom and left, from TTML's before, end, after and start.
-    pub fn padding(&self, area: Area, em: f32, draft: &mut Draft) -> [f32; 4] {
+    pub fn padding(&self, area: Area, em: f32, builder: &mut TrackBuilder) -> [f32; 4] {
         let parse = |text: &str| {
             let [before, end, after, start] = match text.split_whitespace().collect::<Vec<_>>()[..] {
                 [all] => [all; 4],
@@ -64,7 +65,7 @@ impl Frame<'_, '_> {
             let across = |text| self.units.length(text, ACROSS, em, area.width).map(f32::abs);
             Some([down(before)?, across(right)?, down(after)?, across(left)?])
         };
-        self.parsed("padding", draft, parse).unwrap_or_default()
+        self.parsed("padding", builder, parse).unwrap_or_default()
     }
 
     /// `tts:position` works as CSS `background-position` does: a percentage is of the room that is left.
@@ -93,7 +94,7 @@ impl Frame<'_, '_> {
     }
 
     /// The shift of each view now and just before `until`, in pixels of 1920. `tts:disparity` is that of both.
-    pub fn shifts(&self, until: Ticks, em: f32, draft: &mut Draft) -> Option<[f32; 2]> {
+    pub fn shifts(&self, until: Ticks, em: f32, builder: &mut TrackBuilder) -> Option<[f32; 2]> {
         let shift = |text: &str| {
             Some(self.units.length(text.trim(), ACROSS, em, 1.0).or(number(text).filter(|&n| n == 0.0))? * 960.0)
         };
@@ -109,7 +110,7 @@ impl Frame<'_, '_> {
                     .map(|time| first + (last - first) * (time - from.0).0 as f32 / (to.0 - from.0).0 as f32),
             )
         });
-        animated.or_else(|| self.parsed("disparity", draft, shift).map(|shift| [shift; 2]))
+        animated.or_else(|| self.parsed("disparity", builder, shift).map(|shift| [shift; 2]))
     }
 }
 

@@ -12,8 +12,8 @@ use super::tree::{Document, Element, Kind};
 use super::{attribute, image};
 use crate::base::diagnostic::Result;
 use crate::base::time::Ticks;
-use crate::formats::import::draft::Draft;
 use crate::formats::import::spans::Spans;
+use crate::formats::import::track_builder::TrackBuilder;
 use crate::formats::import::xml;
 use crate::subtitle::cue::{Anchor, Content, Cue, Direction, Horizontal, Paragraph, Placement, Text, Vertical};
 
@@ -51,7 +51,7 @@ struct Words {
 }
 
 impl<'a> Snapshot<'a, '_> {
-    pub fn take(&self, items: &[&Item<'a, '_>], draft: &mut Draft) -> Result<Option<Shown>> {
+    pub fn take(&self, items: &[&Item<'a, '_>], builder: &mut TrackBuilder) -> Result<Option<Shown>> {
         let (document, time) = (self.document, self.during.start);
         let region = self.slot.region.map(|index| &document.regions[index]);
         let framing =
@@ -60,23 +60,23 @@ impl<'a> Snapshot<'a, '_> {
         let placed =
             region.is_some() || ["origin", "extent", "position"].iter().any(|name| frame.property(name).is_some());
         let initial =
-            Style::initial(&document.units, placed).child(document.initial.iter().copied(), &document.units, draft);
-        let Some(style) = region.map_or(Some(initial.clone()), |region| self.enter(region, &initial, draft)) else {
+            Style::initial(&document.units, placed).child(document.initial.iter().copied(), &document.units, builder);
+        let Some(style) = region.map_or(Some(initial.clone()), |region| self.enter(region, &initial, builder)) else {
             return Ok(None);
         };
-        let area = placed.then(|| frame.area(style.em, draft));
+        let area = placed.then(|| frame.area(style.em, builder));
         let background = region.and(style.faded_background());
         let stays = background.is_some() && frame.property("showBackground") != Some("whenActive");
         let (mut paragraphs, mut words) = (Vec::new(), Words::default());
         let inherited = style.with_no_background();
-        let shifts = frame.shifts(self.during.end, inherited.em, draft);
+        let shifts = frame.shifts(self.during.end, inherited.em, builder);
         let layer = frame.property("zIndex").and_then(|index| index.parse().ok()).unwrap_or(0);
         for item in items {
             let entered =
-                item.path.iter().try_fold(inherited.clone(), |style, element| self.enter(element, &style, draft));
+                item.path.iter().try_fold(inherited.clone(), |style, element| self.enter(element, &style, builder));
             let Some(style) = entered else { continue };
             if item.element().image().is_some() {
-                let (image, placement) = image::load(item.element(), area, document, draft)?;
+                let (image, placement) = image::load(item.element(), area, document, builder)?;
                 let cue = Cue { placement, forced: style.forced, layer, ..Cue::new(time, None, Content::Image(image)) };
                 return Ok(style.is_visible().then_some(Shown {
                     cue,
@@ -84,16 +84,16 @@ impl<'a> Snapshot<'a, '_> {
                     sources: vec![item.element().node.id()],
                 }));
             }
-            paragraphs.extend(self.paragraph(item, style, &mut words, draft));
+            paragraphs.extend(self.paragraph(item, style, &mut words, builder));
         }
-        if paragraphs.is_empty() && !(stays && draft.options.empty_regions) {
+        if paragraphs.is_empty() && !(stays && builder.options.empty_regions) {
             return Ok(None);
         }
-        if stays && !draft.options.empty_regions {
+        if stays && !builder.options.empty_regions {
             let message = "a region's background shows only while it has text; the empty-regions option keeps it on";
-            draft.warn("empty_region", message);
+            builder.warn("empty_region", message);
         }
-        let padding = area.map(|area| frame.padding(area, inherited.em, draft)).unwrap_or_default();
+        let padding = area.map(|area| frame.padding(area, inherited.em, builder)).unwrap_or_default();
         let anchor =
             Anchor { horizontal: Horizontal::Centre, vertical: frame.display_align().unwrap_or(Vertical::Top) };
         let placement = area.map_or(Placement::default(), |area| Placement::Area { area, anchor });
@@ -103,18 +103,24 @@ impl<'a> Snapshot<'a, '_> {
     }
 
     /// The style inside an element, unless the element is inactive, not displayed or for another region.
-    fn enter(&self, element: &Element<'a>, parent: &Style, draft: &mut Draft) -> Option<Style> {
+    fn enter(&self, element: &Element<'a>, parent: &Style, builder: &mut TrackBuilder) -> Option<Style> {
         let time = self.during.start;
         let hidden =
             element.property("display", time) == Some("none") || element.property("ruby", time) == Some("delimiter");
         (element.active.contains(&time) && !hidden)
-            .then(|| parent.child(element.properties_at(time), &self.document.units, draft))
+            .then(|| parent.child(element.properties_at(time), &self.document.units, builder))
     }
 
-    fn paragraph(&self, item: &Item<'a, '_>, style: Style, words: &mut Words, draft: &mut Draft) -> Option<Paragraph> {
+    fn paragraph(
+        &self,
+        item: &Item<'a, '_>,
+        style: Style,
+        words: &mut Words,
+        builder: &mut TrackBuilder,
+    ) -> Option<Paragraph> {
         let paragraph = Paragraph { background: style.faded_background(), ..style.paragraph.clone() };
         let region = item.path.iter().rev().find_map(|element| attribute(element.node, "region"));
-        self.inline(item.element(), &style.with_no_background(), region, words, draft);
+        self.inline(item.element(), &style.with_no_background(), region, words, builder);
         let mut spans = std::mem::take(&mut words.spans);
         spans.drop_last(' ');
         // A break at the very end starts no line.
@@ -122,9 +128,16 @@ impl<'a> Snapshot<'a, '_> {
         (!spans.is_blank()).then(|| Paragraph { spans: spans.finish(), ..paragraph })
     }
 
-    fn inline(&self, parent: &Element<'a>, style: &Style, region: Option<&str>, words: &mut Words, draft: &mut Draft) {
+    fn inline(
+        &self,
+        parent: &Element<'a>,
+        style: &Style,
+        region: Option<&str>,
+        words: &mut Words,
+        builder: &mut TrackBuilder,
+    ) {
         let (span, time) = (style.span(&self.document.units), self.during.start);
-        let wanted = self.is_here(region) && (style.forced || !draft.options.forced_only);
+        let wanted = self.is_here(region) && (style.forced || !builder.options.forced_only);
         let bidi = bidi_controls(parent.property("unicodeBidi", time), parent.kind, style.paragraph.direction)
             .filter(|_| wanted);
         words.spans.push(bidi.map_or("", |(open, _)| open), &span);
@@ -134,8 +147,8 @@ impl<'a> Snapshot<'a, '_> {
         for child in parent.children.iter().filter(|child| child.active.contains(&time)) {
             match child.kind {
                 Kind::Span => {
-                    if let Some(style) = self.enter(child, style, draft) {
-                        self.inline(child, &style, attribute(child.node, "region").or(region), words, draft);
+                    if let Some(style) = self.enter(child, style, builder) {
+                        self.inline(child, &style, attribute(child.node, "region").or(region), words, builder);
                     }
                 }
                 Kind::Break if wanted => {

@@ -2,9 +2,9 @@
 
 use super::units::{ACROSS, DOWN, Units};
 use crate::formats::import::colour::{self, Opaque};
-use crate::formats::import::draft::Draft;
 use crate::formats::import::number;
 use crate::formats::import::spans::RUBY_SCALE;
+use crate::formats::import::track_builder::TrackBuilder;
 use crate::subtitle::cue::{Align, Direction, Edge, Paragraph, Rgba, SpanStyle};
 
 const DRAWN: &str = "backgroundColor color direction disparity display displayAlign extent fontFamily fontSize fontStyle \
@@ -63,7 +63,7 @@ impl Style {
         &self,
         properties: impl Iterator<Item = (&'a str, &'a str)>,
         units: &Units,
-        draft: &mut Draft,
+        builder: &mut TrackBuilder,
     ) -> Self {
         let mut properties: Vec<_> = properties.collect();
         // Other lengths depend on the font size, and `direction` outranks that of the writing mode.
@@ -71,8 +71,8 @@ impl Style {
         let mut style = self.clone();
         for same in properties.chunk_by(|a, b| a.0 == b.0) {
             let (name, value) = same[same.len() - 1];
-            if style.set(name, value, units, draft).is_none() {
-                invalid(name, value, draft);
+            if style.set(name, value, units, builder).is_none() {
+                invalid(name, value, builder);
             }
         }
         style
@@ -113,7 +113,7 @@ impl Style {
         Rgba([red, green, blue, (f32::from(alpha) * self.opacity).round() as u8])
     }
 
-    fn set(&mut self, name: &str, value: &str, units: &Units, draft: &mut Draft) -> Option<()> {
+    fn set(&mut self, name: &str, value: &str, units: &Units, builder: &mut TrackBuilder) -> Option<()> {
         let em = self.em;
         let (span, paragraph) = (&mut self.span, &mut self.paragraph);
         match (name, value) {
@@ -138,14 +138,14 @@ impl Style {
                 span.outline = Some(Edge { colour: colour.unwrap_or_default(), size });
             }
             ("textShadow", "none") => span.shadow = Some(Edge { colour: Rgba::BLACK, size: 0.0 }),
-            ("textShadow", _) => span.shadow = Some(shadow(value, em, units, draft)?),
+            ("textShadow", _) => span.shadow = Some(shadow(value, em, units, builder)?),
             ("visibility", _) => span.hidden = value == "hidden",
             ("forcedDisplay", _) => self.forced = value == "true",
             ("ruby", "text") => {
                 span.scale = Some(RUBY_SCALE);
-                draft.undrawn("the placing of ruby");
+                builder.undrawn("the placing of ruby");
             }
-            ("textAlign", "justify") => draft.undrawn("justified text"),
+            ("textAlign", "justify") => builder.undrawn("justified text"),
             ("textAlign", _) => paragraph.align = Some(align(value)?),
             ("multiRowAlign", "auto") => paragraph.row_align = None,
             ("multiRowAlign", _) => paragraph.row_align = Some(align(value)?),
@@ -155,20 +155,20 @@ impl Style {
             ("wrapOption", _) => paragraph.no_wrap = value == "noWrap",
             ("direction", "rtl") | ("writingMode", "rl" | "rltb") => paragraph.direction = Some(Direction::Rtl),
             ("direction", _) => paragraph.direction = Some(Direction::Ltr),
-            ("writingMode", "tb" | "tblr" | "tbrl") => draft.undrawn("vertical text"),
+            ("writingMode", "tb" | "tblr" | "tbrl") => builder.undrawn("vertical text"),
             _ => {
                 let undrawn =
                     UNDRAWN.iter().find(|(known, neutral, _)| *known == name && *neutral != value && value != "0");
-                undrawn.into_iter().for_each(|(.., feature)| draft.undrawn(feature));
+                undrawn.into_iter().for_each(|(.., feature)| builder.undrawn(feature));
             }
         }
         Some(())
     }
 }
 
-pub fn invalid(name: &str, value: &str, draft: &mut Draft) {
+pub fn invalid(name: &str, value: &str, builder: &mut TrackBuilder) {
     let value: String = value.chars().take(60).collect();
-    draft.warn("invalid_style", format!("{name}={value:?} is not valid and is ignored"));
+    builder.warn("invalid_style", format!("{name}={value:?} is not valid and is ignored"));
 }
 
 fn over(top: Rgba, below: Option<Rgba>) -> Option<Rgba> {
@@ -231,11 +231,11 @@ fn colour_and_lengths(value: &str) -> Option<(Option<Rgba>, Vec<&str>)> {
     Some((colour, lengths))
 }
 
-fn shadow(value: &str, em: f32, units: &Units, draft: &mut Draft) -> Option<Edge> {
+fn shadow(value: &str, em: f32, units: &Units, builder: &mut TrackBuilder) -> Option<Edge> {
     let (colour, lengths) = colour_and_lengths(value)?;
     let [across, down] = [ACROSS, DOWN].map(|axis| units.length(lengths.get(axis)?, DOWN, em, em));
     if across? < 0.0 || down? < 0.0 {
-        draft.undrawn("the direction of a shadow");
+        builder.undrawn("the direction of a shadow");
     }
     Some(Edge { colour: colour.unwrap_or(Rgba::BLACK), size: across?.abs().max(down?.abs()) })
 }

@@ -9,7 +9,7 @@ use super::snapshot::{Shown, Snapshot};
 use super::tree::{Document, Element, Kind, NEVER};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::Ticks;
-use crate::formats::import::draft::Draft;
+use crate::formats::import::track_builder::TrackBuilder;
 use crate::subtitle::cue::{Cue, Keyframe};
 
 /// Elements looked at, over all times. A film needs some tens of thousands.
@@ -48,8 +48,8 @@ struct Plan<'a, 'b> {
     times: BTreeSet<Ticks>,
 }
 
-pub fn run<'a>(document: &Document<'a>, draft: &mut Draft) -> Result<()> {
-    let plan = Plan::of(document, draft);
+pub fn run<'a>(document: &Document<'a>, builder: &mut TrackBuilder) -> Result<()> {
+    let plan = Plan::of(document, builder);
     let mut waiting: Vec<usize> = (0..plan.items.len()).collect();
     waiting.sort_by_key(|&index| std::cmp::Reverse(plan.items[index].0.shown.start));
     let (mut active, mut open, mut visits) = (BTreeSet::new(), BTreeMap::new(), 0);
@@ -60,25 +60,25 @@ pub fn run<'a>(document: &Document<'a>, draft: &mut Draft) -> Result<()> {
             active.insert(index);
         }
         active.retain(|&index| plan.items[index].0.shown.end > during.start);
-        let slots = plan.slots(&active, draft.options.empty_regions);
+        let slots = plan.slots(&active, builder.options.empty_regions);
         visits += slots.iter().map(|(slot, items)| plan.weight(*slot, items)).sum::<usize>();
         if visits > MAX_VISITS {
             return Err(Error::input("too many of its elements are active at once", "give each paragraph an end"));
         }
-        open = plan.step(open, slots, during, draft)?;
+        open = plan.step(open, slots, during, builder)?;
     }
     if document.units.stated_pixels.is_none() && document.units.used_pixels.get() {
         let [width, height] = document.units.pixels;
-        draft.warn(
+        builder.warn(
             "invalid_style",
             format!("the document uses pixels but has no tts:extent; {width} x {height} is assumed"),
         );
     }
-    open.into_values().try_for_each(|open| open.close(None, draft))
+    open.into_values().try_for_each(|open| open.close(None, builder))
 }
 
 impl<'a, 'b> Plan<'a, 'b> {
-    fn of(document: &'b Document<'a>, draft: &mut Draft) -> Self {
+    fn of(document: &'b Document<'a>, builder: &mut TrackBuilder) -> Self {
         let ids = document
             .regions
             .iter()
@@ -86,26 +86,26 @@ impl<'a, 'b> Plan<'a, 'b> {
         let mut plan =
             Self { document, region_ids: ids.zip(0..).collect(), items: Vec::new(), times: [Ticks::ZERO].into() };
         for element in document.regions.iter().chain(&document.body) {
-            plan.note_times(element, draft);
+            plan.note_times(element, builder);
         }
         if let Some(body) = &document.body {
-            plan.collect(&mut vec![body], body.active.clone(), draft);
+            plan.collect(&mut vec![body], body.active.clone(), builder);
         }
         plan
     }
 
-    fn note_times(&mut self, element: &Element, draft: &mut Draft) {
+    fn note_times(&mut self, element: &Element, builder: &mut TrackBuilder) {
         self.times.extend([element.active.start, element.active.end]);
         if element.node.has_tag_name("animate") {
             match disparity_keys(element) {
                 Some(keys) => self.times.extend(keys.iter().map(|&(time, _)| time)),
-                None => draft.warn("unsupported_feature", "continuous animation is supported for tts:disparity only"),
+                None => builder.warn("unsupported_feature", "continuous animation is supported for tts:disparity only"),
             }
         }
-        element.animations.iter().chain(&element.children).for_each(|child| self.note_times(child, draft));
+        element.animations.iter().chain(&element.children).for_each(|child| self.note_times(child, builder));
     }
 
-    fn collect(&mut self, path: &mut Vec<&'b Element<'a>>, within: Range<Ticks>, draft: &mut Draft) {
+    fn collect(&mut self, path: &mut Vec<&'b Element<'a>>, within: Range<Ticks>, builder: &mut TrackBuilder) {
         let element = path[path.len() - 1];
         let within = overlap(&within, &element.active);
         if element.kind == Kind::Paragraph || element.image().is_some() {
@@ -118,26 +118,26 @@ impl<'a, 'b> Plan<'a, 'b> {
                 let apart = (element.image().is_some() || item.framing(self.document).next().is_some())
                     .then_some(self.items.len());
                 let regions: BTreeSet<_> =
-                    survey.regions.into_iter().filter_map(|id| self.region(id, element, draft)).collect();
+                    survey.regions.into_iter().filter_map(|id| self.region(id, element, builder)).collect();
                 self.items.push((item, regions.into_iter().map(|region| Slot { region, apart }).collect()));
             }
         }
         for child in element.children.iter().filter(|_| element.kind == Kind::Block) {
             path.push(child);
-            self.collect(path, within.clone(), draft);
+            self.collect(path, within.clone(), builder);
             path.pop();
         }
     }
 
     /// Where a document has regions, text that names none is not shown (TTML2 §11.3.1.3).
-    fn region(&self, id: Option<&str>, element: &Element, draft: &mut Draft) -> Option<Option<usize>> {
+    fn region(&self, id: Option<&str>, element: &Element, builder: &mut TrackBuilder) -> Option<Option<usize>> {
         match id.map(|id| (id, self.region_ids.get(id))) {
             Some((_, Some(&index))) => return Some(Some(index)),
-            Some((id, None)) => draft.warn("invalid_style", format!("the region {id:?} is not defined")),
+            Some((id, None)) => builder.warn("invalid_style", format!("the region {id:?} is not defined")),
             None if self.region_ids.is_empty() => {}
             None => {
                 let place = self.document.xml.place(element.node);
-                draft.warn("text_ignored", format!("text at {place} is in no region and is not shown; give it one"));
+                builder.warn("text_ignored", format!("text at {place} is in no region and is not shown; give it one"));
                 return None;
             }
         }
@@ -166,7 +166,7 @@ impl<'a, 'b> Plan<'a, 'b> {
         mut before: BTreeMap<Slot, Open>,
         slots: BTreeMap<Slot, Vec<usize>>,
         during: Range<Ticks>,
-        draft: &mut Draft,
+        builder: &mut TrackBuilder,
     ) -> Result<BTreeMap<Slot, Open>> {
         let mut now = BTreeMap::new();
         for (slot, items) in slots {
@@ -174,8 +174,9 @@ impl<'a, 'b> Plan<'a, 'b> {
             let place = content.first().map_or("a region".into(), |item| self.document.xml.place(item.element().node));
             let snapshot =
                 Snapshot { document: self.document, region_ids: &self.region_ids, slot, during: during.clone() };
-            let shown = snapshot.take(&content, draft).or_else(|error| draft.skip(error.at(&place)).map(|()| None))?;
-            let undrawn = draft.take_undrawn();
+            let shown =
+                snapshot.take(&content, builder).or_else(|error| builder.skip(error.at(&place)).map(|()| None))?;
+            let undrawn = builder.take_undrawn();
             let Some(shown) = shown else { continue };
             let (shifts, goes_on) = (shown.shifts, before.get(&slot).is_some_and(|open| shown.continues(&open.shown)));
             let going = if goes_on { before.remove(&slot) } else { None };
@@ -183,7 +184,7 @@ impl<'a, 'b> Plan<'a, 'b> {
             open.move_to(shifts, &during);
             now.insert(slot, open);
         }
-        before.into_values().try_for_each(|open| open.close(Some(during.start), draft))?;
+        before.into_values().try_for_each(|open| open.close(Some(during.start), builder))?;
         Ok(now)
     }
 }
@@ -222,10 +223,10 @@ impl Open {
         }
     }
 
-    fn close(mut self, end: Option<Ticks>, draft: &mut Draft) -> Result<()> {
-        self.undrawn.into_iter().for_each(|feature| draft.undrawn(feature));
+    fn close(mut self, end: Option<Ticks>, builder: &mut TrackBuilder) -> Result<()> {
+        self.undrawn.into_iter().for_each(|feature| builder.undrawn(feature));
         self.depth.dedup();
-        draft.add(self.place, Ok(Some(Cue { end, depth: self.depth.try_into().ok(), ..self.shown.cue })))
+        builder.add(self.place, Ok(Some(Cue { end, depth: self.depth.try_into().ok(), ..self.shown.cue })))
     }
 }
 

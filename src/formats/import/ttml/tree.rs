@@ -11,9 +11,9 @@ use super::units::Units;
 use super::{attribute, is, is_ours};
 use crate::base::diagnostic::Result;
 use crate::base::time::Ticks;
-use crate::formats::import::draft::Draft;
 use crate::formats::import::number;
 use crate::formats::import::timing::Midnight;
+use crate::formats::import::track_builder::TrackBuilder;
 use crate::formats::import::xml::{self, Xml};
 
 /// The end of an interval that has none.
@@ -89,23 +89,23 @@ impl<'a> Element<'a> {
 }
 
 impl<'a> Document<'a> {
-    pub fn build(xml: &'a Xml<'a>, clock: &Clock, draft: &mut Draft) -> Result<Self> {
+    pub fn build(xml: &'a Xml<'a>, clock: &Clock, builder: &mut TrackBuilder) -> Result<Self> {
         let root = xml.root();
         let named: HashMap<_, _> =
             root.descendants().filter_map(|node| Some((xml::attribute(node, "id")?, node))).collect();
-        let mut builder =
-            Builder { xml, clock, named: &named, styles: HashMap::new(), midnight: Midnight::default(), draft };
+        let mut tree =
+            Builder { xml, clock, named: &named, styles: HashMap::new(), midnight: Midnight::default(), builder };
         let (mut initial, mut regions) = (Properties::new(), Vec::new());
         for node in root.children().filter(|&node| is(node, "head")).flat_map(|head| head.descendants()) {
             if is(node, "initial") {
-                merge(&mut initial, builder.specified(node, 0));
+                merge(&mut initial, tree.specified(node, 0));
             } else if is(node, "region") {
-                regions.push(builder.element(node, Kind::Region, Ticks::ZERO, false)?);
+                regions.push(tree.element(node, Kind::Region, Ticks::ZERO, false)?);
             }
         }
         let body = root.children().find(|&node| is(node, "body"));
-        let body = body.map(|body| builder.element(body, Kind::Block, Ticks::ZERO, false)).transpose()?;
-        Ok(Self { xml, units: Units::of(root, &regions, draft), initial, regions, body, named })
+        let body = body.map(|body| tree.element(body, Kind::Block, Ticks::ZERO, false)).transpose()?;
+        Ok(Self { xml, units: Units::of(root, &regions, builder), initial, regions, body, named })
     }
 }
 
@@ -116,14 +116,14 @@ struct Builder<'a, 'b, 'd> {
     /// The style elements that are resolved so far.
     styles: HashMap<&'a str, Properties<'a>>,
     midnight: Midnight,
-    draft: &'b mut Draft<'d>,
+    builder: &'b mut TrackBuilder<'d>,
 }
 
 impl<'a> Builder<'a, '_, '_> {
     /// `base` is the parent's begin or, in a sequence, the end of the sibling before.
     fn element(&mut self, node: Node<'a, 'a>, kind: Kind, base: Ticks, in_sequence: bool) -> Result<Element<'a>> {
         let mut time = |name| {
-            let parsed = attribute(node, name).map(|text| self.clock.parse(text, self.draft)).transpose();
+            let parsed = attribute(node, name).map(|text| self.clock.parse(text, self.builder)).transpose();
             parsed.map_err(|error| error.at(self.xml.place(node)))
         };
         let (begin, end, duration) = (time("begin")?, time("end")?, time("dur")?);
@@ -132,7 +132,7 @@ impl<'a> Builder<'a, '_, '_> {
         if begin.zip(end).is_some_and(|(begin, end)| end <= begin) {
             let message =
                 format!("the element at {} does not end after it begins, and is not shown", self.xml.place(node));
-            self.draft.warn("cue_skipped", message);
+            self.builder.warn("cue_skipped", message);
         }
         let begin = begin.map_or(base, |begin| origin + begin).min(NEVER);
         let mut element = Element {
@@ -169,8 +169,8 @@ impl<'a> Builder<'a, '_, '_> {
         origin: Ticks,
     ) -> (Option<Ticks>, Option<Ticks>) {
         let Some(start) = begin.filter(|_| origin == Ticks::ZERO) else { return (begin, end) };
-        let (start, counted_end) = self.midnight.count_on(start, end.or(begin), self.draft.times.day());
-        self.draft.midnight.crossed |= self.midnight.crossed;
+        let (start, counted_end) = self.midnight.count_on(start, end.or(begin), self.builder.times.day());
+        self.builder.midnight.crossed |= self.midnight.crossed;
         (Some(start), end.and(counted_end))
     }
 
@@ -195,7 +195,7 @@ impl<'a> Builder<'a, '_, '_> {
                     end = end.max(child.active.end);
                     parent.children.push(child);
                 }
-                Err(error) => self.draft.skip(error)?,
+                Err(error) => self.builder.skip(error)?,
             }
         }
         Ok(end)
@@ -221,7 +221,7 @@ impl<'a> Builder<'a, '_, '_> {
         };
         if kind.is_none() && (node.is_element() || has_words()) {
             let what = if node.is_text() { "text".to_owned() } else { format!("{} element", node.tag_name().name()) };
-            self.draft.warn("text_ignored", format!("the {what} at {} is not supported there", self.xml.place(node)));
+            self.builder.warn("text_ignored", format!("the {what} at {} is not supported there", self.xml.place(node)));
         }
         kind
     }
@@ -238,7 +238,7 @@ impl<'a> Builder<'a, '_, '_> {
                         let resolved = self.specified(style, depth + 1);
                         self.styles.insert(id, resolved);
                     }
-                    None => self.draft.warn("invalid_style", format!("the style {id:?} is not defined")),
+                    None => self.builder.warn("invalid_style", format!("the style {id:?} is not defined")),
                 }
             }
             merge(&mut properties, self.styles[id].iter().copied());

@@ -7,8 +7,8 @@ use roxmltree::Node;
 use super::attribute;
 use super::tree::Element;
 use crate::base::time::Ticks;
-use crate::formats::import::draft::Draft;
 use crate::formats::import::number;
+use crate::formats::import::track_builder::TrackBuilder;
 
 pub const ACROSS: usize = 0;
 pub const DOWN: usize = 1;
@@ -23,14 +23,14 @@ pub struct Units {
 }
 
 impl Units {
-    pub fn of(root: Node, regions: &[Element], draft: &mut Draft) -> Self {
+    pub fn of(root: Node, regions: &[Element], builder: &mut TrackBuilder) -> Self {
         let positive =
             |name, unit| pair(attribute(root, name)?, unit).filter(|sides| sides.iter().all(|&side| side >= 1.0));
         let aspect = positive("displayAspectRatio", "").or(positive("aspectRatio", ""));
         if let Some([width, height]) = aspect.filter(|[width, height]| (width / height - PICTURE_ASPECT).abs() > 0.05) {
             let message =
                 format!("the document is laid out for {width}:{height}, and fills the picture whatever its shape");
-            draft.warn("unsupported_feature", message);
+            builder.warn("unsupported_feature", message);
         }
         let stated_pixels = positive("extent", "px");
         let pixels = stated_pixels.unwrap_or_else(|| smallest_picture_for(regions));

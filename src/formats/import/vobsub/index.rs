@@ -2,8 +2,8 @@
 
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::{Ticks, parse_time};
-use crate::formats::import::draft::Draft;
 use crate::formats::import::limits;
+use crate::formats::import::track_builder::TrackBuilder;
 use crate::subtitle::cue::Rgba;
 
 #[derive(Default)]
@@ -51,7 +51,7 @@ fn wrong(line: usize, what: &str, example: &str) -> Error {
 }
 
 impl Settings {
-    pub fn parse(text: &str, draft: &mut Draft) -> Result<Self> {
+    pub fn parse(text: &str, builder: &mut TrackBuilder) -> Result<Self> {
         let mut settings = Self::default();
         for (line, key, value) in fields(text) {
             let numbers = || value.split(|c: char| !c.is_ascii_digit()).filter(|digits| !digits.is_empty());
@@ -79,7 +79,7 @@ impl Settings {
                 "org" if numbers().all(|number| number == "0") => {}
                 "scale" | "alpha" if numbers().all(|number| number == "100") => {}
                 "org" | "scale" | "alpha" => {
-                    draft.warn("unsupported_feature", format!("the .idx setting {key:?} is not applied"))
+                    builder.warn("unsupported_feature", format!("the .idx setting {key:?} is not applied"))
                 }
                 _ => {}
             }
@@ -95,7 +95,7 @@ fn colours<const N: usize>(list: &str) -> Option<[Rgba; N]> {
 }
 
 /// Those that have any entry.
-pub fn streams(text: &str, draft: &mut Draft) -> Result<Vec<Stream>> {
+pub fn streams(text: &str, builder: &mut TrackBuilder) -> Result<Vec<Stream>> {
     let mut streams = vec![Stream { number: 0, language: None, entries: Vec::new() }];
     let (mut offset, mut delay) = (Ticks::ZERO, Ticks::ZERO);
     for (line, key, value) in fields(text) {
@@ -118,7 +118,7 @@ pub fn streams(text: &str, draft: &mut Draft) -> Result<Vec<Stream>> {
                     Some((time, position)) => {
                         entries.push(Entry { line, time: time + offset + delay, offset: position })
                     }
-                    None => draft.skip(wrong(line, "entry", "timestamp: 00:01:02:500, filepos: 000001000"))?,
+                    None => builder.skip(wrong(line, "entry", "timestamp: 00:01:02:500, filepos: 000001000"))?,
                 }
                 limits::check_count(entries.len())?;
             }

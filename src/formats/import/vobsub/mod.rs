@@ -7,9 +7,9 @@ mod subpicture;
 use std::collections::BTreeSet;
 
 use super::choice::{self, Listed};
-use super::draft::Draft;
 use super::picture;
 use super::times::Fraction;
+use super::track_builder::TrackBuilder;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::Ticks;
 use crate::subtitle::cue::{Content, Cue, Image, Rgba};
@@ -29,29 +29,29 @@ pub struct Unit {
 }
 
 /// `bytes` is either file. The other lies beside it under the same name.
-pub fn read(name: &str, bytes: &[u8], draft: &mut Draft) -> Result<()> {
+pub fn read(name: &str, bytes: &[u8], builder: &mut TrackBuilder) -> Result<()> {
     if !recognises(bytes) {
-        let stream = draft.companion(name, "sub")?.ok_or_else(|| {
+        let stream = builder.companion(name, "sub")?.ok_or_else(|| {
             Error::input(
                 "the .sub file with its pictures is missing",
                 "put it beside the .idx, or upload both in a zip",
             )
         })?;
-        return read_indexed(bytes, &stream, draft);
+        return read_indexed(bytes, &stream, builder);
     }
-    match draft.companion(name, "idx")? {
-        Some(index) => read_indexed(&index, bytes, draft),
-        None => read_alone(bytes, draft),
+    match builder.companion(name, "idx")? {
+        Some(index) => read_indexed(&index, bytes, builder),
+        None => read_alone(bytes, builder),
     }
 }
 
-fn read_indexed(index: &[u8], stream: &[u8], draft: &mut Draft) -> Result<()> {
-    let text = draft.decode_lines(index, Fraction::Field(3))?;
-    draft.encoding = None;
-    let settings = Settings::parse(&text, draft)?;
-    let streams = index::streams(&text, draft)?;
+fn read_indexed(index: &[u8], stream: &[u8], builder: &mut TrackBuilder) -> Result<()> {
+    let text = builder.decode_lines(index, Fraction::Field(3))?;
+    builder.encoding = None;
+    let settings = Settings::parse(&text, builder)?;
+    let streams = index::streams(&text, builder)?;
     let listed = |stream: &index::Stream| Listed::new(stream.number.into(), "VobSub", stream.language.as_deref());
-    let chosen = &streams[choice::choose(&streams.iter().map(listed).collect::<Vec<_>>(), draft)?];
+    let chosen = &streams[choice::choose(&streams.iter().map(listed).collect::<Vec<_>>(), builder)?];
     // Each entry is looked for only up to the next, so that the stream is read once.
     let starts: BTreeSet<usize> = chosen.entries.iter().map(|entry| entry.offset).collect();
     let (mut units, mut held) = (Vec::new(), 0);
@@ -68,36 +68,36 @@ fn read_indexed(index: &[u8], stream: &[u8], draft: &mut Draft) -> Result<()> {
             }
             None => {
                 let problem = format!("the .sub file has no whole picture at byte {}", entry.offset);
-                draft.skip(Error::input(problem, "check that it is whole and belongs to the .idx").at(place))?;
+                builder.skip(Error::input(problem, "check that it is whole and belongs to the .idx").at(place))?;
             }
         }
     }
-    add(units, &settings, draft)
+    add(units, &settings, builder)
 }
 
 /// The stream has time stamps of its own, but no palette.
-fn read_alone(stream: &[u8], draft: &mut Draft) -> Result<()> {
+fn read_alone(stream: &[u8], builder: &mut TrackBuilder) -> Result<()> {
     let numbers: BTreeSet<u8> = Packets::new(stream, 0).map(|packet| packet.stream).collect();
     let listed: Vec<_> = numbers.iter().map(|&number| Listed::new(number.into(), "VobSub", None)).collect();
-    let number = listed[choice::choose(&listed, draft)?].number as u8;
+    let number = listed[choice::choose(&listed, builder)?].number as u8;
     let (mut packets, mut units) = (Packets::new(stream, 0), Vec::new());
     loop {
         let place = format!("byte {}", packets.offset());
         match packets.unit(number) {
             Some((Some(start), bytes)) => units.push(Unit { place, start, end: None, bytes }),
-            Some((None, _)) => draft.skip(subpicture::damaged("it has no time stamp").at(place))?,
+            Some((None, _)) => builder.skip(subpicture::damaged("it has no time stamp").at(place))?,
             None => break,
         }
         super::limits::check_count(units.len())?;
     }
     if packets.is_inside_unit {
-        draft.warn("file_cut_short", "the file ends inside a picture, which is left out; it is cut short");
+        builder.warn("file_cut_short", "the file ends inside a picture, which is left out; it is cut short");
     }
-    add(units, &Settings::default(), draft)
+    add(units, &Settings::default(), builder)
 }
 
 /// Each subpicture takes the place of the one before it.
-pub fn add(mut units: Vec<Unit>, settings: &Settings, draft: &mut Draft) -> Result<()> {
+pub fn add(mut units: Vec<Unit>, settings: &Settings, builder: &mut TrackBuilder) -> Result<()> {
     units.sort_by_key(|unit| unit.start);
     let pictures: Vec<_> = units.iter().map(|unit| Subpicture::parse(&unit.bytes)).collect();
     let canvas = settings.size.unwrap_or_else(|| likely_canvas(pictures.iter().flatten().flatten()));
@@ -107,13 +107,13 @@ pub fn add(mut units: Vec<Unit>, settings: &Settings, draft: &mut Draft) -> Resu
         let size = settings.size.is_none().then(|| format!("the picture is taken to be {width} x {height}"));
         let colours = settings.palette.is_none().then(|| "the text is drawn white with a black edge".to_owned());
         let guesses = size.into_iter().chain(colours).collect::<Vec<_>>().join(" and ");
-        draft.warn("index_missing", format!("there is no .idx data to say otherwise, so {guesses}"));
+        builder.warn("index_missing", format!("there is no .idx data to say otherwise, so {guesses}"));
     }
     for (index, (unit, subpicture)) in units.iter().zip(pictures).enumerate() {
         let next = units.get(index + 1).map(|next| next.start);
         let cue = subpicture
-            .and_then(|shown| shown.map(|shown| cue(unit, &shown, next, canvas, settings, draft)).transpose());
-        draft.add(&unit.place, cue.map(Option::flatten))?;
+            .and_then(|shown| shown.map(|shown| cue(unit, &shown, next, canvas, settings, builder)).transpose());
+        builder.add(&unit.place, cue.map(Option::flatten))?;
     }
     Ok(())
 }
@@ -124,20 +124,20 @@ fn cue(
     next: Option<Ticks>,
     canvas: [u32; 2],
     settings: &Settings,
-    draft: &mut Draft,
+    builder: &mut TrackBuilder,
 ) -> Result<Option<Cue>> {
-    draft.count_pixels(shown.size.map(u32::from))?;
+    builder.count_pixels(shown.size.map(u32::from))?;
     let colours = |order: &[u8]| match (settings.custom_colours, settings.palette) {
         (Some(colours), _) => colours,
         (None, Some(palette)) => shown.colours.map(|index| palette[usize::from(index)]),
         (None, None) => guessed_colours(order),
     };
     let Some(pixels) = shown.pixels(colours)? else { return Ok(None) };
-    shown.undrawn.into_iter().for_each(|feature| draft.undrawn(feature));
+    shown.undrawn.into_iter().for_each(|feature| builder.undrawn(feature));
     let start = unit.start + shown.show;
     let stated = shown.hide.map(|delay| unit.start + delay).or(unit.end).filter(|&end| end > start);
     if stated.is_none() {
-        draft.warn("end_assumed", "some pictures have no end time; each stays until the next");
+        builder.warn("end_assumed", "some pictures have no end time; each stays until the next");
     }
     let end = stated.into_iter().chain(next).min().map(|end| end.max(start));
     Ok(Some(Cue {

@@ -1,8 +1,8 @@
 //! The default colour classes (section 5), and the simple `::cue` rules of STYLE blocks.
 
 use crate::formats::import::colour::{self, Opaque};
-use crate::formats::import::draft::Draft;
 use crate::formats::import::number;
+use crate::formats::import::track_builder::TrackBuilder;
 use crate::subtitle::cue::{Rgba, SpanStyle};
 
 const COLOUR_CLASSES: [&str; 8] = ["white", "lime", "cyan", "red", "yellow", "magenta", "blue", "black"];
@@ -42,13 +42,13 @@ enum Declaration {
 }
 
 impl Sheet {
-    pub fn add(&mut self, css: &str, draft: &mut Draft) {
+    pub fn add(&mut self, css: &str, builder: &mut TrackBuilder) {
         let mut parts = css.split("/*");
         let first = parts.next();
         let css: String = first.into_iter().chain(parts.filter_map(|part| Some(part.split_once("*/")?.1))).collect();
         let mut unused = |what: &str| {
             let what: String = what.trim().chars().take(60).collect();
-            draft.warn("unsupported_feature", format!("the style {what:?} is not supported"));
+            builder.warn("unsupported_feature", format!("the style {what:?} is not supported"));
         };
         for (selectors, body) in css.split('}').filter_map(|rule| rule.split_once('{')) {
             let declarations = body.split(';').filter(|text| !text.trim().is_empty()).take(32);

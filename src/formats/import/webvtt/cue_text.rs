@@ -2,9 +2,9 @@
 
 use super::SPACE;
 use super::css::{Element, Sheet};
-use crate::formats::import::draft::Draft;
 use crate::formats::import::entities;
 use crate::formats::import::spans::{RUBY_SCALE, Spans};
+use crate::formats::import::track_builder::TrackBuilder;
 use crate::subtitle::cue::{SpanStyle, Text};
 
 const MAX_NESTING: usize = 64;
@@ -16,22 +16,22 @@ struct Open<'a> {
     voice: Option<String>,
 }
 
-pub fn read(text: &str, id: &str, sheet: &Sheet, draft: &mut Draft) -> Text {
+pub fn read(text: &str, id: &str, sheet: &Sheet, builder: &mut TrackBuilder) -> Text {
     let mut root = Open::default();
     sheet.apply(&Element { id, ..Element::default() }, &mut root.style);
     let (mut open, mut spans, mut rest) = (vec![root], Spans::default(), text);
     while !rest.is_empty() {
-        let (words, tag, after) = next_tag(rest, draft);
+        let (words, tag, after) = next_tag(rest, builder);
         let (words, unknown) = entities::decode_as_html(words);
         if unknown {
-            draft.undrawn("a rare named character reference");
+            builder.undrawn("a rare named character reference");
         }
         let current = &open[open.len() - 1];
         spans.push_spoken(&words, &current.style, current.voice.as_deref());
         match tag.strip_prefix('/') {
             Some("ruby") if current.tag == "rt" => open.truncate(open.len() - 2),
             Some(name) if name == current.tag && open.len() > 1 => open.truncate(open.len() - 1),
-            None if !tag.is_empty() && open.len() < MAX_NESTING => open.extend(start(tag, current, sheet, draft)),
+            None if !tag.is_empty() && open.len() < MAX_NESTING => open.extend(start(tag, current, sheet, builder)),
             _ => {}
         }
         rest = after;
@@ -40,20 +40,20 @@ pub fn read(text: &str, id: &str, sheet: &Sheet, draft: &mut Draft) -> Text {
 }
 
 /// The words before the next tag, what is inside it, and the rest.
-fn next_tag<'a>(text: &'a str, draft: &mut Draft) -> (&'a str, &'a str, &'a str) {
+fn next_tag<'a>(text: &'a str, builder: &mut TrackBuilder) -> (&'a str, &'a str, &'a str) {
     let Some((words, after)) = text.split_once('<') else { return (text, "", "") };
     match after.split_once('>') {
         Some((tag, rest)) => (words, tag, rest),
         // By the rules a bracket that is never closed hides the rest of the cue. Whole words are not given up to that.
         None if after.trim_end().contains(SPACE) => (text, "", ""),
         None => {
-            draft.undrawn("a < that is not written as &lt;");
+            builder.undrawn("a < that is not written as &lt;");
             (words, "", "")
         }
     }
 }
 
-fn start<'a>(tag: &'a str, parent: &Open, sheet: &Sheet, draft: &mut Draft) -> Option<Open<'a>> {
+fn start<'a>(tag: &'a str, parent: &Open, sheet: &Sheet, builder: &mut TrackBuilder) -> Option<Open<'a>> {
     let (names, annotation) = tag.split_once(SPACE).unwrap_or((tag, ""));
     let (name, classes) = names.split_once('.').unwrap_or((names, ""));
     let annotation = entities::decode(&annotation.split_whitespace().collect::<Vec<_>>().join(" "));
@@ -65,11 +65,11 @@ fn start<'a>(tag: &'a str, parent: &Open, sheet: &Sheet, draft: &mut Draft) -> O
         "v" => voice = Some(annotation.clone()).filter(|voice| (1..200).contains(&voice.len())),
         "rt" if parent.tag == "ruby" => {
             style.scale = Some(RUBY_SCALE);
-            draft.undrawn("the placing of ruby");
+            builder.undrawn("the placing of ruby");
         }
         "c" | "lang" | "ruby" => {}
         _ => {
-            draft.undrawn(if name.starts_with(|c: char| c.is_ascii_digit()) {
+            builder.undrawn(if name.starts_with(|c: char| c.is_ascii_digit()) {
                 "karaoke timing"
             } else {
                 "an unknown tag"

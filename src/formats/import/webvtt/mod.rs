@@ -8,9 +8,9 @@ mod settings;
 
 use std::collections::{HashMap, HashSet};
 
-use super::draft::Draft;
 use super::limits;
 use super::times::Times;
+use super::track_builder::TrackBuilder;
 use crate::base::diagnostic::Result;
 use crate::base::time::{Ticks, parse_time};
 use crate::subtitle::cue::{Content, Cue};
@@ -39,7 +39,7 @@ fn signature_line(text: &str) -> Option<usize> {
         .map(|(index, _)| index)
 }
 
-pub fn read(text: &str, draft: &mut Draft) -> Result<()> {
+pub fn read(text: &str, builder: &mut TrackBuilder) -> Result<()> {
     let blocks = blocks::split(text, signature_line(text).unwrap_or(0) + 1);
     // A file whose every time is readable but loosely written loses no cue to that.
     let is_readable = |line| timings(line, None).is_some() || is_loosely_written(line);
@@ -49,56 +49,57 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<()> {
     for (index, block) in blocks.iter().enumerate() {
         let Some(line) = block.timings else {
             match block.above.split_first().map(|(first, rest)| (first.trim_end_matches(SPACE), rest.join("\n"))) {
-                Some(("STYLE", css)) if !seen_cue => sheet.add(&css, draft),
-                Some(("REGION", settings)) if !seen_cue => regions.extend(Region::parse(&settings, draft)),
+                Some(("STYLE", css)) if !seen_cue => sheet.add(&css, builder),
+                Some(("REGION", settings)) if !seen_cue => regions.extend(Region::parse(&settings, builder)),
                 _ if block.is_header() => {
-                    (draft.is_joined, seen_cue) = (true, false);
-                    segment.read_map(&block.above, draft);
+                    (builder.is_joined, seen_cue) = (true, false);
+                    segment.read_map(&block.above, builder);
                 }
                 _ if index == 0 => {
-                    segment.read_map(&block.above, draft);
-                    read_header(&block.above, draft);
+                    segment.read_map(&block.above, builder);
+                    read_header(&block.above, builder);
                 }
-                _ if block.above[0].starts_with("Region:") => read_header(&block.above, draft),
+                _ if block.above[0].starts_with("Region:") => read_header(&block.above, builder),
                 Some((first, _)) if first.starts_with("NOTE") || block.above.concat().trim().is_empty() => {}
                 _ if block.is_stray_number() => {}
-                _ => {
-                    draft.warn("text_ignored", format!("the text at line {} is in no cue and is not shown", block.line))
-                }
+                _ => builder
+                    .warn("text_ignored", format!("the text at line {} is in no cue and is not shown", block.line)),
             }
             continue;
         };
-        let Some((start, end, settings)) = timings(line, loose.then_some(&draft.times)) else {
+        let Some((start, end, settings)) = timings(line, loose.then_some(&builder.times)) else {
             let message =
                 format!("a cue is left out: line {}: write its times as 00:01:02.500 --> 00:01:05.000", block.line);
-            draft.warn("cue_skipped", message);
+            builder.warn("cue_skipped", message);
             continue;
         };
         seen_cue = true;
         // Some tools join segments without their headers.
-        draft.is_joined |= !written.insert((&block.above, line, &block.text));
-        let (start, end) = segment.times(start, end, draft);
+        builder.is_joined |= !written.insert((&block.above, line, &block.text));
+        let (start, end) = segment.times(start, end, builder);
         if end < start {
-            draft.warn("cue_skipped", format!("the cue at line {} ends before it starts and is not shown", block.line));
+            builder
+                .warn("cue_skipped", format!("the cue at line {} ends before it starts and is not shown", block.line));
         }
         let markup = block.text.join("\n");
         let cue = limits::check_markup(markup.len()).map(|()| {
-            let mut text = cue_text::read(&markup, block.above.first().unwrap_or(&""), &sheet, draft);
-            let settings = Settings::parse(settings, &regions, draft);
+            let mut text = cue_text::read(&markup, block.above.first().unwrap_or(&""), &sheet, builder);
+            let settings = Settings::parse(settings, &regions, builder);
             let placement = settings.place(&text.to_plain(), &mut text.paragraphs[0].align);
             Some(Cue { placement, ..Cue::new(start, Some(end.max(start)), Content::Text(text)) })
         });
-        draft.add(format_args!("line {}", block.line), cue)?;
+        builder.add(format_args!("line {}", block.line), cue)?;
     }
     Ok(())
 }
 
-fn read_header(lines: &[&str], draft: &mut Draft) {
+fn read_header(lines: &[&str], builder: &mut TrackBuilder) {
     for line in lines {
         if let Some(language) = line.strip_prefix("Language:") {
-            draft.language = Some(language.trim().to_owned());
+            builder.language = Some(language.trim().to_owned());
         } else if line.starts_with("Region:") {
-            draft.warn("unsupported_feature", "the Region: header of early drafts is not supported; use REGION blocks");
+            builder
+                .warn("unsupported_feature", "the Region: header of early drafts is not supported; use REGION blocks");
         }
     }
 }

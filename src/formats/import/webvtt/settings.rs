@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::SPACE;
 use crate::formats::import::MARGIN;
-use crate::formats::import::draft::Draft;
+use crate::formats::import::track_builder::TrackBuilder;
 use crate::subtitle::cue::{Align, Anchor, Area, Horizontal, Placement, Vertical};
 
 /// Of a region's line, as the specification fixes it, and of a numbered line too.
@@ -14,14 +14,14 @@ const LINE_HEIGHT: f32 = 0.06;
 pub struct Region(Area);
 
 impl Region {
-    pub fn parse(text: &str, draft: &mut Draft) -> Option<(String, Self)> {
+    pub fn parse(text: &str, builder: &mut TrackBuilder) -> Option<(String, Self)> {
         let (mut id, mut width, mut lines, mut own, mut viewport) = (None, 1.0, 3.0, [0.0, 1.0], [0.0, 1.0]);
         let point = |value: &str| value.split_once(',').and_then(|(x, y)| Some([percentage(x)?, percentage(y)?]));
         for (name, value) in pairs(text) {
             match name {
                 "id" => id = Some(value),
                 "scroll" if value == "up" => {
-                    draft.warn("unsupported_feature", "not supported: the scrolling of regions")
+                    builder.warn("unsupported_feature", "not supported: the scrolling of regions")
                 }
                 "width" => width = percentage(value).unwrap_or(width),
                 "lines" if !value.contains('.') => lines = decimal(value).unwrap_or(lines),
@@ -54,18 +54,18 @@ pub struct Settings {
 
 impl Settings {
     /// A setting that breaks the rules is passed over, as they demand.
-    pub fn parse(text: &str, regions: &HashMap<String, Region>, draft: &mut Draft) -> Self {
+    pub fn parse(text: &str, regions: &HashMap<String, Region>, builder: &mut TrackBuilder) -> Self {
         let (mut settings, mut vertical) = (Self::default(), false);
         for (name, value) in pairs(text) {
             if (name, value) == ("vertical", "rl") || (name, value) == ("vertical", "lr") {
                 vertical = true;
             } else if settings.set(name, value, regions).is_none() {
-                draft.undrawn("an invalid cue setting");
+                builder.undrawn("an invalid cue setting");
             }
         }
         if vertical {
             // Its position is that of a column, and means nothing for a row.
-            draft.undrawn("vertical text");
+            builder.undrawn("vertical text");
             return Self::default();
         }
         settings

@@ -110,7 +110,7 @@ impl Channels {
     fn check_nodes(&self, document: &config::Channel) -> Result<()> {
         let second = document.as_second_copy();
         for (field, is_set) in [("node", document.node.is_some()), ("second_copy", second.is_some())] {
-            if is_set && !self.supervisor.seats.in_cluster() {
+            if is_set && !self.supervisor.assignments.in_cluster() {
                 return Err(Refusal::invalid(field, "this service has no nodes", "remove it, or use PostgreSQL"));
             }
         }

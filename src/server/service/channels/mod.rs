@@ -1,10 +1,10 @@
 //! Channels. An edit or a command changes the store first, and the supervisor then makes the air match it.
 
+mod assignments;
 mod document;
 mod playout;
 mod requests;
-mod seats;
-mod sides;
+mod side_streams;
 mod signalling;
 mod supervisor;
 
@@ -16,11 +16,11 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use tokio::sync::{Mutex, OwnedMutexGuard};
 
+pub use self::assignments::ChannelAssignments;
+pub use self::side_streams::SideOrder;
 pub use document::NamedChannel;
 pub use playout::PlaylistView;
 pub use requests::{ItemRequest, Nudge, Order, PlayRequest, PlaylistRequest, Seek, Start};
-pub use seats::Seats;
-pub use sides::SideOrder;
 pub use signalling::{Schedule, ScheduleEdit, SwitchRequest, Switches};
 pub use supervisor::Supervisor;
 
@@ -29,7 +29,7 @@ use super::stored::{from_json, to_json};
 use super::{Event, Events, Library, Refusal, Result};
 use crate::base::time::Ticks;
 use crate::channel::config;
-use crate::channel::live::{Checkpoint, Side};
+use crate::channel::live::{Checkpoint, SideStream};
 use crate::playout::{Moment, Playlist};
 use crate::server::store::{self, ChannelRow, Saved, Store, TrackUse};
 
@@ -60,7 +60,7 @@ struct Playout {
     subtitles: BTreeMap<String, Playlist>,
     /// Between 2D and 3D, as commanded.
     switches: Vec<crate::transport::signalling::Switch>,
-    streams: BTreeMap<Side, Playlist>,
+    streams: BTreeMap<SideStream, Playlist>,
     checkpoint: Checkpoint,
 }
 
@@ -150,7 +150,7 @@ impl Channels {
         // They are kept until the channel has them, so that they are not read twice.
         let (mut has_lengths, mut loaded) = (false, Vec::new());
         for (service, playlist) in
-            desired.playout.subtitles.iter_mut().filter(|_| self.supervisor.seats.speaks_for(name))
+            desired.playout.subtitles.iter_mut().filter(|_| self.supervisor.assignments.speaks_for(name))
         {
             let library = self.supervisor.load(playlist).await.unwrap_or_default();
             let moment = self.supervisor.moment(name, service);

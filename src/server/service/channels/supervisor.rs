@@ -10,17 +10,17 @@ use futures_util::future::{OptionFuture, join_all};
 use jiff::Timestamp;
 use tokio::sync::mpsc;
 
-use super::seats::{Seat, Seats};
-use super::{Desired, document, no_such_service, sides};
+use super::assignments::{ChannelAssignment, ChannelAssignments};
+use super::{Desired, document, no_such_service, side_streams};
 use crate::base::diagnostic::Error;
-use crate::channel::live::{self, Channel, Checkpoint, Side, Status};
+use crate::channel::live::{self, Channel, Checkpoint, SideStream, Status};
 use crate::playout::{LiveCue, Moment, Playlist};
 use crate::server::service::as_run::Recorder;
 use crate::server::service::library::Kind;
 use crate::server::service::{Event, Library, Reason, Refusal, Result, workers};
 
 pub struct Supervisor {
-    pub(in crate::server::service) seats: Arc<Seats>,
+    pub(in crate::server::service) assignments: Arc<ChannelAssignments>,
     library: Arc<Library>,
     recorder: Recorder,
     media: PathBuf,
@@ -40,19 +40,19 @@ struct Slot {
 
 impl Slot {
     /// Whether what runs here, if anything, was started for this seat.
-    fn is_in(&self, seat: &Seat) -> bool {
-        self.running.as_ref().is_none_or(|channel| channel.permit.is(&seat.permit))
+    fn is_in(&self, assignment: &ChannelAssignment) -> bool {
+        self.running.as_ref().is_none_or(|channel| channel.permit.is(&assignment.permit))
     }
 }
 
 impl Supervisor {
     pub(in crate::server::service) fn new(
-        seats: Arc<Seats>,
+        assignments: Arc<ChannelAssignments>,
         library: Arc<Library>,
         recorder: Recorder,
         media: PathBuf,
     ) -> Self {
-        Self { seats, library, recorder, media, slots: Mutex::default() }
+        Self { assignments, library, recorder, media, slots: Mutex::default() }
     }
 
     fn slots(&self) -> MutexGuard<'_, BTreeMap<String, Slot>> {
@@ -62,10 +62,11 @@ impl Supervisor {
     /// The channels that differ from these revisions, or should not be here.
     pub(super) fn outdated(&self, revisions: &[(String, String)]) -> Vec<String> {
         let slots = self.slots();
-        let is_seated = |name: &str, slot: &Slot| self.seats.get(name).is_some_and(|seat| slot.is_in(&seat));
+        let is_assigned =
+            |name: &str, slot: &Slot| self.assignments.get(name).is_some_and(|assignment| slot.is_in(&assignment));
         let is_current = |(name, revision): &&(String, String)| match slots.get(name) {
-            Some(slot) => slot.revision.as_ref() == Some(revision) && is_seated(name, slot),
-            None => self.seats.get(name).is_none(),
+            Some(slot) => slot.revision.as_ref() == Some(revision) && is_assigned(name, slot),
+            None => self.assignments.get(name).is_none(),
         };
         let changed = revisions.iter().filter(|entry| !is_current(entry)).map(|(name, _)| name);
         let gone = slots.keys().filter(|name| !revisions.iter().any(|(wanted, _)| wanted == *name));
@@ -74,14 +75,14 @@ impl Supervisor {
 
     /// The caller has the channel's turn. After a failure the channel stays outdated, and so is tried again.
     pub(super) async fn apply(&self, name: &str, desired: Option<&Desired>) {
-        let wanted = desired.zip(self.seats.get(name));
-        let stays = |slot: &Slot| wanted.as_ref().is_some_and(|(_, seat)| slot.is_in(seat));
+        let wanted = desired.zip(self.assignments.get(name));
+        let stays = |slot: &Slot| wanted.as_ref().is_some_and(|(_, assignment)| slot.is_in(assignment));
         if !self.slots().get(name).is_some_and(stays) {
             let running = self.slots().remove(name).and_then(|slot| slot.running);
             OptionFuture::from(running.map(stop)).await;
         }
-        let Some((desired, seat)) = wanted else { return };
-        match self.bring_up(desired, seat).await {
+        let Some((desired, assignment)) = wanted else { return };
+        match self.bring_up(desired, assignment).await {
             Ok(()) => {
                 let mut slots = self.slots();
                 let slot = slots.entry(name.to_owned()).or_default();
@@ -99,13 +100,14 @@ impl Supervisor {
         }
     }
 
-    async fn bring_up(&self, desired: &Desired, seat: Seat) -> Result<()> {
-        let settings = if seat.is_second_copy { desired.settings().as_second_copy() } else { Some(desired.settings()) };
+    async fn bring_up(&self, desired: &Desired, assignment: ChannelAssignment) -> Result<()> {
+        let settings =
+            if assignment.is_second_copy { desired.settings().as_second_copy() } else { Some(desired.settings()) };
         // A second copy that the document no longer has is about to lose its seat.
         let Some(settings) = settings else { return Ok(()) };
         let settings = document::confined(&settings, &self.media)?;
         let (name, before) = (desired.name.clone(), self.running(&desired.name).ok());
-        let (fonts, observer) = (self.library.fonts(), self.observer(&name, &seat));
+        let (fonts, observer) = (self.library.fonts(), self.observer(&name, &assignment));
         let checkpoint = desired.playout.checkpoint.clone();
         let entries = match before {
             None if !checkpoint.subtitles.is_empty() => self.recorder.latest(&name).await?,
@@ -115,9 +117,8 @@ impl Supervisor {
         let started = workers::for_air(move || {
             Ok(match before {
                 Some(channel) => channel.reconfigure(&settings, &checkpoint).map(|()| channel),
-                None => {
-                    Channel::start(&name, &settings, (checkpoint, entries), fonts, observer, seat.permit).map(Arc::new)
-                }
+                None => Channel::start(&name, &settings, (checkpoint, entries), fonts, observer, assignment.permit)
+                    .map(Arc::new),
             }?)
         });
         let channel = started.await?;
@@ -127,17 +128,17 @@ impl Supervisor {
             channel.set_playlist(service, playlist.clone(), self.load(playlist).await?);
         }
         for (&side, playlist) in &desired.playout.streams {
-            channel.set_side_playlist(side, playlist.clone(), sides::load(&self.library, side, playlist).await?);
+            channel.set_side_playlist(side, playlist.clone(), side_streams::load(&self.library, side, playlist).await?);
         }
         Ok(())
     }
 
     /// A cue is logged once, and only if it was sent.
-    fn observer(&self, name: &str, seat: &Seat) -> live::Observer {
+    fn observer(&self, name: &str, assignment: &ChannelAssignment) -> live::Observer {
         let (record, name) = (self.recorder.observer(name), name.to_owned());
-        let (seats, permit) = (self.seats.clone(), seat.permit.clone());
+        let (assignments, permit) = (self.assignments.clone(), assignment.permit.clone());
         Arc::new(move |event| {
-            if !matches!(event, live::Event::AsRun { .. }) || (permit.is_valid() && seats.speaks_for(&name)) {
+            if !matches!(event, live::Event::AsRun { .. }) || (permit.is_valid() && assignments.speaks_for(&name)) {
                 record(event);
             }
         })
@@ -151,7 +152,7 @@ impl Supervisor {
             (slot.running.clone()?, slot.checkpoint.clone())
         };
         Some(channel.checkpoint())
-            .filter(|now| !now.is_like(&stored) && channel.permit.is_valid() && self.seats.speaks_for(name))
+            .filter(|now| !now.is_like(&stored) && channel.permit.is_valid() && self.assignments.speaks_for(name))
     }
 
     pub(super) fn note_empty_item(&self, channel: &str, service: &str, why: String) {
@@ -199,7 +200,7 @@ impl Supervisor {
         self.running(channel).map_or_else(|_| Moment::at(Timestamp::now()), |channel| channel.moment(service))
     }
 
-    pub(super) fn side_moment(&self, channel: &str, side: Side) -> Moment {
+    pub(super) fn side_moment(&self, channel: &str, side: SideStream) -> Moment {
         self.running(channel).map_or_else(|_| Moment::at(Timestamp::now()), |channel| channel.side_moment(side))
     }
 
@@ -215,14 +216,14 @@ impl Supervisor {
     /// Of the channels that this process speaks for.
     pub fn status_events(&self) -> impl Iterator<Item = Event> + use<> {
         let mut statuses = self.statuses();
-        statuses.retain(|(name, _)| self.seats.speaks_for(name));
+        statuses.retain(|(name, _)| self.assignments.speaks_for(name));
         statuses.into_iter().map(|(channel, status)| Event::Status { channel, status: Box::new(status) })
     }
 
     /// Whether this process may send the channel, and has started it or failed to.
     pub fn runs(&self, name: &str) -> bool {
-        let seat = self.seats.get(name).filter(|seat| seat.permit.is_valid());
-        seat.is_some_and(|seat| self.slots().get(name).is_some_and(|slot| slot.is_in(&seat)))
+        let assignment = self.assignments.get(name).filter(|assignment| assignment.permit.is_valid());
+        assignment.is_some_and(|assignment| self.slots().get(name).is_some_and(|slot| slot.is_in(&assignment)))
     }
 
     fn all(&self) -> Vec<(String, Arc<Channel>)> {

@@ -30,7 +30,7 @@ impl Cluster {
     pub(super) async fn step(&self) -> Result<()> {
         let (me, began) = (self.name(), Instant::now());
         if !self.store.announce_node(&self.me, LEASE).await? {
-            self.seats.revoke_all();
+            self.assignments.revoke_all();
             return Err(Error::system("another node has taken this one's name", "give each its own with --node").into());
         }
         let held = self.store.renew_leases(me, LEASE).await?;
@@ -38,15 +38,17 @@ impl Cluster {
 
         let (duties, nodes, leases) = (self.duties().await?, self.store.nodes().await?, self.store.leases().await?);
         let mut roster = Roster { nodes, duties, leases };
-        for channel in self.seats.channels().iter().filter(|name| !held.iter().any(|lease| lease.channel == **name)) {
+        for channel in
+            self.assignments.channels().iter().filter(|name| !held.iter().any(|lease| lease.channel == **name))
+        {
             // One that is deleted has a moment to clear its subtitles.
             let is_deleted = !roster.duties.iter().any(|duty| duty.channel == *channel);
-            self.seats.take(channel).filter(|_| !is_deleted).inspect(|permit| permit.revoke());
+            self.assignments.take(channel).filter(|_| !is_deleted).inspect(|permit| permit.revoke());
         }
 
         let Moves { release, claim } = roster.moves(me);
         for lease in &release {
-            self.seats.take(&lease.channel).inspect(|permit| permit.revoke());
+            self.assignments.take(&lease.channel).inspect(|permit| permit.revoke());
             self.store.release_lease(lease).await?;
             tracing::info!(channel = lease.channel, copy = lease.copy, "channel given up");
         }
@@ -67,9 +69,9 @@ impl Cluster {
         } else if roster.state_of(me) == SHEDDING && roster.surplus(me).is_none() {
             self.store.set_node_state(me, Some(SHEDDING), ACTIVE).await?;
         }
-        for channel in self.seats.channels() {
+        for channel in self.assignments.channels() {
             let has_twin = roster.duties.iter().any(|duty| duty.channel == channel && duty.copy > 0);
-            self.seats.set_role(&channel, roster.holder(&channel).is_none_or(|node| node.name == me), has_twin);
+            self.assignments.set_role(&channel, roster.holder(&channel).is_none_or(|node| node.name == me), has_twin);
         }
         self.roster.send_replace((began, Arc::new(roster)));
         Ok(())
@@ -77,7 +79,7 @@ impl Cluster {
 
     /// `asked` is before the database's clock was read for it.
     fn grant(&self, lease: &LeaseRow, asked: Instant) {
-        self.seats.grant(&lease.channel, lease.copy > 0, (lease.pinned == 0).then_some(asked + LEASE - MARGIN));
+        self.assignments.grant(&lease.channel, lease.copy > 0, (lease.pinned == 0).then_some(asked + LEASE - MARGIN));
     }
 
     async fn duties(&self) -> Result<Vec<Duty>> {

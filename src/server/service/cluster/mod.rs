@@ -17,7 +17,7 @@ use tokio::time::{sleep, timeout};
 pub use nodes::Node;
 pub use relay::{Message, Relayed};
 
-use super::channels::Seats;
+use super::channels::ChannelAssignments;
 use super::{Result, Service, check_name};
 use crate::base::diagnostic::Error;
 use crate::server::store::{self, NodeRow, Store};
@@ -41,7 +41,7 @@ pub struct Cluster {
     /// With connections of its own, so that uploads cannot hold up the leases.
     store: Store,
     me: NodeRow,
-    seats: Arc<Seats>,
+    assignments: Arc<ChannelAssignments>,
     known: Mutex<leases::Known>,
     /// With when its reading began.
     roster: watch::Sender<(Instant, Arc<Roster>)>,
@@ -62,8 +62,13 @@ pub enum Location {
 }
 
 impl Cluster {
-    /// Returns with this node's share of the channels in `seats`.
-    pub(super) async fn join(store: &Store, membership: Membership, data: &Path, seats: Arc<Seats>) -> Result<Self> {
+    /// Returns with this node's share of the channels in `assignments`.
+    pub(super) async fn join(
+        store: &Store,
+        membership: Membership,
+        data: &Path,
+        assignments: Arc<ChannelAssignments>,
+    ) -> Result<Self> {
         let Membership { name, address, certificate } = membership;
         check_name("node", &name)?;
         let me = NodeRow { name, identity: identity(data)?, address, certificate, ..NodeRow::default() };
@@ -80,7 +85,7 @@ impl Cluster {
         let cluster = Self {
             store,
             me,
-            seats,
+            assignments,
             known: Mutex::default(),
             roster: watch::Sender::new((began, Arc::default())),
             step_now: Notify::new(),
@@ -116,7 +121,7 @@ impl Cluster {
 
     /// Once its channels have stopped, so that others take them at once.
     pub(super) async fn leave(&self) -> Result<()> {
-        self.seats.revoke_all();
+        self.assignments.revoke_all();
         self.store.leave(&self.me).await?;
         self.send(vec![Message::Look]).await
     }

@@ -103,7 +103,7 @@ impl Cluster {
         match message {
             Message::Look => {
                 self.step_now.notify_one();
-                self.seats.changed.notify_one();
+                self.assignments.changed.notify_one();
             }
             Message::Event(event) => _ = self.relayed.send(Arc::new(event)),
             Message::Screen { channel, service, cue } => _ = supervisor.put_on_screen(&channel, &service, cue.as_ref()),
@@ -115,7 +115,7 @@ impl Service {
     /// Puts a live subtitle on every copy of a channel, or without one clears their screens.
     pub fn put_on_screen(&self, channel: &str, service: &str, cue: Option<LiveCue>) -> Result<()> {
         self.channels.supervisor.put_on_screen(channel, service, cue.as_ref())?;
-        if let Some(cluster) = self.cluster.as_ref().filter(|cluster| cluster.seats.has_twin(channel)) {
+        if let Some(cluster) = self.cluster.as_ref().filter(|cluster| cluster.assignments.has_twin(channel)) {
             cluster.share(Message::Screen { channel: channel.to_owned(), service: service.to_owned(), cue });
         }
         Ok(())

@@ -36,7 +36,7 @@ impl Work for DepthJob {
 
     fn work(&self, inputs: &Inputs, output: Output, progress: &Progress) -> Result<Vec<Warning>> {
         let (path, name) = inputs.file(&self.video);
-        let source = measure::Source { path, name, right: self.right.as_ref().map(|id| inputs.file(id)) };
+        let source = measure::MeasureInput { path, name, right: self.right.as_ref().map(|id| inputs.file(id)) };
         let warnings = measure::run(&source, &self.settings, output, |done, total| progress.report(done, total))?;
         Ok(warnings.unwrap_or_default())
     }

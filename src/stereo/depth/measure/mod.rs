@@ -54,7 +54,7 @@ impl Settings {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Source<'a> {
+pub struct MeasureInput<'a> {
     pub path: &'a Path,
     /// What errors call it.
     pub name: &'a str,
@@ -66,7 +66,7 @@ pub struct Source<'a> {
 ///
 /// `progress` is told the frames done and expected, and cancels by returning `false`; the result is then `None`.
 pub fn run(
-    source: &Source,
+    source: &MeasureInput,
     settings: &Settings,
     mut out: impl FnMut(&[u8]) -> Result<()>,
     mut progress: impl FnMut(u64, Option<u64>) -> bool,

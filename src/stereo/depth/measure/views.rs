@@ -2,7 +2,7 @@
 
 use super::cells::{COLUMNS, Cells, ROWS};
 use super::stereo::Stereo;
-use super::{Frames, Settings, Source};
+use super::{Frames, MeasureInput, Settings};
 use crate::base::diagnostic::{Error, Result, Warning};
 use crate::base::time::FrameRate;
 use crate::stereo::picture::{Area, Matcher, Plane, Reading, Video};
@@ -23,7 +23,7 @@ pub struct Views {
 }
 
 impl Views {
-    pub fn open(source: &Source, settings: &Settings) -> Result<Self> {
+    pub fn open(source: &MeasureInput, settings: &Settings) -> Result<Self> {
         let open = |(path, name)| Video::open_with(path, name, Reading { program: settings.program, are_maps: false });
         let (first, mut second) = (open((source.path, source.name))?, source.right.map(open).transpose()?);
         if let Some(second) = &mut second {

@@ -9,8 +9,8 @@ use std::sync::Arc;
 
 use self::indexed::Indexed;
 pub use self::png::{decode_png, probe_png};
-use self::source::Source;
-use super::economy::Economy;
+use self::source::DecodedImage;
+use super::degradation::Degradation;
 use super::geometry::Rect;
 use super::{Drawing, compose};
 use crate::base::diagnostic::{Result, Warning};
@@ -23,17 +23,17 @@ const MAX_ZLIB_BYTES: usize = 65_000;
 
 /// Where pictures are drawn.
 #[derive(Clone, Copy)]
-pub struct Easel {
+pub struct ImageRenderer {
     pub canvas: Canvas,
     pub safe: Rect,
     pub max_strips: usize,
 }
 
-impl Easel {
-    pub fn draw(self, number: usize, image: &Image, placement: Placement, economy: Economy) -> Result<Drawing> {
+impl ImageRenderer {
+    pub fn draw(self, number: usize, image: &Image, placement: Placement, degradation: Degradation) -> Result<Drawing> {
         let source = match &image.pixels {
             Pixels::Png(file) => png::decode(file)?,
-            Pixels::Runs(painted) => Source::Indexed(Indexed::of_runs(painted)),
+            Pixels::Runs(painted) => DecodedImage::Indexed(Indexed::of_runs(painted)),
         };
         let (frame, rows) = (source.rect(), source.inked_rows());
         let source_ink = Rect::around(rows.iter().copied());
@@ -51,7 +51,7 @@ impl Easel {
                 format!("at {size} the image is larger than the picture, so it is drawn at {:.0}%", fit * 100.0);
             warnings.push(Warning::new("shrunk", message));
         }
-        let scale = fit.min(1.0) * economy.scale;
+        let scale = fit.min(1.0) * degradation.scale;
         if scale < 1.0 {
             let shrunk = |side: i32| ((side as f32 * scale) as i32).max(1);
             target = target.anchored(placement.anchor(), shrunk(target.width()), shrunk(target.height()));
@@ -63,19 +63,19 @@ impl Easel {
         let (rows, source): (Vec<Rect>, _) = if unscaled {
             (rows.iter().map(|row| row.moved(target.left, target.top)).collect(), source.placed(target))
         } else {
-            let scaled = Source::Full(scale::resample(&source.into_raster(), source_ink, target, picture));
+            let scaled = DecodedImage::Full(scale::resample(&source.into_raster(), source_ink, target, picture));
             (scaled.inked_rows(), scaled)
         };
-        let whole = economy.reuse_png && unscaled && picture.contains(target) && target == target.on_even_rows();
+        let whole = degradation.reuse_png && unscaled && picture.contains(target) && target == target.on_even_rows();
         let reused = whole.then(|| png::reusable(&image.pixels.png())).flatten().filter(|bitmap| {
-            bitmap.palette.len() <= economy.colours
+            bitmap.palette.len() <= degradation.colours
                 && bitmap.zlib.as_ref().is_some_and(|zlib| zlib.len() <= MAX_ZLIB_BYTES)
         });
         let ink = Rect::around(rows.iter().copied());
         let strips = match reused {
             Some(bitmap) => vec![strip(number, bitmap, target, ink)],
             None => {
-                let quantised = |band| strip(number, source.bitmap(band, economy.colours), band, band);
+                let quantised = |band| strip(number, source.bitmap(band, degradation.colours), band, band);
                 self.bands(rows).into_iter().map(quantised).collect()
             }
         };

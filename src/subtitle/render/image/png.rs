@@ -5,7 +5,7 @@ use std::io::Cursor;
 use png::{BitDepth, ColorType, Transformations};
 
 use super::indexed::{Indexed, visible};
-use super::source::Source;
+use super::source::DecodedImage;
 use crate::base::diagnostic::{Error, Result};
 use crate::subtitle::cue::Rgba;
 use crate::subtitle::page::Bitmap;
@@ -58,11 +58,11 @@ fn samples(mut reader: Reader) -> Result<(Vec<u8>, png::OutputInfo)> {
     Ok((samples, info))
 }
 
-pub fn decode(file: &[u8]) -> Result<Source> {
+pub fn decode(file: &[u8]) -> Result<DecodedImage> {
     let reader = open(file, Transformations::IDENTITY)?;
     match palette(reader.info()) {
-        Some(palette) => decode_indexed(reader, &palette).map(Source::Indexed),
-        None => decode_full(file).map(Source::Full),
+        Some(palette) => decode_indexed(reader, &palette).map(DecodedImage::Indexed),
+        None => decode_full(file).map(DecodedImage::Full),
     }
 }
 

@@ -6,12 +6,12 @@ use crate::subtitle::render::geometry::Rect;
 use crate::subtitle::render::quantise;
 use crate::subtitle::render::raster::Raster;
 
-pub enum Source {
+pub enum DecodedImage {
     Indexed(Indexed),
     Full(Raster),
 }
 
-impl Source {
+impl DecodedImage {
     pub fn rect(&self) -> Rect {
         match self {
             Self::Indexed(indexed) => indexed.rect,

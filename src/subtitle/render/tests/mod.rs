@@ -96,7 +96,7 @@ impl Renderer {
         for strip in &page.strips {
             let (rect, bitmap) = (Rect::of_strip(strip), &strip.bitmap);
             assert!(!rect.is_empty() && rect == rect.on_even_rows() && rect.top >= bottom, "{rect:?}");
-            assert!(Rect::of_canvas(self.easel.canvas).contains(rect), "{rect:?}");
+            assert!(Rect::of_canvas(self.image_renderer.canvas).contains(rect), "{rect:?}");
             assert!(bitmap.pixels.len() == rect.area() && bitmap.palette.len() <= self.budget.strip_colours);
             assert!(bitmap.zlib.is_some() || bitmap.palette[0] == Rgba::TRANSPARENT);
             assert!(!strip.parts.is_empty());

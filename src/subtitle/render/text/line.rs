@@ -19,12 +19,12 @@ pub struct Line {
     pub frame: Rect,
     /// The columns that its strip takes beyond `frame` at each end.
     pub overhang: i32,
-    pub runs: Vec<Run>,
+    pub runs: Vec<SpanRun>,
     pub boxes: Vec<(Rect, Rgba)>,
 }
 
 /// Neighbouring pieces of one span.
-pub struct Run {
+pub struct SpanRun {
     pub look: Look,
     pub masks: Vec<(i32, i32, Arc<Mask>)>,
     /// Around the masks.
@@ -70,7 +70,7 @@ impl Setting<'_> {
         line
     }
 
-    fn run(&self, look: &Look, pieces: &[Piece], start: f32, end: f32, masks: &mut Masks) -> Run {
+    fn run(&self, look: &Look, pieces: &[Piece], start: f32, end: f32, masks: &mut Masks) -> SpanRun {
         let (em, outline) = (look.size / self.pixel_aspect, look.outline_width());
         let mut placed = Vec::with_capacity(pieces.iter().map(|piece| piece.word.glyphs.len()).sum());
         let mut pen = start;
@@ -92,7 +92,7 @@ impl Setting<'_> {
         placed.retain(|(_, _, mask)| !mask.bounds.is_empty());
         let bounds = Rect::around(placed.iter().map(|(x, y, mask)| mask.bounds.moved(*x, *y)));
         let (right, down) = look.shadow_offset(self.pixel_aspect);
-        Run { look: look.clone(), masks: placed, bounds, ink: bounds.union(bounds.moved(right, down)) }
+        SpanRun { look: look.clone(), masks: placed, bounds, ink: bounds.union(bounds.moved(right, down)) }
     }
 }
 
@@ -118,7 +118,7 @@ impl Line {
 
     /// The ink that the next line must keep clear of, on the canvas.
     pub fn body(&self) -> Rect {
-        let letters = |run: &Run| run.bounds.grown(0, -run.look.outline_width().ceil() as i32);
+        let letters = |run: &SpanRun| run.bounds.grown(0, -run.look.outline_width().ceil() as i32);
         let runs = self.runs.iter().map(|run| if run.look.edges_take_room { run.ink } else { letters(run) });
         self.on_canvas(Rect::around(runs.chain(self.boxes.iter().map(|(rect, _)| *rect))))
     }

@@ -21,7 +21,7 @@ use self::look::Stylist;
 use self::masks::Masks;
 use self::paint::Painter;
 use self::shape::Shaper;
-use super::economy::Economy;
+use super::degradation::Degradation;
 use super::geometry::Rect;
 use super::{Drawing, Fonts, Style};
 use crate::base::diagnostic::{Error, Result, Warning};
@@ -98,13 +98,19 @@ impl Typesetter {
         Ok(Measured { lines, ink: block.ink(), warnings, block })
     }
 
-    pub fn draw(&mut self, number: usize, text: &Text, placement: Placement, economy: Economy) -> Result<Drawing> {
-        let Measured { ink, warnings, mut block, .. } = self.measure(text, placement, economy.scale)?;
-        if economy.trim_backgrounds {
+    pub fn draw(
+        &mut self,
+        number: usize,
+        text: &Text,
+        placement: Placement,
+        degradation: Degradation,
+    ) -> Result<Drawing> {
+        let Measured { ink, warnings, mut block, .. } = self.measure(text, placement, degradation.scale)?;
+        if degradation.trim_backgrounds {
             block.trim_backgrounds();
         }
         let bands = bands::bands(&block, Rect::of_canvas(self.canvas));
-        let strips = bands.iter().map(|band| self.painter.strip(&block, band, number, economy.colours));
+        let strips = bands.iter().map(|band| self.painter.strip(&block, band, number, degradation.colours));
         let lines = Rect { left: ink.left, right: ink.right, ..block.extent() }.on_even_rows();
         Ok(Drawing { strips: strips.filter(|strip| !strip.parts.is_empty()).collect(), ink, lines, warnings })
     }

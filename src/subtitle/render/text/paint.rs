@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::bands::Band;
 use super::block::Block;
-use super::line::{Line, Run};
+use super::line::{Line, SpanRun};
 use super::masks::LANES;
 use super::ramps::{Layer, Ramp, Ramps};
 use crate::subtitle::cue::Rgba;
@@ -52,7 +52,7 @@ impl Painter {
     }
 
     /// `pixels` hold `window`, which is counted like the run's own rectangles.
-    fn paint(&mut self, run: &Run, ramps: &Ramps, window: Rect, pixels: &mut [u8]) {
+    fn paint(&mut self, run: &SpanRun, ramps: &Ramps, window: Rect, pixels: &mut [u8]) {
         let plane = Rect { right: run.bounds.right + LANES as i32, ..run.bounds };
         for layer in Layer::BACK_TO_FRONT {
             let Some(ramp) = ramps.ramp(layer, &run.look) else { continue };

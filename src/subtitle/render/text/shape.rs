@@ -154,8 +154,8 @@ impl Shaper {
     }
 
     /// Divides text where its face or script changes.
-    fn runs(&mut self, choice: ChoiceId, word: &str, part: Range<usize>) -> Vec<Run> {
-        let mut runs: Vec<Run> = Vec::new();
+    fn runs(&mut self, choice: ChoiceId, word: &str, part: Range<usize>) -> Vec<ShapingRun> {
+        let mut runs: Vec<ShapingRun> = Vec::new();
         for (offset, cluster) in word[part.clone()].grapheme_indices(true) {
             let bytes = part.start + offset..part.start + offset + cluster.len();
             let face = self.face_for(choice, cluster);
@@ -165,7 +165,7 @@ impl Shaper {
                     run.bytes.end = bytes.end;
                     run.script = run.script.or(script);
                 }
-                _ => runs.push(Run { bytes, face, script }),
+                _ => runs.push(ShapingRun { bytes, face, script }),
             }
         }
         runs
@@ -189,7 +189,7 @@ impl Shaper {
         Arc::clone(found.iter().find(has_all).or(found.first()).unwrap_or(&faces[0]))
     }
 
-    fn shape_run(&mut self, choice: ChoiceId, word: &str, run: &Run, right_to_left: bool, shaped: &mut Word) {
+    fn shape_run(&mut self, choice: ChoiceId, word: &str, run: &ShapingRun, right_to_left: bool, shaped: &mut Word) {
         let Choice { bold, italic, .. } = self.choices[choice.0];
         let font = run.face.font().expect("only readable faces are chosen");
         let (text, script) = (&word[run.bytes.clone()], run.script.unwrap_or(Script::Latin));
@@ -234,7 +234,7 @@ impl Shaper {
     }
 }
 
-struct Run {
+struct ShapingRun {
     bytes: Range<usize>,
     face: Arc<Face>,
     script: Option<Script>,

@@ -6,9 +6,9 @@ mod survey;
 
 use super::announce::Announcer;
 use super::fit::{Adder, NullFiller, Retimer, Routed};
-use super::ours::Ours;
+use super::input::InputMultiplex;
 use super::programmes::Programmes;
-use super::source::Source;
+use super::scheduler::PacketScheduler;
 use super::stuffing::Stuffing;
 use super::{Assignments, Event, Packets, Problem, Relock, Span};
 use crate::base::diagnostic::Error;
@@ -17,8 +17,8 @@ use crate::channel::config;
 use crate::transport::{PACKET_SIZE, Packet, Pid};
 
 /// How long a live source is watched before we join it, and how long at most we wait to learn its video format.
-const CENSUS: Ticks = Ticks::from_secs(1);
-const LONGEST_CENSUS: Ticks = Ticks::from_secs(4);
+const PROBE: Ticks = Ticks::from_secs(1);
+const LONGEST_PROBE: Ticks = Ticks::from_secs(4);
 /// Twice the longest interval between PCRs that is followed.
 const PCR_SILENCE: Ticks = Ticks::from_millis(2200);
 const LEAST_HOLD_UP: Ticks = Ticks::from_millis(5);
@@ -27,12 +27,12 @@ const LEAST_HOLD_UP: Ticks = Ticks::from_millis(5);
 pub(super) struct Engine {
     pub now: StreamTime,
     /// `None` for a generated stream.
-    pub source: Option<Source>,
+    pub source: Option<InputMultiplex>,
     pub programmes: Programmes,
-    pub ours: Ours,
+    pub scheduler: PacketScheduler,
     fits: Fits,
     /// When the source began, for as long as we have not joined it.
-    census_since: Option<Option<StreamTime>>,
+    probing_since: Option<Option<StreamTime>>,
     pub stuffing: Stuffing,
     is_idling: bool,
     /// When the output last ran without the source.
@@ -57,14 +57,14 @@ struct Fits {
 }
 
 impl Engine {
-    fn new(programmes: Programmes, now: StreamTime, source: Option<Source>) -> Self {
+    fn new(programmes: Programmes, now: StreamTime, source: Option<InputMultiplex>) -> Self {
         Self {
             now,
             source,
             programmes,
-            ours: Ours::new(now),
+            scheduler: PacketScheduler::new(now),
             fits: Fits::default(),
-            census_since: None,
+            probing_since: None,
             stuffing: Stuffing::default(),
             is_idling: false,
             idled: now,
@@ -81,25 +81,30 @@ impl Engine {
     pub fn generating(config: &config::Channel, assignments: Assignments, start: StreamTime, zero: Pts) -> Self {
         let mut engine = Self::new(Programmes::new(config.clone(), assignments, zero), start, None);
         engine.attach();
-        if let Some(signaller) = &mut engine.ours.signals.signaller {
+        if let Some(signaller) = &mut engine.scheduler.signals.signaller {
             signaller.survey(std::iter::empty(), None, StreamTime(0));
         }
         engine
     }
 
-    pub fn following(config: &config::Channel, assignments: Assignments, source: Source, start: StreamTime) -> Self {
+    pub fn following(
+        config: &config::Channel,
+        assignments: Assignments,
+        source: InputMultiplex,
+        start: StreamTime,
+    ) -> Self {
         let programmes = Programmes::new(config.clone(), assignments, Pts::default());
-        let mut engine = Self { census_since: Some(None), ..Self::new(programmes, start, Some(source)) };
+        let mut engine = Self { probing_since: Some(None), ..Self::new(programmes, start, Some(source)) };
         engine.attach();
         engine
     }
 
     pub fn attach(&mut self) {
         let inserts = self.programmes.inserts(self.source.as_ref());
-        self.ours.signals.configure(self.programmes.config.signalling.as_ref(), inserts, self.now);
-        if self.census_since.is_none() {
-            self.programmes.attach(self.source.as_ref(), &mut self.ours, self.now);
-            self.ours.events.extend_from_slice(&self.programmes.problems);
+        self.scheduler.signals.configure(self.programmes.config.signalling.as_ref(), inserts, self.now);
+        if self.probing_since.is_none() {
+            self.programmes.attach(self.source.as_ref(), &mut self.scheduler, self.now);
+            self.scheduler.events.extend_from_slice(&self.programmes.problems);
         }
     }
 
@@ -114,14 +119,14 @@ impl Engine {
         }
         // A source that stopped and came back at once has had more time than its PCRs say.
         if inserts && behind > std::mem::replace(&mut self.behind, behind) + LEAST_HOLD_UP.0 * 300 {
-            self.stood_in = self.source.iter().flat_map(Source::running_clocks).map(|(&pid, _)| pid).collect();
+            self.stood_in = self.source.iter().flat_map(InputMultiplex::running_clocks).map(|(&pid, _)| pid).collect();
             self.is_idling = true;
         }
         if std::mem::take(&mut self.is_idling) && inserts {
             // The first PCR after a stand-in is flagged, so receivers may drop what they hold.
             self.programmes.expect_relock(Relock::default(), self.now);
         }
-        self.take_census(span.start);
+        self.probe(span.start);
         let changes = self.route(span);
         if inserts {
             let routed = Routed { span, freed: &changes.freed, extra: &changes.extra };
@@ -140,31 +145,31 @@ impl Engine {
     /// Without a mux rate, `has_nulls` chooses between replacing packets and adding them.
     fn place(&mut self, routed: &Routed, has_nulls: bool, stands_in: bool, out: &mut Packets) {
         let has_slots = has_nulls || self.programmes.config.mux_rate.is_some();
-        self.ours.measure(has_slots && !stands_in, routed.span.cycles());
+        self.scheduler.measure(has_slots && !stands_in, routed.span.cycles());
         let first = out.packets.len();
-        let hosted = self.hosted_clock.map(|pid| (pid, self.ours.counters[pid.index()]));
+        let hosted = self.hosted_clock.map(|pid| (pid, self.scheduler.counters[pid.index()]));
         match self.programmes.config.mux_rate {
             Some(rate) => {
                 let headroom = self.headroom();
                 let retimer = self.fits.constant.get_or_insert_with(|| Retimer::new(rate, routed.span.start));
                 retimer.set_rate(rate);
                 retimer.most_behind = headroom;
-                retimer.place(routed, &mut self.ours, out);
+                retimer.place(routed, &mut self.scheduler, out);
             }
-            None if has_nulls => self.fits.nulls.place(routed, &mut self.ours, out),
-            None => self.fits.added.place(routed, &mut self.ours, out),
+            None if has_nulls => self.fits.nulls.place(routed, &mut self.scheduler, out),
+            None => self.fits.added.place(routed, &mut self.scheduler, out),
         }
         if let Some((pid, counter)) = hosted {
             repeat_counters(&mut out.packets[first..], pid, counter);
         }
-        self.ours.note_sent(out, first, routed.span.end);
+        self.scheduler.note_sent(out, first, routed.span.end);
         self.fits.constant.take_if(|_| self.programmes.config.mux_rate.is_none());
         self.now = routed.span.end;
-        self.ours.account(self.now);
+        self.scheduler.account(self.now);
         if self.now >= self.next_watch {
             self.next_watch = self.now + Ticks::from_secs(1);
-            self.ours.watch(self.now);
-            self.ours.events.extend_from_slice(&self.programmes.problems);
+            self.scheduler.watch(self.now);
+            self.scheduler.events.extend_from_slice(&self.programmes.problems);
             self.watch_source();
         }
     }
@@ -174,7 +179,7 @@ impl Engine {
         let since = self.now - PCR_SILENCE;
         if let Some(number) = self.programmes.without_pcr_since(since).filter(|_| self.idled < since) {
             let error = Error::input(format!("the clock (PCR) of programme {number} has stopped"), "check its encoder");
-            self.ours.events.push(Event::Problem(Problem::NoProgramme, error));
+            self.scheduler.events.push(Event::Problem(Problem::NoProgramme, error));
         }
         self.source.iter_mut().filter(|_| !self.is_idling).for_each(|source| source.age_pids());
     }
@@ -189,14 +194,14 @@ impl Engine {
         ahead.min().unwrap_or(longest).clamp(Ticks::from_millis(100), longest)
     }
 
-    fn take_census(&mut self, now: StreamTime) {
-        let (Some(since), Some(source)) = (&mut self.census_since, &self.source) else { return };
+    fn probe(&mut self, now: StreamTime) {
+        let (Some(since), Some(source)) = (&mut self.probing_since, &self.source) else { return };
         let watched = now - *since.get_or_insert(now);
         let knows = |number| source.video(number).is_none_or(|video| video.format.is_some());
-        if watched >= LONGEST_CENSUS
-            || (watched >= CENSUS && source.choose(self.programmes.wanted_program(Some(source))).is_ok_and(knows))
+        if watched >= LONGEST_PROBE
+            || (watched >= PROBE && source.choose(self.programmes.wanted_program(Some(source))).is_ok_and(knows))
         {
-            self.census_since = None;
+            self.probing_since = None;
             self.attach();
         }
     }

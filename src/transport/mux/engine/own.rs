@@ -23,7 +23,7 @@ impl Engine {
                 self.repeat_tables(self.next_tables, stands_in);
                 self.next_tables = self.next_tables + TABLE_INTERVAL;
             }
-            self.programmes.signal_until(span.end, None, &mut self.ours);
+            self.programmes.signal_until(span.end, None, &mut self.scheduler);
             // Ours are added to the stand-in if they were added to the source, so that its rate does not limit them.
             let has_nulls = stands_in && (self.stuffing.is_present() || self.stuffing.mean_gap().is_none());
             self.place(&Routed::unchanged(&span), has_nulls, stands_in, out);
@@ -65,7 +65,7 @@ impl Engine {
         self.stood_in.clear();
         for (index, (&pid, timebase)) in clocks.into_iter().enumerate().take(span.packets.len()) {
             span.packets[index] =
-                Packet::pcr_only(pid, self.ours.counters[pid.index()], timebase.pcr(span.time_of(index)));
+                Packet::pcr_only(pid, self.scheduler.counters[pid.index()], timebase.pcr(span.time_of(index)));
             self.stood_in.push(pid);
         }
         span
@@ -74,13 +74,16 @@ impl Engine {
     /// A stand-in has no PAT before the source's: a receiver would keep it, and ignore a real one of the same version.
     fn repeat_tables(&mut self, at: StreamTime, stands_in: bool) {
         let Some(source) = self.source.as_ref().filter(|_| stands_in) else {
-            return self.programmes.announce(&mut self.pat, at, &mut self.ours);
+            return self.programmes.announce(&mut self.pat, at, &mut self.scheduler);
         };
-        source.pat.values().for_each(|pat| self.programmes.forward(Pid::PAT, pat.bytes.clone(), at, &mut self.ours));
+        source
+            .pat
+            .values()
+            .for_each(|pat| self.programmes.forward(Pid::PAT, pat.bytes.clone(), at, &mut self.scheduler));
         for pmt in source.pmts.values() {
             match self.programmes.roles[pmt.pid.index()] {
-                Role::Rewrite => self.programmes.forward(pmt.pid, pmt.bytes.clone(), at, &mut self.ours),
-                Role::Pass | Role::Drop | Role::Stray => self.ours.sections.push(at, pmt.pid, pmt.bytes.clone()),
+                Role::Rewrite => self.programmes.forward(pmt.pid, pmt.bytes.clone(), at, &mut self.scheduler),
+                Role::Pass | Role::Drop | Role::Stray => self.scheduler.sections.push(at, pmt.pid, pmt.bytes.clone()),
             }
         }
     }

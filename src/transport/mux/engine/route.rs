@@ -21,7 +21,7 @@ impl Engine {
         let Some(source) = &mut self.source else { return changes };
         let (start, end, count) = (span.start, span.end, span.packets.len());
         let mut nulls = 0;
-        let signals = inserts && self.ours.signals.signaller.is_some();
+        let signals = inserts && self.scheduler.signals.signaller.is_some();
         let mut marked = Vec::new();
         for (index, packet) in span.packets.iter_mut().enumerate() {
             let pid = packet.pid();
@@ -31,36 +31,36 @@ impl Engine {
             }
             let time = || spaced(start, end, index, count);
             if signals {
-                self.programmes.signal_until(time(), Some(source), &mut self.ours);
+                self.programmes.signal_until(time(), Some(source), &mut self.scheduler);
             }
             source.observe(packet, time);
             if std::mem::take(&mut source.has_changed) {
                 // A channel that has been on air knows its PIDs and its video, and joins at the first PMT.
                 let is_known = self.programmes.assignments.program.is_some();
-                self.census_since
+                self.probing_since
                     .take_if(|_| is_known && source.choose(self.programmes.wanted_program(Some(source))).is_ok());
-                if self.census_since.is_none() {
-                    self.programmes.attach(Some(source), &mut self.ours, time());
-                    self.ours.events.extend_from_slice(&self.programmes.problems);
+                if self.probing_since.is_none() {
+                    self.programmes.attach(Some(source), &mut self.scheduler, time());
+                    self.scheduler.events.extend_from_slice(&self.programmes.problems);
                 }
             }
             if !inserts {
                 continue;
             }
             // Until then the source's own PMT is left out: receivers would drop our streams on seeing it.
-            let is_withheld = self.census_since.is_some()
+            let is_withheld = self.probing_since.is_some()
                 && self.programmes.assignments.program.is_some_and(|number| starts_pmt_of(packet, number));
             if !self.stood_in.is_empty() && packet.pcr().is_some() && self.stood_in.contains(&pid) {
                 self.stood_in.retain(|&other| other != pid);
                 packet.mark_discontinuity();
             }
-            let signaller = self.ours.signals.signaller.as_mut().filter(|signaller| signaller.claims(pid));
+            let signaller = self.scheduler.signals.signaller.as_mut().filter(|signaller| signaller.claims(pid));
             match self.programmes.roles[pid.index()] {
                 _ if is_withheld => {}
                 Role::Stray => {
                     let problem = format!("the source has packets on our PID {pid}, which no table of its own names");
                     let error = Error::input(problem, "they are left out; check the source, or choose another PID");
-                    self.ours.events.push(Event::Problem(Problem::StrayPackets, error));
+                    self.scheduler.events.push(Event::Problem(Problem::StrayPackets, error));
                     *packet = Packet::NULL;
                 }
                 Role::Pass if let Some(signaller) = signaller => {
@@ -68,7 +68,7 @@ impl Engine {
                     let clock = clock.map(|timebase| timebase.pcr(time()).base()).unwrap_or_default();
                     signaller.take(packet, time(), clock, &mut marked);
                     if let Some((&first, grown)) = marked.split_first() {
-                        self.ours.counters[pid.index()] = grown.last().unwrap_or(&first).counter();
+                        self.scheduler.counters[pid.index()] = grown.last().unwrap_or(&first).counter();
                         changes.extra.extend(grown.iter().map(|&grown| (index, grown)));
                         *packet = first;
                         marked.clear();
@@ -76,15 +76,15 @@ impl Engine {
                     }
                 }
                 Role::Pass => {
-                    self.ours.counters[pid.index()] = packet.counter();
+                    self.scheduler.counters[pid.index()] = packet.counter();
                     continue;
                 }
                 Role::Rewrite => {
                     for section in
                         std::mem::take(&mut source.completed).into_iter().filter(|_| !packet.transport_error())
                     {
-                        if !self.ours.signals.has_sent(&section) {
-                            self.programmes.forward(pid, section, time(), &mut self.ours);
+                        if !self.scheduler.signals.has_sent(&section) {
+                            self.programmes.forward(pid, section, time(), &mut self.scheduler);
                         }
                     }
                 }
@@ -106,10 +106,10 @@ impl Engine {
             }
         }
         if signals {
-            self.programmes.signal_until(end.plus_cycles(-1), Some(source), &mut self.ours);
-            changes.extra.extend(self.ours.release_video(end, false).into_iter().map(|held| (count - 1, held)));
+            self.programmes.signal_until(end.plus_cycles(-1), Some(source), &mut self.scheduler);
+            changes.extra.extend(self.scheduler.release_video(end, false).into_iter().map(|held| (count - 1, held)));
         }
-        self.programmes.refresh_clocks(source, start, end, &mut self.ours);
+        self.programmes.refresh_clocks(source, start, end, &mut self.scheduler);
         self.stuffing.note(span, nulls);
         changes
     }

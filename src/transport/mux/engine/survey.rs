@@ -5,9 +5,9 @@ use crate::base::diagnostic::Result;
 use crate::base::time::{StreamTime, Ticks};
 use crate::channel::config;
 use crate::transport::Packet;
-use crate::transport::mux::carrier::Lane;
 use crate::transport::mux::fit::Routed;
-use crate::transport::mux::source::Source;
+use crate::transport::mux::input::InputMultiplex;
+use crate::transport::mux::output_pid::PidQueue;
 use crate::transport::mux::{Assignments, Event, Packets, Span};
 
 impl Engine {
@@ -15,11 +15,12 @@ impl Engine {
     pub fn surveying(config: &config::Channel, head: &[Span]) -> Result<Self> {
         let start = head.first().map_or(StreamTime(0), |span| span.start);
         let follow = |source| Self::following(config, Assignments::default(), source, start);
-        let (mut trial, mut known, mut out) = (follow(Source::of_file()), Source::of_file(), Packets::default());
+        let (mut trial, mut known, mut out) =
+            (follow(InputMultiplex::of_file()), InputMultiplex::of_file(), Packets::default());
         let mut starts_stuffed = false;
         for span in head {
             // It never joins the source, so all the room is measured.
-            trial.census_since = Some(None);
+            trial.probing_since = Some(None);
             trial.process(&mut span.clone(), &mut out);
             trial.source.iter().for_each(|source| known.adopt_missing(source));
             starts_stuffed |= trial.stuffing.is_present() && span.start < start + Ticks::from_secs(1);
@@ -28,11 +29,11 @@ impl Engine {
         trial.source.iter().for_each(|source| known.learn_from(source));
         known.find_first_pictures(head.iter().flat_map(|span| &span.packets));
 
-        let mut engine = Self { census_since: None, ..follow(known) };
+        let mut engine = Self { probing_since: None, ..follow(known) };
         engine.stuffing = trial.stuffing;
         engine.stuffing.rewind(starts_stuffed, start);
-        engine.ours.room = trial.ours.room;
-        engine.ours.room.rewind(start);
+        engine.scheduler.null_packets = trial.scheduler.null_packets;
+        engine.scheduler.null_packets.rewind(start);
         engine.attach();
         engine.survey_signalling(head);
         match engine.programmes.problems.first() {
@@ -42,7 +43,7 @@ impl Engine {
     }
 
     fn survey_signalling(&mut self, head: &[Span]) {
-        let (Some(signaller), Some(source)) = (&mut self.ours.signals.signaller, &self.source) else { return };
+        let (Some(signaller), Some(source)) = (&mut self.scheduler.signals.signaller, &self.source) else { return };
         let Some((main, programme)) =
             self.programmes.main.and_then(|main| self.programmes.by_number.get_key_value(&main))
         else {
@@ -61,12 +62,18 @@ impl Engine {
         let Some(gap) = self.stuffing.mean_gap().filter(|_| self.programmes.inserts(self.source.as_ref())) else {
             return;
         };
-        let mut extra: Vec<_> = self.ours.release_video(self.now, true).into_iter().map(|held| (0, held)).collect();
+        let mut extra: Vec<_> =
+            self.scheduler.release_video(self.now, true).into_iter().map(|held| (0, held)).collect();
         let give_up = self.now + Ticks::from_secs(1);
-        let has_sections =
-            |engine: &Self| engine.ours.signals.signaller.as_ref().is_some_and(|signaller| signaller.has_backlog());
+        let has_sections = |engine: &Self| {
+            engine.scheduler.signals.signaller.as_ref().is_some_and(|signaller| signaller.has_backlog())
+        };
         let has_units = |engine: &Self| {
-            engine.ours.carriers.iter().any(|carrier| matches!(&carrier.lane, Lane::Pes(lane) if lane.has_work()))
+            engine
+                .scheduler
+                .output_pids
+                .iter()
+                .any(|output_pid| matches!(&output_pid.queue, PidQueue::Pes(queue) if queue.has_work()))
         };
         while !extra.is_empty()
             || self.fits.nulls.is_behind()
@@ -84,9 +91,9 @@ impl Engine {
 
     /// The pages that have left will be shown, though the output ends before their frames.
     pub fn report_the_rest(&mut self) {
-        for carrier in &mut self.ours.carriers {
-            if let Lane::Subtitles(lane) = &mut carrier.lane {
-                lane.report_shown(StreamTime::NEVER, &mut self.ours.events);
+        for output_pid in &mut self.scheduler.output_pids {
+            if let PidQueue::Subtitles(queue) = &mut output_pid.queue {
+                queue.report_shown(StreamTime::NEVER, &mut self.scheduler.events);
             }
         }
     }
@@ -98,10 +105,10 @@ impl Engine {
             span.packets.iter().enumerate().for_each(|(index, packet)| source.observe(packet, || span.time_of(index)));
             end = span.end;
         }
-        for carrier in &mut self.ours.carriers {
-            let clock = source.clock_pid(carrier.program).map(|pid| source.timebases[&pid].pcr(end).base());
-            let last_frame = source.video(carrier.program).and_then(|video| video.last());
-            carrier.set_end(end, last_frame.zip(clock).map_or(end, |(pts, clock)| end.max(end + pts.since(clock))));
+        for output_pid in &mut self.scheduler.output_pids {
+            let clock = source.clock_pid(output_pid.program).map(|pid| source.timebases[&pid].pcr(end).base());
+            let last_frame = source.video(output_pid.program).and_then(|video| video.last());
+            output_pid.set_end(end, last_frame.zip(clock).map_or(end, |(pts, clock)| end.max(end + pts.since(clock))));
         }
     }
 }

@@ -5,7 +5,7 @@
 //! sends in a span, and those are spread over the whole of it.
 
 use super::Routed;
-use crate::transport::mux::ours::Ours;
+use crate::transport::mux::scheduler::PacketScheduler;
 use crate::transport::mux::span::all_spaced;
 use crate::transport::mux::{Packets, Span};
 use crate::transport::{PACKET_SIZE, Packet};
@@ -19,38 +19,39 @@ pub(in crate::transport::mux) struct Adder {
 }
 
 impl Adder {
-    pub fn place(&mut self, routed: &Routed, ours: &mut Ours, out: &mut Packets) {
+    pub fn place(&mut self, routed: &Routed, scheduler: &mut PacketScheduler, out: &mut Packets) {
         let (start, end) = (routed.span.start, routed.span.end);
         let first = out.packets.len();
         routed.for_each(|packet, time| {
             // The PCR stays at the head of its span.
-            while ours.may_have_section(time)
+            while scheduler.may_have_section(time)
                 && out.packets.len() > first
-                && let Some(table) = ours.next_section_packet(time)
+                && let Some(table) = scheduler.next_section_packet(time)
             {
                 out.packets.push(table.0);
             }
             out.packets.push(packet.0);
         });
-        out.packets.extend(std::iter::from_fn(|| ours.next_section_packet(end.plus_cycles(-1))).map(|table| table.0));
-        let is_dense = ours.expect_to_add(start, end, out.packets.len() - first);
-        self.collect(routed.span, is_dense, ours);
+        out.packets
+            .extend(std::iter::from_fn(|| scheduler.next_section_packet(end.plus_cycles(-1))).map(|table| table.0));
+        let is_dense = scheduler.expect_to_add(start, end, out.packets.len() - first);
+        self.collect(routed.span, is_dense, scheduler);
         self.merge(&mut out.packets, first);
         let count = out.packets.len() - first;
         out.times.extend(all_spaced(start, end, count));
     }
 
     /// Notes our packets for this span, each with its place in it.
-    fn collect(&mut self, span: &Span, is_dense: bool, ours: &mut Ours) {
-        for carrier in 0..ours.carriers.len() {
+    fn collect(&mut self, span: &Span, is_dense: bool, scheduler: &mut PacketScheduler) {
+        for output_pid in 0..scheduler.output_pids.len() {
             let (first, mut now) = (self.added.len(), span.start);
             loop {
-                now = now.max(ours.carriers[carrier].ready_at());
+                now = now.max(scheduler.output_pids[output_pid].ready_at());
                 if now >= span.end {
                     break;
                 }
                 let place = (now.cycles_since(span.start) * WHOLE as i64 / span.cycles()) as usize;
-                self.added.extend(ours.take(carrier, now).map(|packet| (place, packet)));
+                self.added.extend(scheduler.take(output_pid, now).map(|packet| (place, packet)));
             }
             let count = self.added.len() - first;
             for (n, (place, _)) in self.added[first..].iter_mut().enumerate().filter(|_| !is_dense) {

@@ -3,7 +3,7 @@
 use super::Routed;
 use crate::base::diagnostic::Error;
 use crate::base::time::{Pcr, StreamTime, Ticks};
-use crate::transport::mux::ours::Ours;
+use crate::transport::mux::scheduler::PacketScheduler;
 use crate::transport::mux::{Event, Packets, Problem};
 use crate::transport::{PACKET_SIZE, Packet, PcrSample, Pid};
 
@@ -48,14 +48,14 @@ impl Retimer {
         }
     }
 
-    pub fn place(&mut self, routed: &Routed, ours: &mut Ours, out: &mut Packets) {
-        ours.expect_slots(routed.span.start);
+    pub fn place(&mut self, routed: &Routed, scheduler: &mut PacketScheduler, out: &mut Packets) {
+        scheduler.expect_slots(routed.span.start);
         let mut overflowed = false;
         routed.for_each(|packet, due| {
             if packet.pid() != Pid::NULL {
-                self.fill_until(due, ours, out);
+                self.fill_until(due, scheduler, out);
                 if packet.pcr().is_none()
-                    && let Some(table) = ours.urgent_section_packet(self.slot)
+                    && let Some(table) = scheduler.urgent_section_packet(self.slot)
                 {
                     self.keep_pcr_coming(due, None).inspect(|pcr| self.send(pcr, out));
                     self.send(&table, out);
@@ -67,20 +67,21 @@ impl Retimer {
                 self.pass(*packet, due, due == routed.span.start, out);
             }
         });
-        self.fill_until(routed.span.end, ours, out);
+        self.fill_until(routed.span.end, scheduler, out);
         self.clocks.retain(|clock| clock.due + Ticks::from_secs(5) > routed.span.end);
         if overflowed {
             let needed = (routed.span.packets.len() * 8 * PACKET_SIZE) as i64 * Pcr::HZ / routed.span.cycles().max(1);
             let problem =
                 format!("the programme runs at {needed} bit/s here and does not fit into {} bit/s", self.rate);
-            ours.events
+            scheduler
+                .events
                 .push(Event::Problem(Problem::RateTooLow, Error::input(problem, "set a higher mux_rate (--mux-rate)")));
         }
     }
 
-    fn fill_until(&mut self, time: StreamTime, ours: &mut Ours, out: &mut Packets) {
+    fn fill_until(&mut self, time: StreamTime, scheduler: &mut PacketScheduler, out: &mut Packets) {
         while self.slot < time {
-            let packet = self.keep_pcr_coming(self.slot, None).or_else(|| ours.fill(self.slot));
+            let packet = self.keep_pcr_coming(self.slot, None).or_else(|| scheduler.fill(self.slot));
             self.send(packet.as_ref().unwrap_or(&Packet::NULL), out);
         }
     }

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::Routed;
 use crate::base::time::{StreamTime, Ticks};
-use crate::transport::mux::ours::Ours;
+use crate::transport::mux::scheduler::PacketScheduler;
 use crate::transport::mux::{Packets, Problem};
 use crate::transport::{Packet, Pid};
 
@@ -19,25 +19,25 @@ pub(in crate::transport::mux) struct NullFiller {
 }
 
 impl NullFiller {
-    pub fn place(&mut self, routed: &Routed, ours: &mut Ours, out: &mut Packets) {
-        ours.expect_slots(routed.span.start);
+    pub fn place(&mut self, routed: &Routed, scheduler: &mut PacketScheduler, out: &mut Packets) {
+        scheduler.expect_slots(routed.span.start);
         let mut extra = routed.extra.iter().peekable();
         for (index, (packet, now)) in routed.span.timed().enumerate() {
             let is_null = packet.pid() == Pid::NULL;
-            if ours.signals.signaller.is_some()
+            if scheduler.signals.signaller.is_some()
                 && self
                     .behind
                     .front()
                     .map_or(!is_null && packet.pcr().is_none(), |(due, _)| now < *due + MOST_BEHIND / 2)
-                && let Some(table) = ours.urgent_section_packet(now)
+                && let Some(table) = scheduler.urgent_section_packet(now)
             {
                 self.behind.extend((!is_null).then_some((now, *packet)));
                 out.push(&table, now);
             } else if !self.behind.is_empty() {
                 self.behind.extend((!is_null).then_some((now, *packet)));
-                self.catch_up(now, ours, out);
-            } else if is_null && let Some(ours) = ours.fill(now) {
-                out.push(&ours, now);
+                self.catch_up(now, scheduler, out);
+            } else if is_null && let Some(scheduler) = scheduler.fill(now) {
+                out.push(&scheduler, now);
             } else {
                 out.push(packet, now);
             }
@@ -51,7 +51,7 @@ impl NullFiller {
         !self.behind.is_empty()
     }
 
-    fn catch_up(&mut self, now: StreamTime, ours: &mut Ours, out: &mut Packets) {
+    fn catch_up(&mut self, now: StreamTime, scheduler: &mut PacketScheduler, out: &mut Packets) {
         while let Some((due, mut packet)) = self.behind.pop_front() {
             if let Some(pcr) = packet.pcr() {
                 packet.set_pcr(pcr.plus(now.cycles_since(due)));
@@ -60,7 +60,7 @@ impl NullFiller {
             if self.behind.front().is_none_or(|(due, _)| *due + MOST_BEHIND >= now) {
                 return;
             }
-            ours.events.push(Problem::no_room("the video with its signalling"));
+            scheduler.events.push(Problem::no_capacity("the video with its signalling"));
         }
     }
 }

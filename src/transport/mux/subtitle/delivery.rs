@@ -7,7 +7,7 @@ use crate::base::wire::Writer;
 use crate::carriage::dvb::encoder::Weighed;
 use crate::carriage::dvb::model::{CodedBuffer, DecoderModel, TransportBuffer};
 use crate::carriage::dvb::segment::{MAX_SEGMENT_BYTES, SegmentType, data_field};
-use crate::transport::mux::room::Pace;
+use crate::transport::mux::null_packet_meter::PacketRate;
 use crate::transport::{Packet, PesHeader, Pid};
 
 /// Annex D, item 17.
@@ -37,7 +37,7 @@ struct Load {
 
 /// Written segments that have no PTS yet.
 #[derive(Debug, Default)]
-pub(super) struct Parcel {
+pub(super) struct UnstampedPes {
     /// The segments of each PES packet.
     fields: Vec<Vec<u8>>,
     loads: Vec<Load>,
@@ -84,8 +84,8 @@ impl Buffers {
         let packet = progress.packet;
         for load in loads[progress.load..].iter().take_while(|load| load.last_packet == packet) {
             let drawn = self.coded.enter(arrived, load.bytes, load.pixel_bits);
-            let usable = if load.is_dss { drawn.max(arrived + DSS_LEAD) } else { drawn };
-            progress.presentable = progress.presentable.max(usable);
+            let usable_slots = if load.is_dss { drawn.max(arrived + DSS_LEAD) } else { drawn };
+            progress.presentable = progress.presentable.max(usable_slots);
             progress.load += 1;
         }
         progress.packet += 1;
@@ -96,7 +96,7 @@ impl Progress {
     const START: Self = Self { packet: 0, load: 0, presentable: StreamTime::LONG_AGO };
 }
 
-impl Parcel {
+impl UnstampedPes {
     /// A segment is never split between PES packets (§5.1.2).
     pub fn add(&mut self, page_id: u16, weighed: &Weighed, reserved_zeros: bool) {
         let mut w = Writer::with_reserved_zeros(reserved_zeros);
@@ -128,7 +128,7 @@ impl Parcel {
     }
 
     /// The earliest PTS that it can meet if it starts to leave `now`.
-    pub fn presentable(&self, mut buffers: Buffers, mut now: StreamTime, pace: Pace) -> StreamTime {
+    pub fn presentable(&self, mut buffers: Buffers, mut now: StreamTime, pace: PacketRate) -> StreamTime {
         let mut progress = Progress::START;
         for _ in 0..self.packets() {
             now = now.max(buffers.next_entry(&self.loads, &progress));

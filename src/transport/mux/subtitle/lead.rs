@@ -4,7 +4,7 @@ use super::delivery::DSS_LEAD;
 use crate::base::time::Ticks;
 use crate::carriage::dvb::encoder::{CodedPage, Encoder};
 use crate::transport::PACKET_SIZE;
-use crate::transport::mux::room::Pace;
+use crate::transport::mux::null_packet_meter::PacketRate;
 
 /// Real receivers are slower than the model.
 const MARGIN: Ticks = Ticks::from_millis(150);
@@ -22,7 +22,7 @@ pub(super) struct Lead {
 }
 
 impl Lead {
-    pub fn of(page: &CodedPage, encoder: &Encoder, pace: Pace) -> Self {
+    pub fn of(page: &CodedPage, encoder: &Encoder, pace: PacketRate) -> Self {
         let (model, cost) = (encoder.format().model(), encoder.cost(page));
         let fastest = model.transport_cycles(PACKET_SIZE);
         let transfer = Ticks(cost.bytes.div_ceil(184) as i64 * pace.gap.max(fastest) / 300);

@@ -7,15 +7,15 @@ mod service;
 
 use std::sync::Arc;
 
-use super::carrier::Conditions;
-use super::room::Pace;
-use super::{Clock, Event, Hindrance, Outcome, Problem};
+use super::null_packet_meter::PacketRate;
+use super::output_pid::Conditions;
+use super::{Clock, DeliveryFault, Event, Outcome, Problem};
 use crate::base::time::{StreamTime, Ticks};
 use crate::carriage::dvb::encoder::{CodedPage, Encoder, Format, Weighed};
 use crate::carriage::dvb::model::DecoderModel;
 use crate::carriage::dvb::segment::Segment;
 use crate::transport::{Packet, Pid};
-use delivery::{Buffers, Delivery, Parcel};
+use delivery::{Buffers, Delivery, UnstampedPes};
 use service::{Due, Job, Screen, Service};
 
 /// No set leaves earlier than this before its PTS, so pages need not be queued further ahead.
@@ -31,7 +31,7 @@ const LONGEST_WAIT: Ticks = Ticks::from_secs(2);
 
 /// A page, and when it replaces the one before.
 #[derive(Clone, Debug, Default)]
-pub struct Showing {
+pub struct ScheduledPage {
     /// In programme time. It appears on the nearest frame. Its disparity plan counts from here, even if it is late.
     pub at: Ticks,
     pub page: Arc<CodedPage>,
@@ -43,7 +43,7 @@ pub struct Showing {
     pub tag: u64,
 }
 
-impl Showing {
+impl ScheduledPage {
     fn frame(&self, clock: &Clock) -> StreamTime {
         clock.nearest_frame(clock.stream_time(self.at))
     }
@@ -61,7 +61,7 @@ pub(super) struct Layout {
 }
 
 #[derive(Debug)]
-pub(super) struct SubtitleLane {
+pub(super) struct SubtitleQueue {
     pub layout: Layout,
     services: Vec<Service>,
     buffers: Buffers,
@@ -74,8 +74,8 @@ pub(super) struct SubtitleLane {
 }
 
 /// The display sets of one PTS, with the screen that each of their services would have after them.
-struct Draft {
-    parcel: Parcel,
+struct TrialSets {
+    pes: UnstampedPes,
     screens: Vec<Screen>,
 }
 
@@ -98,7 +98,7 @@ impl Layout {
     }
 }
 
-impl SubtitleLane {
+impl SubtitleQueue {
     pub fn new(layout: Layout, now: StreamTime) -> Self {
         let service = |(index, (name, format)): (usize, &(String, Format))| {
             let encoder = Encoder::new(format.clone(), layout.has_ancillary_page);
@@ -125,9 +125,9 @@ impl SubtitleLane {
         self.deadline = old.deadline;
     }
 
-    pub fn show(&mut self, name: &str, showing: &Showing) {
+    pub fn show(&mut self, name: &str, scheduled: &ScheduledPage) {
         if let Some(service) = self.services.iter_mut().find(|service| service.name == name) {
-            service.queue.push_back(showing.clone());
+            service.queue.push_back(scheduled.clone());
             self.reconsider();
         }
     }
@@ -156,9 +156,9 @@ impl SubtitleLane {
         self.reconsider();
     }
 
-    /// The output is being thrown away, and `has_ours` if a packet of this lane has just been.
-    pub fn lose_output(&mut self, has_ours: bool, now: StreamTime, events: &mut Vec<Event>) {
-        if self.delivery.is_some() || (has_ours && self.has_sent) {
+    /// The output is being thrown away, and `has_own_packet` if a packet of this lane has just been.
+    pub fn lose_output(&mut self, has_own_packet: bool, now: StreamTime, events: &mut Vec<Event>) {
+        if self.delivery.is_some() || (has_own_packet && self.has_sent) {
             self.cut_off(now, events);
         }
     }
@@ -198,7 +198,7 @@ impl SubtitleLane {
     fn cut_off_stale(&mut self, now: StreamTime, events: &mut Vec<Event>) {
         if self.delivery.as_ref().is_some_and(|delivery| delivery.at + STALE < now) {
             self.cut_off(now, events);
-            events.push(Problem::no_room("the subtitles"));
+            events.push(Problem::no_capacity("the subtitles"));
         }
     }
 
@@ -252,7 +252,7 @@ impl SubtitleLane {
         if delivery.is_done() {
             if delivery.presentable() > delivery.at {
                 self.services.iter_mut().for_each(|service| service.note_late(delivery.at, delivery.presentable()));
-                events.push(Problem::no_room("the subtitles"));
+                events.push(Problem::no_capacity("the subtitles"));
             }
             self.delivery = None;
         }
@@ -280,11 +280,14 @@ impl SubtitleLane {
         let (at, cheapened, draft) = self.attainable(&batch, due, now, conditions);
         let shows = |(_, due): &(usize, Due)| due.job == Job::Show;
         if !batch.iter().any(shows) && self.is_in_the_way(&batch, at, conditions) {
-            return batch.iter().for_each(|&(index, _)| self.services[index].screen.forgo_upkeep(at + LONGEST_LEAD));
+            return batch.iter().for_each(|&(index, _)| self.services[index].screen.skip_repeats(at + LONGEST_LEAD));
         }
-        let unhindered = draft.parcel.presentable(self.buffers, now, Pace::default());
-        let hindrance =
-            if conditions.pace.is_crowded && unhindered < at { Hindrance::NoRoom } else { Hindrance::DecoderModel };
+        let unhindered = draft.pes.presentable(self.buffers, now, PacketRate::default());
+        let fault = if conditions.pace.is_crowded && unhindered < at {
+            DeliveryFault::NoCapacity
+        } else {
+            DeliveryFault::DecoderModel
+        };
         let (pts, programme_time) = (conditions.clock.pts(at), conditions.clock.programme_time(at));
         for (&(index, due), screen) in batch.iter().zip(draft.screens) {
             let service = &mut self.services[index];
@@ -292,15 +295,17 @@ impl SubtitleLane {
                 service.screen = screen;
                 continue;
             }
-            let late = match (conditions.setback_for(due.at), due.is_flexible) {
-                (setback, true) => setback.filter(|_| at > due.at + LONGEST_WAIT).or(conditions.delay_for(due.at)),
-                (setback, false) => (at > due.at + LEAST_APART / 2).then(|| setback.unwrap_or(hindrance)),
+            let late = match (conditions.fault_for(due.at), due.is_flexible) {
+                (last_fault, true) => {
+                    last_fault.filter(|_| at > due.at + LONGEST_WAIT).or(conditions.delay_for(due.at))
+                }
+                (last_fault, false) => (at > due.at + LEAST_APART / 2).then(|| last_fault.unwrap_or(fault)),
             };
-            let outcome = Outcome::Shown { at, programme_time, pts, cheapened, late, bytes: draft.parcel.bytes() };
+            let outcome = Outcome::Shown { at, programme_time, pts, cheapened, late, bytes: draft.pes.bytes() };
             service.send_first(screen, at, outcome, events);
         }
         (self.last_pts, self.deadline) = (at, at);
-        self.delivery = Some(draft.parcel.stamp(pid, pts, at));
+        self.delivery = Some(draft.pes.stamp(pid, pts, at));
     }
 
     /// When a batch should start to leave: in time for itself and for all that waits behind it.
@@ -311,7 +316,7 @@ impl SubtitleLane {
             let in_batch = batch.iter().any(|&(member, due)| member == index && due.job == Job::Show);
             let queue = service.queue.iter().skip(in_batch.into()).take(32);
             behind.extend(
-                queue.map(|showing| (showing.frame(&conditions.clock), service.lead(&showing.page, conditions))),
+                queue.map(|scheduled| (scheduled.frame(&conditions.clock), service.lead(&scheduled.page, conditions))),
             );
         }
         behind.sort_by_key(|&(at, _)| at);
@@ -324,15 +329,15 @@ impl SubtitleLane {
         let (mut wanted, mut allowed) = (pushed - together, StreamTime::LONG_AGO);
         for &(index, due) in batch {
             let others = together - due.lead.busy;
-            let is_upkeep = due.is_flexible && due.job != Job::Show;
-            let own = if is_upkeep { due.at - due.lead.least } else { start(due.at, due.lead.comfortable + others) };
+            let is_repeat = due.is_flexible && due.job != Job::Show;
+            let own = if is_repeat { due.at - due.lead.least } else { start(due.at, due.lead.comfortable + others) };
             wanted = wanted.min(own);
-            allowed = allowed.max(if is_upkeep { own } else { start(due.at, LONGEST_LEAD) });
+            allowed = allowed.max(if is_repeat { own } else { start(due.at, LONGEST_LEAD) });
             let service = &self.services[index];
-            if let Some(showing) = service.queue.front().filter(|_| due.job == Job::Show) {
-                let ready = service.screen.encoder.readiness(&showing.page, showing.incremental);
-                let polite = (ready.preferred + conditions.pace.advance).min(start(due.at, due.lead.least + others));
-                allowed = allowed.max(ready.required + conditions.pace.advance).max(polite);
+            if let Some(scheduled) = service.queue.front().filter(|_| due.job == Job::Show) {
+                let ready = service.screen.encoder.readiness(&scheduled.page, scheduled.incremental);
+                let preferred = (ready.preferred + conditions.pace.advance).min(start(due.at, due.lead.least + others));
+                allowed = allowed.max(ready.required + conditions.pace.advance).max(preferred);
             }
         }
         wanted.max(allowed)
@@ -345,7 +350,7 @@ impl SubtitleLane {
         due: StreamTime,
         now: StreamTime,
         conditions: &Conditions,
-    ) -> (StreamTime, bool, Draft) {
+    ) -> (StreamTime, bool, TrialSets) {
         let clock = &conditions.clock;
         let has_pixels = |index: usize| self.services[index].queue.front().is_some_and(|first| !first.page.is_blank());
         let may_cheapen =
@@ -354,7 +359,7 @@ impl SubtitleLane {
         let mut cheaply = false;
         loop {
             let draft = self.draft(batch, at, cheaply, conditions);
-            let presentable = draft.parcel.presentable(self.buffers, now, conditions.pace);
+            let presentable = draft.pes.presentable(self.buffers, now, conditions.pace);
             if presentable <= at {
                 return (at, cheaply, draft);
             } else if may_cheapen && !cheaply {
@@ -371,8 +376,8 @@ impl SubtitleLane {
         at > conditions.end || shows.any(|show| show.at < at + LEAST_APART)
     }
 
-    fn draft(&self, batch: &[(usize, Due)], at: StreamTime, cheaply: bool, conditions: &Conditions) -> Draft {
-        let mut draft = Draft { parcel: Parcel::default(), screens: Vec::new() };
+    fn draft(&self, batch: &[(usize, Due)], at: StreamTime, cheaply: bool, conditions: &Conditions) -> TrialSets {
+        let mut draft = TrialSets { pes: UnstampedPes::default(), screens: Vec::new() };
         let zeros = self.layout.services.iter().any(|(_, format)| format.coding.zeroes_reserved_bits());
         let end = Weighed { segment: Segment::End, pixel_bits: 0 };
         let mut shared: Vec<Weighed> = Vec::new();
@@ -388,7 +393,7 @@ impl SubtitleLane {
                 None => continue,
             };
             let own_end = (!self.layout.has_ancillary_page).then_some(&end);
-            set.segments.iter().chain(own_end).for_each(|segment| draft.parcel.add(service.page_id, segment, zeros));
+            set.segments.iter().chain(own_end).for_each(|segment| draft.pes.add(service.page_id, segment, zeros));
             let new: Vec<Weighed> = set.shared.into_iter().filter(|object| !shared.contains(object)).collect();
             shared.extend(new);
         }
@@ -396,7 +401,7 @@ impl SubtitleLane {
             shared
                 .iter()
                 .chain([&end])
-                .for_each(|segment| draft.parcel.add(self.layout.ancillary_page(0), segment, zeros));
+                .for_each(|segment| draft.pes.add(self.layout.ancillary_page(0), segment, zeros));
         }
         draft
     }

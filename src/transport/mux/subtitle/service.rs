@@ -3,13 +3,13 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::Showing;
+use super::ScheduledPage;
 use super::lead::Lead;
 use crate::base::time::{StreamTime, Ticks};
 use crate::carriage::dvb::encoder::{CodedPage, DisplaySet, Encoder, Request, Stretch};
 use crate::subtitle::page::update_step;
-use crate::transport::mux::carrier::Conditions;
-use crate::transport::mux::{Event, Hindrance, Outcome, PageReport};
+use crate::transport::mux::output_pid::Conditions;
+use crate::transport::mux::{DeliveryFault, Event, Outcome, PageReport};
 
 /// How long a receiver that tunes in waits for the page.
 const REFRESH: Ticks = Ticks::from_secs(4);
@@ -63,7 +63,7 @@ pub(super) struct Screen {
 /// A page that has begun to leave, and whose frame is yet to come.
 #[derive(Debug)]
 pub(super) struct Sent {
-    showing: Showing,
+    scheduled: ScheduledPage,
     /// What it becomes if nothing goes wrong.
     pub outcome: Outcome,
     at: StreamTime,
@@ -76,7 +76,7 @@ pub(super) struct Sent {
 pub(super) struct Service {
     pub name: String,
     pub page_id: u16,
-    pub queue: VecDeque<Showing>,
+    pub queue: VecDeque<ScheduledPage>,
     pub sent: VecDeque<Sent>,
     pub screen: Screen,
     /// A 2D twin leaves the reporting of pages to its 3D service.
@@ -105,41 +105,41 @@ impl Service {
     }
 
     pub fn next_show(&self, conditions: &Conditions) -> Option<Due> {
-        let showing = self.queue.front()?;
-        let mut at = showing.frame(&conditions.clock);
-        if showing.page.is_blank() && !showing.asap {
+        let scheduled = self.queue.front()?;
+        let mut at = scheduled.frame(&conditions.clock);
+        if scheduled.page.is_blank() && !scheduled.asap {
             at = at.max((at + self.screen.late_by).min(self.screen.shown_at + LEAST_READABLE));
         }
-        let (at, lead) = (conditions.clock.nearest_frame(at), self.lead(&showing.page, conditions));
-        Some(Due { job: Job::Show, at, lead, is_flexible: showing.asap })
+        let (at, lead) = (conditions.clock.nearest_frame(at), self.lead(&scheduled.page, conditions));
+        Some(Due { job: Job::Show, at, lead, is_flexible: scheduled.asap })
     }
 
     pub fn next(&self, conditions: &Conditions) -> Due {
         let (screen, clock) = (&self.screen, &conditions.clock);
         let show = self.next_show(conditions);
         let lead = self.lead(screen.encoder.page(), conditions);
-        let leaves_room = |at: StreamTime| show.is_none_or(|show| at + lead.least + show.lead.comfortable < show.at);
+        let leaves_time = |at: StreamTime| show.is_none_or(|show| at + lead.least + show.lead.comfortable < show.at);
         let stale_at = screen.stale_at(lead);
-        let upkeep = match screen.next_step.filter(|_| !screen.is_doubtful) {
+        let repeat = match screen.next_step.filter(|_| !screen.is_doubtful) {
             Some(step) => {
                 let at = clock.nearest_frame(screen.origin + update_step(clock.rate) * step.into());
-                let job = if at + REFRESH / 8 >= stale_at && leaves_room(at) { Job::Refresh } else { Job::Continue };
+                let job = if at + REFRESH / 8 >= stale_at && leaves_time(at) { Job::Refresh } else { Job::Continue };
                 Due { job, at, lead, is_flexible: false }
             }
             None => Due { job: Job::Refresh, at: clock.next_frame(stale_at), lead, is_flexible: true },
         };
         // Subtitles with depth follow a switch between 2D and 3D.
-        let switch = screen.switch_at(conditions).filter(|&(at, _)| clock.next_frame(at) < upkeep.at);
-        let upkeep = switch.map_or(upkeep, |(at, is_flexible)| Due {
+        let switch = screen.switch_at(conditions).filter(|&(at, _)| clock.next_frame(at) < repeat.at);
+        let repeat = switch.map_or(repeat, |(at, is_flexible)| Due {
             job: Job::Continue,
             at: clock.next_frame(at),
             lead,
             is_flexible,
         });
         let comes_first = |show: &Due| {
-            show.at < upkeep.at + clock.rate.period() / 2 || (upkeep.is_flexible && !leaves_room(upkeep.at))
+            show.at < repeat.at + clock.rate.period() / 2 || (repeat.is_flexible && !leaves_time(repeat.at))
         };
-        show.filter(comes_first).unwrap_or(upkeep)
+        show.filter(comes_first).unwrap_or(repeat)
     }
 
     /// Removes the pages at the head of the queue that there is no longer any point in.
@@ -152,28 +152,28 @@ impl Service {
         events: &mut Vec<Event>,
     ) {
         while let Some(why) = self.why_give_up(now, free_from, conditions) {
-            self.queue.pop_front().inspect(|showing| self.report(showing, Outcome::Skipped(why), events));
+            self.queue.pop_front().inspect(|scheduled| self.report(scheduled, Outcome::Skipped(why), events));
         }
     }
 
-    fn why_give_up(&self, now: StreamTime, free_from: StreamTime, conditions: &Conditions) -> Option<Hindrance> {
+    fn why_give_up(&self, now: StreamTime, free_from: StreamTime, conditions: &Conditions) -> Option<DeliveryFault> {
         let (first, show) = (self.queue.front()?, self.next_show(conditions)?);
         let next = self.queue.get(1).map_or(StreamTime::NEVER, |next| next.frame(&conditions.clock));
         let earliest = (now + show.lead.least).max(if first.asap { free_from } else { now });
-        let setback = conditions.setback_for(show.at);
+        let last_fault = conditions.fault_for(show.at);
         if first.page.is_blank() {
-            (next <= show.at.max(earliest)).then_some(Hindrance::Superseded)
+            (next <= show.at.max(earliest)).then_some(DeliveryFault::Superseded)
         } else if first.asap && next <= show.at.max(earliest) {
-            Some(setback.unwrap_or(Hindrance::Superseded))
+            Some(last_fault.unwrap_or(DeliveryFault::Superseded))
         } else if show.at > conditions.last_frame {
-            Some(Hindrance::EndOfStream)
+            Some(DeliveryFault::EndOfStream)
         } else if now + show.lead.transfer > conditions.end {
-            Some(if conditions.pace.is_crowded { Hindrance::NoRoom } else { Hindrance::EndOfStream })
-        } else if setback.is_some() {
+            Some(if conditions.pace.is_crowded { DeliveryFault::NoCapacity } else { DeliveryFault::EndOfStream })
+        } else if last_fault.is_some() {
             // It is stale, and would only hold up the pages that can still be on time.
-            setback.filter(|_| next <= earliest)
+            last_fault.filter(|_| next <= earliest)
         } else {
-            let why = if conditions.pace.is_crowded { Hindrance::NoRoom } else { Hindrance::DecoderModel };
+            let why = if conditions.pace.is_crowded { DeliveryFault::NoCapacity } else { DeliveryFault::DecoderModel };
             (next + MOST_BEHIND < earliest).then_some(why)
         }
     }
@@ -181,10 +181,10 @@ impl Service {
     /// The first page of the queue begins to leave, and `screen` is what receivers will then have.
     pub fn send_first(&mut self, screen: Screen, at: StreamTime, outcome: Outcome, events: &mut Vec<Event>) {
         let before = std::mem::replace(&mut self.screen, screen);
-        let Some(showing) = self.queue.pop_front() else { return };
-        events.extend((!self.is_twin).then(|| Event::Stamped { service: self.name.clone(), tag: showing.tag, at }));
+        let Some(scheduled) = self.queue.pop_front() else { return };
+        events.extend((!self.is_twin).then(|| Event::Stamped { service: self.name.clone(), tag: scheduled.tag, at }));
         let replaces = (before.encoder.page().clone(), before.origin);
-        self.sent.push_back(Sent { showing, outcome, at, replaces, is_withdrawn: false });
+        self.sent.push_back(Sent { scheduled, outcome, at, replaces, is_withdrawn: false });
     }
 
     /// The set for `at` has left, but too slowly: receivers show it at `shown`.
@@ -192,14 +192,14 @@ impl Service {
         if let Some(sent) = self.sent.back_mut().filter(|sent| sent.at == at)
             && let Outcome::Shown { at, programme_time, late, .. } = &mut sent.outcome
         {
-            (*programme_time, *at, *late) = (*programme_time + (shown - *at), shown, Some(Hindrance::NoRoom));
+            (*programme_time, *at, *late) = (*programme_time + (shown - *at), shown, Some(DeliveryFault::NoCapacity));
         }
     }
 
     /// Reports the pages whose frames come before `until`.
     pub fn report_shown(&mut self, until: StreamTime, events: &mut Vec<Event>) {
         while let Some(sent) = self.sent.pop_front_if(|sent| sent.at < until) {
-            self.report(&sent.showing, sent.outcome, events);
+            self.report(&sent.scheduled, sent.outcome, events);
         }
     }
 
@@ -214,10 +214,12 @@ impl Service {
 
     /// Takes back the pages for this programme time and later. Those that have begun to leave will be shown.
     pub fn withdraw(&mut self, from: Ticks, events: &mut Vec<Event>) {
-        self.sent.iter_mut().for_each(|sent| sent.is_withdrawn |= sent.showing.at >= from);
-        let (kept, withdrawn) = self.queue.drain(..).partition(|showing| showing.at < from);
+        self.sent.iter_mut().for_each(|sent| sent.is_withdrawn |= sent.scheduled.at >= from);
+        let (kept, withdrawn) = self.queue.drain(..).partition(|scheduled| scheduled.at < from);
         self.queue = kept;
-        withdrawn.iter().for_each(|showing| self.report(showing, Outcome::Skipped(Hindrance::Withdrawn), events));
+        withdrawn
+            .iter()
+            .for_each(|scheduled| self.report(scheduled, Outcome::Skipped(DeliveryFault::Withdrawn), events));
     }
 
     /// Receivers will not show what was sent for `from` and later, and may have lost the rest. It is queued again.
@@ -226,8 +228,8 @@ impl Service {
             self.screen.encoder.fall_back_to(sent.replaces.0);
             self.screen.origin = sent.replaces.1;
             match sent.is_withdrawn {
-                true => self.report(&sent.showing, Outcome::Skipped(Hindrance::Withdrawn), events),
-                false => self.queue.push_front(sent.showing),
+                true => self.report(&sent.scheduled, Outcome::Skipped(DeliveryFault::Withdrawn), events),
+                false => self.queue.push_front(sent.scheduled),
             }
         }
         let screen = &mut self.screen;
@@ -254,8 +256,8 @@ impl Service {
         }
     }
 
-    fn report(&self, showing: &Showing, outcome: Outcome, events: &mut Vec<Event>) {
-        let report = || PageReport { service: self.name.clone(), tag: showing.tag, due: showing.at, outcome };
+    fn report(&self, scheduled: &ScheduledPage, outcome: Outcome, events: &mut Vec<Event>) {
+        let report = || PageReport { service: self.name.clone(), tag: scheduled.tag, due: scheduled.at, outcome };
         events.extend((!self.is_twin).then(report).map(Event::Page));
     }
 
@@ -264,13 +266,17 @@ impl Service {
         let mut screen = self.screen.clone();
         let mut page = screen.encoder.page().clone();
         let (mut changes_only, mut wipes) = (false, false);
-        if let Some(showing) = self.queue.front().filter(|_| job == Job::Show) {
-            let is_live = showing.incremental && showing.asap;
+        if let Some(scheduled) = self.queue.front().filter(|_| job == Job::Show) {
+            let is_live = scheduled.incremental && scheduled.asap;
             let is_fresh = (is_live || at < screen.complete_at + REFRESH) && !screen.is_doubtful;
-            changes_only = is_fresh && (showing.incremental || showing.page.is_blank());
-            page = if cheaply { Arc::new(showing.page.coarser(screen.encoder.format())) } else { showing.page.clone() };
-            screen.origin = showing.frame(&conditions.clock);
-            screen.late_by = if showing.asap { Ticks::ZERO } else { at - screen.origin };
+            changes_only = is_fresh && (scheduled.incremental || scheduled.page.is_blank());
+            page = if cheaply {
+                Arc::new(scheduled.page.coarser(screen.encoder.format()))
+            } else {
+                scheduled.page.clone()
+            };
+            screen.origin = scheduled.frame(&conditions.clock);
+            screen.late_by = if scheduled.asap { Ticks::ZERO } else { at - screen.origin };
             let has_rolled = page.bytes() < screen.encoder.page().bytes();
             let patience = if has_rolled { REFRESH } else { LIVE_REFRESH };
             (screen.shown_at, screen.defers_refresh) = (at, is_live && at < screen.complete_at + patience);
@@ -283,7 +289,7 @@ impl Service {
         let stretch = screen.stretch(at, lead, conditions);
         let time_out = (screen.refresh_interval(lead) * 2 + REFRESH).0 / Ticks::PER_SECOND;
         let request =
-            Request { at, time_out_s: time_out.min(255) as u8, changes_only, thrifty: cheaply, wipes, stretch };
+            Request { at, time_out_s: time_out.min(255) as u8, changes_only, skips_fills: cheaply, wipes, stretch };
         let set = match job {
             Job::Continue => screen.encoder.continue_disparity(stretch),
             Job::Show | Job::Refresh => screen.encoder.show(&page, request),
@@ -321,21 +327,21 @@ impl Screen {
         let steps = |time: StreamTime| ((time - self.origin + step / 2).0 / step.0).clamp(0, i32::MAX.into()) as u32;
         let (from, until) = (steps(at), steps(self.stale_at(lead).max(at + REFRESH / 4)));
         self.origin = at - step * from.into();
-        Stretch { step, from, until, flat: conditions.outlook.is_flat(at) }
+        Stretch { step, from, until, flat: conditions.stereo_modes.is_flat(at) }
     }
 
     /// When the page must gain or lose its depth, and whether that moment has already passed.
     fn switch_at(&self, conditions: &Conditions) -> Option<(StreamTime, bool)> {
         let has_depth = self.encoder.format().three_d && !self.encoder.page().is_blank();
-        let ((flat, since), outlook) = (self.flat_since.filter(|_| has_depth)?, conditions.outlook);
-        if outlook.is_flat(since) != flat {
+        let ((flat, since), stereo_modes) = (self.flat_since.filter(|_| has_depth)?, conditions.stereo_modes);
+        if stereo_modes.is_flat(since) != flat {
             return Some((since, true));
         }
-        (since < outlook.change && outlook.change < StreamTime::NEVER).then_some((outlook.change, false))
+        (since < stereo_modes.change && stereo_modes.change < StreamTime::NEVER).then_some((stereo_modes.change, false))
     }
 
     /// For when the page is about to be replaced.
-    pub fn forgo_upkeep(&mut self, until: StreamTime) {
+    pub fn skip_repeats(&mut self, until: StreamTime) {
         (self.next_step, self.flat_since) = (None, None);
         self.complete_at = self.complete_at.max(until - REFRESH);
         self.shown_at = self.shown_at.max(until - LIVE_PAUSE);

@@ -2,7 +2,7 @@
 
 use super::{CVCT, TVCT, VCT_INTERVAL};
 use crate::transport::descriptor::{KnownDescriptor, ParameterizedService, ServiceLocation};
-use crate::transport::signalling::draft::{Draft, OurEntry, Situation, edit_within, set, set_where};
+use crate::transport::signalling::draft::{OurEntry, Situation, UnversionedTable, edit_within, set, set_where};
 use crate::transport::signalling::settings::Modulation;
 use crate::transport::table::{MgtEntry, Table, Vct, VirtualChannel};
 
@@ -10,7 +10,7 @@ use crate::transport::table::{MgtEntry, Table, Vct, VirtualChannel};
 const LOOP_ROOM: usize = 976;
 
 /// The channel tables, each with its table_type, and our channel once it is settled.
-pub fn drafts(situation: &Situation) -> (Vec<(u16, Draft)>, Option<VirtualChannel>) {
+pub fn drafts(situation: &Situation) -> (Vec<(u16, UnversionedTable)>, Option<VirtualChannel>) {
     let programme = situation.programme;
     let is_ours = |channel: &VirtualChannel| {
         (channel.program_number, channel.channel_tsid) == (programme.pmt.program_number, programme.transport_stream_id)

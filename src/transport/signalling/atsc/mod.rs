@@ -9,7 +9,7 @@ pub use program::{amend_pmt, multiplex_faults};
 pub use views::hybrid_fault;
 
 use super::Settings;
-use super::draft::{Draft, Situation, replace_body};
+use super::draft::{Situation, UnversionedTable, replace_body};
 use super::source::{Original, TableKey};
 use crate::base::time::Ticks;
 use crate::transport::Section;
@@ -26,7 +26,7 @@ const VCT_INTERVAL: Ticks = Ticks::from_millis(400);
 pub const STT_INTERVAL: Ticks = Ticks::from_secs(1);
 
 /// Every table that the MGT lists and we amend, with its table_type.
-pub fn drafts(situation: &Situation, leap_seconds: u8) -> Vec<(u16, Draft)> {
+pub fn drafts(situation: &Situation, leap_seconds: u8) -> Vec<(u16, UnversionedTable)> {
     let (mut drafts, channel) = channels::drafts(situation);
     let mgt = situation.original(MGT, VCT_INTERVAL);
     let listed: Vec<_> = mgt.parsed::<Mgt>().flat_map(|mgt| mgt.tables).collect();
@@ -55,7 +55,11 @@ pub fn drafts(situation: &Situation, leap_seconds: u8) -> Vec<(u16, Draft)> {
 }
 
 /// `version` tells which version of each table is being sent.
-pub fn mgt(situation: &Situation, listed: &[(u16, Draft)], version: impl Fn(TableKey) -> u8) -> Draft {
+pub fn mgt(
+    situation: &Situation,
+    listed: &[(u16, UnversionedTable)],
+    version: impl Fn(TableKey) -> u8,
+) -> UnversionedTable {
     let size = |sections: &[Section]| sections.iter().map(|section| 3 + section.length() as u32).sum::<u32>();
     situation.draft(MGT, MGT_INTERVAL, |original| {
         let listed = listed.iter().filter(|(_, draft)| !draft.sections.is_empty());

@@ -8,7 +8,7 @@ pub use components::amend_pmt;
 pub use events::schedule;
 
 use super::Settings;
-use super::draft::{Draft, Situation};
+use super::draft::{Situation, UnversionedTable};
 use super::source::{SourceTables, TableKey};
 use crate::base::time::{StreamTime, Ticks};
 use crate::transport::calendar::DvbTime;
@@ -25,7 +25,7 @@ const SDT_INTERVAL: Ticks = Ticks::from_secs(2);
 const EIT_INTERVAL: Ticks = Ticks::from_secs(2);
 pub const TIME_INTERVAL: Ticks = Ticks::from_secs(30);
 
-pub fn drafts(situation: &Situation) -> Vec<Draft> {
+pub fn drafts(situation: &Situation) -> Vec<UnversionedTable> {
     let service = services::Identity::of(situation);
     vec![
         situation.draft(SDT, SDT_INTERVAL, |original| services::sdt(situation, &service, original)),

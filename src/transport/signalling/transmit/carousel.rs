@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::period;
 use crate::base::time::{StreamTime, Ticks};
-use crate::transport::signalling::draft::Draft;
+use crate::transport::signalling::draft::UnversionedTable;
 use crate::transport::signalling::source::TableKey;
 use crate::transport::{Pid, Section};
 
@@ -35,7 +35,7 @@ pub struct Carousel {
 
 impl Carousel {
     /// Steps the version if a section that receivers may hold has changed or gone.
-    pub fn publish(&mut self, draft: &Draft, now: StreamTime) {
+    pub fn publish(&mut self, draft: &UnversionedTable, now: StreamTime) {
         if draft.sections.is_empty() {
             return self.withdraw(|key| key == draft.key);
         }

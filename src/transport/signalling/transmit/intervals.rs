@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::base::time::{StreamTime, Ticks};
-use crate::transport::signalling::draft::Draft;
+use crate::transport::signalling::draft::UnversionedTable;
 use crate::transport::signalling::{Programme, Standard, atsc, dvb};
 use crate::transport::table::{PSIP_PID, Stt, TIME_PID, Table, TimeTable};
 use crate::transport::{Packet, Pat, Pid, Pmt, SectionAssembler};
@@ -29,7 +29,7 @@ pub struct IntervalMeter {
 
 impl IntervalMeter {
     /// From now on these tables are watched, with the PAT, the programme's PMT and the time.
-    pub fn watch(&mut self, standard: Standard, programme: &Programme, drafts: &[Draft]) {
+    pub fn watch(&mut self, standard: Standard, programme: &Programme, drafts: &[UnversionedTable]) {
         // A/53 Part 3, or TR 101 290: DVB's 100 ms is a recommendation.
         let ([pat, pmt], time) = match standard {
             Standard::Atsc => ([100, 400], ((PSIP_PID, Stt::TABLE_ID, 0, 0), atsc::STT_INTERVAL)),
@@ -40,7 +40,7 @@ impl IntervalMeter {
             ((programme.pmt_pid, Pmt::TABLE_ID, programme.pmt.program_number, 0), Ticks::from_millis(pmt)),
             time,
         ];
-        for Draft { key, interval, sections, .. } in drafts {
+        for UnversionedTable { key, interval, sections, .. } in drafts {
             limits.extend(sections.iter().map(|it| ((key.pid, key.table_id, it.extension, it.number), *interval)));
         }
         let last = |key, limit| self.sections.get(&key).filter(|(before, _)| *before == limit)?.1;

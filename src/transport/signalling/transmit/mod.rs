@@ -3,7 +3,7 @@
 mod carousel;
 mod clocks;
 mod intervals;
-mod lane;
+mod table_pid;
 mod tables;
 
 pub use tables::Tables;

@@ -3,9 +3,9 @@
 use super::carousel::Carousel;
 use super::clocks::Clocks;
 use super::intervals::IntervalMeter;
-use super::lane::Lane;
+use super::table_pid::TablePid;
 use crate::base::time::StreamTime;
-use crate::transport::signalling::draft::{Draft, Situation};
+use crate::transport::signalling::draft::{Situation, UnversionedTable};
 use crate::transport::signalling::source::{SourceTables, TableKey};
 use crate::transport::signalling::{Settings, Standard, atsc, dvb};
 use crate::transport::table::{AtscEit, EIT_PID, Mgt, NIT_PID, PSIP_PID, SDT_PID, TIME_PID, Table};
@@ -18,7 +18,7 @@ pub struct Tables {
     pub intervals: IntervalMeter,
     carousel: Carousel,
     /// The one that sent last comes last.
-    lanes: Vec<Lane>,
+    table_pids: Vec<TablePid>,
     /// No lane has a packet before this.
     wake: StreamTime,
     /// When a section was last dropped for want of room.
@@ -36,18 +36,18 @@ impl Tables {
             clocks: Clocks::new(standard),
             intervals: IntervalMeter::default(),
             carousel: Carousel::default(),
-            lanes: pids.iter().map(|&pid| Lane::new(pid, standard)).collect(),
+            table_pids: pids.iter().map(|&pid| TablePid::new(pid, standard)).collect(),
             wake: StreamTime::LONG_AGO,
             overflowed: StreamTime::LONG_AGO,
         }
     }
 
     pub fn has_backlog(&self) -> bool {
-        self.lanes.iter().any(Lane::is_busy)
+        self.table_pids.iter().any(TablePid::is_busy)
     }
 
     pub fn claims(&self, pid: Pid) -> bool {
-        self.lanes.iter().any(|lane| lane.pid == pid)
+        self.table_pids.iter().any(|table_pid| table_pid.pid == pid)
     }
 
     /// Reads a packet of the source, and tells whether one of the tables that we amend has changed. Once we have a
@@ -97,13 +97,13 @@ impl Tables {
 
     /// Before the packets that were foreseen are heard.
     pub fn rewind(&mut self) {
-        self.lanes.iter_mut().for_each(|lane| lane.assembler = Default::default());
+        self.table_pids.iter_mut().for_each(|table_pid| table_pid.assembler = Default::default());
     }
 
     /// Drafts every table afresh. Those that come out the same go round undisturbed.
     pub fn redraft(&mut self, situation: &Situation) {
-        let mut publish = |draft: &Draft| self.carousel.publish(draft, situation.now);
-        let listed: Vec<Draft> = match self.standard {
+        let mut publish = |draft: &UnversionedTable| self.carousel.publish(draft, situation.now);
+        let listed: Vec<UnversionedTable> = match self.standard {
             Standard::Dvb => dvb::drafts(situation).into_iter().inspect(publish).collect(),
             Standard::Atsc => {
                 let listed = atsc::drafts(situation, self.clocks.leap_seconds(situation.settings));
@@ -117,7 +117,7 @@ impl Tables {
         self.carousel.withdraw(|key| listed.iter().all(|draft| draft.key != key));
         listed.iter().for_each(|draft| self.open(draft.key.pid));
         let is_used = |pid| self.standard == Standard::Dvb || listed.iter().any(|draft| draft.key.pid == pid);
-        self.lanes.retain(|lane| is_used(lane.pid));
+        self.table_pids.retain(|table_pid| is_used(table_pid.pid));
         self.wake = StreamTime::LONG_AGO;
     }
 
@@ -133,18 +133,20 @@ impl Tables {
         if now < self.wake {
             return None;
         }
-        let Some(index) = self.lanes.iter().position(|lane| lane.next_due(&self.carousel) <= now) else {
-            self.wake = self.lanes.iter().map(|lane| lane.next_due(&self.carousel)).min()?;
+        let Some(index) = self.table_pids.iter().position(|table_pid| table_pid.next_due(&self.carousel) <= now) else {
+            self.wake = self.table_pids.iter().map(|table_pid| table_pid.next_due(&self.carousel)).min()?;
             return None;
         };
-        self.lanes[index..].rotate_left(1);
-        self.lanes.last_mut()?.next_packet(&mut self.carousel, now)
+        self.table_pids[index..].rotate_left(1);
+        self.table_pids.last_mut()?.next_packet(&mut self.carousel, now)
     }
 
     fn assemble(&mut self, packet: &Packet) -> Vec<(TableKey, Vec<u8>)> {
         let (pid, mut sections) = (packet.pid(), Vec::new());
-        if let Some(lane) = self.lanes.iter_mut().find(|lane| lane.pid == pid) {
-            lane.assembler.push(packet, |bytes| sections.push((TableKey { pid, table_id: bytes[0] }, bytes.to_vec())));
+        if let Some(table_pid) = self.table_pids.iter_mut().find(|table_pid| table_pid.pid == pid) {
+            table_pid
+                .assembler
+                .push(packet, |bytes| sections.push((TableKey { pid, table_id: bytes[0] }, bytes.to_vec())));
         }
         sections
     }
@@ -162,12 +164,17 @@ impl Tables {
 
     fn open(&mut self, pid: Pid) {
         if !self.claims(pid) {
-            self.lanes.push(Lane::new(pid, self.standard));
+            self.table_pids.push(TablePid::new(pid, self.standard));
         }
     }
 
     fn queue(&mut self, pid: Pid, now: StreamTime, section: Vec<u8>) {
-        if self.lanes.iter_mut().find(|lane| lane.pid == pid).is_some_and(|lane| !lane.queue(now, section)) {
+        if self
+            .table_pids
+            .iter_mut()
+            .find(|table_pid| table_pid.pid == pid)
+            .is_some_and(|table_pid| !table_pid.queue(now, section))
+        {
             self.overflowed = now;
         }
         self.wake = StreamTime::LONG_AGO;

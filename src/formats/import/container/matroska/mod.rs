@@ -9,7 +9,7 @@ use super::{Demuxed, Input, Sample, Samples, damaged, ticks, warn_cut_short};
 use crate::base::diagnostic::Result;
 use crate::base::time::Ticks;
 use crate::formats::import::choice;
-use crate::formats::import::draft::Draft;
+use crate::formats::import::track_builder::TrackBuilder;
 use ebml::Element;
 use track::Track;
 
@@ -30,7 +30,7 @@ const BLOCK_ADDITIONAL: u32 = 0xA5;
 const LACING: u8 = 0x06;
 const NANOSECONDS: u64 = 1_000_000_000;
 
-pub(super) fn read(input: &mut Input, draft: &mut Draft) -> Result<Demuxed> {
+pub(super) fn read(input: &mut Input, builder: &mut TrackBuilder) -> Result<Demuxed> {
     let mut file = 0..u64::MAX >> 1;
     let segment = loop {
         match ebml::next(input, &mut file)? {
@@ -39,24 +39,25 @@ pub(super) fn read(input: &mut Input, draft: &mut Draft) -> Result<Demuxed> {
             None => return Err(damaged("it ends before its segment", input.length)),
         }
     };
-    let (scale, mut tracks) = headers(input, segment.body.clone(), draft)?;
+    let (scale, mut tracks) = headers(input, segment.body.clone(), builder)?;
     let listed: Vec<_> = tracks.iter().map(Track::listed).collect();
-    let index = choice::choose(&listed, draft)?;
+    let index = choice::choose(&listed, builder)?;
     let track = tracks.swap_remove(index);
-    let codec = track.codec(input, draft)?;
+    let codec = track.codec(input, builder)?;
     let mut blocks = Blocks { samples: Samples::new(&codec), track, scale, cluster_time: 0 };
     let end = blocks.read(input, segment.body.clone())?;
     let is_cut_short = if segment.has_size { segment.body.end > input.length } else { end != input.length };
     if is_cut_short {
-        warn_cut_short(draft);
+        warn_cut_short(builder);
     } else if super::format_of(input.peek(segment.body.end, &mut [0; 8])?).is_some() {
-        draft.warn("text_ignored", "another file is joined to the end of this one, and is not read; remux them as one");
+        builder
+            .warn("text_ignored", "another file is joined to the end of this one, and is not read; remux them as one");
     }
     Ok((listed[index].clone(), codec, blocks.samples))
 }
 
 /// The nanoseconds of a unit of time, and the subtitle tracks. Both usually come before the first cluster.
-fn headers(input: &mut Input, mut rest: Range<u64>, draft: &mut Draft) -> Result<(u64, Vec<Track>)> {
+fn headers(input: &mut Input, mut rest: Range<u64>, builder: &mut TrackBuilder) -> Result<(u64, Vec<Track>)> {
     let (mut scale, mut has_info, mut tracks) = (1_000_000, false, None);
     while !(has_info && tracks.is_some())
         && let Some(element) = ebml::next(input, &mut rest)?
@@ -67,7 +68,7 @@ fn headers(input: &mut Input, mut rest: Range<u64>, draft: &mut Draft) -> Result
                 element.children(input, |input, child| {
                     match child.id {
                         TIMESTAMP_SCALE => scale = child.number(input)?,
-                        TITLE => draft.title = Some(child.text(input)?),
+                        TITLE => builder.title = Some(child.text(input)?),
                         _ => {}
                     }
                     Ok(())

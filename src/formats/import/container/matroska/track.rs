@@ -7,7 +7,7 @@ use super::ebml::Element;
 use crate::base::diagnostic::{Error, Result};
 use crate::formats::import::choice::Listed;
 use crate::formats::import::container::{Codec, Input, MAX_HEADER_BYTES, check_tracks};
-use crate::formats::import::draft::Draft;
+use crate::formats::import::track_builder::TrackBuilder;
 use crate::formats::import::{limits, vobsub};
 
 const TRACK_ENTRY: u32 = 0xAE;
@@ -132,7 +132,7 @@ impl Track {
         }
     }
 
-    pub(in super::super) fn codec(&self, input: &mut Input, draft: &mut Draft) -> Result<Codec> {
+    pub(in super::super) fn codec(&self, input: &mut Input, builder: &mut TrackBuilder) -> Result<Codec> {
         let header = self.unpack(PRIVATE_DATA, input.header(self.private.clone())?, MAX_HEADER_BYTES)?;
         Ok(match self.codec_name() {
             Some("ASS") => Codec::Ass(header),
@@ -141,7 +141,7 @@ impl Track {
             Some("PGS") => Codec::Pgs,
             Some("VobSub") => {
                 let lines = String::from_utf8_lossy(&header).replace('\0', "");
-                Codec::Vobsub(vobsub::Settings::parse(&lines, draft)?)
+                Codec::Vobsub(vobsub::Settings::parse(&lines, builder)?)
             }
             _ => Codec::Srt,
         })

@@ -9,7 +9,7 @@ use super::{Demuxed, Input, Sample, Samples, check_tracks, damaged, ticks, warn_
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::Ticks;
 use crate::formats::import::choice;
-use crate::formats::import::draft::Draft;
+use crate::formats::import::track_builder::TrackBuilder;
 use boxes::{Atom, table, wide};
 use fragments::Fragments;
 use track::Track;
@@ -22,14 +22,14 @@ struct Location {
     duration: u32,
 }
 
-pub(super) fn read(input: &mut Input, draft: &mut Draft) -> Result<Demuxed> {
+pub(super) fn read(input: &mut Input, builder: &mut TrackBuilder) -> Result<Demuxed> {
     let file = Atom { kind: *b"file", start: 0, body: 0..u64::MAX };
     let movie = file.find(input, &[b"moov"])?.filter(|movie| movie.body.end <= input.length).ok_or_else(|| {
         Error::input("it has no whole list of tracks (moov)", "get the whole file, or put its first segment before it")
     })?;
     let (tracks, picture) = subtitle_tracks(input, &movie)?;
     let listed: Vec<_> = tracks.iter().map(Track::listed).collect();
-    let index = choice::choose(&listed, draft)?;
+    let index = choice::choose(&listed, builder)?;
     let track = &tracks[index];
     let codec = track.codec(input, picture)?;
     let mut locations = tables::locations(input, &track.tables)?;
@@ -40,7 +40,7 @@ pub(super) fn read(input: &mut Input, draft: &mut Draft) -> Result<Demuxed> {
             fragments.read(input, &found, &mut locations)?;
         }
     }
-    let (shift, first) = edits(input, &movie, track, draft)?;
+    let (shift, first) = edits(input, &movie, track, builder)?;
     let mut samples = Samples::new(&codec);
     let mut is_cut_short = rest.start != input.length;
     for Location { offset, size, time, duration } in locations {
@@ -55,7 +55,7 @@ pub(super) fn read(input: &mut Input, draft: &mut Draft) -> Result<Demuxed> {
         }
     }
     if is_cut_short {
-        warn_cut_short(draft);
+        warn_cut_short(builder);
     }
     Ok((listed[index].clone(), codec.shifted(shift), samples))
 }
@@ -76,7 +76,7 @@ fn subtitle_tracks(input: &mut Input, movie: &Atom) -> Result<(Vec<Track>, Optio
 }
 
 /// What the edit list adds to the track's times, and the first of those times that it shows.
-fn edits(input: &mut Input, movie: &Atom, track: &Track, draft: &mut Draft) -> Result<(Ticks, Ticks)> {
+fn edits(input: &mut Input, movie: &Atom, track: &Track, builder: &mut TrackBuilder) -> Result<(Ticks, Ticks)> {
     let edit = |version| {
         move |r: &mut crate::base::wire::Reader| {
             let (duration, time) = (wide(r, version, "segment_duration")?, wide(r, version, "media_time")?);
@@ -92,7 +92,8 @@ fn edits(input: &mut Input, movie: &Atom, track: &Track, draft: &mut Draft) -> R
     let mut shown = edits.iter().filter_map(|&(_, time)| time);
     let first = ticks(shown.next().unwrap_or(0).into(), 1, track.timescale.into());
     if shown.next().is_some() {
-        draft.warn("unsupported_feature", "the track's edit list has cuts, which are not made; check the later times");
+        builder
+            .warn("unsupported_feature", "the track's edit list has cuts, which are not made; check the later times");
     }
     Ok((ticks(wait, 1, timescale.into()) - first, first))
 }

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::carrier::Conditions;
+use super::output_pid::Conditions;
 use super::{Clock, Event, Problem};
 use crate::base::time::{FrameRate, Pcr, Pts, StreamTime, Ticks};
 use crate::transport::{Descriptor, PACKET_SIZE, Packet, PesHeader, Pid};
@@ -41,7 +41,7 @@ pub struct TimedPes {
 
 /// Where a [`PesStream`] has ended up, and what it has carried.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Carriage {
+pub struct SideStreamCounts {
     pub pid: Pid,
     /// Access units, and their bytes.
     pub sent: u64,
@@ -49,7 +49,7 @@ pub struct Carriage {
 }
 
 #[derive(Debug)]
-pub(super) struct PesLane {
+pub(super) struct PesQueue {
     pub stream: PesStream,
     /// The time stamps of the programme's latest pictures.
     pub pictures: Vec<Pts>,
@@ -75,7 +75,7 @@ impl TimedPes {
     }
 }
 
-impl PesLane {
+impl PesQueue {
     pub fn new(stream: PesStream) -> Self {
         let (pictures, queue, packets, closing_lead) = Default::default();
         let (decode_at, next_packet, last_frame) = (StreamTime::LONG_AGO, StreamTime::LONG_AGO, StreamTime::NEVER);
@@ -123,8 +123,8 @@ impl PesLane {
         self.withdraw(last_frame + JITTER + self.slip);
     }
 
-    pub fn carriage(&self, pid: Pid) -> Carriage {
-        Carriage { pid, sent: self.sent, bytes: self.bytes }
+    pub fn counts(&self, pid: Pid) -> SideStreamCounts {
+        SideStreamCounts { pid, sent: self.sent, bytes: self.bytes }
     }
 
     pub fn has_work(&self) -> bool {
@@ -152,7 +152,7 @@ impl PesLane {
         let before = self.queue.len();
         while self.queue.pop_front_if(|first| first.decode_at() < now).is_some() {}
         if self.queue.len() < before {
-            events.push(Problem::no_room(&self.stream.name));
+            events.push(Problem::no_capacity(&self.stream.name));
         }
     }
 
@@ -175,7 +175,7 @@ impl PesLane {
         let gap = 8 * PACKET_SIZE as i64 * Pcr::HZ / i64::from(self.stream.peak_rate.max(1));
         self.next_packet = self.next_packet.max(now.plus_cycles(-2 * gap)).plus_cycles(gap);
         if self.packets.len() == 1 && now + conditions.pace.advance > self.decode_at {
-            events.push(Problem::no_room(&self.stream.name));
+            events.push(Problem::no_capacity(&self.stream.name));
         }
         self.packets.pop_front()
     }

@@ -10,7 +10,7 @@ const SHRINK: f32 = 0.85;
 const LEAST_SCALE: f32 = 0.5;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Economy {
+pub struct Degradation {
     /// Keeps an indexed PNG whole instead of trimming it.
     pub reuse_png: bool,
     pub colours: usize,
@@ -21,7 +21,7 @@ pub struct Economy {
     may_shrink: bool,
 }
 
-impl Economy {
+impl Degradation {
     pub fn full(cue: &Cue, canvas: Canvas, budget: Budget, reuse_png: bool) -> Self {
         // A picture shrinks only if it was enlarged so much that none of its pixels is lost.
         let is_enlarged = |[width, _]: [u32; 2]| width as f32 <= LEAST_SCALE * f32::from(canvas.width);

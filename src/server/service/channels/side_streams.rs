@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::playout::{obey, view};
 use super::{Channels, Desired, ItemRequest, PlayRequest, PlaylistView};
 use crate::base::time::{FrameRate, Ticks};
-use crate::channel::live::{Side, SideTracks};
+use crate::channel::live::{SideStream, SideTracks};
 use crate::playout::{Command, Item, Playlist};
 use crate::server::service::library::Kind;
 use crate::server::service::{Expected, Library, Reason, Refusal, Result};
@@ -20,14 +20,14 @@ pub enum SideOrder {
 }
 
 impl Channels {
-    pub async fn side_playlist(&self, channel: &str, side: Side) -> Result<PlaylistView> {
+    pub async fn side_playlist(&self, channel: &str, side: SideStream) -> Result<PlaylistView> {
         Ok(self.side_view(&self.find(channel).await?, side))
     }
 
     pub async fn side_command(
         &self,
         channel: &str,
-        side: Side,
+        side: SideStream,
         order: SideOrder,
         expected: &Expected,
     ) -> Result<PlaylistView> {
@@ -54,7 +54,12 @@ impl Channels {
         Ok(self.side_view(&edited.await?, side))
     }
 
-    async fn side_item(&self, channel: &str, side: Side, request: ItemRequest) -> Result<(Item, Arc<dyn PesTrack>)> {
+    async fn side_item(
+        &self,
+        channel: &str,
+        side: SideStream,
+        request: ItemRequest,
+    ) -> Result<(Item, Arc<dyn PesTrack>)> {
         let document = self.find(channel).await?.document;
         if request.depth.is_some() {
             return Err(Refusal::invalid("depth", "only subtitles have a depth track", "leave it out"));
@@ -71,13 +76,13 @@ impl Channels {
         Ok((item, track))
     }
 
-    fn side_view(&self, desired: &Desired, side: Side) -> PlaylistView {
+    fn side_view(&self, desired: &Desired, side: SideStream) -> PlaylistView {
         let playlist = desired.playout.streams.get(&side).cloned().unwrap_or_default();
         view(&playlist, self.supervisor.side_moment(&desired.name, side), Vec::new())
     }
 }
 
-pub(super) async fn load(library: &Library, side: Side, playlist: &Playlist) -> Result<SideTracks> {
+pub(super) async fn load(library: &Library, side: SideStream, playlist: &Playlist) -> Result<SideTracks> {
     let mut tracks = SideTracks::new();
     for id in playlist.tracks() {
         match open(library, side, id).await {
@@ -89,9 +94,9 @@ pub(super) async fn load(library: &Library, side: Side, playlist: &Playlist) -> 
     Ok(tracks)
 }
 
-async fn open(library: &Library, side: Side, id: &str) -> Result<Arc<dyn PesTrack>> {
+async fn open(library: &Library, side: SideStream, id: &str) -> Result<Arc<dyn PesTrack>> {
     Ok(match side {
-        Side::Vei => library.vei(&library.find_for("track", id, Kind::Vei).await?).await?,
-        Side::AuxVideo => library.aux_video(&library.find_for("track", id, Kind::AuxVideo).await?).await?,
+        SideStream::Vei => library.vei(&library.find_for("track", id, Kind::Vei).await?).await?,
+        SideStream::AuxVideo => library.aux_video(&library.find_for("track", id, Kind::AuxVideo).await?).await?,
     })
 }

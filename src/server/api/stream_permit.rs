@@ -10,13 +10,13 @@ use super::{Api, guard};
 use crate::server::service::{Reason, Refusal, Result};
 
 /// The right to one such response.
-pub struct Lasting {
+pub struct StreamPermit {
     api: Api,
     token: Option<String>,
     _place: OwnedSemaphorePermit,
 }
 
-impl FromRequestParts<Api> for Lasting {
+impl FromRequestParts<Api> for StreamPermit {
     type Rejection = Refusal;
 
     async fn from_request_parts(parts: &mut Parts, api: &Api) -> Result<Self> {
@@ -26,7 +26,7 @@ impl FromRequestParts<Api> for Lasting {
     }
 }
 
-impl Lasting {
+impl StreamPermit {
     /// Until the service stops or the token is revoked.
     pub async fn ended(mut self) {
         while self.api.service.access.identify(self.token.as_deref()).is_ok() {

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use super::host_time::HostTime;
-use super::sides::{Side, SideSeat};
+use super::side_streams::{SideStream, SideStreamState};
 use super::stream::AirClock;
 use super::{Checkpoint, Status, SubtitleStatus};
 use crate::base::time::{StreamTime, utc};
@@ -14,12 +14,12 @@ use crate::playout::{AsRun, Library, Live, Moment, Playlist};
 use crate::subtitle::render::Fonts;
 use crate::transport::mux::Clock;
 
-pub struct Desk {
+pub struct SharedState {
     pub config: Arc<config::Channel>,
     pub fonts: Arc<Fonts>,
     /// One for each subtitle service of `config`.
-    pub seats: HashMap<String, Seat>,
-    pub sides: BTreeMap<Side, SideSeat>,
+    pub services: HashMap<String, ServiceState>,
+    pub side_streams: BTreeMap<SideStream, SideStreamState>,
     /// Of the channel's own programme, which the side streams belong to.
     pub programme_clock: Option<Clock>,
     pub is_stopping: bool,
@@ -33,7 +33,7 @@ pub struct Desk {
 }
 
 #[derive(Default)]
-pub struct Seat {
+pub struct ServiceState {
     pub playlist: Arc<Playlist>,
     pub library: Arc<Library>,
     /// When they were given. The host's clock may step before the conductor looks.
@@ -48,7 +48,7 @@ pub struct Seat {
     pub running: Option<(u64, StreamTime)>,
 }
 
-impl Desk {
+impl SharedState {
     pub fn new(
         config: &config::Channel,
         fonts: Arc<Fonts>,
@@ -56,11 +56,11 @@ impl Desk {
         entries: Vec<AsRun>,
         now: HostTime,
     ) -> Self {
-        let mut desk = Self {
+        let mut shared = Self {
             config: Arc::default(),
             fonts,
-            seats: [].into(),
-            sides: [].into(),
+            services: [].into(),
+            side_streams: [].into(),
             programme_clock: None,
             is_stopping: false,
             checkpoint,
@@ -69,45 +69,47 @@ impl Desk {
             clock: AirClock::new(now.instant, StreamTime(0) + utc::ticks(now.utc)),
             status: Status { since: now.utc, ..Status::default() },
         };
-        desk.configure(config, &Checkpoint::default());
-        desk
+        shared.configure(config, &Checkpoint::default());
+        shared
     }
 
     /// A service that is new here goes on from what `stored` has for it, which is how a renamed one keeps its place.
     pub fn configure(&mut self, config: &config::Channel, stored: &Checkpoint) {
-        for (name, position) in stored.subtitles.iter().filter(|(name, _)| !self.seats.contains_key(*name)) {
+        for (name, position) in stored.subtitles.iter().filter(|(name, _)| !self.services.contains_key(*name)) {
             self.checkpoint.subtitles.insert(name.clone(), *position);
         }
-        let seat =
-            |service: &config::Subtitles| (service.name.clone(), self.seats.remove(&service.name).unwrap_or_default());
-        self.seats = config.subtitles.iter().map(seat).collect();
-        self.checkpoint.subtitles.retain(|name, _| self.seats.contains_key(name));
+        let state = |service: &config::Subtitles| {
+            (service.name.clone(), self.services.remove(&service.name).unwrap_or_default())
+        };
+        self.services = config.subtitles.iter().map(state).collect();
+        self.checkpoint.subtitles.retain(|name, _| self.services.contains_key(name));
         self.config = Arc::new(config.clone());
     }
 
     pub fn moment(&self, service: &str, HostTime { instant, utc }: HostTime) -> Moment {
         let now = self.clock.read(instant);
-        let Some(seat) = self.seats.get(service) else { return Moment::at(utc) };
-        Moment::on_air(utc, now, seat.programme_clock, seat.running)
+        let Some(state) = self.services.get(service) else { return Moment::at(utc) };
+        Moment::on_air(utc, now, state.programme_clock, state.running)
     }
 
-    pub fn side_moment(&self, side: Side, HostTime { instant, utc }: HostTime) -> Moment {
+    pub fn side_moment(&self, side: SideStream, HostTime { instant, utc }: HostTime) -> Moment {
         let now = self.clock.read(instant);
-        self.sides.get(&side).unwrap_or(&SideSeat::default()).moment(utc, now, self.programme_clock)
+        self.side_streams.get(&side).unwrap_or(&SideStreamState::default()).moment(utc, now, self.programme_clock)
     }
 
     pub fn status(&self, now: HostTime) -> Status {
         let subtitles = self.config.subtitles.iter().filter_map(|service| {
-            let (seat, moment) = (self.seats.get(&service.name)?, self.moment(&service.name, now));
+            let (state, moment) = (self.services.get(&service.name)?, self.moment(&service.name, now));
             Some(SubtitleStatus {
                 name: service.name.clone(),
                 pts: moment.pts.map(|pts| pts.get()),
-                item: seat.playlist.entries(moment).into_iter().next(),
-                delay: seat.playlist.delay(),
-                ..seat.status.clone()
+                item: state.playlist.entries(moment).into_iter().next(),
+                delay: state.playlist.delay(),
+                ..state.status.clone()
             })
         });
-        let streams = self.sides.iter().map(|(&side, seat)| seat.status(side, self.side_moment(side, now))).collect();
+        let streams =
+            self.side_streams.iter().map(|(&side, state)| state.status(side, self.side_moment(side, now))).collect();
         Status { subtitles: subtitles.collect(), streams, ..self.status.clone() }
     }
 }

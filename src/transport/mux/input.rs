@@ -23,7 +23,7 @@ enum Watcher {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Source {
+pub(super) struct InputMultiplex {
     psi: PsiFollower,
     pub timebases: BTreeMap<Pid, Timebase>,
     /// Set when any of the above gains, loses or changes an entry, or a PID comes into use or goes out of it.
@@ -37,7 +37,7 @@ pub(super) struct Source {
 }
 
 /// Its tables are read as its own fields.
-impl std::ops::Deref for Source {
+impl std::ops::Deref for InputMultiplex {
     type Target = PsiFollower;
 
     fn deref(&self) -> &PsiFollower {
@@ -45,7 +45,7 @@ impl std::ops::Deref for Source {
     }
 }
 
-impl Source {
+impl InputMultiplex {
     pub fn live() -> Self {
         Self { is_live: true, ..Self::of_file() }
     }

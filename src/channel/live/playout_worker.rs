@@ -7,12 +7,12 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::mpsc;
 
-use super::desk::Desk;
 use super::host_time::HostTime;
 use super::inbox::Inbox;
-use super::monitor::{Concern, Monitor};
+use super::monitor::{AlarmCondition, Monitor};
 use super::report::{Report, Snapshot};
-use super::sides::Sides;
+use super::shared_state::SharedState;
+use super::side_streams::SideStreams;
 use super::signalling::{DepthRange, Signalled};
 use super::stream::AirClock;
 use super::transmitter::Order;
@@ -20,13 +20,13 @@ use super::{AlarmCode, Event, Observer, State, SubtitleStatus, lock, newfor};
 use crate::base::time::{StreamTime, Ticks, utc};
 use crate::channel::config;
 use crate::io::priority::Priority;
-use crate::playout::{Logged, Now, Obstacle, Playout};
+use crate::playout::{Logged, MissReason, Now, Playout};
 use crate::transport::mux::{self, Attachment};
 
 const LONGEST_WAIT: Ticks = Ticks::from_millis(500);
 /// How long the clearing of the screen may hold up a stop.
 const WINDING_DOWN: Duration = Duration::from_millis(2500);
-const TROUBLE_LASTS: Ticks = Ticks::from_secs(10);
+const ALARM_HOLD: Ticks = Ticks::from_secs(10);
 
 pub enum Message {
     /// Something on the desk has changed.
@@ -35,13 +35,13 @@ pub enum Message {
 }
 
 pub struct Links {
-    pub desk: Arc<Mutex<Desk>>,
+    pub shared: Arc<Mutex<SharedState>>,
     pub orders: mpsc::UnboundedSender<Order>,
     pub inbox: Arc<Inbox<Message>>,
     pub observer: Observer,
 }
 
-pub struct Conductor {
+pub struct PlayoutWorker {
     links: Links,
     /// When this turn began.
     time: HostTime,
@@ -51,33 +51,44 @@ pub struct Conductor {
     attachments: HashMap<String, Attachment>,
     listeners: HashMap<String, newfor::Listener>,
     depth_range: DepthRange,
-    sides: Sides,
+    side_streams: SideStreams,
     /// When the channel stops, whether or not its screens have been cleared.
     deadline: Option<Instant>,
 }
 
-impl Conductor {
+impl PlayoutWorker {
     pub fn new(links: Links, time: HostTime) -> Self {
-        let desk = lock(&links.desk);
-        let (clock, monitor) = (desk.clock, Monitor::new(desk.status.clone(), time.instant));
-        drop(desk);
-        let (playouts, attachments, listeners, depth_range, sides) = Default::default();
-        Self { links, time, clock, monitor, playouts, attachments, listeners, depth_range, sides, deadline: None }
+        let shared = lock(&links.shared);
+        let (clock, monitor) = (shared.clock, Monitor::new(shared.status.clone(), time.instant));
+        drop(shared);
+        let (playouts, attachments, listeners, depth_range, side_streams) = Default::default();
+        Self {
+            links,
+            time,
+            clock,
+            monitor,
+            playouts,
+            attachments,
+            listeners,
+            depth_range,
+            side_streams,
+            deadline: None,
+        }
     }
 
     /// After a panic the subtitles start again from the desk. The programme is not touched.
     pub fn run(mut self) {
         Priority::Rendering.take();
-        while catch_unwind(AssertUnwindSafe(|| self.conduct())).is_err() {
+        while catch_unwind(AssertUnwindSafe(|| self.work())).is_err() {
             self.playouts.clear();
-            self.sides = Sides::default();
+            self.side_streams = SideStreams::default();
             self.monitor.note_restart(Instant::now());
             std::thread::sleep(Duration::from_millis(200));
         }
-        lock(&self.links.desk).status.state = State::Stopped;
+        lock(&self.links.shared).status.state = State::Stopped;
     }
 
-    fn conduct(&mut self) {
+    fn work(&mut self) {
         let mut next = Instant::now();
         while !self.has_finished() {
             let messages = self.links.inbox.take(next.saturating_duration_since(Instant::now()));
@@ -96,7 +107,7 @@ impl Conductor {
         }
         self.follow_commands();
         let next = self.advance();
-        self.advance_sides();
+        self.advance_side_streams();
         self.publish();
         if self.has_finished() {
             self.close_logs();
@@ -114,22 +125,22 @@ impl Conductor {
     }
 
     fn follow_settings(&mut self) {
-        let mut desk = lock(&self.links.desk);
-        let (config, fonts, earlier) = (desk.config.clone(), desk.fonts.clone(), desk.earlier_entries.take());
+        let mut shared = lock(&self.links.shared);
+        let (config, fonts, earlier) = (shared.config.clone(), shared.fonts.clone(), shared.earlier_entries.take());
         let is_new = |name: &String| !self.playouts.contains_key(name);
-        let positions: HashMap<_, _> = desk
+        let positions: HashMap<_, _> = shared
             .checkpoint
             .subtitles
             .iter()
             .filter(|(name, _)| is_new(name))
             .map(|(name, at)| (name.clone(), *at))
             .collect();
-        drop(desk);
+        drop(shared);
         let service = |name: &str| config.subtitles.iter().find(|service| service.name == name);
         let now = self.now();
         for (name, mut playout) in self.playouts.extract_if(.., |name, _| service(name).is_none()) {
             playout.log.note_blank_screen(now.stream);
-            playout.close_log(now, &Obstacle::Command);
+            playout.close_log(now, &MissReason::Command);
             pass_on(&name, &mut playout, &self.links);
         }
         self.listeners
@@ -151,9 +162,10 @@ impl Conductor {
     }
 
     fn listen(&self, service: &str, settings: &config::Newfor) -> newfor::Listener {
-        let (service, desk, inbox) = (service.to_owned(), self.links.desk.clone(), self.links.inbox.clone());
+        let (service, shared, inbox) = (service.to_owned(), self.links.shared.clone(), self.links.inbox.clone());
         newfor::Listener::start(settings, move |cue, is_block| {
-            let is_first = lock(&desk).seats.get_mut(&service).is_some_and(|seat| seat.live.replace(cue, is_block));
+            let is_first =
+                lock(&shared).services.get_mut(&service).is_some_and(|state| state.live.replace(cue, is_block));
             if is_first {
                 inbox.post(Message::Look);
             }
@@ -178,32 +190,33 @@ impl Conductor {
     fn take_snapshot(&mut self, mut snapshot: Snapshot, now: Now) {
         (self.clock, self.attachments) = (snapshot.clock, std::mem::take(&mut snapshot.attachments));
         self.signal_depth(&snapshot.signalled, now);
-        self.sides.programme = std::mem::take(&mut snapshot.programme);
-        lock(&self.links.desk).checkpoint.assignments = std::mem::take(&mut snapshot.assignments);
+        self.side_streams.programme = std::mem::take(&mut snapshot.programme);
+        lock(&self.links.shared).checkpoint.assignments = std::mem::take(&mut snapshot.assignments);
         let caveat = snapshot.caveat();
         self.playouts.values_mut().for_each(|playout| playout.log.caveat = caveat);
         let of_services = self.playouts.iter().flat_map(|(name, playout)| {
-            let recent = |trouble: &Option<(StreamTime, String)>| {
-                trouble.clone().filter(|(time, _)| now.stream < *time + TROUBLE_LASTS).map(|(_, message)| message)
+            let recent = |last_miss: &Option<(StreamTime, String)>| {
+                last_miss.clone().filter(|(time, _)| now.stream < *time + ALARM_HOLD).map(|(_, message)| message)
             };
             let all = [
-                (AlarmCode::LateSubtitles, recent(&playout.log.trouble)),
+                (AlarmCode::LateSubtitles, recent(&playout.log.last_miss)),
                 (AlarmCode::BlankPage, recent(&playout.log.inkless)),
                 (AlarmCode::EmptyItem, playout.why_empty().map(str::to_owned)),
             ];
             all.into_iter().filter_map(|(code, message)| Some((code, name.clone(), message?)))
         });
-        let deaf = self
+        let failed_listeners = self
             .listeners
             .iter()
             .filter_map(|(name, port)| Some((AlarmCode::NewforFailed, name.clone(), port.fault()?)));
-        let concerns: Vec<Concern> = of_services.chain(deaf).chain(self.sides.concerns()).collect();
-        self.monitor.update(snapshot, concerns, now.utc).into_iter().for_each(&*self.links.observer);
+        let alarm_conditions: Vec<AlarmCondition> =
+            of_services.chain(failed_listeners).chain(self.side_streams.alarm_conditions()).collect();
+        self.monitor.update(snapshot, alarm_conditions, now.utc).into_iter().for_each(&*self.links.observer);
     }
 
     /// The depth track of the first service that is playing one stands for the programme.
     fn signal_depth(&mut self, signalled: &Signalled, now: Now) {
-        let config = lock(&self.links.desk).config.clone();
+        let config = lock(&self.links.shared).config.clone();
         let track = config.subtitles.iter().find_map(|service| self.playouts.get(&service.name)?.depth(now.stream));
         if let Some(correction) = self.depth_range.correction(track, signalled) {
             let _ = self.links.orders.send(Order::Mux(Box::new(correction)));
@@ -211,24 +224,24 @@ impl Conductor {
     }
 
     fn follow_commands(&mut self) {
-        let (now, mut desk) = (self.now(), lock(&self.links.desk));
-        if desk.is_stopping && self.deadline.is_none() {
+        let (now, mut shared) = (self.now(), lock(&self.links.shared));
+        if shared.is_stopping && self.deadline.is_none() {
             self.deadline = Some(self.time.instant + WINDING_DOWN);
             self.playouts.values_mut().for_each(|playout| playout.finish(now));
         }
         for (name, playout) in self.playouts.iter_mut().filter(|_| self.deadline.is_none()) {
-            let Some(seat) = desk.seats.get_mut(name) else { continue };
+            let Some(state) = shared.services.get_mut(name) else { continue };
             playout.attach(self.attachments.get(name), now);
-            let given = seat.given.take().map(|time| Now { stream: self.clock.read(time.instant), utc: time.utc });
-            playout.set_playlist(&seat.playlist, &seat.library, given.unwrap_or(now), now);
-            if let Some(why) = seat.why_empty.take() {
-                let until = self.time.instant + Duration::from_millis(TROUBLE_LASTS.as_millis() as u64);
+            let given = state.given.take().map(|time| Now { stream: self.clock.read(time.instant), utc: time.utc });
+            playout.set_playlist(&state.playlist, &state.library, given.unwrap_or(now), now);
+            if let Some(why) = state.why_empty.take() {
+                let until = self.time.instant + Duration::from_millis(ALARM_HOLD.as_millis() as u64);
                 self.monitor.note_incident((AlarmCode::EmptyItem, name.clone(), why), until);
             }
-            if std::mem::take(&mut seat.wants_clear) {
+            if std::mem::take(&mut state.wants_clear) {
                 playout.clear(now.stream);
             }
-            if let Some(change) = playout.is_ready_for_live(now.stream).then(|| seat.live.take_change()).flatten() {
+            if let Some(change) = playout.is_ready_for_live(now.stream).then(|| state.live.take_change()).flatten() {
                 playout.set_live(change, now);
             }
         }
@@ -260,34 +273,34 @@ impl Conductor {
         let now = self.now();
         for (name, playout) in &mut self.playouts {
             playout.log.note_blank_screen(now.stream);
-            playout.close_log(now, &Obstacle::NotRunning);
+            playout.close_log(now, &MissReason::NotRunning);
             pass_on(name, playout, &self.links);
         }
     }
 
-    fn advance_sides(&mut self) {
-        let desk = lock(&self.links.desk);
-        self.sides.follow(&desk.sides, &desk.config, &desk.checkpoint.streams);
-        drop(desk);
-        if let Some(order) = self.sides.advance(self.now()) {
+    fn advance_side_streams(&mut self) {
+        let shared = lock(&self.links.shared);
+        self.side_streams.follow(&shared.side_streams, &shared.config, &shared.checkpoint.streams);
+        drop(shared);
+        if let Some(order) = self.side_streams.advance(self.now()) {
             let _ = self.links.orders.send(Order::Mux(Box::new(order)));
         }
     }
 
     fn publish(&mut self) {
-        let (now, mut desk) = (self.now(), lock(&self.links.desk));
-        (desk.clock, desk.status) = (self.clock, self.monitor.status.clone());
-        desk.programme_clock = self.sides.programme.clock;
-        self.sides.publish(&mut desk.sides);
-        desk.checkpoint.streams.extend(self.sides.positions(now));
+        let (now, mut shared) = (self.now(), lock(&self.links.shared));
+        (shared.clock, shared.status) = (self.clock, self.monitor.status.clone());
+        shared.programme_clock = self.side_streams.programme.clock;
+        self.side_streams.publish(&mut shared.side_streams);
+        shared.checkpoint.streams.extend(self.side_streams.positions(now));
         for (name, playout) in &self.playouts {
-            if let Some(position) = playout.position(now).filter(|_| desk.seats.contains_key(name)) {
-                desk.checkpoint.subtitles.insert(name.clone(), position);
+            if let Some(position) = playout.position(now).filter(|_| shared.services.contains_key(name)) {
+                shared.checkpoint.subtitles.insert(name.clone(), position);
             }
-            let Some(seat) = desk.seats.get_mut(name) else { continue };
+            let Some(state) = shared.services.get_mut(name) else { continue };
             let (attachment, log) = (playout.attachment(), &playout.log);
-            (seat.programme_clock, seat.running) = (attachment.map(|attachment| attachment.clock), playout.running());
-            seat.status = SubtitleStatus {
+            (state.programme_clock, state.running) = (attachment.map(|attachment| attachment.clock), playout.running());
+            state.status = SubtitleStatus {
                 pid: attachment.map(|attachment| attachment.pid.get()),
                 profile: attachment.map(|attachment| attachment.profile),
                 live: playout.is_live(),

@@ -10,17 +10,17 @@ use crate::io::net::{Input, Receiver, Sender};
 
 /// The open ones, each with its URL, in the order of the settings.
 #[derive(Default)]
-pub struct Ports {
+pub struct Endpoints {
     pub inputs: Vec<(String, Receiver)>,
     pub outputs: Vec<(String, Sender)>,
 }
 
 pub struct Changes {
-    inputs: Vec<Port<Receiver>>,
-    outputs: Vec<Port<Sender>>,
+    inputs: Vec<Endpoint<Receiver>>,
+    outputs: Vec<Endpoint<Sender>>,
 }
 
-enum Port<T> {
+enum Endpoint<T> {
     /// With its old place.
     Kept(usize),
     Opened(String, T),
@@ -30,19 +30,19 @@ impl Changes {
     pub fn open(old: &config::Channel, new: &config::Channel) -> Result<Self> {
         Ok(Self {
             inputs: compare(&inputs(old), &inputs(new), |input| {
-                Ok(Port::Opened(input.url.clone(), Receiver::open(input)?))
+                Ok(Endpoint::Opened(input.url.clone(), Receiver::open(input)?))
             })?,
             outputs: compare(&old.outputs, &new.outputs, |output| {
-                Ok(Port::Opened(output.url.clone(), Sender::open(output)?))
+                Ok(Endpoint::Opened(output.url.clone(), Sender::open(output)?))
             })?,
         })
     }
 }
 
-impl Ports {
+impl Endpoints {
     /// Returns the old place of each input.
     pub fn apply(&mut self, changes: Changes) -> Vec<Option<usize>> {
-        let kept = changes.inputs.iter().map(|port| if let Port::Kept(place) = port { Some(*place) } else { None });
+        let kept = changes.inputs.iter().map(|port| if let Endpoint::Kept(place) = port { Some(*place) } else { None });
         let kept = kept.collect();
         rearrange(&mut self.inputs, changes.inputs);
         rearrange(&mut self.outputs, changes.outputs);
@@ -69,22 +69,26 @@ fn inputs(config: &config::Channel) -> Vec<Input> {
     both.map(|input| Input { delay: None, backup: None, ..input.clone() }).collect()
 }
 
-fn compare<S: PartialEq, T>(old: &[S], new: &[S], open: impl Fn(&S) -> Result<Port<T>>) -> Result<Vec<Port<T>>> {
+fn compare<S: PartialEq, T>(
+    old: &[S],
+    new: &[S],
+    open: impl Fn(&S) -> Result<Endpoint<T>>,
+) -> Result<Vec<Endpoint<T>>> {
     let mut unclaimed: Vec<Option<&S>> = old.iter().map(Some).collect();
     let port = |settings| match unclaimed.iter().position(|&old| old == Some(settings)) {
         Some(place) => {
             unclaimed[place] = None;
-            Ok(Port::Kept(place))
+            Ok(Endpoint::Kept(place))
         }
         None => open(settings),
     };
     new.iter().map(port).collect()
 }
 
-fn rearrange<T>(open: &mut Vec<(String, T)>, wanted: Vec<Port<T>>) {
+fn rearrange<T>(open: &mut Vec<(String, T)>, wanted: Vec<Endpoint<T>>) {
     let mut old: Vec<_> = open.drain(..).map(Some).collect();
     open.extend(wanted.into_iter().filter_map(|port| match port {
-        Port::Kept(place) => old.get_mut(place)?.take(),
-        Port::Opened(url, opened) => Some((url, opened)),
+        Endpoint::Kept(place) => old.get_mut(place)?.take(),
+        Endpoint::Opened(url, opened) => Some((url, opened)),
     }));
 }

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 /// A timer that was set ahead is left alone if it is at most this late.
 const CLOSE: Duration = Duration::from_micros(4);
 
-pub struct Sleeper {
+pub struct PacingTimer {
     /// The first is the next to go off. Without them it sleeps in the plain way.
     alarms: Option<[Alarm; 2]>,
 }
@@ -20,7 +20,7 @@ struct Alarm {
     interval: Duration,
 }
 
-impl Sleeper {
+impl PacingTimer {
     pub fn new() -> Self {
         let alarm = || Some(Alarm { timer: Timer::new()?, next: Instant::now(), interval: Duration::ZERO });
         Self { alarms: alarm().zip(alarm()).map(Into::into) }
@@ -122,14 +122,14 @@ mod tests {
 
     #[test]
     fn it_neither_wakes_early_nor_waits_for_a_time_that_was_wrongly_foreseen() {
-        let (mut sleeper, start) = (Sleeper::new(), Instant::now());
+        let (mut pacing_timer, start) = (PacingTimer::new(), Instant::now());
         let at = |millis| start + Duration::from_millis(millis);
         let hour = 3_600_000;
         let steady = (50..80).step_by(2).map(|until| (until, 2));
         let erratic = [(5, 5), (10, 1), (20, hour), (25, 1), (0, 30), (40, 0), (42, 0), (45, 5)];
         for (until, period) in erratic.into_iter().chain(steady).chain([(90, hour), (91, 1)]) {
-            sleeper.sleep(start, at(until), Duration::from_millis(period));
-            let (own, host) = (sleeper.now(), Instant::now());
+            pacing_timer.sleep(start, at(until), Duration::from_millis(period));
+            let (own, host) = (pacing_timer.now(), Instant::now());
             assert!([at(until), own, host, at(hour)].is_sorted(), "{until}");
         }
     }

@@ -10,23 +10,23 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::AlarmCode;
-use super::monitor::Concern;
+use super::monitor::AlarmCondition;
 use crate::base::time::StreamTime;
 use crate::channel::config;
 use crate::playout::{Entry, Moment, Now, Playlist, Position};
-use crate::transport::mux::{Carriage, Clock, Mux, PesStream, PesTrack};
+use crate::transport::mux::{Clock, Mux, PesStream, PesTrack, SideStreamCounts};
 use crate::transport::video::VideoFormat;
 use player::{Edit, Player};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 #[schema(as = SideStream)]
-pub enum Side {
+pub enum SideStream {
     Vei,
     AuxVideo,
 }
 
-impl Side {
+impl SideStream {
     /// As in routes and documents.
     fn name(self) -> &'static str {
         match self {
@@ -41,8 +41,8 @@ pub type SideTracks = HashMap<String, Arc<dyn PesTrack>>;
 
 #[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
 #[schema(as = SideStreamStatus)]
-pub struct SideStatus {
-    pub name: Side,
+pub struct SideStreamStatus {
+    pub name: SideStream,
     /// Absent while it is not in the PMT.
     pub pid: Option<u16>,
     /// The item that is playing, or else the next.
@@ -55,25 +55,25 @@ pub struct SideStatus {
 
 /// One side stream's place on the desk.
 #[derive(Default)]
-pub struct SideSeat {
+pub struct SideStreamState {
     pub playlist: Arc<Playlist>,
     pub tracks: Arc<SideTracks>,
     running: Option<(u64, StreamTime)>,
-    carriage: Option<Carriage>,
+    counts: Option<SideStreamCounts>,
     fault: Option<String>,
 }
 
-impl SideSeat {
+impl SideStreamState {
     pub fn moment(&self, utc: Timestamp, now: StreamTime, clock: Option<Clock>) -> Moment {
         Moment::on_air(utc, now, clock, self.running)
     }
 
-    pub fn status(&self, name: Side, moment: Moment) -> SideStatus {
-        SideStatus {
+    pub fn status(&self, name: SideStream, moment: Moment) -> SideStreamStatus {
+        SideStreamStatus {
             name,
-            pid: self.carriage.map(|carriage| carriage.pid.get()),
+            pid: self.counts.map(|counts| counts.pid.get()),
             item: self.playlist.entries(moment).into_iter().next(),
-            sent: self.carriage.map_or(0, |carriage| carriage.sent),
+            sent: self.counts.map_or(0, |counts| counts.sent),
             fault: self.fault.clone(),
         }
     }
@@ -84,7 +84,7 @@ impl SideSeat {
 pub struct Programme {
     pub clock: Option<Clock>,
     video: Option<VideoFormat>,
-    carriages: Vec<(String, Carriage)>,
+    side_stream_counts: Vec<(String, SideStreamCounts)>,
 }
 
 impl Programme {
@@ -92,29 +92,29 @@ impl Programme {
         Self {
             clock: mux.clock(),
             video: mux.program().and_then(|program| mux.video(program)),
-            carriages: mux.carriages().map(|(name, carriage)| (name.to_owned(), carriage)).collect(),
+            side_stream_counts: mux.side_stream_counts().map(|(name, counts)| (name.to_owned(), counts)).collect(),
         }
     }
 }
 
 /// It is told the time, and reads its tracks a few seconds ahead of the air.
 #[derive(Default)]
-pub struct Sides {
+pub struct SideStreams {
     pub programme: Programme,
-    players: BTreeMap<Side, Player>,
+    players: BTreeMap<SideStream, Player>,
     was_carrying: bool,
 }
 
-impl Sides {
+impl SideStreams {
     pub fn follow(
         &mut self,
-        seats: &BTreeMap<Side, SideSeat>,
+        services: &BTreeMap<SideStream, SideStreamState>,
         config: &Arc<config::Channel>,
-        positions: &BTreeMap<Side, Position>,
+        positions: &BTreeMap<SideStream, Position>,
     ) {
-        for (&side, seat) in seats {
+        for (&side, state) in services {
             let player = self.players.entry(side).or_insert_with(|| Player::new(positions.get(&side)));
-            player.follow(&seat.playlist, &seat.tracks, config);
+            player.follow(&state.playlist, &state.tracks, config);
         }
     }
 
@@ -136,22 +136,22 @@ impl Sides {
         })
     }
 
-    pub fn concerns(&self) -> impl Iterator<Item = Concern> {
+    pub fn alarm_conditions(&self) -> impl Iterator<Item = AlarmCondition> {
         self.players
             .iter()
             .filter_map(|(side, player)| Some((AlarmCode::SideStream, side.name().to_owned(), player.fault()?)))
     }
 
-    pub fn positions(&self, now: Now) -> impl Iterator<Item = (Side, Position)> {
+    pub fn positions(&self, now: Now) -> impl Iterator<Item = (SideStream, Position)> {
         self.players.iter().filter_map(move |(&side, player)| Some((side, player.position(now)?)))
     }
 
-    pub fn publish(&self, seats: &mut BTreeMap<Side, SideSeat>) {
+    pub fn publish(&self, services: &mut BTreeMap<SideStream, SideStreamState>) {
         for (side, player) in &self.players {
-            let Some(seat) = seats.get_mut(side) else { continue };
-            let carriage = self.programme.carriages.iter().find(|(name, _)| name == side.name());
-            seat.carriage = carriage.map(|&(_, carriage)| carriage);
-            (seat.running, seat.fault) = (player.running(), player.fault());
+            let Some(state) = services.get_mut(side) else { continue };
+            let counts = self.programme.side_stream_counts.iter().find(|(name, _)| name == side.name());
+            state.counts = counts.map(|&(_, counts)| counts);
+            (state.running, state.fault) = (player.running(), player.fault());
         }
     }
 }

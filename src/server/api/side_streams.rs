@@ -10,7 +10,7 @@ use utoipa_axum::routes;
 use super::Api;
 use super::extract::{IfMatch, Json};
 use super::playout::present;
-use crate::channel::live::Side;
+use crate::channel::live::SideStream;
 use crate::server::service::channels::{ItemRequest, PlayRequest, PlaylistView, SideOrder};
 use crate::server::service::{Expected, Result};
 
@@ -31,7 +31,7 @@ struct StreamPath {
     channel: String,
     /// It plays tracks of the kind that has its name.
     #[param(inline)]
-    stream: Side,
+    stream: SideStream,
 }
 
 impl StreamPath {
@@ -89,7 +89,7 @@ async fn append_stream_item(
     responses((status = 200, description = "The playlist", body = PlaylistView)))]
 async fn remove_stream_item(
     State(api): State<Api>,
-    Path((channel, stream, item)): Path<(String, Side, u64)>,
+    Path((channel, stream, item)): Path<(String, SideStream, u64)>,
     expected: Expected,
 ) -> Result<Response> {
     StreamPath { channel, stream }.order(&api, SideOrder::Remove(item), &expected).await

@@ -1,10 +1,10 @@
 //! All that we have to send, and who gets the next slot.
 
-use super::carrier::{Carrier, Supply};
-use super::room::Room;
+use super::null_packet_meter::NullPacketMeter;
+use super::output_pid::{Capacity, OutputPid};
 use super::sections::SectionQueue;
 use super::signals::{Signals, psi_interval};
-use super::{Event, Hindrance, Packets, Problem};
+use super::{DeliveryFault, Event, Packets, Problem};
 use crate::base::time::{StreamTime, Ticks};
 use crate::transport::{Packet, Pid};
 
@@ -17,12 +17,12 @@ const SIGNALLING_WAIT: Ticks = Ticks::from_millis(10);
 const PMT_WAIT: Ticks = Ticks::from_millis(100);
 
 #[derive(Debug)]
-pub(super) struct Ours {
+pub(super) struct PacketScheduler {
     pub sections: SectionQueue,
     pub signals: Signals,
-    pub carriers: Vec<Carrier>,
+    pub output_pids: Vec<OutputPid>,
     pub events: Vec<Event>,
-    pub room: Room,
+    pub null_packets: NullPacketMeter,
     /// The last continuity counter on each PID of the output, ours or not.
     pub counters: Box<[u8; Pid::COUNT]>,
     /// The last that was free for subtitles.
@@ -35,15 +35,15 @@ pub(super) struct Ours {
     interval: Ticks,
 }
 
-impl Ours {
+impl PacketScheduler {
     pub fn new(now: StreamTime) -> Self {
-        let (sections, carriers, events, room) = Default::default();
+        let (sections, output_pids, events, null_packets) = Default::default();
         Self {
             sections,
             signals: Signals::new(now),
-            carriers,
+            output_pids,
             events,
-            room,
+            null_packets,
             counters: Box::new([15; Pid::COUNT]),
             last_slot: now,
             is_measuring: true,
@@ -56,20 +56,20 @@ impl Ours {
     pub fn measure(&mut self, is_measuring: bool, cycles: i64) {
         self.is_measuring = is_measuring;
         if !is_measuring {
-            self.room.leave_out(cycles);
-            self.carriers.iter_mut().for_each(|carrier| carrier.usable.leave_out(cycles));
+            self.null_packets.leave_out(cycles);
+            self.output_pids.iter_mut().for_each(|output_pid| output_pid.usable_slots.leave_out(cycles));
         }
     }
 
     /// Before free slots from `now` on are offered to [`Self::fill`].
     pub fn expect_slots(&mut self, now: StreamTime) {
-        let sharers = self.carriers.iter().filter(|carrier| carrier.has_work()).count().max(1);
+        let sharers = self.output_pids.iter().filter(|output_pid| output_pid.has_work()).count().max(1);
         let is_starved = self.last_slot + STARVED < now;
-        for carrier in &mut self.carriers {
+        for output_pid in &mut self.output_pids {
             if self.last_slot + SCARCE < now {
-                carrier.note_setback(Hindrance::Starved, now);
+                output_pid.note_fault(DeliveryFault::Starved, now);
             }
-            carrier.set_supply(Supply::Slots { room: &self.room, sharers, is_starved });
+            output_pid.set_capacity(Capacity::Slots { null_packets: &self.null_packets, sharers, is_starved });
         }
     }
 
@@ -77,10 +77,10 @@ impl Ours {
     pub fn expect_to_add(&mut self, start: StreamTime, end: StreamTime, packets: usize) -> bool {
         self.interval = (end - start).max(self.interval - (end - start) / 64);
         self.last_slot = end;
-        let peak_rate: i64 = self.carriers.iter().map(Carrier::peak_rate).sum();
+        let peak_rate: i64 = self.output_pids.iter().map(OutputPid::peak_rate).sum();
         let is_dense = packets as i64 * Ticks::PER_SECOND >= peak_rate * (end - start).0;
-        let supply = Supply::Added { interval: self.interval, exact_until: is_dense.then_some(end) };
-        self.carriers.iter_mut().for_each(|carrier| carrier.set_supply(supply));
+        let capacity = Capacity::Added { interval: self.interval, exact_until: is_dense.then_some(end) };
+        self.output_pids.iter_mut().for_each(|output_pid| output_pid.set_capacity(capacity));
         is_dense
     }
 
@@ -91,12 +91,12 @@ impl Ours {
         }
         self.last_slot = now;
         if self.is_measuring {
-            self.room.note(now);
-            self.carriers.iter_mut().for_each(|carrier| carrier.note_slot(now));
+            self.null_packets.note(now);
+            self.output_pids.iter_mut().for_each(|output_pid| output_pid.note_slot(now));
         }
         loop {
-            let ready = self.carriers.iter().enumerate().filter(|(_, carrier)| carrier.ready_at() <= now);
-            let (index, _) = ready.min_by_key(|(_, carrier)| carrier.deadline())?;
+            let ready = self.output_pids.iter().enumerate().filter(|(_, output_pid)| output_pid.ready_at() <= now);
+            let (index, _) = ready.min_by_key(|(_, output_pid)| output_pid.deadline())?;
             if let Some(packet) = self.take(index, now) {
                 return Some(packet);
             }
@@ -142,8 +142,8 @@ impl Ours {
         }
     }
 
-    pub fn take(&mut self, carrier: usize, now: StreamTime) -> Option<Packet> {
-        self.carriers[carrier].take(now, &mut self.events).map(|packet| self.counted(packet))
+    pub fn take(&mut self, output_pid: usize, now: StreamTime) -> Option<Packet> {
+        self.output_pids[output_pid].take(now, &mut self.events).map(|packet| self.counted(packet))
     }
 
     /// The video that the signaller holds back: what has waited too long, or at the `end` of the source all of it.
@@ -156,14 +156,14 @@ impl Ours {
 
     /// The output has got to `now`.
     pub fn account(&mut self, now: StreamTime) {
-        self.carriers.iter_mut().for_each(|carrier| carrier.account(now, &mut self.events));
+        self.output_pids.iter_mut().for_each(|output_pid| output_pid.account(now, &mut self.events));
     }
 
     /// Called about once a second.
     pub fn watch(&mut self, now: StreamTime) {
-        self.carriers.iter_mut().for_each(|carrier| carrier.watch(now, &mut self.events));
+        self.output_pids.iter_mut().for_each(|output_pid| output_pid.watch(now, &mut self.events));
         if self.sections.is_overdue(now) {
-            self.events.push(Problem::no_room("the tables"));
+            self.events.push(Problem::no_capacity("the tables"));
         }
     }
 

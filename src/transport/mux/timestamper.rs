@@ -8,18 +8,18 @@ use crate::transport::{Packet, PcrFollower, PcrSample, PcrStep, Pid};
 
 /// A second at 100 Mbit/s.
 const MOST_WAITING: usize = 66_000;
-const MOST_RIVALS: usize = 64;
+const MOST_OTHER_CLOCKS: usize = 64;
 /// In cycles. A shorter silence of a live source is taken for jitter.
 const LEAST_GAP: i64 = Pcr::HZ / 4;
 
 /// Follows one PCR PID, the first that it meets, and another if that falls silent.
 #[derive(Debug, Default)]
-pub struct Timer {
+pub struct PcrTimestamper {
     now: StreamTime,
     waiting: Vec<Packet>,
     reference: Option<PcrPid>,
     /// The other PIDs that have had PCRs since the reference's last.
-    rivals: Vec<Rival>,
+    other_clocks: Vec<OtherClock>,
     /// The cycles and packets of the last measured span, for those that cannot be measured.
     pace: Option<(i64, usize)>,
     /// Of a live source: the cycles that its next PCR is overdue by.
@@ -43,7 +43,7 @@ struct PcrPid {
 }
 
 #[derive(Debug)]
-struct Rival {
+struct OtherClock {
     clock: PcrPid,
     /// Each of its PCRs since `clock.from`: the place in `waiting`, and the cycles from the one before.
     steps: Vec<(usize, i64)>,
@@ -55,7 +55,7 @@ impl PcrPid {
     }
 }
 
-impl Timer {
+impl PcrTimestamper {
     /// Says that a live source is so far behind its time, so that a PCR that much ahead is loss and not a jump.
     /// From the first call on, time in which nothing came is left as a gap between spans.
     /// `quiet` is how long it has sent nothing.
@@ -98,7 +98,7 @@ impl Timer {
             }
         }
         (self.reference, self.resumed_at) = (None, None);
-        self.rivals.clear();
+        self.other_clocks.clear();
     }
 
     /// As [`Self::flush`] for a live source that has stopped. Its last span is no longer than PCRs are apart.
@@ -136,7 +136,7 @@ impl Timer {
     fn meet(&mut self, pid: Pid, sample: PcrSample) {
         let reference = self.reference.get_or_insert(PcrPid::new(pid, self.waiting.len()));
         if reference.pid != pid {
-            return self.meet_rival(pid, sample);
+            return self.meet_other_clock(pid, sample);
         }
         let ((earlier, this), doubtful) =
             (reference.follower.push(sample, self.silence.unwrap_or(0)), reference.doubtful);
@@ -146,7 +146,7 @@ impl Timer {
             Some(step) => self.step_at(self.waiting.len(), step),
             None => self.reference.iter_mut().for_each(|reference| reference.doubtful = self.waiting.len()),
         }
-        self.rivals.clear();
+        self.other_clocks.clear();
     }
 
     fn settle_doubt(&mut self) {
@@ -157,12 +157,15 @@ impl Timer {
     }
 
     /// A rival takes over once it has run for longer than the reference is ever silent.
-    fn meet_rival(&mut self, pid: Pid, sample: PcrSample) {
+    fn meet_other_clock(&mut self, pid: Pid, sample: PcrSample) {
         let here = self.waiting.len();
-        if self.rivals.len() < MOST_RIVALS && self.rivals.iter().all(|rival| rival.clock.pid != pid) {
-            self.rivals.push(Rival { clock: PcrPid::new(pid, here), steps: Vec::new() });
+        if self.other_clocks.len() < MOST_OTHER_CLOCKS && self.other_clocks.iter().all(|other| other.clock.pid != pid) {
+            self.other_clocks.push(OtherClock { clock: PcrPid::new(pid, here), steps: Vec::new() });
         }
-        let Some(Rival { clock, steps }) = self.rivals.iter_mut().find(|rival| rival.clock.pid == pid) else { return };
+        let Some(OtherClock { clock, steps }) = self.other_clocks.iter_mut().find(|other| other.clock.pid == pid)
+        else {
+            return;
+        };
         let (earlier, this) = clock.follower.push(sample, 0);
         for (step, place) in [(earlier, clock.doubtful), (this, here)] {
             match step {
@@ -179,7 +182,7 @@ impl Timer {
         if matches!(this, Some(PcrStep::Runs(_))) && steps.iter().map(|(_, cycles)| cycles).sum::<i64>() > patience {
             let steps = std::mem::take(steps);
             self.reference = Some(*clock);
-            self.rivals.clear();
+            self.other_clocks.clear();
             for (place, cycles) in steps {
                 self.step_at(self.waiting.len() - (here - place), PcrStep::Runs(cycles));
             }
@@ -257,7 +260,7 @@ mod tests {
 
     /// The milliseconds and packets of each span. Each PCR, in milliseconds, is followed by nine other packets.
     fn spans(head: usize, pcrs: impl IntoIterator<Item = (u16, i64)>) -> Vec<(i64, usize)> {
-        let mut timer = Timer::default();
+        let mut timer = PcrTimestamper::default();
         timer.push(&vec![Packet::NULL; head]);
         for (pid, millis) in pcrs {
             timer.push(&[Packet::pcr_only(Pid::masked(pid), 0, Pcr::new(millis * 27_000))]);
@@ -290,7 +293,7 @@ mod tests {
 
     #[test]
     fn a_source_without_a_clock_does_not_pile_up() {
-        let mut timer = Timer::default();
+        let mut timer = PcrTimestamper::default();
         timer.push(&vec![Packet::NULL; MOST_WAITING + 1]);
         assert_eq!((timer.pop(), timer.untimed()), (None, MOST_WAITING as u64 + 1));
     }

@@ -18,7 +18,7 @@ const MAX_WARNINGS: usize = 200;
 /// A cue, with the features that it uses and we do not draw.
 pub type Entry = (Cue, Vec<&'static str>);
 
-pub struct Draft<'a> {
+pub struct TrackBuilder<'a> {
     pub options: &'a Options,
     neighbours: Neighbours<'a>,
     pub language: Option<String>,
@@ -45,7 +45,7 @@ pub struct Draft<'a> {
     unlisted_warnings: usize,
 }
 
-impl<'a> Draft<'a> {
+impl<'a> TrackBuilder<'a> {
     pub fn new(options: &'a Options, neighbours: Neighbours<'a>) -> Self {
         Self {
             options,

@@ -42,7 +42,7 @@ impl<'a> SideFeed<'a> {
             let message = format!("{name} lasts {ours}, but the stream {theirs}; check that they belong together");
             warnings.push(Warning::new("side_stream_length", message));
         }
-        let carriage = mux.carriages().find(|(name, _)| *name == self.stream.name).map(|(_, carriage)| carriage);
-        SideSummary { name, carriage }
+        let counts = mux.side_stream_counts().find(|(name, _)| *name == self.stream.name).map(|(_, counts)| counts);
+        SideSummary { name, counts }
     }
 }

@@ -14,7 +14,7 @@ const MOST_WAITING: usize = 1024;
 const BACKLOG: usize = 8;
 
 #[derive(Clone, Debug)]
-pub struct Lane {
+pub struct TablePid {
     pub pid: Pid,
     pub assembler: SectionAssembler,
     standard: Standard,
@@ -27,7 +27,7 @@ pub struct Lane {
     drained_at: StreamTime,
 }
 
-impl Lane {
+impl TablePid {
     pub fn new(pid: Pid, standard: Standard) -> Self {
         Self {
             pid,

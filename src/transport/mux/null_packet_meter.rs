@@ -10,7 +10,7 @@ const MEASURED: i64 = BUCKET * BUCKETS as i64;
 
 /// How quickly packets can be sent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Pace {
+pub(super) struct PacketRate {
     /// Cycles from one packet to the next.
     pub gap: i64,
     /// How much later than that a packet may get out.
@@ -23,7 +23,7 @@ pub(super) struct Pace {
     pub is_crowded: bool,
 }
 
-impl Default for Pace {
+impl Default for PacketRate {
     fn default() -> Self {
         Self { gap: 0, delay: Ticks::ZERO, advance: Ticks::ZERO, exact_until: StreamTime::LONG_AGO, is_crowded: false }
     }
@@ -31,7 +31,7 @@ impl Default for Pace {
 
 /// The free slots of the last four seconds.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Room {
+pub(super) struct NullPacketMeter {
     buckets: [Bucket; BUCKETS],
     /// Where the first bucket starts. It starts with the measurement, or its few slots would pass for a crowded stream.
     origin: StreamTime,
@@ -49,7 +49,7 @@ struct Bucket {
     longest_wait: i64,
 }
 
-impl Room {
+impl NullPacketMeter {
     pub fn note(&mut self, slot: StreamTime) {
         if self.newest.is_none() {
             (self.origin, self.last) = (slot, slot);
@@ -71,16 +71,16 @@ impl Room {
     }
 
     /// What each of `sharers` senders can expect. Until it has been measured, there is room for anything.
-    pub fn pace(&self, sharers: usize) -> Pace {
-        let Some(newest) = self.newest.filter(|_| self.filled > 0) else { return Pace::default() };
+    pub fn pace(&self, sharers: usize) -> PacketRate {
+        let Some(newest) = self.newest.filter(|_| self.filled > 0) else { return PacketRate::default() };
         let whole =
             (1..=self.filled as i64).map(|age| self.buckets[(newest - age).rem_euclid(BUCKETS as i64) as usize]);
         let slots: i64 = whole.map(|bucket| bucket.slots).sum();
         let longest_wait = self.buckets.iter().map(|bucket| bucket.longest_wait).max().unwrap_or_default();
-        Pace {
+        PacketRate {
             gap: BUCKET * (self.filled * sharers) as i64 / slots.max(1),
             delay: Ticks(longest_wait / 300),
-            ..Pace::default()
+            ..PacketRate::default()
         }
     }
 
@@ -111,19 +111,19 @@ mod tests {
     #[test]
     fn the_rate_does_not_depend_on_when_a_stream_starts() {
         for start in [0, 250, 499] {
-            let mut room = Room::default();
-            (start..start + 600).for_each(|millis| room.note(StreamTime(0) + Ticks::from_millis(millis)));
-            assert_eq!(room.pace(1).gap, Pcr::HZ / 1000, "from {start} ms");
+            let mut null_packets = NullPacketMeter::default();
+            (start..start + 600).for_each(|millis| null_packets.note(StreamTime(0) + Ticks::from_millis(millis)));
+            assert_eq!(null_packets.pace(1).gap, Pcr::HZ / 1000, "from {start} ms");
         }
     }
 
     #[test]
     fn one_long_wait_is_forgotten_at_once_and_a_second_is_expected_again() {
         let pace = |waits: &[std::ops::Range<i64>]| {
-            let mut room = Room::default();
+            let mut null_packets = NullPacketMeter::default();
             let times = (0..70_100).filter(|millis| !waits.iter().any(|wait| wait.contains(millis)));
-            times.for_each(|millis| room.note(StreamTime(0) + Ticks::from_millis(millis)));
-            room.pace(1)
+            times.for_each(|millis| null_packets.note(StreamTime(0) + Ticks::from_millis(millis)));
+            null_packets.pace(1)
         };
         assert_eq!(pace(&[5000..6000, 10_000..70_000]).delay, Ticks::from_millis(1));
         assert_eq!(pace(&[67_000..68_000, 69_000..70_000]).delay, Ticks::from_millis(1001));
@@ -131,13 +131,13 @@ mod tests {
 
     #[test]
     fn slots_in_bursts_give_their_mean_rate_and_the_wait_between_bursts() {
-        let mut room = Room::default();
+        let mut null_packets = NullPacketMeter::default();
         for millis in (0..10_000).filter(|millis| millis % 250 < 25) {
-            room.note(StreamTime(0) + Ticks::from_millis(millis));
+            null_packets.note(StreamTime(0) + Ticks::from_millis(millis));
         }
-        let expected = Pace { gap: Pcr::HZ / 50, delay: Ticks::from_millis(226), ..Pace::default() };
-        assert_eq!(room.pace(2), expected);
-        room.rewind(StreamTime(0));
-        assert_eq!(room.pace(2), expected);
+        let expected = PacketRate { gap: Pcr::HZ / 50, delay: Ticks::from_millis(226), ..PacketRate::default() };
+        assert_eq!(null_packets.pace(2), expected);
+        null_packets.rewind(StreamTime(0));
+        assert_eq!(null_packets.pace(2), expected);
     }
 }
