@@ -64,7 +64,7 @@ impl Error {
 
     /// Adds another remedy.
     #[must_use]
-    pub fn or_else(self, remedy: &str) -> Self {
+    pub fn or_else(self, remedy: impl fmt::Display) -> Self {
         Self { remedy: format!("{}, or {remedy}", self.remedy), ..self }
     }
 
@@ -118,4 +118,12 @@ impl fmt::Display for Warning {
             None => f.write_str(&self.message),
         }
     }
+}
+
+pub fn check_size(bytes: usize, limit: usize) -> Result<()> {
+    if bytes <= limit {
+        return Ok(());
+    }
+    let problem = format!("it is larger than the limit of {} MiB", limit >> 20);
+    Err(Error::input(problem, "check that it is the right file, or split it"))
 }

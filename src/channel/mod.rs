@@ -5,3 +5,4 @@ pub mod encode;
 pub mod live;
 pub mod preview;
 pub mod quality;
+pub mod side_track;

@@ -2,10 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::config::Subtitles;
 use super::encode::{self, Tracks};
 use crate::base::diagnostic::Warning;
 use crate::base::time::Ticks;
+use crate::carriage::settings::Subtitles;
 use crate::subtitle::cue::{Content, Cue, Placement, Track};
 use crate::subtitle::render::{self, Fonts, Style};
 use crate::transport::mux::LONGEST_LEAD;
@@ -169,7 +169,7 @@ mod tests {
     }
 
     fn found(cues: &[Cue]) -> Vec<String> {
-        let warnings = report(&Track::new(cues.to_vec()), &Fonts::built_in(), &Style::default());
+        let warnings = report(&Track::new(cues.to_vec()), &Fonts::default(), &Style::default());
         warnings.iter().map(|warning| format!("{} {}", warning.cue.unwrap_or(0), warning.code)).collect()
     }
 

@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::cues::print_warnings;
 use super::import_args::SubtitleFile;
 use super::output_file::OutputFile;
+use super::wording::print_warnings;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::FrameRate;
 use crate::formats::export::{self, Format};

@@ -1,14 +1,14 @@
 //! `subplane cues`: what a subtitle file holds, and how good it is.
 
-use std::io::{Write, stderr};
 use std::path::PathBuf;
 
 use super::import_args::SubtitleFile;
 use super::output_file;
-use crate::base::diagnostic::{Result, Warning};
+use super::wording::{print_warnings, printable, with_flags};
+use crate::base::diagnostic::Result;
 use crate::channel::quality;
 use crate::formats::import::{CueView, Imported};
-use crate::subtitle::render::{Fonts, Style};
+use crate::subtitle::render::Style;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:
@@ -32,11 +32,12 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<()> {
     let Imported { track, format, encoding, mut warnings } = args.source.read()?;
     let title = track.origin.title.as_deref();
-    let mut fonts = Fonts::default();
-    args.font.iter().try_for_each(|path| fonts.add_file(path).map(drop))?;
+    let mut fonts = crate::io::fonts::installed();
+    args.font.iter().try_for_each(|path| crate::io::fonts::add_file(&mut fonts, path).map(drop))?;
     warnings.extend(quality::report(&track, &fonts, &Style::default()));
     let (count, cues) = (track.cues.len(), track.cues.iter().map(CueView::of));
     if args.report {
+        warnings.iter_mut().for_each(|warning| warning.message = with_flags(&warning.message));
         let report = serde_json::json!({
             "format": format, "encoding": encoding, "title": title, "language": track.language,
             "cues": count, "warnings": warnings,
@@ -63,16 +64,4 @@ fn row(number: usize, cue: &CueView) -> String {
         None => cue.text.replace('\n', " | "),
     };
     format!("{number:>5}  {}  {end:<12}  {}\n", cue.start, printable(&content))
-}
-
-pub fn print_warnings(warnings: &[Warning]) {
-    let lines: String =
-        warnings.iter().map(|warning| format!("warning: {}\n", printable(&warning.to_string()))).collect();
-    // With standard error closed there is nobody to tell.
-    let _ = stderr().write_all(lines.as_bytes());
-}
-
-/// A file's text must not steer the terminal.
-fn printable(text: &str) -> String {
-    text.replace(char::is_control, " ")
 }

@@ -10,9 +10,11 @@ use super::progress;
 use crate::base::diagnostic::{Error, Result, Warning};
 use crate::base::time::FrameRate;
 use crate::channel::{config, encode};
+use crate::io::auxiliary;
+use crate::io::depth_input::DepthInput;
 use crate::stereo::depth::maps::{Form, Viewing};
-use crate::stereo::depth::measure::{self, MeasureInput, Settings};
-use crate::stereo::depth::{self, ReadOptions, Track, auxiliary, plot};
+use crate::stereo::depth::measure::Settings;
+use crate::stereo::depth::{self, ReadOptions, Track, plot};
 use crate::transport::video::Packing;
 
 #[derive(Debug, clap::Args)]
@@ -148,7 +150,7 @@ pub fn run(args: &Args) -> Result<()> {
             output_file::print(report).map(|()| warnings)?
         }
     };
-    warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+    super::wording::print_warnings(&warnings);
     Ok(())
 }
 
@@ -204,8 +206,8 @@ fn measure(
     out: impl FnMut(&[u8]) -> Result<()>,
 ) -> Result<Vec<Warning>> {
     let (name, right_name) = (input.display().to_string(), right.map(|path| path.display().to_string()));
-    let source = MeasureInput { path: input, name: &name, right: right.zip(right_name.as_deref()) };
-    measure::run(&source, settings, out, reporter("Measuring depth")).map(Option::unwrap_or_default)
+    let source = DepthInput { path: input, name: &name, right: right.zip(right_name.as_deref()) };
+    crate::io::depth_input::measure(&source, settings, out, reporter("Measuring depth")).map(Option::unwrap_or_default)
 }
 
 fn measure_to_file(args: &MeasureArgs) -> Result<Vec<Warning>> {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::{FrameRate, Ticks, parse_time};
 use crate::carriage::cea::Channel;
-use crate::formats::import::{self, Imported, Options};
+use crate::formats::import::{Imported, Options};
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Reading subtitles")]
@@ -92,6 +92,6 @@ pub struct SubtitleFile {
 
 impl SubtitleFile {
     pub fn read(&self) -> Result<Imported> {
-        import::read_path(&self.subtitles, &self.import.options(self.lang.clone(), self.fps)?)
+        crate::io::subtitle_file::read_path(&self.subtitles, &self.import.options(self.lang.clone(), self.fps)?)
     }
 }

@@ -16,7 +16,9 @@ mod progress;
 mod serve;
 mod store_args;
 mod token;
+mod values;
 mod vei;
+mod wording;
 
 use std::process::ExitCode;
 
@@ -62,7 +64,7 @@ enum Command {
 /// Exits with 0 for success, 1 when `inspect` finds faults, and 2 when the work could not be done.
 pub fn run() -> ExitCode {
     dispatch(Cli::parse().command).unwrap_or_else(|error| {
-        eprintln!("error: {error}");
+        eprintln!("error: {}", wording::with_flags(error));
         ExitCode::from(2)
     })
 }

@@ -4,13 +4,14 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, Subcommand};
 
-use super::cues::print_warnings;
 use super::output_file::{self, OutputFile};
 use super::progress;
+use super::wording::print_warnings;
 use crate::base::diagnostic::{Error, Result};
 use crate::channel::config::parse_bit_rate;
-use crate::stereo::picture::{Video, write_frame, write_header};
-use crate::stereo::vei::{Bars, Decoder, Encoder, Preset, Report, Settings, Track};
+use crate::io::{vei_file, video};
+use crate::stereo::picture::{write_frame, write_header};
+use crate::stereo::vei::{Bars, Decoder, Encoder, Preset, Report, Settings};
 
 pub const EXAMPLES: &str = "\
 Examples:
@@ -121,7 +122,7 @@ impl Encode {
         let inputs = [&self.views.main, &self.views.mobile, &self.original];
         check_paths(&inputs, &[Some(&self.output), self.map.as_ref()].into_iter().flatten().collect::<Vec<_>>())?;
         let Received { mobile_bars, program, .. } = self.views;
-        let [main, mobile, original] = inputs.map(|path| Video::open(path, program));
+        let [main, mobile, original] = inputs.map(|path| video::open(path, program));
         let encoder = Encoder::new(
             main?,
             mobile?,
@@ -181,8 +182,8 @@ impl Decode {
     fn run(&self) -> Result<()> {
         let Received { main, mobile, mobile_bars, program } = &self.views;
         check_paths(&[main, mobile, &self.input], &[&self.output])?;
-        let [main, mobile] = [main, mobile].map(|path| Video::open(path, *program));
-        let mut decoder = Decoder::new(main?, mobile?, Track::open(&self.input)?, *mobile_bars)?;
+        let [main, mobile] = [main, mobile].map(|path| video::open(path, *program));
+        let mut decoder = Decoder::new(main?, mobile?, vei_file::open(&self.input)?, *mobile_bars)?;
         let mut output = OutputFile::create(&self.output)?;
         let unwritable = |cause| Error::writing(&self.output, &cause);
         write_header(&mut output, &decoder.format()).map_err(unwritable)?;

@@ -3,16 +3,19 @@
 use super::run;
 use crate::base::time::{FrameRate, Pts, Ticks};
 use crate::base::wire::{Reader, Writer};
-use crate::carriage::author::{Author, Scenes};
+use crate::carriage::Author;
+use crate::carriage::dvb::DvbAuthor;
 use crate::carriage::dvb::decoder::{Decoder, Motion, View};
 use crate::carriage::dvb::segment::Depth;
-use crate::channel::config::{Channel, Profile, Subtitles};
+use crate::carriage::settings::{Profile, Subtitles};
+use crate::channel::config::Channel;
 use crate::channel::encode::{self, Job, Tracks};
 use crate::formats::{export, import};
 use crate::inspect::{self, Inspector};
 use crate::stereo::{depth, vei};
 use crate::subtitle::cue::{Content, Cue, Text, Track};
 use crate::subtitle::render::Fonts;
+use crate::subtitle::scenes::Scenes;
 use crate::transport;
 use crate::transport::descriptor::avsi::SiRbsp;
 
@@ -26,14 +29,14 @@ fn one_cue() -> Track {
 }
 
 fn compose(track: &Track, depth: Option<&depth::Track>, fonts: &Fonts) {
-    let mut author = Author::new(&service(), &service().format(None), FrameRate::FPS_25, fonts);
+    let mut author = DvbAuthor::new(&service(), &service().format(None), FrameRate::FPS_25, fonts);
     let mut scenes = Scenes::new(track, FrameRate::FPS_25, Ticks::ZERO);
     (0..6).for_each(|_| _ = author.scene(&scenes.advance(), track, depth));
 }
 
 #[test]
 fn subtitles() {
-    let fonts = Fonts::built_in();
+    let fonts = Fonts::default();
     run("subtitles", 1200, |bytes| {
         let Ok(imported) = import::read("file", bytes, &import::Options::default()) else { return };
         let stored = serde_json::to_vec(&imported.track).unwrap();
@@ -52,13 +55,13 @@ fn vobsub_indexes() {
         .unwrap();
     run("vobsub", 600, |bytes| {
         std::fs::write(folder.path().join("film.idx"), bytes).unwrap();
-        let _ = import::read_path(&folder.path().join("film.idx"), &import::Options::default());
+        let _ = crate::io::subtitle_file::read_path(&folder.path().join("film.idx"), &import::Options::default());
     });
 }
 
 #[test]
 fn depth_tracks() {
-    let (fonts, cues) = (Fonts::built_in(), one_cue());
+    let (fonts, cues) = (Fonts::default(), one_cue());
     run("depth", 400, |bytes| {
         let Ok((track, _)) = depth::read("file", bytes, &depth::ReadOptions::default()) else { return };
         depth::read("stored", &track.to_bytes(), &Default::default())
@@ -88,7 +91,7 @@ fn with_valid_crcs(stream: &[u8]) -> Vec<u8> {
 
 #[test]
 fn transport_streams() {
-    let (fonts, cues) = (Fonts::built_in(), one_cue());
+    let (fonts, cues) = (Fonts::default(), one_cue());
     let signalling = [r#"{"standard": "dvb", "packing": "sbs"}"#, r#"{"standard": "atsc"}"#, "null"];
     let configs = signalling.map(|json| Channel {
         subtitles: vec![service()],
@@ -123,7 +126,7 @@ fn vei_frames() {
     run("vei", 1500, |bytes| {
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&file, bytes).unwrap();
-        let Ok(track) = vei::Track::open(file.path()) else { return };
+        let Ok(track) = crate::io::vei_file::open(file.path()) else { return };
         let (mut parser, _) = (vei::Parser::new(70, 40), track.rate());
         track.entries().iter().for_each(|entry| _ = parser.parse(&track.read(entry).unwrap()));
     });

@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use super::findings::{Findings, Place};
+use super::findings::{Findings, Place, elapsed};
 use super::pcr_accuracy::PcrAccuracy;
 use super::report::ClockReport;
 use super::rule::Rule;
@@ -37,10 +37,6 @@ impl Timing {
     pub fn due(&self, pts: Pts) -> StreamTime {
         self.anchor.1.plus_cycles(Pcr::from(pts).since(self.anchor.0))
     }
-}
-
-pub fn elapsed(time: StreamTime) -> Ticks {
-    time - StreamTime(0)
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -5,7 +5,8 @@
 use std::collections::BTreeMap;
 
 use super::findings::{Findings, Place};
-use super::programmes::Content;
+use super::programmes::{Content, Programme};
+use super::report::{ProgrammeReport, StreamReport};
 use super::rule::Rule;
 use super::tables::Tables;
 use super::video::VideoStream;
@@ -294,4 +295,24 @@ fn auxiliary_video(claims: &Claims) -> Verdict {
     let is_explained = |descriptors| AuxiliaryVideo::all_in(descriptors).any(|found| !found.si.in_force().is_empty());
     let pid = streams.find(|stream| !is_explained(&stream.descriptors))?.pid;
     wrong_if(true, format_args!("the auxiliary video on PID {pid} has no descriptor with depth or parallax parameters"))
+}
+
+impl ProgrammeReport {
+    pub(super) fn new(number: u16, programme: &Programme, tables: &Tables) -> Self {
+        let service = Service::first_in(&service_descriptors(number, tables)).map(|service| service.name.to_string());
+        let short_name = |units: [u16; 7]| String::from_utf16_lossy(&units).trim_end_matches(['\0', ' ']).to_owned();
+        let name = service.or_else(|| channel(number, tables).map(|channel| short_name(channel.short_name)));
+        let streams = programme.pmt.iter().flat_map(|pmt| &pmt.streams).map(|stream| StreamReport {
+            pid: stream.pid,
+            stream_type: stream.stream_type,
+            content: Content::of(stream).1,
+        });
+        Self {
+            number,
+            name: name.filter(|name| !name.is_empty()),
+            pmt_pid: programme.pmt_pid,
+            pcr_pid: programme.pmt.as_ref().map(|pmt| pmt.pcr_pid).filter(|&pid| pid != Pid::NULL),
+            streams: streams.collect(),
+        }
+    }
 }

@@ -7,7 +7,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::rule::{Rule, Severity};
-use crate::base::time::Ticks;
+use crate::base::time::{StreamTime, Ticks};
 use crate::transport::Pid;
 
 const KEPT_OCCURRENCES: usize = 10;
@@ -104,4 +104,8 @@ impl Verdicts<'_> {
             self.add(rule, message);
         }
     }
+}
+
+pub fn elapsed(time: StreamTime) -> Ticks {
+    time - StreamTime(0)
 }

@@ -21,20 +21,20 @@ mod text;
 mod vei;
 mod video;
 
+use findings::{Findings, Place};
 pub use html::{Gallery, html};
+use multiplex::Multiplex;
+use pes::PesSplitter;
+use report::Container;
 pub use report::Report;
+use rule::Rule;
 pub use subtitles::ShownPage;
+use subtitles::SubtitleStream;
 pub use text::text;
 
 use crate::base::diagnostic::{Error, Result};
 use crate::carriage::dvb::segment::Depth;
 use crate::transport::{Framer, FramingCounts, Packet, Pid};
-use findings::{Findings, Place};
-use multiplex::Multiplex;
-use pes::PesSplitter;
-use report::Container;
-use rule::Rule;
-use subtitles::SubtitleStream;
 
 /// So many bytes without a packet among them are not a stream.
 const SEARCH_BYTES: u64 = 8 << 20;

@@ -3,9 +3,9 @@
 use std::collections::VecDeque;
 
 use super::Context;
-use super::clock::{Clocks, elapsed};
+use super::clock::Clocks;
 use super::demux::Demux;
-use super::findings::Place;
+use super::findings::{Place, elapsed};
 use super::report::Report;
 use crate::transport::Packet;
 use crate::transport::video::FirstPictures;

@@ -1,7 +1,6 @@
 //! PCR_accuracy_error: how far PCRs lie from the straight line of a constant rate.
 
-use super::clock::elapsed;
-use super::findings::{Findings, Place};
+use super::findings::{Findings, Place, elapsed};
 use super::rule::Rule;
 use crate::base::time::{Pcr, StreamTime};
 use crate::transport::Pid;

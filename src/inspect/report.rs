@@ -3,15 +3,11 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::consistency::{channel, service_descriptors};
 use super::findings::Finding;
-use super::programmes::{Content, Programme};
 use super::rule::Severity;
 use super::series::Series;
 use super::subtitles::SubtitleReport;
-use super::tables::Tables;
 use crate::base::time::{Pts, Ticks};
-use crate::transport::descriptor::{KnownDescriptor, Service};
 use crate::transport::video::{Codec, FirstPictures};
 use crate::transport::{Description, Pid};
 
@@ -83,26 +79,6 @@ pub struct ProgrammeReport {
     pub pmt_pid: Pid,
     pub pcr_pid: Option<Pid>,
     pub streams: Vec<StreamReport>,
-}
-
-impl ProgrammeReport {
-    pub(super) fn new(number: u16, programme: &Programme, tables: &Tables) -> Self {
-        let service = Service::first_in(&service_descriptors(number, tables)).map(|service| service.name.to_string());
-        let short_name = |units: [u16; 7]| String::from_utf16_lossy(&units).trim_end_matches(['\0', ' ']).to_owned();
-        let name = service.or_else(|| channel(number, tables).map(|channel| short_name(channel.short_name)));
-        let streams = programme.pmt.iter().flat_map(|pmt| &pmt.streams).map(|stream| StreamReport {
-            pid: stream.pid,
-            stream_type: stream.stream_type,
-            content: Content::of(stream).1,
-        });
-        Self {
-            number,
-            name: name.filter(|name| !name.is_empty()),
-            pmt_pid: programme.pmt_pid,
-            pcr_pid: programme.pmt.as_ref().map(|pmt| pmt.pcr_pid).filter(|&pid| pid != Pid::NULL),
-            streams: streams.collect(),
-        }
-    }
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema)]

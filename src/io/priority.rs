@@ -25,7 +25,8 @@ impl Priority {
 pub fn go_real_time() {
     #[cfg(target_os = "linux")]
     {
-        use thread_priority::{RealtimeThreadSchedulePolicy::RoundRobin, ThreadPriority, ThreadSchedulePolicy};
+        use thread_priority::RealtimeThreadSchedulePolicy::RoundRobin;
+        use thread_priority::{ThreadPriority, ThreadSchedulePolicy};
         let (thread, policy) = (thread_priority::thread_native_id(), ThreadSchedulePolicy::Realtime(RoundRobin));
         // The lowest, so that the kernel's interrupt threads stay ahead.
         let _ = thread_priority::set_thread_priority_and_policy(thread, ThreadPriority::Min, policy);

@@ -109,7 +109,7 @@ impl Playout {
     fn render_live(&mut self, now: Now) {
         let Some((authoring, live)) = self.authoring.as_mut().zip(self.live.as_ref()) else { return };
         if authoring.track.take().is_some() {
-            authoring.author.begin(2);
+            authoring.author.begin(None);
         }
         let (mut cues, incremental) = (vec![live.due.clone()], !live.is_block);
         let composed =

@@ -10,10 +10,11 @@ use serde::{Deserialize, Serialize};
 use unicode_bidi::{Direction, get_base_direction};
 use utoipa::ToSchema;
 
+use crate::base::colour::Rgba;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::Ticks;
 use crate::subtitle::cue::{
-    Anchor, Content, Cue, Curve, Horizontal, Image, Paragraph, Placement, Rgba, Span, SpanStyle, Text,
+    Anchor, Content, Cue, Curve, Horizontal, Image, Paragraph, Placement, Span, SpanStyle, Text,
 };
 
 const MOST_CHARACTERS: usize = 1000;
@@ -117,7 +118,7 @@ fn decode_png(base64: &str) -> Result<Image> {
         return Err(Error::input("it is larger than 4 MB", "crop it to the subtitle"));
     }
     let png = BASE64_STANDARD.decode(base64).map_err(|cause| Error::input(cause, "write the file in base64"))?;
-    crate::formats::import::verify_png(&png)?;
+    crate::subtitle::png::verify(&png)?;
     Ok(Image { pixels: png.into(), canvas: None })
 }
 

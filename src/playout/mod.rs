@@ -31,12 +31,14 @@ use self::timeline::PlacedTrack;
 pub use self::timeline::{Library, Timeline};
 use crate::base::diagnostic::{Error, Result, Warning};
 use crate::base::time::{FrameRate, Pts, StreamTime, Ticks, utc};
-use crate::carriage::author::{Author, Composed, Scenes};
-use crate::carriage::dvb::encoder::CodedPage;
-use crate::channel::config::Subtitles;
+use crate::carriage::settings::Subtitles;
+use crate::carriage::{self, Author, Composed};
 use crate::subtitle::cue::{Content, Track};
 use crate::subtitle::render::Fonts;
-use crate::transport::mux::{self, Attachment, Clock, DeliveryFault, LONGEST_LEAD, Mux, ScheduledPage};
+use crate::subtitle::scenes::Scenes;
+use crate::transport::mux::{
+    self, Attachment, Clock, DeliveryFault, LONGEST_LEAD, Mux, Page, ScheduledPage, blank_page,
+};
 
 /// A two-line page takes about a second to deliver. One that a command leaves less than this is shown as soon as it
 /// can be, and that is no fault of the stream's.
@@ -110,13 +112,13 @@ pub struct Playout {
     /// When we last had to go back, and why.
     rewound: Option<(Ticks, MissReason)>,
     /// The page before the next, if it is known, and its time.
-    last_page: Option<(Arc<CodedPage>, Ticks)>,
+    last_page: Option<(Arc<dyn Page>, Ticks)>,
     needs_review: bool,
 }
 
 struct Authoring {
     attachment: Attachment,
-    author: Author,
+    author: Box<dyn Author>,
     /// What the author was last set up for.
     track: Option<Arc<Track>>,
     scenes: Option<(PlacedTrack, Scenes)>,
@@ -156,7 +158,7 @@ impl Playout {
         let playlist = Playlist::of(item, Anchor { utc: Timestamp::UNIX_EPOCH, pts: None });
         self.timeline = Timeline::starting_at(playlist, library, start, attachment.clock);
         (self.clock, self.place) = (attachment.clock, Some((attachment.program, attachment.pid)));
-        (self.queued_until, self.last_page) = (start, Some((Arc::default(), start)));
+        (self.queued_until, self.last_page) = (start, Some((blank_page(), start)));
         self.authoring = Some(self.new_authoring(attachment));
     }
 
@@ -352,7 +354,7 @@ impl Playout {
 
     fn rewind(&mut self, to: Ticks, now: Ticks, why: MissReason) {
         // What we take back may have left already.
-        self.last_page = (self.log.is_clear() && self.settings.logo.is_none()).then(|| (Arc::default(), to));
+        self.last_page = (self.log.is_clear() && self.settings.logo.is_none()).then(|| (blank_page(), to));
         (self.queued_until, self.rewound) = (to, Some((now, why)));
         self.authoring.iter_mut().for_each(|authoring| authoring.scenes = None);
     }
@@ -385,7 +387,7 @@ impl Playout {
     }
 
     /// Gives each cue its warnings, and takes out those that cannot be shown.
-    fn accept(&mut self, composed: Result<Composed>, cues: &mut Vec<DueCue>) -> Option<Arc<CodedPage>> {
+    fn accept(&mut self, composed: Result<Composed>, cues: &mut Vec<DueCue>) -> Option<Arc<dyn Page>> {
         let Composed { page, warnings, inkless } = match composed {
             Ok(composed) => composed,
             Err(error) => {
@@ -409,13 +411,14 @@ impl Playout {
     fn show_blank(&mut self, at: Ticks, late_reason: Option<MissReason>) {
         let Some(authoring) = &mut self.authoring else { return };
         let composed = authoring.author.compose(&[], Ticks::ZERO, Ticks::from_secs(1), None);
-        self.show_change(at, composed.map(|composed| composed.page).unwrap_or_default(), Vec::new(), late_reason);
+        self.show_change(at, composed.map_or_else(|_| blank_page(), |composed| composed.page), Vec::new(), late_reason);
     }
 
-    fn show_change(&mut self, at: Ticks, page: Arc<CodedPage>, cues: Vec<DueCue>, late_reason: Option<MissReason>) {
+    fn show_change(&mut self, at: Ticks, page: Arc<dyn Page>, cues: Vec<DueCue>, late_reason: Option<MissReason>) {
         let last = self.last_page.as_ref();
         if !(page.is_blank() && last.is_some_and(|(before, _)| before.is_blank())) {
-            let incremental = last.is_some_and(|(before, since)| at - *since <= RUNNING_TEXT && page.builds_on(before));
+            let incremental =
+                last.is_some_and(|(before, since)| at - *since <= RUNNING_TEXT && page.builds_on(&**before));
             self.show(ScheduledPage { at, page, incremental, ..ScheduledPage::default() }, cues, late_reason);
         }
     }
@@ -429,7 +432,7 @@ impl Playout {
     }
 
     fn new_authoring(&self, attachment: &Attachment) -> Authoring {
-        let author = Author::new(&self.settings, &attachment.format, attachment.clock.rate, &self.fonts);
+        let author = carriage::author(&self.settings, &attachment.format, attachment.clock.rate, &self.fonts);
         Authoring { attachment: attachment.clone(), author, track: None, scenes: None }
     }
 }
@@ -438,7 +441,7 @@ impl Authoring {
     /// Those under way, or else new ones from `time`.
     fn scenes_of(&mut self, placed: &PlacedTrack, time: Ticks) -> &mut Scenes {
         if !self.track.as_ref().is_some_and(|track| Arc::ptr_eq(track, &placed.track)) {
-            self.author.begin_track(&placed.track);
+            self.author.begin(Some(&placed.track));
             self.track = Some(placed.track.clone());
         }
         self.scenes.take_if(|(playing, scenes)| playing != placed || placed.origin + scenes.position() != time);

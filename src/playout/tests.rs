@@ -32,7 +32,7 @@ impl Rig {
     fn new(profile: &str) -> Self {
         let config = json!({"mux_rate": 1_000_000, "subtitles": [{"name": "a", "profile": profile}]});
         let config: crate::channel::config::Channel = serde_json::from_value(config).unwrap();
-        let mut mux = Mux::generate(&config, StreamTime(0), Pts::new(0));
+        let mut mux = Mux::generate((&config).into(), StreamTime(0), Pts::new(0));
         mux.events();
         Self {
             playout: Playout::new(&config.subtitles[0], &Arc::default()),

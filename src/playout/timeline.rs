@@ -11,9 +11,9 @@ use super::Now;
 use super::log::{CueKey, DueCue};
 use super::playlist::{Anchor, FOREVER, Pass, Playlist};
 use crate::base::time::{FrameRate, Pts, StreamTime, Ticks};
-use crate::carriage::author::frames_of;
 use crate::stereo::depth;
 use crate::subtitle::cue::Track;
+use crate::subtitle::scenes::frames_of;
 use crate::transport::mux::Clock;
 
 /// A PTS further than this from where it was expected belongs to another time base.

@@ -2,4 +2,6 @@
 
 pub mod cue;
 pub mod page;
+pub mod png;
 pub mod render;
+pub mod scenes;

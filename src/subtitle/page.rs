@@ -4,7 +4,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::cue::Rgba;
+use crate::base::colour::Rgba;
 use crate::base::time::{FrameRate, Ticks};
 
 /// The grid of pixels that subtitles are drawn on: the display of the DDS, or its window.

@@ -1,5 +1,6 @@
-//! The MPEG-2 transport stream: packets, sections, PES, tables and descriptors, written and parsed.
+//! The MPEG-2 transport stream: its packets, tables and descriptors, the one demux, signalling, and the mux.
 
+mod buffer;
 pub mod calendar;
 mod demux;
 mod description;
@@ -16,6 +17,7 @@ pub mod table;
 pub mod text;
 pub mod video;
 
+pub use buffer::TransportBuffer;
 pub use demux::{
     ContinuityFollower, CounterError, Order, PcrFollower, PcrSample, PcrStep, Pes, PesAssembler, PesPiece, PesReader,
     PsiFollower, SectionAssembler,

@@ -10,6 +10,7 @@ mod formats;
 mod insertion;
 mod inspect;
 mod joined;
+mod layout;
 mod live;
 mod nodes;
 mod pinned;

@@ -1,6 +1,7 @@
 // Requests to the service.
 
 /** @import { Job } from "./types.js" */
+import { words } from "./format.js";
 
 export const API = "/api/v1/";
 
@@ -12,6 +13,19 @@ export class Problem extends Error {
     this.field = field;
   }
 }
+
+/**
+ * JSON from the service. Its errors and warnings name a setting as the API does, in backticks, and here that becomes
+ * the label of the setting's control.
+ * @param {string} json
+ * @returns {any}
+ */
+export const parse = (json) =>
+  JSON.parse(json, (key, value) =>
+    (key === "detail" || key === "message") && typeof value === "string"
+      ? value.replace(/`([a-z][a-z0-9_]*)`/g, (_, name) => `“${words(name)}”`)
+      : value,
+  );
 
 /**
  * A path with its values escaped.
@@ -35,7 +49,7 @@ export async function request(method, route, body, options) {
   if (response.ok) return response;
   if (response.status === 401) dispatchEvent(new Event("unauthenticated"));
   const fallback = { status: response.status, detail: `The service answered ${response.status}.` };
-  throw new Problem(await response.json().catch(() => fallback));
+  throw new Problem(await response.text().then(parse).catch(() => fallback));
 }
 
 /**
@@ -44,7 +58,7 @@ export async function request(method, route, body, options) {
  */
 export async function call(...parameters) {
   const text = await (await request(...parameters)).text();
-  return text ? JSON.parse(text) : undefined;
+  return text ? parse(text) : undefined;
 }
 
 /**

@@ -1,7 +1,7 @@
 // The service's event stream.
 
 /** @import { ServerEvent } from "./types.js" */
-import { API } from "./api.js";
+import { API, parse } from "./api.js";
 
 /** @type {Set<(event: ServerEvent) => void>} */
 const listeners = new Set();
@@ -22,7 +22,7 @@ export function connect(onState) {
   /** @param {ServerEvent} event */
   const tell = (event) => listeners.forEach((listener) => listener(event));
   const source = new EventSource(`${API}events`);
-  source.onmessage = (message) => tell(JSON.parse(message.data));
+  source.onmessage = (message) => tell(parse(message.data));
   source.onopen = () => {
     onState(true);
     tell({ type: "connected" });

@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::{FrameRate, Ticks};
 use crate::base::diagnostic::{Error, Result};
+use crate::base::setting::Setting;
 
 /// The label of a frame. Labels count at the nearest whole rate, so 01:00:00:00 at 23.976 is 3603.6 s.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,7 +60,10 @@ impl Timecode {
         let ntsc = Some(FrameRate::NTSC);
         let rate = if self.drop_frame { rate.filter(|rate| rate.can_drop_frames()).or(ntsc) } else { rate };
         rate.ok_or_else(|| {
-            Error::input(format!("{self} counts frames, but their rate is not known"), "set the frame rate (--fps)")
+            Error::input(
+                format!("{self} counts frames, but their rate is not known"),
+                format!("give the frame rate with {}", Setting::Fps),
+            )
         })
     }
 }

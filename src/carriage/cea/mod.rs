@@ -8,14 +8,13 @@ mod encoder;
 #[cfg(test)]
 mod tests;
 
-use serde::{Deserialize, Serialize};
-use utoipa::ToSchema;
-
 pub use characters::Characters;
 pub use code::Pair;
 pub use cues::block;
 pub use decoder::Decoder;
 pub use encoder::{Encoder, changes_screen};
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
 
 use super::grid::{Grid, Line};
 use crate::base::time::Ticks;

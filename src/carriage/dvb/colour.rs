@@ -3,12 +3,7 @@
 //! An author's R'G'B' is taken to have BT.709 primaries and to be shown by a BT.1886 display.
 
 use super::segment::{AlternativeEntry, ColourSystem, Depth, OutputDepth, Ycrcbt};
-use crate::subtitle::cue::Rgba;
-
-/// The weights of red and blue in luma.
-const BT601: [f64; 2] = [0.299, 0.114];
-const BT709: [f64; 2] = [0.2126, 0.0722];
-const BT2020: [f64; 2] = [0.2627, 0.0593];
+use crate::base::colour::{BT601, BT709, BT2020, Rgba, rgb_from_ycbcr};
 
 /// Linear BT.709 to linear BT.2020, from the primaries of each (ITU-R BT.2087).
 const TO_BT2020: [[f64; 3]; 3] =
@@ -33,10 +28,7 @@ impl From<Ycrcbt> for Rgba {
         if y == 0 {
             return Self::TRANSPARENT;
         }
-        // The inverse of BT.601's matrix and ranges, in 1024ths.
-        let (luma, cr, cb) = (1192 * (i32::from(y) - 16), i32::from(cr) - 128, i32::from(cb) - 128);
-        let [red, green, blue] = [1634 * cr, -401 * cb - 832 * cr, 2066 * cb]
-            .map(|chroma| ((luma + chroma + 512) >> 10).clamp(0, 255) as u8);
+        let [red, green, blue] = rgb_from_ycbcr([y, cb, cr], BT601, false);
         Self([red, green, blue, 255 - t])
     }
 }

@@ -1,7 +1,7 @@
 //! The subtitle decoder model of clause 5, in integers. The multiplexer plans by it and the inspector judges by it.
 
 use crate::base::time::{Pcr, StreamTime};
-use crate::transport::PACKET_SIZE;
+use crate::transport::TransportBuffer;
 
 /// The figures of §5.0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,43 +43,14 @@ impl DecoderModel {
         self.pixel_bits() / 4 * 3
     }
 
-    /// 27 MHz cycles for so many bytes to leave the transport buffer. Both rates give whole cycles.
-    pub const fn transport_cycles(&self, bytes: usize) -> i64 {
-        bytes as i64 * 8 * Pcr::HZ / self.transport_rate
+    /// An empty one. At both rates a byte takes a whole number of cycles.
+    pub const fn transport_buffer(&self) -> TransportBuffer {
+        TransportBuffer::new(self.transport_bytes, self.transport_rate)
     }
 
     /// 27 MHz cycles to write so many bits to the pixel buffer, rounded up.
     pub const fn drawing_cycles(&self, bits: usize) -> i64 {
         ((bits as i64).saturating_mul(Pcr::HZ) - 1).div_euclid(self.pixel_rate) + 1
-    }
-}
-
-/// The buffer that all packets of a subtitle PID pass through. A packet enters it in an instant.
-#[derive(Clone, Copy, Debug)]
-pub struct TransportBuffer {
-    model: DecoderModel,
-    empty_at: StreamTime,
-}
-
-impl TransportBuffer {
-    pub const fn new(model: DecoderModel) -> Self {
-        Self { model, empty_at: StreamTime::LONG_AGO }
-    }
-
-    /// The earliest time at which it has room for another packet.
-    pub fn next_entry(&self) -> StreamTime {
-        self.empty_at.plus_cycles(-self.model.transport_cycles(self.model.transport_bytes - PACKET_SIZE))
-    }
-
-    /// Takes a packet, with or without room, and returns when its last byte leaves.
-    pub fn enter(&mut self, now: StreamTime) -> StreamTime {
-        self.empty_at = self.empty_at.max(now).plus_cycles(self.model.transport_cycles(PACKET_SIZE));
-        self.empty_at
-    }
-
-    /// In whole bytes.
-    pub fn fullness(&self, now: StreamTime) -> usize {
-        (self.empty_at.cycles_since(now).max(0) / self.model.transport_cycles(1)) as usize
     }
 }
 
@@ -147,7 +118,7 @@ mod tests {
 
     #[test]
     fn a_legacy_transport_buffer_takes_two_packets_at_once_and_the_third_when_52_bytes_have_left() {
-        let mut buffer = TransportBuffer::new(DecoderModel::LEGACY);
+        let mut buffer = DecoderModel::LEGACY.transport_buffer();
         // A byte takes 8 / 192,000 s, which is 1,125 cycles.
         assert_eq!(buffer.enter(millis(0)), StreamTime(188 * 1125));
         assert!(buffer.next_entry() <= millis(0));

@@ -2,9 +2,9 @@
 
 use super::pixel::encode_line;
 use super::segment::*;
+use crate::base::colour::Rgba;
 use crate::base::time::Ticks;
 use crate::base::wire::Writer;
-use crate::subtitle::cue::Rgba;
 
 pub const PAGE_ID: u16 = 1;
 const FIRST: Version = Version::new(0);

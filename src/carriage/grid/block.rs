@@ -6,7 +6,8 @@ use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
 use super::{Attributes, Cell, Colour, Grid, Line, boundary, trimmed, wrap};
-use crate::subtitle::cue::{Area, Cue, Rgba, SpanStyle, Text, Vertical};
+use crate::base::colour::Rgba;
+use crate::subtitle::cue::{Area, Cue, SpanStyle, Text, Vertical};
 
 /// For what Unicode's own decompositions do not simplify.
 const STAND_INS: [(&str, &str); 17] = [

@@ -2,6 +2,7 @@
 
 mod block;
 mod pages;
+pub mod teletext;
 mod wrap;
 
 use std::ops::Range;
@@ -9,7 +10,8 @@ use std::ops::Range;
 pub use block::{Block, Repertoire};
 pub use pages::pages;
 
-use crate::subtitle::cue::{Anchor, Area, Horizontal, MARGIN, Placement, Rgba, Vertical};
+use crate::base::colour::Rgba;
+use crate::subtitle::cue::{Anchor, Area, Horizontal, MARGIN, Placement, Vertical};
 
 /// Blue, green and red as bits, which is also the teletext code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

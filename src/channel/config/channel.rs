@@ -5,12 +5,15 @@ use std::ops::RangeInclusive;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::second_copy::SecondCopy;
-use super::{Subtitles, is_default};
 use crate::base::diagnostic::{Error, Result};
+use crate::base::is_default;
+use crate::base::setting::Setting;
 use crate::base::time::FrameRate;
+use crate::carriage;
+use crate::carriage::settings::Subtitles;
 use crate::io::net::{Input, Output};
 use crate::transport::Pid;
+use crate::transport::mux::{self, Mode, check_program};
 use crate::transport::signalling::{self, Atsc, Programme, Standard};
 
 const MUX_RATES: RangeInclusive<u32> = 150_000..=250_000_000;
@@ -67,17 +70,6 @@ pub struct Channel {
     pub second_copy: Option<SecondCopy>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema, clap::ValueEnum)]
-#[serde(rename_all = "snake_case")]
-#[schema(as = ChannelMode)]
-pub enum Mode {
-    /// The same stream, with our PIDs added.
-    #[default]
-    Insert,
-    /// Only our PIDs, on the programme's clock, for another multiplexer.
-    Sidecar,
-}
-
 impl Channel {
     /// The place of an error is the path of the field.
     pub fn validate(&self) -> Result<()> {
@@ -123,7 +115,8 @@ impl Channel {
         match self.mux_rate.filter(|_| settings.standard == Standard::Atsc && !settings.atsc.is_cable()) {
             Some(rate) if rate > Atsc::VSB_RATE => {
                 let problem = format!("8-VSB carries {} bit/s (ATSC A/53 Part 3), not {rate}", Atsc::VSB_RATE);
-                Err(Error::input(problem, "lower the rate, or set a cable modulation (--modulation)").at("mux_rate"))
+                Err(Error::input(problem, format!("lower the rate, or set {} to one for cable", Setting::Modulation))
+                    .at("mux_rate"))
             }
             _ => Ok(()),
         }
@@ -156,9 +149,34 @@ impl Channel {
     }
 }
 
-pub(super) fn check_program(number: Option<u16>) -> Result<()> {
-    match number {
-        Some(0) => Err(Error::input("0 is not a programme's number", "choose from 1 to 65535")),
-        _ => Ok(()),
+impl From<&Channel> for mux::Settings {
+    fn from(channel: &Channel) -> Self {
+        let Channel { mode, mux_rate, program, fps, replace_subtitles, pmt_pid, pcr_pid, .. } = *channel;
+        Self {
+            has_input: channel.input.is_some(),
+            mode,
+            mux_rate,
+            program,
+            fps,
+            replace_subtitles,
+            pmt_pid,
+            pcr_pid,
+            signalling: channel.signalling.clone(),
+            subtitle_pids: carriage::subtitle_pids(&channel.subtitles),
+        }
     }
+}
+
+/// The same channel on another node, with outputs of its own.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct SecondCopy {
+    /// Where this copy is sent.
+    pub outputs: Vec<Output>,
+    /// Its programme stream, if that is not the channel's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub input: Option<Input>,
+    /// Pins this copy to the node of this name.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub node: Option<String>,
 }

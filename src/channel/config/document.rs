@@ -3,6 +3,7 @@
 use serde::de::DeserializeOwned;
 
 use crate::base::diagnostic::{Error, Result};
+use crate::base::document::plain_words;
 
 pub fn from_json<T: DeserializeOwned>(json: &[u8]) -> Result<T> {
     let mut reader = serde_json::Deserializer::from_slice(json.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(json));
@@ -25,7 +26,7 @@ pub fn from_json_or_toml<T: DeserializeOwned>(text: &str) -> Result<T> {
 }
 
 fn refuse(path: &serde_path_to_error::Path, problem: impl std::fmt::Display) -> Error {
-    let error = Error::input(problem, "correct the document");
+    let error = Error::input(plain_words(&problem.to_string()), "correct the document");
     if path.iter().next().is_some() { error.at(path) } else { error }
 }
 

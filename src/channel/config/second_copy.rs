@@ -1,25 +1,9 @@
 //! 1+1: a channel that two nodes run at once.
 
-use serde::{Deserialize, Serialize};
-use utoipa::ToSchema;
-
 use super::Channel;
+use super::channel::SecondCopy;
 use crate::base::diagnostic::{Error, Result};
 use crate::io::net::{Input, Output};
-
-/// The same channel on another node, with outputs of its own.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
-#[serde(default, deny_unknown_fields)]
-pub struct SecondCopy {
-    /// Where this copy is sent.
-    pub outputs: Vec<Output>,
-    /// Its programme stream, if that is not the channel's.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub input: Option<Input>,
-    /// Pins this copy to the node of this name.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub node: Option<String>,
-}
 
 impl Channel {
     /// The settings that the second copy runs by.

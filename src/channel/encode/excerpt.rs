@@ -19,7 +19,7 @@ pub fn excerpt(job: Job, times: Range<Ticks>) -> Result<(Vec<u8>, Summary)> {
         stream.extend_from_slice(bytes);
         Ok(())
     };
-    let mux = Mux::generate(job.config, start, Generation::default().start_pts);
+    let mux = Mux::generate(job.config.into(), start, Generation::default().start_pts);
     let mut run = FileRun::new(job, mux, |_, _| Ticks::ZERO, times.start, &mut sink)?;
     while run.mux.now() < end {
         run.supply()?;

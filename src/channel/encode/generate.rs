@@ -3,11 +3,16 @@
 use super::run::FileRun;
 use super::{Job, Sink, Summary, Tracks};
 use crate::base::diagnostic::{Error, Result, Warning};
+use crate::base::setting::Setting;
 use crate::base::time::{FrameRate, Pts, StreamTime, Ticks};
-use crate::carriage::author::{Author, Scenes};
-use crate::channel::config::{self, Subtitles};
+use crate::carriage::Author;
+use crate::carriage::dvb::DvbAuthor;
+use crate::carriage::settings::Subtitles;
+use crate::channel::config;
+use crate::channel::side_track::SideTrack;
 use crate::subtitle::render::Fonts;
-use crate::transport::mux::{LONGEST_LEAD, Mux, PesTrack};
+use crate::subtitle::scenes::Scenes;
+use crate::transport::mux::{LONGEST_LEAD, Mux};
 
 /// A stream carries clock and tables from time zero on, so one wrong time could otherwise fill a disk.
 const LONGEST: Ticks = Ticks::from_secs(100 * 3600);
@@ -37,7 +42,7 @@ pub fn generate(job: Job, generation: Generation, sink: Sink) -> Result<Summary>
         return Err(Error::input(format!("{length} is longer than the limit of 100 hours"), "give a shorter duration"));
     }
     let (start, end) = (StreamTime(0) - run_up(&job)?, StreamTime(0) + length);
-    let mux = Mux::generate(job.config, start, generation.start_pts);
+    let mux = Mux::generate(job.config.into(), start, generation.start_pts);
     let mut run = FileRun::new(job, mux, |_, _| Ticks::ZERO, Ticks::ZERO, sink)?;
     let step = |run: &mut FileRun, until: StreamTime| -> Result<()> {
         run.supply()?;
@@ -75,7 +80,7 @@ pub fn rehearse(tracks: Tracks, settings: &Subtitles, fps: Option<FrameRate>, fo
 }
 
 /// A stream of nothing but this track, its clock and its tables.
-pub fn side_stream_alone(track: &dyn PesTrack, rate: FrameRate, sink: Sink) -> Result<()> {
+pub fn side_stream_alone(track: &dyn SideTrack, rate: FrameRate, sink: Sink) -> Result<()> {
     let config = config::Channel { fps: Some(rate), ..config::Channel::default() };
     let job = Job { config: &config, tracks: Vec::new(), streams: vec![track], fonts: &Fonts::default() };
     generate(job, Generation::default(), sink).map(drop)
@@ -90,7 +95,7 @@ fn natural_length(job: &Job) -> Result<Ticks> {
             if length > LONGEST {
                 let error = Error::input(
                     format!("it ends at {length}, past the limit of 100 hours"),
-                    "correct its time, or give --offset",
+                    format!("correct its time, or give {}", Setting::Offset),
                 );
                 return Err(error.at(format!("cue {number}")).at(tracks.name));
             }
@@ -110,7 +115,7 @@ fn run_up(job: &Job) -> Result<Ticks> {
         let model = format.model();
         let bit_rate = (model.transport_rate / job.tracks.len() as i64).min(share.into());
         let (mut author, mut scenes) =
-            (Author::new(settings, &format, rate, job.fonts), Scenes::new(tracks.subtitles, rate, Ticks::ZERO));
+            (DvbAuthor::new(settings, &format, rate, job.fonts), Scenes::new(tracks.subtitles, rate, Ticks::ZERO));
         for scene in [scenes.advance(), scenes.advance()] {
             let page = author
                 .scene(&scene, tracks.subtitles, tracks.depth.map(|it| &**it))

@@ -59,7 +59,7 @@ fn survey(job: &Job, reader: &mut SpanReader) -> Result<Mux> {
         is_full(reader) || reader.spans.back().is_some_and(|last| last.end > StreamTime(0) + SURVEY_TIME)
     })?;
     let knows_video = |mux: &Mux| mux.program().is_some_and(|program| mux.video(program).is_some());
-    let early = Mux::survey(job.config, reader.spans.make_contiguous());
+    let early = Mux::survey(job.config.into(), reader.spans.make_contiguous());
     if let Some(mux) = early.ok().filter(knows_video) {
         return Ok(mux);
     }
@@ -71,7 +71,7 @@ fn survey(job: &Job, reader: &mut SpanReader) -> Result<Mux> {
         let problem = format!("the stream has {also}no clock (PCR) to time subtitles by");
         Error::input(problem, "give a whole programme, with its PAT, its PMT and its PCR PID")
     } else {
-        return Mux::survey(job.config, reader.spans.make_contiguous()).map_err(|error| error.at(reader.name));
+        return Mux::survey(job.config.into(), reader.spans.make_contiguous()).map_err(|error| error.at(reader.name));
     };
     Err(refusal.at(reader.name))
 }

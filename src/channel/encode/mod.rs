@@ -18,11 +18,11 @@ pub use insert::insert;
 pub use summary::{ServiceSummary, SideSummary, Summary};
 
 use super::config;
+use super::side_track::SideTrack;
 use crate::base::diagnostic::Result;
 use crate::stereo::depth;
 use crate::subtitle::cue;
 use crate::subtitle::render::Fonts;
-use crate::transport::mux::PesTrack;
 
 pub struct Job<'a> {
     /// It has been validated. Its input and outputs play no part.
@@ -30,7 +30,7 @@ pub struct Job<'a> {
     /// One for each subtitle service of `config`.
     pub tracks: Vec<Tracks<'a>>,
     /// They start at cue time zero.
-    pub streams: Vec<&'a dyn PesTrack>,
+    pub streams: Vec<&'a dyn SideTrack>,
     pub fonts: &'a Fonts,
 }
 

@@ -6,8 +6,9 @@ use jiff::Timestamp;
 
 use super::{ServiceSummary, Tracks};
 use crate::base::diagnostic::{Error, Result, Warning};
+use crate::base::setting::Setting;
 use crate::base::time::{FrameRate, StreamTime, Ticks};
-use crate::channel::config::Subtitles;
+use crate::carriage::settings::Subtitles;
 use crate::playout::{Item, Library, Logged, MissReason, Now, Outcome, Playout};
 use crate::subtitle::render::Fonts;
 use crate::transport::mux::{self, DeliveryFault, Event, Mux, PageReport};
@@ -40,7 +41,7 @@ impl<'a> FileService<'a> {
         let attachment = mux.attachment(&settings.name).ok_or_else(|| {
             Error::input(
                 format!("there is no programme for the subtitles {:?}", settings.name),
-                "choose one with --program",
+                format!("choose one with {}", Setting::Program),
             )
         })?;
         let (program, rate, zero) = (attachment.program, attachment.clock.rate, zero(attachment.program));
@@ -54,14 +55,14 @@ impl<'a> FileService<'a> {
         let mut playout = Playout::new(settings, fonts);
         playout.play_from(zero + from, item, library, &attachment);
 
-        let warnings = crate::carriage::author::check_depth(
+        let warnings = crate::carriage::dvb::check_depth(
             tracks.subtitles,
             tracks.depth.map(|it| &**it),
-            &attachment.format,
+            &settings.format(attachment.raster),
             rate,
         );
         let is_empty = |cue: &crate::subtitle::cue::Cue| cue.end.is_some_and(|end| end <= cue.start);
-        let (pid, profile) = (attachment.pid, attachment.profile);
+        let (pid, profile) = (attachment.pid, settings.profile_for(attachment.raster));
         Ok(Self {
             name: &settings.name,
             tracks,

@@ -3,13 +3,14 @@
 use super::SideSummary;
 use crate::base::diagnostic::{Result, Warning};
 use crate::base::time::{StreamTime, Ticks};
-use crate::transport::mux::{Mux, PesStream, PesTrack, TimedPes};
+use crate::channel::side_track::SideTrack;
+use crate::transport::mux::{Mux, PesStream, TimedPes};
 
 /// A file ends up to a second before its last picture is shown.
 const LENGTH_DOUBT: Ticks = Ticks::from_secs(2);
 
 pub(super) struct SideFeed<'a> {
-    track: &'a dyn PesTrack,
+    track: &'a dyn SideTrack,
     pub stream: PesStream,
     next: Option<usize>,
     /// The decoding time of the last unit queued.
@@ -17,7 +18,7 @@ pub(super) struct SideFeed<'a> {
 }
 
 impl<'a> SideFeed<'a> {
-    pub fn new(track: &'a dyn PesTrack, config: &crate::channel::config::Channel, mux: &Mux) -> Result<Self> {
+    pub fn new(track: &'a dyn SideTrack, config: &crate::channel::config::Channel, mux: &Mux) -> Result<Self> {
         let stream = track.stream(config).map_err(|error| error.at(track.name()))?;
         if let Some((clock, program)) = mux.clock().zip(mux.program()) {
             track.check(clock.rate, mux.video(program))?;

@@ -1,6 +1,7 @@
 //! What a run has made.
 
 use crate::base::diagnostic::{Error, Result, Warning};
+use crate::base::setting::Setting;
 use crate::base::time::Ticks;
 use crate::formats::import::LATE_FIRST_CUE;
 use crate::subtitle::cue::{Cue, Track};
@@ -20,7 +21,7 @@ pub struct Summary {
 pub struct ServiceSummary {
     pub program: u16,
     pub pid: Pid,
-    pub profile: crate::channel::config::Profile,
+    pub profile: crate::carriage::settings::Profile,
     /// The cues that are in the stream, and how many of them late.
     pub cues: usize,
     pub late: usize,
@@ -43,8 +44,10 @@ impl Summary {
             let is_missed = |first: &&Cue| service.cues == 0 && first.start >= self.duration.max(LATE_FIRST_CUE);
             if let Some(first) = track.cues.first().filter(is_missed) {
                 let problem = format!("its first cue is at {}, but the programme lasts {}", first.start, self.duration);
-                let remedy = "give the time in the file at which the programme starts, such as \
-                              --start-of-programme 10:00:00:00 (start_of_programme in an upload)";
+                let remedy = format!(
+                    "set {} to the time in the file at which the programme starts, such as 10:00:00:00",
+                    Setting::StartOfProgramme
+                );
                 return Err(Error::input(problem, remedy).at(name));
             }
         }

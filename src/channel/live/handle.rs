@@ -10,10 +10,12 @@ use tokio::sync::mpsc;
 use super::endpoints::Changes;
 use super::host_time::HostTime;
 use super::inbox::Inbox;
-use super::playout_worker::{Links, Message, PlayoutWorker};
+use super::order::Order;
+use super::playout_worker::{Links, PlayoutWorker};
+use super::report::Message;
 use super::shared_state::{ServiceState, SharedState};
 use super::stream::Stream;
-use super::transmitter::{Order, Transmitter};
+use super::transmitter::Transmitter;
 use super::{Checkpoint, Observer, Permit, SideStream, SideTracks, State, Status, lock};
 use crate::base::diagnostic::{Error, Result};
 use crate::channel::config;
@@ -227,7 +229,7 @@ mod tests {
         channel.live("a", &from_value(json!({"text": "Hello", "duration": 600})).unwrap()).unwrap();
         wait_for(&channel, |status| !status.subtitles[0].on_air.is_empty());
 
-        channel.order(Order::Mux(Box::new(|_| panic!("a fault for the test"))));
+        channel.order(Order::Mux(crate::channel::live::mux_order::MuxOrder::Panic));
         wait_for(&channel, |status| status.alarms.iter().any(|alarm| alarm.code == AlarmCode::Restarted));
         // The new mux knows nothing of the page, so its only packets with pixels are those of the subtitle sent again.
         while viewer.try_recv().is_ok() {}

@@ -10,7 +10,9 @@ mod handle;
 mod host_time;
 mod inbox;
 mod monitor;
+mod mux_order;
 mod newfor;
+mod order;
 mod pace;
 mod pacing_timer;
 mod permit;
@@ -27,12 +29,14 @@ mod transmitter;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-pub use self::side_streams::{SideStream, SideStreamStatus, SideTracks};
 pub use checkpoint::Checkpoint;
 pub use event::{Event, Observer};
 pub use handle::Channel;
 pub use permit::Permit;
 pub use status::{Alarm, AlarmCode, InputStatus, OutputStatus, State, Status, SubtitleStatus};
+
+pub use self::side_streams::SideTracks;
+pub use self::status::SideStream;
 
 /// What the channel's locks guard stays usable after a panic.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

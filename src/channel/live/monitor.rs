@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use jiff::Timestamp;
 
 use super::report::Snapshot;
+use super::status::AlarmCondition;
 use super::{Alarm, AlarmCode, Event, InputStatus, State, Status};
 use crate::transport::PACKET_SIZE;
 use crate::transport::mux::Problem;
@@ -19,9 +20,6 @@ const DAMAGE_LASTS: Duration = Duration::from_secs(10);
 const DISCARD_LASTS: Duration = Duration::from_secs(30);
 const RESTART_LASTS: Duration = Duration::from_secs(60);
 const RATE_WINDOW: Duration = Duration::from_secs(1);
-
-/// What an alarm would say: its code, subject and message.
-pub type AlarmCondition = (AlarmCode, String, String);
 
 pub struct Monitor {
     pub status: Status,

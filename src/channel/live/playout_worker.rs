@@ -9,16 +9,17 @@ use tokio::sync::mpsc;
 
 use super::host_time::HostTime;
 use super::inbox::Inbox;
-use super::monitor::{AlarmCondition, Monitor};
-use super::report::{Report, Snapshot};
+use super::monitor::Monitor;
+use super::mux_order::MuxOrder;
+use super::order::Order;
+use super::report::{Message, Report, Snapshot};
 use super::shared_state::SharedState;
 use super::side_streams::SideStreams;
 use super::signalling::{DepthRange, Signalled};
+use super::status::AlarmCondition;
 use super::stream::AirClock;
-use super::transmitter::Order;
 use super::{AlarmCode, Event, Observer, State, SubtitleStatus, lock, newfor};
 use crate::base::time::{StreamTime, Ticks, utc};
-use crate::channel::config;
 use crate::io::priority::Priority;
 use crate::playout::{Logged, MissReason, Now, Playout};
 use crate::transport::mux::{self, Attachment};
@@ -27,12 +28,6 @@ const LONGEST_WAIT: Ticks = Ticks::from_millis(500);
 /// How long the clearing of the screen may hold up a stop.
 const WINDING_DOWN: Duration = Duration::from_millis(2500);
 const ALARM_HOLD: Ticks = Ticks::from_secs(10);
-
-pub enum Message {
-    /// Something on the desk has changed.
-    Look,
-    Report(Report),
-}
 
 pub struct Links {
     pub shared: Arc<Mutex<SharedState>>,
@@ -161,7 +156,7 @@ impl PlayoutWorker {
         }
     }
 
-    fn listen(&self, service: &str, settings: &config::Newfor) -> newfor::Listener {
+    fn listen(&self, service: &str, settings: &crate::carriage::settings::Newfor) -> newfor::Listener {
         let (service, shared, inbox) = (service.to_owned(), self.links.shared.clone(), self.links.inbox.clone());
         newfor::Listener::start(settings, move |cue, is_block| {
             let is_first =
@@ -219,7 +214,7 @@ impl PlayoutWorker {
         let config = lock(&self.links.shared).config.clone();
         let track = config.subtitles.iter().find_map(|service| self.playouts.get(&service.name)?.depth(now.stream));
         if let Some(correction) = self.depth_range.correction(track, signalled) {
-            let _ = self.links.orders.send(Order::Mux(Box::new(correction)));
+            let _ = self.links.orders.send(Order::Mux(correction));
         }
     }
 
@@ -283,7 +278,7 @@ impl PlayoutWorker {
         self.side_streams.follow(&shared.side_streams, &shared.config, &shared.checkpoint.streams);
         drop(shared);
         if let Some(order) = self.side_streams.advance(self.now()) {
-            let _ = self.links.orders.send(Order::Mux(Box::new(order)));
+            let _ = self.links.orders.send(Order::Mux(order));
         }
     }
 
@@ -302,7 +297,7 @@ impl PlayoutWorker {
             (state.programme_clock, state.running) = (attachment.map(|attachment| attachment.clock), playout.running());
             state.status = SubtitleStatus {
                 pid: attachment.map(|attachment| attachment.pid.get()),
-                profile: attachment.map(|attachment| attachment.profile),
+                profile: attachment.map(|attachment| playout.settings.profile_for(attachment.raster)),
                 live: playout.is_live(),
                 on_air: log.on_air(),
                 aired: log.aired,
@@ -318,13 +313,7 @@ impl PlayoutWorker {
 fn pass_on(name: &str, playout: &mut Playout, links: &Links) {
     let edits = std::mem::take(&mut playout.edits);
     if let Some(attachment) = playout.attachment().filter(|_| !edits.is_empty()) {
-        let (name, format) = (name.to_owned(), attachment.format.clone());
-        let _ = links.orders.send(Order::Mux(Box::new(move |mux| {
-            // The settings may have changed while these pages were on their way.
-            if mux.attachment(&name).is_some_and(|attachment| attachment.format == format) {
-                edits.iter().for_each(|edit| edit.apply(mux, &name));
-            }
-        })));
+        let _ = links.orders.send(Order::Mux(MuxOrder::pages(name, &attachment.format, edits)));
     }
     playout.findings.clear();
     let event = |Logged { entry, replaces, .. }| Event::AsRun { entry, replaces: replaces.map(Box::new) };

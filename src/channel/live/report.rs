@@ -99,3 +99,10 @@ impl Snapshot {
         }
     }
 }
+
+/// What wakes the playout worker.
+pub enum Message {
+    /// Something in the shared state has changed.
+    Look,
+    Report(Report),
+}

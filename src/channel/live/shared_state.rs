@@ -5,7 +5,8 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use super::host_time::HostTime;
-use super::side_streams::{SideStream, SideStreamState};
+use super::side_streams::SideStreamState;
+use super::status::SideStream;
 use super::stream::AirClock;
 use super::{Checkpoint, Status, SubtitleStatus};
 use crate::base::time::{StreamTime, utc};
@@ -78,7 +79,7 @@ impl SharedState {
         for (name, position) in stored.subtitles.iter().filter(|(name, _)| !self.services.contains_key(*name)) {
             self.checkpoint.subtitles.insert(name.clone(), *position);
         }
-        let state = |service: &config::Subtitles| {
+        let state = |service: &crate::carriage::settings::Subtitles| {
             (service.name.clone(), self.services.remove(&service.name).unwrap_or_default())
         };
         self.services = config.subtitles.iter().map(state).collect();

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::AlarmCode;
 use super::host_time::HostTime;
-use super::monitor::AlarmCondition;
+use super::mux_order::MuxOrder;
+use super::status::AlarmCondition;
 use super::stream::Stream;
 use crate::stereo::depth;
 use crate::transport::mux::Mux;
@@ -47,15 +48,11 @@ pub struct DepthRange {
 
 impl DepthRange {
     /// What to tell the mux, if it does not have the range of `track`.
-    pub fn correction(
-        &mut self,
-        track: Option<&Arc<depth::Track>>,
-        signalled: &Signalled,
-    ) -> Option<impl FnOnce(&mut Mux) + use<>> {
+    pub fn correction(&mut self, track: Option<&Arc<depth::Track>>, signalled: &Signalled) -> Option<MuxOrder> {
         let told = signalled.status.as_ref()?.depth_range;
         self.known.take_if(|(known, _)| !track.is_some_and(|track| Arc::ptr_eq(known, track)));
         let measure = |track: &Arc<depth::Track>| (track.clone(), track.range().map(|it| it.disparity_hints().into()));
         let range = track.and_then(|track| self.known.get_or_insert_with(|| measure(track)).1);
-        (range != told).then_some(move |mux: &mut Mux| mux.set_depth_range(range))
+        (range != told).then_some(MuxOrder::DepthRange(range))
     }
 }

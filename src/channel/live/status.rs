@@ -1,12 +1,11 @@
 //! How a channel is doing. Counts run from its start, through changes and restarts.
 
 use jiff::Timestamp;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::SideStreamStatus;
 use crate::base::time::Ticks;
-use crate::channel::config::Profile;
+use crate::carriage::settings::Profile;
 use crate::playout::{AsRun, Entry};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, ToSchema)]
@@ -146,4 +145,39 @@ pub enum AlarmCode {
     BlankPage,
     /// The item that is playing has nothing to show, or one was over before it began.
     EmptyItem,
+}
+
+/// What an alarm would say: its code, subject and message.
+pub type AlarmCondition = (AlarmCode, String, String);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[schema(as = SideStream)]
+pub enum SideStream {
+    Vei,
+    AuxVideo,
+}
+
+impl SideStream {
+    /// As in routes and documents.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Vei => "vei",
+            Self::AuxVideo => "aux_video",
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
+#[schema(as = SideStreamStatus)]
+pub struct SideStreamStatus {
+    pub name: SideStream,
+    /// Absent while it is not in the PMT.
+    pub pid: Option<u16>,
+    /// The item that is playing, or else the next.
+    pub item: Option<Entry>,
+    /// The frames sent since the PID appeared.
+    pub sent: u64,
+    /// Why that item is not being sent.
+    pub fault: Option<String>,
 }

@@ -5,33 +5,26 @@ use std::sync::Arc;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-use tokio::sync::mpsc::{self, error::TryRecvError};
+use tokio::sync::mpsc::error::TryRecvError;
+use tokio::sync::mpsc::{self};
 
 use super::endpoints::{Changes, Endpoints};
 use super::inbox::Inbox;
+use super::order::Order;
 use super::pace::{self, Due, LONGEST_SLEEP, Pace};
 use super::pacing_timer::PacingTimer;
-use super::playout_worker::Message;
-use super::report::{Report, Reporter};
+use super::report::{Message, Report, Reporter};
 use super::stream::Stream;
 use super::{Permit, signalling};
 use crate::channel::config;
 use crate::io::net::{Datagram, Tap, Taps};
 use crate::io::priority::{self, Priority};
 use crate::transport::Packet;
-use crate::transport::mux::{Assignments, Mux};
+use crate::transport::mux::Assignments;
 
 /// After a stall, an input is polled up to so many times in a row.
 const CATCHING_UP: usize = 64;
 const CLOSING: Duration = Duration::from_millis(500);
-
-/// What the packet thread is told. It ends when there can be no more.
-pub enum Order {
-    /// Must be quick.
-    Mux(Box<dyn FnOnce(&mut Mux) + Send>),
-    Configure(Box<config::Channel>, Assignments, Changes),
-    Tap(Tap),
-}
 
 pub struct Transmitter {
     stream: Stream,
@@ -152,7 +145,7 @@ impl Transmitter {
     fn take_orders(&mut self) -> bool {
         loop {
             match self.orders.try_recv() {
-                Ok(Order::Mux(change)) => change(&mut self.stream.mux),
+                Ok(Order::Mux(order)) => order.apply(&mut self.stream.mux),
                 Ok(Order::Configure(config, assignments, changes)) => {
                     let kept = self.endpoints.apply(changes);
                     self.stream.reconfigure(&config, &assignments, &kept);

@@ -52,7 +52,7 @@ impl<'a> Excerpt<'a> {
     pub fn new(
         cues: Vec<Cue>,
         times: Range<Ticks>,
-        service: config::Subtitles,
+        service: crate::carriage::settings::Subtitles,
         fps: Option<FrameRate>,
         depth: Option<&'a Arc<depth::Track>>,
         fonts: &'a Fonts,
@@ -64,11 +64,11 @@ impl<'a> Excerpt<'a> {
             return Err(Error::input("it is out of range", "give a time up to 120 seconds after `from`").at("to"));
         }
         // What concerns the other services and programmes of a channel plays no part.
-        let alone = config::Subtitles { share_pid_with: None, program: None, pid: None, ..service };
-        let service = config::Subtitles { twin_2d: false, twin_pid: None, ..alone };
+        let alone = crate::carriage::settings::Subtitles { share_pid_with: None, program: None, pid: None, ..service };
+        let service = crate::carriage::settings::Subtitles { twin_2d: false, twin_pid: None, ..alone };
         service.validate(&[]).map_err(|error| error.in_field("service"))?;
         let mut track = Track::new(cues);
-        crate::formats::import::validate(&track).map_err(|error| error.at("cues"))?;
+        crate::subtitle::cue::limits::validate(&track).map_err(|error| error.at("cues"))?;
         for cue in track.cues.iter_mut().filter(|cue| !shows_in(cue, &(times.start - RUN_UP..times.end))) {
             cue.end = Some(cue.start);
         }
@@ -87,7 +87,7 @@ impl<'a> Excerpt<'a> {
         Ok(reception.decoder.draw(pts + (self.times.start - time), view, Motion::Interpolated).to_png())
     }
 
-    fn service(&self) -> &config::Subtitles {
+    fn service(&self) -> &crate::carriage::settings::Subtitles {
         &self.channel.subtitles[0]
     }
 

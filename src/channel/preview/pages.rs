@@ -173,7 +173,7 @@ impl Cost {
             coded_limit: model.coded_bytes,
             pixel_bytes: regions.iter().map(bits).sum::<usize>() / 8,
             pixel_limit: model.active_pixel_bits() / 8,
-            transfer: Ticks(model.transport_cycles(coded_bytes) / 300),
+            transfer: Ticks(model.transport_buffer().cycles(coded_bytes) / 300),
             slack,
         }
     }

@@ -8,9 +8,10 @@ use utoipa::ToSchema;
 use super::{Excerpt, overlap};
 use crate::base::diagnostic::{Error, Result, Warning};
 use crate::base::time::{FrameRate, Ticks};
-use crate::carriage::author::{Author, Scenes};
+use crate::carriage::dvb::DvbAuthor;
 use crate::stereo::depth::{self, Trace};
 use crate::subtitle::cue::Keyframe;
+use crate::subtitle::scenes::Scenes;
 
 /// Shifts are pixels for each view of a picture 1920 wide, negative towards the viewer. Times are the track's.
 #[derive(Debug, Serialize, ToSchema)]
@@ -72,7 +73,7 @@ impl Excerpt<'_> {
         sent.dedup();
 
         let rate = self.channel.fps.unwrap_or(FrameRate::FPS_25);
-        let mut author = Author::new(self.service(), &format, rate, self.fonts);
+        let mut author = DvbAuthor::new(self.service(), &format, rate, self.fonts);
         let (mut scenes, mut courses) = (Scenes::new(&self.track, rate, self.joining()), Vec::new());
         while scenes.position() < self.times.end {
             let page = scenes.advance();

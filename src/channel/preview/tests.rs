@@ -1,9 +1,10 @@
 use std::sync::LazyLock;
 
 use super::*;
+use crate::carriage::settings::{Profile, Subtitles};
 use crate::subtitle::cue::{Content, Curve, Keyframe, Text};
 
-static FONTS: LazyLock<Fonts> = LazyLock::new(Fonts::built_in);
+static FONTS: LazyLock<Fonts> = LazyLock::new(Fonts::default);
 
 fn cue(start: i64, end: i64, text: &str) -> Cue {
     Cue::new(Ticks::from_secs(start), Some(Ticks::from_secs(end)), Content::Text(Text::plain(text)))
@@ -14,7 +15,7 @@ fn key(seconds: i64, shift: f32) -> Keyframe {
 }
 
 fn excerpt(cues: Vec<Cue>, from: i64, to: i64, depth: Option<&std::sync::Arc<depth::Track>>) -> Result<Excerpt<'_>> {
-    let service = config::Subtitles { profile: Some(config::Profile::ThreeD), ..config::Subtitles::named("a") };
+    let service = Subtitles { profile: Some(Profile::ThreeD), ..Subtitles::named("a") };
     Excerpt::new(cues, Ticks::from_secs(from)..Ticks::from_secs(to), service, None, depth, &FONTS)
 }
 

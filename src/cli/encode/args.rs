@@ -3,14 +3,16 @@
 use std::path::PathBuf;
 
 use super::depth::DepthArgs;
+use super::parsers::{byte, numbers, pid};
 use super::signalling::SignallingArgs;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::{FrameRate, Pts, parse_time};
-use crate::carriage::dvb::encoder::Coding;
-use crate::channel::config::{self, Channel, Mode, Profile, Subtitles, Window};
+use crate::carriage::settings::{Profile, Subtitles, Window};
+use crate::channel::config::{self, Channel};
 use crate::channel::encode::Generation;
 use crate::cli::import_args::ImportArgs;
 use crate::subtitle::render::Style;
+use crate::transport::mux::Mode;
 use crate::transport::signalling::{Settings, Standard};
 use crate::transport::video::Packing;
 use crate::transport::{Language, Pid};
@@ -119,7 +121,7 @@ pub struct Args {
     #[command(flatten, next_help_heading = "Signalling")]
     signalling: SignallingArgs,
     #[command(flatten, next_help_heading = "Coding")]
-    coding: Coding,
+    coding: super::coding::CodingArgs,
     #[command(flatten, next_help_heading = "Reading the files")]
     pub import: ImportArgs,
 }
@@ -190,28 +192,4 @@ impl Args {
         service.coding = self.coding.over(service.coding);
         Ok(())
     }
-}
-
-/// Decimal, or hexadecimal after `0x`.
-pub(super) fn integer(text: &str) -> Result<u16, String> {
-    let parsed = match text.to_ascii_lowercase().strip_prefix("0x") {
-        Some(digits) => u16::from_str_radix(digits, 16),
-        None => text.parse(),
-    };
-    parsed.map_err(|_| "write a whole number such as 512 or 0x200".to_owned())
-}
-
-pub(super) fn pid(text: &str) -> Result<Pid, String> {
-    integer(text)?.try_into()
-}
-
-pub(super) fn byte(text: &str) -> Result<u8, String> {
-    integer(text)?.try_into().map_err(|_| "it ends at 255".to_owned())
-}
-
-pub(super) fn numbers<const N: usize>(text: &str) -> Result<[u16; N], String> {
-    let numbers: Option<Vec<u16>> = text.split(['x', ':', '+']).map(|number| number.parse().ok()).collect();
-    numbers
-        .and_then(|numbers| numbers.try_into().ok())
-        .ok_or_else(|| format!("write {N} whole numbers, in the form shown"))
 }

@@ -6,7 +6,8 @@ use crate::base::diagnostic::{Error, Result, Warning};
 use crate::channel::config::{self, Channel};
 use crate::cli::depth as command;
 use crate::cli::map_args::MapArgs;
-use crate::stereo::depth::{self, auxiliary, measure};
+use crate::io::auxiliary;
+use crate::stereo::depth::{self, measure};
 use crate::transport::Pid;
 use crate::transport::video::Packing;
 
@@ -37,7 +38,7 @@ pub struct DepthArgs {
     #[arg(long, value_name = "FILE")]
     aux_video: Option<PathBuf>,
     /// The PID of the auxiliary video [default: a free one]
-    #[arg(long, value_name = "N", requires = "aux_video", value_parser = super::args::pid)]
+    #[arg(long, value_name = "N", requires = "aux_video", value_parser = crate::cli::encode::parsers::pid)]
     aux_video_pid: Option<Pid>,
     /// The most that coded maps may take [default: 2M]
     #[arg(long, value_name = "RATE", requires = "aux_video", value_parser = config::parse_bit_rate)]

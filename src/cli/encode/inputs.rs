@@ -9,13 +9,14 @@ use serde_json::Value;
 use super::Args;
 use crate::base::diagnostic::{Error, Result, Warning};
 use crate::base::language;
-use crate::channel::config::{self, Channel, Logo, Subtitles};
+use crate::carriage::settings::{Logo, Subtitles};
+use crate::channel::config::{self, Channel};
 use crate::channel::encode::Tracks;
-use crate::formats::import::{self, Imported};
-use crate::stereo::{depth, vei};
+use crate::channel::side_track::SideTrack;
+use crate::formats::import::Imported;
+use crate::stereo::depth;
 use crate::subtitle::cue::Image;
 use crate::subtitle::render::Fonts;
-use crate::transport::mux::PesTrack;
 
 pub struct Inputs {
     pub config: Channel,
@@ -23,7 +24,7 @@ pub struct Inputs {
     /// Each file's name and content.
     pub subtitles: Vec<(String, Imported)>,
     pub depth: Option<Arc<depth::Track>>,
-    pub streams: Vec<Box<dyn PesTrack>>,
+    pub streams: Vec<Box<dyn SideTrack>>,
     pub warnings: Vec<Warning>,
 }
 
@@ -35,15 +36,21 @@ impl Inputs {
         for (n, (path, service)) in args.subtitles.iter().zip(&mut config.subtitles).enumerate() {
             let is_given = !args.lang.is_empty() || written["subtitles"][n].get("language").is_some();
             let language = is_given.then(|| service.language.to_string());
-            let mut imported = import::read_path(path, &args.import.options(language, config.fps)?)?;
+            let mut imported = crate::io::subtitle_file::read_path(path, &args.import.options(language, config.fps)?)?;
             if !is_given {
                 imported.warnings.extend(adopt_language(service, imported.track.language.as_deref()));
             }
             subtitles.push((path.display().to_string(), imported));
         }
-        let warnings = config::services_alike(&config.subtitles);
-        let mut inputs =
-            Self { config, fonts: Fonts::default(), subtitles, depth: None, streams: Vec::new(), warnings };
+        let warnings = crate::carriage::settings::services_alike(&config.subtitles);
+        let mut inputs = Self {
+            config,
+            fonts: crate::io::fonts::installed(),
+            subtitles,
+            depth: None,
+            streams: Vec::new(),
+            warnings,
+        };
         inputs.read_vei(args)?;
         inputs.read_fonts(args)?;
         inputs.read_logo(args)?;
@@ -72,7 +79,7 @@ impl Inputs {
     /// Without a programme, VEI is all that tells the frame rate.
     fn read_vei(&mut self, args: &Args) -> Result<()> {
         if let Some(path) = &args.vei {
-            let track = vei::Track::open(path)?;
+            let track = crate::io::vei_file::open(path)?;
             track.check_whole()?;
             self.config.fps = self.config.fps.or(track.rate().filter(|_| args.into.is_none()));
             self.streams.push(Box::new(track));
@@ -85,7 +92,7 @@ impl Inputs {
         for font in &args.font {
             let path = Path::new(font);
             if path.extension().is_some() || path.is_file() {
-                families.extend(self.fonts.add_file(path)?.into_iter().take(1));
+                families.extend(crate::io::fonts::add_file(&mut self.fonts, path)?.into_iter().take(1));
             } else {
                 families.push(font.clone());
             }
@@ -99,7 +106,7 @@ impl Inputs {
     fn read_logo(&mut self, args: &Args) -> Result<()> {
         if let Some(path) = &args.logo {
             let png = read_file(path, LARGEST_SETTINGS)?;
-            crate::subtitle::render::probe_png(&png).map_err(|error| error.at(path.display()))?;
+            crate::subtitle::png::probe(&png).map_err(|error| error.at(path.display()))?;
             let logo = Logo::new(Image { pixels: png.into(), canvas: None });
             self.config.subtitles.iter_mut().for_each(|service| service.logo = Some(logo.clone()));
         }
@@ -126,7 +133,7 @@ fn adopt_language(service: &mut Subtitles, stated: Option<&str>) -> Option<Warni
 /// The document, and its fields as they are written, which tell a stated value from a default.
 fn read_config(path: &Path) -> Result<(Channel, Value)> {
     let bytes = read_file(path, LARGEST_SETTINGS)?;
-    let document = import::text::decode(&bytes, None, None)
+    let document = crate::base::text::decode(&bytes, None, None)
         .and_then(|decoded| Ok((config::from_json_or_toml(&decoded.text)?, config::from_json_or_toml(&decoded.text)?)));
     document.map_err(|error| error.at(path.display()))
 }

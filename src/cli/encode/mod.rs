@@ -1,8 +1,10 @@
 //! `subplane encode`: subtitle files to a transport stream.
 
 mod args;
+mod coding;
 mod depth;
 mod inputs;
+mod parsers;
 mod report;
 mod signalling;
 
@@ -11,12 +13,12 @@ use std::io::Read;
 use std::path::Path;
 
 pub use args::Args;
+use inputs::Inputs;
 
 use super::output_file::OutputFile;
 use super::progress;
 use crate::base::diagnostic::{Error, Result};
 use crate::channel::encode::{self, Job};
-use inputs::Inputs;
 
 const PROGRESS_STEPS: f64 = 1000.0;
 

@@ -50,7 +50,7 @@ fn list<'a>(prefix: &str, warnings: impl Iterator<Item = &'a Warning>) -> usize 
         let count = counts.entry(&warning.code).or_default();
         *count += 1;
         if *count <= MOST_LISTED {
-            eprintln!("warning: {prefix}{warning}");
+            eprintln!("warning: {prefix}{}", crate::cli::wording::with_flags(warning));
         }
     }
     for (code, count) in counts.iter().filter(|(_, count)| **count > MOST_LISTED) {

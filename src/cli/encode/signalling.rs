@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 
-use super::args::{integer, numbers};
+use super::parsers::{integer, numbers};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::{FrameRate, Ticks, parse_time};
 use crate::channel::config::Channel;
@@ -33,7 +33,7 @@ pub struct SignallingArgs {
     #[arg(long, value_name = "MODE")]
     modulation: Option<Modulation>,
     /// ATSC: make it an SC-MMH service, with this 3D_channel_type of A/104 Part 1
-    #[arg(long = "channel-type-3d", value_name = "N", value_parser = super::args::byte)]
+    #[arg(long = "channel-type-3d", value_name = "N", value_parser = crate::cli::encode::parsers::byte)]
     channel_type_3d: Option<u8>,
     /// SC-MMH: the mobile service that carries the other view [default: 257]
     #[arg(long, value_name = "N", value_parser = integer)]

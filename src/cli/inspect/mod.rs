@@ -9,6 +9,8 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use pictures::PictureFolder;
+use source::StreamInput;
 
 use super::output_file::{self, OutputFile};
 use crate::base::diagnostic::{Error, Result};
@@ -16,8 +18,6 @@ use crate::carriage::dvb::decoder::View;
 use crate::carriage::dvb::segment::Depth;
 use crate::inspect::{self, Extract, Gallery, Inspector, Options, Report};
 use crate::transport::Pid;
-use pictures::PictureFolder;
-use source::StreamInput;
 
 const EXAMPLES: &str = "\
 Examples:

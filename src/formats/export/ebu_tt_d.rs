@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use super::imsc::{Attributes, USUAL_SIZE, display_align, font_family, row_align, text_align};
 use super::{Exported, Options, TextCue, escape, percent, timecodes};
 use crate::base::diagnostic::{Result, Warning};
+use crate::base::setting::Setting;
 use crate::base::time::{FrameRate, Ticks, Timecode};
 use crate::carriage::grid::pages;
 use crate::subtitle::cue::{Area, Direction, Paragraph, Span, SpanStyle, Track};
@@ -82,7 +83,7 @@ pub fn write(track: &Track, cues: &[TextCue], options: &Options) -> Result<Expor
     let overlap = "it shows with a cue whose region overlaps its own, which this format forbids; move one of them";
     let mut warnings = Vec::from_iter(clash.map(|cue| Warning::new("overlap", overlap).in_cue(cue)));
     if zero > Ticks::ZERO && options.start.is_none() {
-        let remedy = "for a player that counts from zero, give --output-start 0 (start=0 in an export)";
+        let remedy = format!("for a player that counts from zero, set {} to 0", Setting::OutputStart);
         warnings
             .push(Warning::new("start_kept", format!("the programme starts at {zero}, as in the source; {remedy}")));
     }

@@ -19,7 +19,7 @@ use crate::subtitle::cue::{Content, Cue, Placement, Span, Text, Track};
 /// For a last cue that has no end, in a format that needs one.
 const OPEN_DURATION: Ticks = Ticks::from_secs(5);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, ToSchema, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 #[schema(as = ExportFormat)]
 pub enum Format {
@@ -27,15 +27,12 @@ pub enum Format {
     Srt,
     /// WebVTT
     #[serde(alias = "vtt")]
-    #[value(alias = "vtt")]
     Webvtt,
     /// IMSC 1.1 text profile
     #[serde(alias = "ttml")]
-    #[value(alias = "ttml", alias = "xml")]
     Imsc,
     /// EBU-TT-D
     #[serde(rename = "ebu-tt-d", alias = "ebu_tt_d")]
-    #[value(name = "ebu-tt-d")]
     EbuTtD,
     /// EBU STL
     Stl,

@@ -1,8 +1,9 @@
 //! SubRip, with the tags that most players know.
 
 use super::{TextCue, tagged};
+use crate::base::colour::Rgba;
 use crate::base::time::Ticks;
-use crate::subtitle::cue::{Rgba, Span};
+use crate::subtitle::cue::Span;
 
 pub fn write(cues: &[TextCue]) -> String {
     let time = |time: Ticks| time.to_string().replace('.', ",");

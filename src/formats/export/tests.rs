@@ -196,7 +196,7 @@ fn ebu_tt_d_refers_to_its_styles_and_keeps_the_start_of_programme() {
         assert!(text.contains(part), "{part} is not in {text}");
     }
     assert_eq!(read(&text).cues[1].start, Ticks::from_secs(6));
-    assert!(warnings(&track, Format::EbuTtD)[0].contains("--output-start 0"));
+    assert!(warnings(&track, Format::EbuTtD)[0].contains("`start` to 0"));
     let from_zero = write(&track, Format::EbuTtD, &Options { start: Some("0".into()), fps: None }).unwrap();
     assert!(
         String::from_utf8(from_zero.bytes).unwrap().contains(r#"begin="00:00:02.000""#)

@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::{TextCue, escape, percent, tagged};
-use crate::subtitle::cue::{Horizontal, Placement, Rgba, Span, Vertical};
+use crate::base::colour::Rgba;
+use crate::subtitle::cue::{Horizontal, Placement, Span, Vertical};
 
 /// The classes that need no style sheet, indexed by blue, green and red as bits.
 const DEFAULT_CLASSES: [&str; 8] = ["black", "red", "lime", "yellow", "blue", "magenta", "cyan", "white"];

@@ -45,7 +45,7 @@ fn read_format(format: Node, builder: &mut TrackBuilder) -> Result<[u32; 2]> {
     };
     let canvas = canvas
         .ok_or_else(|| Error::input(format!("{name:?} is not a video format"), "write it as 1080p or 1920x1080"))?;
-    picture::check_dimensions(canvas).map(|()| canvas)
+    crate::subtitle::png::check_dimensions(canvas).map(|()| canvas)
 }
 
 fn graphic(event: Node, graphic: Node, canvas: [u32; 2], builder: &mut TrackBuilder) -> Result<Cue> {

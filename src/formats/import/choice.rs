@@ -5,6 +5,7 @@ use std::fmt;
 use super::track_builder::TrackBuilder;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::language;
+use crate::base::setting::Setting;
 
 /// So many are named in an error.
 const MOST_LISTED: usize = 64;
@@ -87,6 +88,6 @@ pub fn choose(tracks: &[Listed], builder: &mut TrackBuilder) -> Result<usize> {
         _ => format!("it has {} subtitle tracks{asked}", found.len()),
     };
     let list: Vec<String> = tracks.iter().take(MOST_LISTED).map(Listed::to_string).collect();
-    let remedy = "choose one with --track or --lang (track or language in an upload)";
+    let remedy = format!("choose one with {} or {}", Setting::Track, Setting::Language);
     Err(Error::input(format!("{problem}. There are: {}", list.join(", ")), remedy))
 }

@@ -1,6 +1,6 @@
 //! Colours as HTML, CSS and TTML write them.
 
-use crate::subtitle::cue::Rgba;
+use crate::base::colour::Rgba;
 
 /// The named colours of CSS, which include those of TTML.
 const NAMED: &str = "\

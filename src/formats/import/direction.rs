@@ -5,7 +5,7 @@
 
 use unicode_bidi::{BidiClass, bidi_class};
 
-use super::track_builder::Entry;
+use super::entry::Entry;
 use crate::base::diagnostic::Warning;
 use crate::subtitle::cue::{Content, Direction, Paragraph};
 

@@ -2,11 +2,11 @@
 
 use std::collections::HashMap;
 
-use super::picture;
-use super::track_builder::Entry;
+use super::entry::Entry;
+use crate::base::colour::Rgba;
 use crate::base::time::Ticks;
-use crate::subtitle::cue::{Content, Cue, Pixels, Rgba, Text};
-use crate::subtitle::render::decode_png;
+use crate::subtitle::cue::{Content, Cue, Pixels, Text};
+use crate::subtitle::png::pixels;
 
 /// A state that lasts longer is a caption of its own.
 const LONGEST_STEP: Ticks = Ticks::from_millis(250);
@@ -66,8 +66,8 @@ fn opacities(a: &Cue, b: &Cue) -> Option<[u32; 2]> {
         (Content::Image(a), Content::Image(b)) => match (&a.pixels, &b.pixels) {
             (Pixels::Runs(a), Pixels::Runs(b)) => (a.runs == b.runs)
                 .then(|| [a, b].map(|image| image.palette.iter().map(|colour| u32::from(colour.alpha())).sum())),
-            (a, b) if picture::size(a) == picture::size(b) => {
-                of_colours(&decode_png(&a.png()).ok()?, &decode_png(&b.png()).ok()?)
+            (a, b) if crate::subtitle::png::size(a) == crate::subtitle::png::size(b) => {
+                of_colours(&pixels(&a.png()).ok()?, &pixels(&b.png()).ok()?)
             }
             _ => None,
         },

@@ -3,11 +3,12 @@
 use serde::Deserialize;
 use serde::de::{DeserializeOwned, IgnoredAny};
 
-use super::limits::{MAX_JSON_OBJECTS, check_count};
+use super::limits::MAX_JSON_OBJECTS;
 use super::list::Entry;
 use super::track_builder::TrackBuilder;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::Ticks;
+use crate::subtitle::cue::limits::check_count;
 use crate::subtitle::cue::{Content, Cue, Curve, Origin, Placement, Span, Text, Track};
 
 #[derive(Deserialize)]

@@ -1,9 +1,9 @@
 //! A list of PNG files with times and positions, as a table. JSON lists share its [`Entry`].
 
 use super::picture;
-use super::table::{Row, Table};
 use super::track_builder::TrackBuilder;
 use crate::base::diagnostic::{Error, Result};
+use crate::base::table::{Row, Table};
 use crate::base::time::Ticks;
 use crate::subtitle::cue::{Content, Cue, Curve, Image};
 

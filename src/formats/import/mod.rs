@@ -6,8 +6,10 @@ mod choice;
 mod cinema;
 mod colour;
 mod container;
+mod detect;
 mod direction;
 mod entities;
+mod entry;
 mod fades;
 mod format;
 mod json;
@@ -23,10 +25,8 @@ mod scc;
 mod spans;
 mod srt;
 pub mod stl;
-pub mod table;
 #[cfg(test)]
 mod tests;
-pub mod text;
 mod times;
 mod timing;
 mod track_builder;
@@ -36,22 +36,20 @@ mod vobsub;
 mod webvtt;
 mod xml;
 
-use std::fs::File;
-use std::io::{Cursor, Read};
-use std::path::Path;
+use std::io::{Cursor, Read, Seek};
 
 pub use format::Format;
-pub use limits::{MAX_FILE_BYTES, validate};
+pub use limits::MAX_FILE_BYTES;
+pub use neighbours::{Folder, outside};
+use neighbours::{Neighbours, ZIP_SIGNATURE};
 pub use options::Options;
-pub use picture::verify as verify_png;
+use times::Fraction::{Decimal, Field};
 pub use timing::{LATE_FIRST_CUE, start_warning};
 pub use view::CueView;
 
 use self::track_builder::TrackBuilder;
-use crate::base::diagnostic::{Error, Result, Warning};
+use crate::base::diagnostic::{Error, Result, Warning, check_size};
 use crate::subtitle::cue::{MARGIN, Track};
-use neighbours::{Neighbours, ZIP_SIGNATURE};
-use times::Fraction::{Decimal, Field};
 
 #[derive(Debug)]
 pub struct Imported {
@@ -72,22 +70,19 @@ pub fn read(name: &str, bytes: &[u8], options: &Options) -> Result<Imported> {
     read_file(name, bytes, Neighbours::None, options).map_err(|error| error.at(name))
 }
 
-/// Reads a file, with the images that it names, or a folder that holds one such file.
-pub fn read_path(path: &Path, options: &Options) -> Result<Imported> {
-    let imported = if path.is_dir() {
-        read_collection(Neighbours::folder(path), options)
-    } else if let Some(imported) = read_if_container(path, options) {
-        imported
-    } else {
-        let (name, folder) = (path.file_name().unwrap_or_default().to_string_lossy(), path.parent().unwrap_or(path));
-        read_file(&name, &neighbours::read_file(path)?, Neighbours::folder(folder), options)
-    };
-    imported.map_err(|error| error.at(path.display()))
+/// Reads a file, with the images that it names from its folder.
+pub fn read_in_folder(name: &str, bytes: &[u8], folder: &dyn Folder, options: &Options) -> Result<Imported> {
+    read_file(name, bytes, Neighbours::Folder(folder), options)
 }
 
-/// Reads a subtitle track of a Matroska or MP4 file of any size. `None` for another kind of file, and for a pipe.
-pub fn read_if_container(path: &Path, options: &Options) -> Option<Result<Imported>> {
-    let (mut file, mut head) = (path.is_file().then(|| File::open(path).ok())??, [0; container::SIGNATURE_BYTES]);
+/// Reads the one subtitle document of a folder.
+pub fn read_folder(folder: &dyn Folder, options: &Options) -> Result<Imported> {
+    read_collection(Neighbours::Folder(folder), options)
+}
+
+/// Reads a subtitle track of a Matroska or MP4 file of any size. `None` for another kind of file.
+pub fn read_if_container(mut file: impl Read + Seek, options: &Options) -> Option<Result<Imported>> {
+    let mut head = [0; container::SIGNATURE_BYTES];
     file.read_exact(&mut head).ok()?;
     Some(read_container(container::format_of(&head)?, &mut file, options))
 }
@@ -100,7 +95,7 @@ fn read_container(format: Format, source: &mut dyn container::ReadSeek, options:
 }
 
 fn read_file(name: &str, bytes: &[u8], neighbours: Neighbours, options: &Options) -> Result<Imported> {
-    limits::check_size(bytes.len(), MAX_FILE_BYTES)?;
+    check_size(bytes.len(), MAX_FILE_BYTES)?;
     if bytes.starts_with(ZIP_SIGNATURE) {
         read_collection(Neighbours::zip(bytes)?, options)
     } else {
@@ -109,7 +104,7 @@ fn read_file(name: &str, bytes: &[u8], neighbours: Neighbours, options: &Options
 }
 
 fn read_collection(mut files: Neighbours, options: &Options) -> Result<Imported> {
-    let (name, bytes) = files.document()?;
+    let (name, bytes) = files.document(|bytes| Format::of(bytes).is_some_and(|format| format != Format::Png))?;
     read_document(&name, &bytes, files, options).map_err(|error| error.at(name))
 }
 

@@ -1,22 +1,28 @@
 //! The files that a document may name: those of its own folder, on disk or in a zip, and no others.
 
 use std::collections::BTreeMap;
-use std::fs::File;
 use std::io::{Cursor, Read};
-use std::path::{Path, PathBuf};
 
 use zip::ZipArchive;
 
-use super::Format;
-use super::limits::{MAX_FILE_BYTES, MAX_ZIP_ENTRIES, check_size};
-use crate::base::diagnostic::{Error, Result};
+use super::limits::{MAX_FILE_BYTES, MAX_ZIP_ENTRIES};
+use crate::base::diagnostic::{Error, Result, check_size};
 
 pub const ZIP_SIGNATURE: &[u8] = b"PK\x03\x04";
+
+/// The folder that a document lies in.
+pub trait Folder {
+    /// Of its files, in order.
+    fn names(&self) -> Vec<String>;
+
+    /// `path` is relative, with `/` between its parts. A link that leads out of the folder is refused.
+    fn read_if_there(&self, path: &str) -> Result<Option<Vec<u8>>>;
+}
 
 pub enum Neighbours<'a> {
     /// A file that was uploaded alone.
     None,
-    Folder(PathBuf),
+    Folder(&'a dyn Folder),
     Zip(Zip<'a>),
 }
 
@@ -29,11 +35,6 @@ pub struct Zip<'a> {
 }
 
 impl<'a> Neighbours<'a> {
-    pub fn folder(path: &Path) -> Self {
-        let path = if path.as_os_str().is_empty() { Path::new(".") } else { path };
-        path.canonicalize().map_or(Self::None, Self::Folder)
-    }
-
     pub fn zip(bytes: &'a [u8]) -> Result<Self> {
         let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(damaged_zip)?;
         if archive.len() > MAX_ZIP_ENTRIES {
@@ -53,13 +54,12 @@ impl<'a> Neighbours<'a> {
     }
 
     /// The name and content of the one subtitle document among the files. Names are from its folder from then on.
-    pub fn document(&mut self) -> Result<(String, Vec<u8>)> {
+    pub fn document(&mut self, is_document: fn(&[u8]) -> bool) -> Result<(String, Vec<u8>)> {
         let is_litter = |name: &String| name.split('/').any(|part| part.starts_with('.') || part == "__macosx");
         let names = self.names().into_iter().filter(|name| !is_litter(name));
         let (images, others): (Vec<_>, Vec<_>) = names.partition(|name| name.to_lowercase().ends_with(".png"));
-        let is_document = |bytes: Vec<u8>| Format::of(&bytes).is_some_and(|format| format != Format::Png);
         let mut documents: Vec<_> =
-            others.into_iter().filter(|name| self.read(name).is_ok_and(is_document)).take(5).collect();
+            others.into_iter().filter(|name| self.read(name).is_ok_and(|bytes| is_document(&bytes))).take(5).collect();
         // The two files of a VobSub are one document.
         let stem = |name: &str, ending| name.to_lowercase().strip_suffix(ending).map(str::to_owned);
         documents.dedup_by(|second, first| stem(first, ".idx").is_some_and(|own| Some(own) == stem(second, ".sub")));
@@ -94,11 +94,7 @@ impl<'a> Neighbours<'a> {
         let path = inside(name)?;
         match self {
             Self::None => Ok(None),
-            Self::Folder(folder) => {
-                let found = folder.join(&path).canonicalize().ok().or_else(|| in_any_case(folder, &path));
-                let Some(found) = found.filter(|found| found.is_file()) else { return Ok(None) };
-                if found.starts_with(folder) { read_file(&found).map(Some) } else { Err(outside(name)) }
-            }
+            Self::Folder(folder) => folder.read_if_there(&path),
             Self::Zip(zip) => {
                 let Some(&index) = zip.entries.get(&format!("{}{}", zip.folder, path.to_lowercase())) else {
                     return Ok(None);
@@ -118,12 +114,7 @@ impl<'a> Neighbours<'a> {
     fn names(&self) -> Vec<String> {
         match self {
             Self::None => Vec::new(),
-            Self::Folder(folder) => {
-                let entries = folder.read_dir().into_iter().flatten().flatten();
-                let mut names: Vec<String> = entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
-                names.sort();
-                names
-            }
+            Self::Folder(folder) => folder.names(),
             Self::Zip(zip) => zip.entries.keys().cloned().collect(),
         }
     }
@@ -136,28 +127,10 @@ fn inside(name: &str) -> Result<String> {
     if absolute || parts.contains(&"..") { Err(outside(name)) } else { Ok(parts.join("/")) }
 }
 
-fn in_any_case(folder: &Path, path: &str) -> Option<PathBuf> {
-    let entry =
-        |folder: PathBuf, part| folder.read_dir().ok()?.flatten().find(|e| e.file_name().eq_ignore_ascii_case(part));
-    path.split('/').try_fold(folder.to_owned(), |folder, part| entry(folder, part)?.path().canonicalize().ok())
-}
-
-fn outside(name: &str) -> Error {
+pub fn outside(name: &str) -> Error {
     Error::input(format!("the path {name:?} leaves its folder"), "keep the images beside the document or below it")
 }
 
 fn damaged_zip(cause: impl std::fmt::Display) -> Error {
     Error::input(format!("the zip cannot be read ({cause})"), "make it again, with deflate and no password")
-}
-
-pub fn read_file(path: &Path) -> Result<Vec<u8>> {
-    let unreadable = |cause| Error::reading(path, &cause);
-    let within_limit = |size| check_size(size, MAX_FILE_BYTES).map_err(|error| error.at(path.display()));
-    let file = File::open(path).map_err(unreadable)?;
-    within_limit(file.metadata().map_err(unreadable)?.len() as usize)?;
-    // A pipe or a device does not know its length.
-    let mut bytes = Vec::new();
-    file.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(unreadable)?;
-    within_limit(bytes.len())?;
-    Ok(bytes)
 }

@@ -1,6 +1,6 @@
 //! Cues that a file has twice, as where it was joined from segments that each hold the cue at their border.
 
-use super::track_builder::Entry;
+use super::entry::Entry;
 use crate::base::diagnostic::Warning;
 use crate::subtitle::cue::Cue;
 

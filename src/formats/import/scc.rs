@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::track_builder::TrackBuilder;
 use crate::base::diagnostic::{Error, Result};
+use crate::base::setting::Setting;
 use crate::base::time::{FrameRate, Ticks, Timecode};
 use crate::carriage::cea::{Caption, Channel, Decoder, Pair};
 
@@ -111,12 +112,15 @@ fn channel(lines: &[Line], builder: &mut TrackBuilder) -> Result<Channel> {
     let names = found.iter().map(Channel::to_string).collect::<Vec<_>>().join(" and ");
     let channel = builder.options.caption.or(found.first().copied()).unwrap_or_default();
     if !found.is_empty() && !found.contains(&channel) {
-        return Err(Error::input(format!("it has no captions in {channel}, only in {names}"), "correct --caption"));
+        return Err(Error::input(
+            format!("it has no captions in {channel}, only in {names}"),
+            format!("correct {}", Setting::Caption),
+        ));
     }
     if found.len() > 1 && builder.options.caption.is_none() {
         builder.warn(
             "channel_assumed",
-            format!("the file has {names}; {channel} is read, unless --caption names another"),
+            format!("the file has {names}; {channel} is read, unless {} names another", Setting::Caption),
         );
     }
     Ok(channel)

@@ -2,6 +2,7 @@
 
 use super::Options;
 use crate::base::diagnostic::Warning;
+use crate::base::setting::Setting;
 use crate::base::time::Ticks;
 use crate::subtitle::cue::{Content, Cue, Curve, Keyframe};
 
@@ -88,8 +89,8 @@ pub fn warnings(first: Option<&Cue>, before_zero: usize) -> Vec<Warning> {
 pub fn start_warning(first: Option<&Cue>) -> Option<Warning> {
     let Some(Cue { start, .. }) = first else { return Some(Warning::new("no_cues", "there is nothing to show")) };
     let message = format!(
-        "the first cue is at {start}; if the programme does not start at zero, give the time at which it does with \
-         --start-of-programme (start_of_programme in an upload)"
+        "the first cue is at {start}; if the programme does not start at zero, give the time at which it does with {}",
+        Setting::StartOfProgramme
     );
     (*start >= LATE_FIRST_CUE).then(|| Warning::new("late_first_cue", message))
 }

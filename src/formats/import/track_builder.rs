@@ -4,19 +4,18 @@ use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::path::Path;
 
+use super::entry::Entry;
 use super::neighbours::Neighbours;
 use super::times::{Fraction, Times};
 use super::timing::{self, Midnight};
-use super::{Format, Imported, Options, direction, fades, limits, picture, repeats, text};
+use super::{Format, Imported, Options, direction, fades, limits, repeats};
 use crate::base::diagnostic::{Error, Result, Warning};
-use crate::base::language;
+use crate::base::setting::Setting;
 use crate::base::time::{FrameRate, Ticks, Timecode, parse_time};
+use crate::base::{language, text};
 use crate::subtitle::cue::{Content, Cue, Curve, Image, Origin, RowGrid, Track};
 
 const MAX_WARNINGS: usize = 200;
-
-/// A cue, with the features that it uses and we do not draw.
-pub type Entry = (Cue, Vec<&'static str>);
 
 pub struct TrackBuilder<'a> {
     pub options: &'a Options,
@@ -99,13 +98,13 @@ impl<'a> TrackBuilder<'a> {
     }
 
     pub fn verify(&mut self, png: &[u8]) -> Result<[u32; 2]> {
-        self.count_pixels(picture::dimensions(png).ok_or_else(picture::not_png)?)?;
-        picture::verify(png)
+        self.count_pixels(crate::subtitle::png::dimensions(png).ok_or_else(crate::subtitle::png::not_png)?)?;
+        crate::subtitle::png::verify(png)
     }
 
     /// Bounds the work that a small file of large, well compressed images can cause.
     pub fn count_pixels(&mut self, [width, height]: [u32; 2]) -> Result<()> {
-        picture::check_dimensions([width, height])?;
+        crate::subtitle::png::check_dimensions([width, height])?;
         self.pixels += u64::from(width * height);
         if self.pixels > limits::MAX_PIXELS {
             return Err(Error::input(
@@ -169,13 +168,13 @@ impl<'a> TrackBuilder<'a> {
             cue.forced |= self.all_forced;
             (cue.start, cue.end) = self.midnight.count_on(cue.start, cue.end, self.times.day());
         }
-        match cue.and_then(|cue| cue.as_ref().map_or(Ok(()), limits::check_cue).map(|()| cue)) {
+        match cue.and_then(|cue| cue.as_ref().map_or(Ok(()), crate::subtitle::cue::limits::check_cue).map(|()| cue)) {
             Ok(Some(cue)) => {
                 self.held_bytes += weight(&cue);
                 self.cues.push((cue, undrawn));
-                limits::check_size(self.held_bytes, limits::MAX_FILE_BYTES)
+                crate::base::diagnostic::check_size(self.held_bytes, limits::MAX_FILE_BYTES)
                     .map_err(|error| error.at("once unpacked"))?;
-                limits::check_count(self.cues.len())
+                crate::subtitle::cue::limits::check_count(self.cues.len())
             }
             Ok(None) => {
                 for feature in undrawn {
@@ -199,7 +198,7 @@ impl<'a> TrackBuilder<'a> {
     /// Refuses the file for a cue that cannot be read, unless the options say to go on without it.
     pub fn skip(&mut self, error: Error) -> Result<()> {
         if !self.options.skip_bad_cues {
-            return Err(error.or_else("leave such cues out with --skip-bad-cues"));
+            return Err(error.or_else(format!("leave such cues out with {}", Setting::SkipBadCues)));
         }
         self.warn("cue_skipped", format!("a cue is left out: {error}"));
         Ok(())
@@ -284,7 +283,7 @@ impl<'a> TrackBuilder<'a> {
         warnings.extend(timing::warnings(cues.first().map(|(cue, _)| cue), read - cues.len()));
         warnings.extend(undrawn_warnings(&cues));
         let mut track = Track { language: self.language, origin, cues: cues.into_iter().map(|(cue, _)| cue).collect() };
-        track.cues.iter().try_for_each(limits::check_cue)?;
+        track.cues.iter().try_for_each(crate::subtitle::cue::limits::check_cue)?;
         if format != Format::Json && track.has_depth() {
             // In a document that states depth, a cue that states none lies in the screen plane.
             track.cues.iter_mut().filter(|cue| cue.depth.is_none()).for_each(|c| c.depth = Some(Curve::constant(0.0)));

@@ -3,7 +3,6 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::picture;
 use crate::base::time::Ticks;
 use crate::subtitle::cue::{Content, Cue, Curve, Placement, Text};
 
@@ -51,7 +50,7 @@ impl CueView {
         let (styled, image) = match &cue.content {
             Content::Text(styled) => ((*styled != Text::plain(text.trim_matches('\n'))).then(|| styled.clone()), None),
             Content::Image(image) => {
-                let [width, height] = picture::size(&image.pixels);
+                let [width, height] = crate::subtitle::png::size(&image.pixels);
                 (None, Some(ImageView { width, height, canvas: image.canvas }))
             }
         };

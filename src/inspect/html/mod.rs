@@ -6,13 +6,13 @@ mod plot;
 use std::fmt::{self, Display, Write};
 
 pub use gallery::Gallery;
+use plot::{Line, Plot};
 
 use super::report::Report;
 use super::series::Series;
 use super::subtitles::SubtitleReport;
 use super::text;
 use crate::base::time::Ticks;
-use plot::{Line, Plot};
 
 /// `name` is what was inspected.
 pub fn html(name: &str, report: &Report, gallery: &Gallery) -> String {

@@ -12,6 +12,7 @@ use std::collections::BTreeMap;
 
 pub use pages::ShownPage;
 pub use report::{DisplaySetReport, SubtitleReport};
+use service::{Delivery, Service};
 
 use super::Context;
 use super::clock::Timing;
@@ -20,13 +21,12 @@ use super::pes::{Arrival, PADDING_STREAM, Pes};
 use super::rule::Rule;
 use super::series::Series;
 use crate::base::time::{FrameRate, Pts, StreamTime, Ticks};
-use crate::carriage::dvb::model::{DecoderModel, TransportBuffer};
+use crate::carriage::dvb::model::DecoderModel;
 use crate::carriage::dvb::segment::{DataField, RawSegment, SegmentType};
 use crate::transport::descriptor::{KnownDescriptor, Subtitling, SubtitlingEntry};
 use crate::transport::{
-    ElementaryStream, PACKET_SIZE, PRIVATE_STREAM_1, Packet, PesAssembler, PesHeader, Pid, stream_type,
+    ElementaryStream, PACKET_SIZE, PRIVATE_STREAM_1, Packet, PesAssembler, PesHeader, Pid, TransportBuffer, stream_type,
 };
-use service::{Delivery, Service};
 
 /// As many as one descriptor can list.
 const MOST_SERVICES: usize = 31;
@@ -57,7 +57,7 @@ impl SubtitleStream {
             stream_type: None,
             services: BTreeMap::new(),
             model: DecoderModel::LEGACY,
-            buffer: TransportBuffer::new(DecoderModel::LEGACY),
+            buffer: DecoderModel::LEGACY.transport_buffer(),
             assembler: PesAssembler::default(),
             first_place: None,
             previous: None,
@@ -164,14 +164,14 @@ impl SubtitleStream {
     /// The model is that of the receivers which can show the stream.
     fn expect_dds(&mut self) {
         if self.model != DecoderModel::WITH_DDS {
-            (self.model, self.buffer) = (DecoderModel::WITH_DDS, TransportBuffer::new(DecoderModel::WITH_DDS));
+            (self.model, self.buffer) = (DecoderModel::WITH_DDS, DecoderModel::WITH_DDS.transport_buffer());
         }
     }
 
     /// Returns when the packet has left the transport buffer.
     fn buffer_packet(&mut self, timing: Option<Timing>, verdicts: &mut Verdicts) -> Option<StreamTime> {
         let Some(timing) = timing.filter(|timing| timing.is_measured) else {
-            self.buffer = TransportBuffer::new(self.model);
+            self.buffer = self.model.transport_buffer();
             return None;
         };
         // The buffer drains while the packet arrives, so it is fullest at the packet's end.
@@ -195,7 +195,7 @@ impl SubtitleStream {
             let place = Place { time: pes.first.place.time.or(Some(since_first)), ..pes.first.place };
             findings.add(Rule::PtsOrder, place, format_args!("the PTS goes back by {} ms", -step.as_millis()));
         }
-        pes.first.timing.map_or(since_first, |timing| super::clock::elapsed(timing.due(pts)))
+        pes.first.timing.map_or(since_first, |timing| crate::inspect::findings::elapsed(timing.due(pts)))
     }
 
     /// Adds a service for each page that no descriptor names.

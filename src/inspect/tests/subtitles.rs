@@ -2,6 +2,7 @@
 
 use super::rig::*;
 use super::{Case, Rule, breaks, stereo};
+use crate::base::colour::Rgba;
 use crate::base::time::Ticks;
 use crate::base::wire::hex;
 use crate::carriage::dvb::pixel::compress;
@@ -9,7 +10,6 @@ use crate::carriage::dvb::segment::PageState::{AcquisitionPoint, ModeChange, Nor
 use crate::carriage::dvb::segment::Segment::{Clut, Disparity, End, Object, Region};
 use crate::carriage::dvb::segment::*;
 use crate::carriage::dvb::testing::*;
-use crate::subtitle::cue::Rgba;
 use crate::transport::mux::testing::clean;
 use crate::transport::{ElementaryStream, PesHeader, stream_type};
 

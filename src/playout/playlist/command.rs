@@ -2,7 +2,8 @@
 
 use jiff::Timestamp;
 
-use super::run::{Anchor, FOREVER, ItemGroup};
+use super::item::FOREVER;
+use super::run::{Anchor, ItemGroup};
 use super::{Item, Moment, Playlist};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::{Pts, Ticks, utc};

@@ -2,7 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::run::FOREVER;
 use super::{Entry, EntryState};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::Ticks;
@@ -121,3 +120,6 @@ impl Item {
         }
     }
 }
+
+/// Some 1,500 years, which still fits in 27 MHz cycles.
+pub const FOREVER: Ticks = Ticks(1 << 52);

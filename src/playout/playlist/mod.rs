@@ -9,14 +9,14 @@ mod run;
 #[cfg(test)]
 mod tests;
 
+pub use command::{Command, When};
+pub use item::Item;
 use jiff::Timestamp;
+pub use run::{Anchor, Pass};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-pub use command::{Command, When};
-pub use item::Item;
-pub use run::{Anchor, FOREVER, Pass};
-
+pub use self::item::FOREVER;
 use self::run::ItemGroup;
 use crate::base::time::{FrameRate, Pts, StreamTime, Ticks, utc};
 use crate::subtitle::cue::Track;

@@ -4,10 +4,8 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::Item;
+use super::item::FOREVER;
 use crate::base::time::{Ticks, utc};
-
-/// Some 1,500 years, which still fits in 27 MHz cycles.
-pub const FOREVER: Ticks = Ticks(1 << 52);
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Anchor {

@@ -10,6 +10,7 @@ use serde::de::DeserializeOwned;
 use serde_json::error::Category;
 use utoipa::IntoParams;
 
+use crate::base::document::plain_words;
 use crate::server::service::{Expected, Reason, Refusal, Result, limits};
 
 /// A JSON body, whatever its `Content-Type`. An empty one counts as `{}`.
@@ -29,7 +30,7 @@ pub fn parse<T: DeserializeOwned>(json: &[u8]) -> Result<T> {
     let malformed = |cause: &serde_json::Error| Refusal::new(Reason::Malformed, cause, "send JSON in UTF-8");
     let value = serde_path_to_error::deserialize(&mut reader).map_err(|failure| {
         let (path, cause) = (failure.path().to_string(), failure.inner());
-        let message = cause.to_string();
+        let message = plain_words(&cause.to_string());
         let problem = message.rsplit_once(" at line ").map_or(message.as_str(), |(problem, _)| problem);
         let remedy = "see the schema at /api/docs";
         match cause.classify() {

@@ -32,12 +32,12 @@ use std::sync::Arc;
 use axum::Router;
 use axum::extract::DefaultBodyLimit;
 use axum::middleware::{from_fn_with_state, map_response};
-use tokio::sync::{Semaphore, watch::Receiver};
+pub use server::Server;
+use tokio::sync::Semaphore;
+use tokio::sync::watch::Receiver;
 use utoipa::OpenApi;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_swagger_ui::{Config, SwaggerUi};
-
-pub use server::Server;
 
 use super::service::Service;
 

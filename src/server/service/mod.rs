@@ -12,6 +12,7 @@ mod events;
 mod files;
 mod health;
 mod inspection;
+mod job_status;
 mod jobs;
 mod keys;
 pub mod library;
@@ -29,22 +30,22 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use futures_util::future::OptionFuture;
-use tokio::time::{sleep, timeout};
-
 pub use access::{Caller, Role};
+use channels::{ChannelAssignments, Channels, Supervisor};
+use cluster::Cluster;
 pub use events::{Event, Events};
-pub use jobs::{Job, JobRequest};
+use futures_util::future::OptionFuture;
+pub use jobs::JobRequest;
 pub use keys::{Answer, Key};
 pub use library::Library;
 pub use paging::{Listing, Paging};
 pub use preview::PreviewRequest;
 pub use refusal::{Expected, Reason, Refusal, Result};
+use tokio::time::{sleep, timeout};
 
+pub use self::job_status::Job;
 use super::store::{self, Store};
 use crate::base::diagnostic::Error;
-use channels::{ChannelAssignments, Channels, Supervisor};
-use cluster::Cluster;
 
 const FOLLOW_EVERY: Duration = Duration::from_millis(500);
 const TIDY_EVERY: Duration = Duration::from_secs(60);

@@ -11,10 +11,9 @@ use super::stored::to_json;
 use super::{Reason, Refusal, Result, Service};
 use crate::base::diagnostic;
 use crate::base::time::{FrameRate, Ticks};
-use crate::channel::config;
 use crate::channel::preview::Excerpt;
+use crate::io::video::Still;
 use crate::stereo::depth;
-use crate::stereo::picture::{self, Still};
 use crate::subtitle::cue::Cue;
 
 /// An editor asks again and again, so what was loaded for it is kept this long.
@@ -31,7 +30,7 @@ pub struct PreviewRequest {
     /// Its end, at most 120 seconds later. Unset, a tenth of a second later.
     to: Option<Ticks>,
     /// A subtitle service of a channel document. Unset, the 3d profile in the default style.
-    service: Option<config::Subtitles>,
+    service: Option<crate::carriage::settings::Subtitles>,
     /// The frames that times fall on. 25 by default.
     fps: Option<FrameRate>,
     /// The id of a depth track to follow.
@@ -54,9 +53,9 @@ impl Service {
             return Err(Refusal::invalid("keyframes", "`depth` is given too", "give one of the two"));
         }
         let (depth, scene) = (self.depth_named("depth", depth).await?, self.depth_named("scene", scene).await?);
-        let service = service.unwrap_or_else(|| config::Subtitles {
-            profile: Some(config::Profile::ThreeD),
-            ..config::Subtitles::named("preview")
+        let service = service.unwrap_or_else(|| crate::carriage::settings::Subtitles {
+            profile: Some(crate::carriage::settings::Profile::ThreeD),
+            ..crate::carriage::settings::Subtitles::named("preview")
         });
         let fonts = self.library.fonts();
         let work = move || {
@@ -82,7 +81,7 @@ impl Service {
             return Err(Refusal::invalid("time", "it is before the video's start", "give 0 or more"));
         }
         let file = kept(self.library.local_copy(&entry).await?);
-        let still = self.library.workers.run(move || Ok(picture::still(&file, entry.name(), time)?)).await?;
+        let still = self.library.workers.run(move || Ok(crate::io::video::still(&file, entry.name(), time)?)).await?;
         let ended = || Refusal::new(Reason::NotFound, format!("the video has ended by {time}"), "give an earlier time");
         still.ok_or_else(ended)
     }

@@ -20,15 +20,14 @@ mod tracks;
 use std::path::Path;
 use std::time::Duration;
 
-use sqlx::any::AnyPoolOptions;
-use sqlx::migrate::MigrateError;
-use sqlx::{AnyPool, Executor};
-
 pub use as_run::{AsRunFilter, AsRunRow};
 pub use channels::{ChannelRow, Saved, TrackUse};
 pub use idempotency::Claim;
 pub use jobs::{JobEnd, JobRow};
 pub use nodes::{LeaseRow, NodeRow};
+use sqlx::any::AnyPoolOptions;
+use sqlx::migrate::MigrateError;
+use sqlx::{AnyPool, Executor};
 pub use tokens::TokenRow;
 pub use tracks::{Deleted, TrackRow};
 

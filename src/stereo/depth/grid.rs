@@ -10,7 +10,6 @@ use flate2::Compression;
 use flate2::read::ZlibDecoder;
 use flate2::write::ZlibEncoder;
 
-use super::format::stored;
 use crate::base::time::FrameRate;
 use crate::base::wire::{ParseError, Reader, Writer};
 
@@ -142,7 +141,7 @@ pub struct GridWriter {
 
 impl GridWriter {
     pub fn new(shape: Shape) -> Self {
-        let mut ready = stored::header(stored::MEASURED);
+        let mut ready = crate::stereo::depth::stored_header::header(crate::stereo::depth::stored_header::MEASURED);
         shape.write(&mut ready);
         Self { ready, waiting: Vec::new() }
     }

@@ -3,7 +3,6 @@
 //! Every depth here is a shift: pixels for each view, negative towards the viewer (EN 300 743 §7.2.7).
 
 mod authored;
-pub mod auxiliary;
 mod format;
 mod grid;
 pub mod maps;
@@ -11,6 +10,7 @@ pub mod measure;
 mod plan;
 pub mod plot;
 mod settings;
+mod stored_header;
 mod track;
 
 pub use format::{Keyframes, MAX_BYTES, ReadOptions, read, recognises};

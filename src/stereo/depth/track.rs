@@ -6,7 +6,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::authored::Authored;
-use super::format::{Keyframes, stored};
+use super::format::Keyframes;
 use super::grid::Grid;
 use super::{MAX_SHIFT, REFERENCE_WIDTH};
 use crate::base::diagnostic::Warning;
@@ -59,14 +59,6 @@ pub struct Sample {
 impl Track {
     pub fn is_measured(&self) -> bool {
         matches!(self, Self::Measured(_))
-    }
-
-    /// The stored form, which [`read`](super::read) takes back.
-    pub fn to_bytes(&self) -> Vec<u8> {
-        match self {
-            Self::Authored(authored) => stored::write_authored(authored),
-            Self::Measured(grid) => grid.to_bytes(),
-        }
     }
 
     /// The JSON form of an authored track.

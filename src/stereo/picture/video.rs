@@ -1,43 +1,58 @@
 //! Reading a clip frame by frame, into buffers that the caller reuses.
 
-use std::fs::File;
-use std::io::{self, BufRead, BufReader, Cursor, Read, Seek};
-use std::os::fd::AsFd;
-use std::path::{Path, PathBuf};
+use std::fmt::Debug;
+use std::io::{self, BufRead, Cursor, Read};
 
-use super::ffmpeg::{self, Ffmpeg, Selection, Stamps};
-use super::y4m::{FRAME_LINE, SIGNATURE};
+use super::y4m::FRAME_LINE;
 use super::{Format, Frame, Plane};
 use crate::base::diagnostic::{Error, Result, Warning};
-use crate::base::time::Ticks;
+use crate::base::time::{Pts, Ticks};
 
 const LONGEST_LINE: u64 = 4096;
 /// Recordings whose first time stamps are further apart than this have clocks of their own.
 const SAME_CLOCK: Ticks = Ticks::from_secs(60);
 
-/// Which video of a file to read, and how.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Reading {
-    /// The programme of a transport stream. Unset, the first with video.
-    pub program: Option<u16>,
-    /// The samples are values to be kept, not light.
-    pub are_maps: bool,
+/// The time stamps of a video in a transport stream.
+#[derive(Clone, Copy, Debug)]
+pub struct Stamps {
+    /// Of the programme's first picture.
+    pub first: Pts,
+    /// From there to the first picture that can be decoded.
+    pub undecodable: Ticks,
+    /// From there to the last picture.
+    pub span: Option<Ticks>,
+}
+
+/// Where the frames of a clip come from, as Y4M without its header: a file, a pipe or a decoder.
+pub trait FrameSource: Debug + Send {
+    fn reader(&mut self) -> &mut dyn BufRead;
+
+    /// Called only if the number of frames is known.
+    fn skip(&mut self, bytes: usize) -> io::Result<()>;
+
+    /// Called when the bytes have ended. It fails if that was not the end of the clip.
+    fn finish(&mut self) -> Result<()>;
+
+    /// What was wrong with the clip, once it has ended.
+    fn damage(&self) -> Option<&str>;
+
+    /// The length that the container states. It may be slow.
+    fn claimed_seconds(&self) -> Option<f64>;
+
+    /// The first seconds of H.264 as a byte stream. Empty for any other video.
+    fn h264_start(&self) -> Vec<u8>;
 }
 
 /// Frame 0 is the programme's [first picture](crate::transport::video::FirstPicture). Until one can be decoded, every
 /// frame looks as that one does.
 #[derive(Debug)]
 pub struct Video {
-    path: PathBuf,
     name: String,
     format: Format,
     input: Input,
     /// How often the frame that is held is yet to be read again.
     repeats: u64,
-    selection: Option<Selection>,
-    decoder: Option<Ffmpeg>,
-    /// What `ffmpeg` said of damage, once the clip has ended.
-    damage: Option<String>,
+    stamps: Option<Stamps>,
     /// Known for a Y4M file of whole frames, in which we can also seek.
     frames: Option<u64>,
     position: u64,
@@ -49,7 +64,7 @@ pub struct Video {
 #[derive(Debug)]
 struct Input {
     held: Cursor<Vec<u8>>,
-    rest: BufReader<File>,
+    rest: Box<dyn FrameSource>,
 }
 
 impl Input {
@@ -58,60 +73,31 @@ impl Input {
     }
 
     fn reader(&mut self) -> &mut dyn BufRead {
-        if self.is_holding() { &mut self.held } else { &mut self.rest }
+        if self.is_holding() { &mut self.held } else { self.rest.reader() }
     }
 }
 
 impl Video {
-    /// Opens Y4M in a file, a pipe or standard input (`-`), or any other video file through `ffmpeg`.
-    pub fn open(path: &Path, program: Option<u16>) -> Result<Self> {
-        let name = if path == Path::new("-") { "standard input".into() } else { path.display().to_string() };
-        Self::open_with(path, &name, Reading { program, are_maps: false })
-    }
-
-    /// As [`Self::open`], with the name that errors use for it.
-    pub fn open_as(path: &Path, name: &str) -> Result<Self> {
-        Self::open_with(path, name, Reading::default())
-    }
-
-    pub fn open_with(path: &Path, name: &str, reading: Reading) -> Result<Self> {
-        let mut video = Self::start(path, name, reading).map_err(|error| error.at(name))?;
-        video.delay(video.stamps().map_or(0, |stamps| video.format.rate.nearest_frame(stamps.undecodable)))?;
+    /// `name` is what errors call it.
+    pub fn new(
+        name: &str,
+        format: Format,
+        frames: Option<u64>,
+        stamps: Option<Stamps>,
+        source: Box<dyn FrameSource>,
+    ) -> Result<Self> {
+        let input = Input { held: Cursor::default(), rest: source };
+        let mut video =
+            Self { name: name.into(), format, input, repeats: 0, stamps, frames, position: 0, stored: Vec::new() };
+        video.delay(stamps.map_or(0, |stamps| video.format.rate.nearest_frame(stamps.undecodable)))?;
         Ok(video)
-    }
-
-    fn start(path: &Path, name: &str, reading: Reading) -> Result<Self> {
-        let is_stdin = path == Path::new("-");
-        let file = if is_stdin { io::stdin().as_fd().try_clone_to_owned().map(File::from) } else { File::open(path) };
-        let mut input = BufReader::new(file.map_err(unreadable)?);
-        let mut length = input.get_ref().metadata().ok().filter(|found| found.is_file()).map(|found| found.len());
-        let mut header = read_line(&mut input).map_err(unreadable)?;
-        let (mut decoder, mut selection) = (None, None);
-        if !header.starts_with(SIGNATURE) && !header.is_empty() {
-            if is_stdin || length.take().is_none() {
-                return Err(Error::input("a pipe must carry Y4M", "send it from `ffmpeg -i VIDEO -f yuv4mpegpipe -`"));
-            }
-            let (child, pictures) =
-                Ffmpeg::decode(selection.insert(Selection::of(path, reading.program)?), reading.are_maps)?;
-            (input, decoder) = (BufReader::new(pictures), Some(child));
-            header = read_line(&mut input).map_err(unreadable)?;
-        }
-        let Some(tags) = header.strip_prefix(SIGNATURE) else {
-            decoder.filter(|_| header.is_empty()).map(Ffmpeg::finish).transpose()?;
-            return Err(Error::input("it holds no pictures", "give a video"));
-        };
-        let format = Format::parse(&String::from_utf8_lossy(tags))?;
-        let frames = length.and_then(|length| count_frames(&mut input, length, &format));
-        let (path, name, input) = (path.into(), name.into(), Input { held: Cursor::default(), rest: input });
-        let (repeats, damage, position, stored) = Default::default();
-        Ok(Self { path, name, format, input, repeats, selection, decoder, damage, frames, position, stored })
     }
 
     /// Before anything is read: makes the clip start so many frames later, by repeating its first frame, or earlier,
     /// by leaving frames out.
     pub fn delay(&mut self, frames: i64) -> Result<()> {
         if frames > 0 && !self.input.is_holding() {
-            let Input { held, rest } = &mut self.input;
+            let (held, rest) = (&mut self.input.held, self.input.rest.reader());
             let mut frame = read_line(rest).map_err(unreadable)?;
             rest.take(self.format.frame_bytes() as u64).read_to_end(&mut frame).map_err(unreadable)?;
             *held = Cursor::new(frame);
@@ -123,7 +109,7 @@ impl Video {
     }
 
     pub fn stamps(&self) -> Option<Stamps> {
-        self.selection.as_ref()?.stamps
+        self.stamps
     }
 
     /// How long after the first picture of `other` its own comes, where both show one programme. Time stamps tell
@@ -146,13 +132,12 @@ impl Video {
 
     /// The first seconds of H.264 as a byte stream. Empty for any other video.
     pub fn h264_start(&self) -> Vec<u8> {
-        self.selection.as_ref().map(Selection::h264_start).unwrap_or_default()
+        self.input.rest.h264_start()
     }
 
     /// Once the clip has been read to its end.
     pub fn warning(&self) -> Option<Warning> {
-        let is_cut = self.selection.as_ref().is_some_and(|selection| selection.is_cut);
-        let cause = self.damage.as_deref().or(is_cut.then_some("it ends inside a packet"))?;
+        let cause = self.input.rest.damage()?;
         let problem = format!("{} is cut off or damaged ({cause}), and gives {} frames", self.name, self.position);
         Some(Warning::new("video_damaged", format!("{problem}; check that this is all of it")))
     }
@@ -172,8 +157,7 @@ impl Video {
 
     /// The length for a progress bar: exact if known, otherwise what the container claims. It may run `ffprobe`.
     pub fn estimated_frames(&self) -> Option<u64> {
-        let claimed = || Some((ffmpeg::seconds(&self.path)? * self.format.rate.as_f64()).round() as u64);
-        if self.decoder.is_some() { claimed() } else { self.frames }
+        self.frames.or_else(|| Some((self.input.rest.claimed_seconds()? * self.format.rate.as_f64()).round() as u64))
     }
 
     /// How many frames have been read or skipped.
@@ -227,25 +211,18 @@ impl Video {
         }
         let line = read_line(self.input.reader()).map_err(unreadable)?;
         if line.is_empty() {
-            return self.finish().map(|()| false);
+            return self.input.rest.finish().map(|()| false);
         }
         if !line.starts_with(b"FRAME") && !FRAME_LINE.starts_with(&line) {
             return Err(Error::input("no frame starts where the Y4M header says it should", "write the clip again"));
         }
         match planes(self) {
             Err(cause) if cause.kind() == io::ErrorKind::UnexpectedEof => {
-                self.finish()?;
+                self.input.rest.finish()?;
                 Err(Error::input("the clip ends inside this frame", "write or copy it again"))
             }
             outcome => outcome.map(|()| true).map_err(unreadable),
         }
-    }
-
-    fn finish(&mut self) -> Result<()> {
-        if let Some(decoder) = self.decoder.take() {
-            self.damage = decoder.finish()?;
-        }
-        Ok(())
     }
 
     fn plane(&mut self, (width, height): (usize, usize), plane: &mut Plane) -> io::Result<()> {
@@ -295,29 +272,19 @@ impl Video {
 
     fn discard(&mut self, bytes: usize) -> io::Result<()> {
         if self.frames.is_some() && !self.input.is_holding() {
-            return self.input.rest.seek_relative(bytes as i64);
+            return self.input.rest.skip(bytes);
         }
         self.stored.resize(bytes, 0);
         self.input.reader().read_exact(&mut self.stored)
     }
 }
 
-fn read_line(input: &mut dyn BufRead) -> io::Result<Vec<u8>> {
+/// Of a Y4M header or frame.
+pub fn read_line(input: &mut dyn BufRead) -> io::Result<Vec<u8>> {
     let mut line = Vec::new();
     input.take(LONGEST_LINE).read_until(b'\n', &mut line).map(|_| line)
 }
 
-/// Frames that carry tags of their own, or a last one that is cut short, leave the number unknown.
-fn count_frames(input: &mut BufReader<File>, length: u64, format: &Format) -> Option<u64> {
-    let rest = length.checked_sub(input.stream_position().ok()?)?;
-    let each = (FRAME_LINE.len() + format.frame_bytes()) as u64;
-    let untagged = rest == 0 || input.fill_buf().ok()?.starts_with(FRAME_LINE);
-    (untagged && rest.is_multiple_of(each)).then_some(rest / each)
-}
-
-fn unreadable(cause: io::Error) -> Error {
+pub fn unreadable(cause: io::Error) -> Error {
     Error::input(format!("cannot read it: {cause}"), "check the path and its permissions")
 }
-
-#[cfg(test)]
-mod tests;

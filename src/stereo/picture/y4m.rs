@@ -22,15 +22,15 @@ pub struct Format {
     /// Whether luma runs from 0 to the largest value, and not from 16 to 235, if the clip says.
     pub full_range: Option<bool>,
     /// Luma samples to one of chroma, across and down. `None` for a grey clip.
-    pub(super) subsampling: Option<(usize, usize)>,
-    pub(super) has_alpha: bool,
+    pub subsampling: Option<(usize, usize)>,
+    pub has_alpha: bool,
     /// The interlacing, aspect ratio and range tags, which a clip made from this one keeps.
     kept_tags: String,
 }
 
 impl Format {
     /// Reads what follows the signature on the first line.
-    pub(super) fn parse(tags: &str) -> Result<Self> {
+    pub fn parse(tags: &str) -> Result<Self> {
         let tag = |name: &str| tags.split_ascii_whitespace().rev().find_map(|tag| tag.strip_prefix(name));
         let side = |name| tag(name).and_then(|value| value.parse().ok()).filter(|&side: &usize| side > 0);
         let (width, height) = side("W").zip(side("H")).ok_or_else(|| {
@@ -59,19 +59,19 @@ impl Format {
         self.kept_tags.contains(" Ib")
     }
 
-    pub(super) fn sample_bytes(&self) -> usize {
+    pub fn sample_bytes(&self) -> usize {
         self.bits.div_ceil(8) as usize
     }
 
-    pub(super) fn luma_bytes(&self) -> usize {
+    pub fn luma_bytes(&self) -> usize {
         self.width * self.height * self.sample_bytes()
     }
 
-    pub(super) fn chroma_size(&self) -> (usize, usize) {
+    pub fn chroma_size(&self) -> (usize, usize) {
         self.subsampling.map_or((0, 0), |(across, down)| (self.width.div_ceil(across), self.height.div_ceil(down)))
     }
 
-    pub(super) fn frame_bytes(&self) -> usize {
+    pub fn frame_bytes(&self) -> usize {
         let (width, height) = self.chroma_size();
         self.luma_bytes() * (1 + usize::from(self.has_alpha)) + 2 * width * height * self.sample_bytes()
     }

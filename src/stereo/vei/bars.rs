@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::base::diagnostic::{Error, Result, Warning};
+use crate::base::setting::Setting;
 use crate::stereo::picture::{Area, Format, Video};
 
 /// Table A.1: the size of a mobile picture, and the lines above and below its active part.
@@ -33,7 +34,10 @@ pub fn active_area(mobile: &Video, main: &Format, given: Option<Bars>) -> Result
     let warning = likely.map(|Bars { top, bottom, .. }| {
         let problem = format!("{} has no AFD or bar data that tells its bars", mobile.name());
         let assumed = format!("{top} lines at the top and {bottom} at the bottom are assumed (A/104-5 table A.1)");
-        Warning::new("bars_assumed", format!("{problem}, so {assumed}; if it has none, give --mobile-bars 0,0"))
+        Warning::new(
+            "bars_assumed",
+            format!("{problem}, so {assumed}; if it has none, set {} to 0,0", Setting::MobileBars),
+        )
     });
     let Bars { top, bottom, left, right } = stated.or(likely).unwrap_or_default();
     let [top, bottom, left, right] = [top, bottom, left, right].map(usize::from);

@@ -14,4 +14,4 @@ pub use bars::Bars;
 pub use decoder::Decoder;
 pub use encoder::{Encoder, Preset, Report, Settings};
 pub use syntax::{Damage, FrameType, Header, Parser, restamp};
-pub use track::{Entry, Track, recognises};
+pub use track::{Entry, Storage, Track, recognises};

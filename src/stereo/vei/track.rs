@@ -1,8 +1,7 @@
 //! The `.vei` file: frames back to back, time-stamped from zero.
 
-use std::fs::File;
-use std::io::{self, Read};
-use std::os::unix::fs::FileExt;
+use std::fmt::Debug;
+use std::io;
 use std::path::Path;
 
 use super::syntax::{FrameType, Header, Parser, START_CODE};
@@ -15,6 +14,13 @@ const JITTER: Ticks = Ticks::from_millis(1);
 /// Whether a file that starts with these bytes is VEI.
 pub fn recognises(start: &[u8]) -> bool {
     Header::parse(start).is_ok()
+}
+
+/// The bytes of a track, which are read where they are needed.
+pub trait Storage: Debug + Send + Sync {
+    fn length(&self) -> io::Result<u64>;
+
+    fn read_exact_at(&self, bytes: &mut [u8], offset: u64) -> io::Result<()>;
 }
 
 /// One frame of a [`Track`].
@@ -30,21 +36,16 @@ pub struct Entry {
 #[derive(Debug)]
 pub struct Track {
     name: String,
-    file: File,
+    file: Box<dyn Storage>,
     entries: Vec<Entry>,
     period: Option<Ticks>,
     first_damage: Option<u64>,
 }
 
 impl Track {
-    pub fn open(path: &Path) -> Result<Self> {
-        Self::open_as(path, &path.display().to_string())
-    }
-
-    /// As [`Self::open`], with the name that errors use for it.
-    pub fn open_as(path: &Path, name: &str) -> Result<Self> {
-        let indexed = seekable(path).and_then(|file| Ok((find_frames(&file)?, file)));
-        let ((found, mut first_damage), file) = indexed.map_err(|cause| Error::reading(Path::new(name), &cause))?;
+    /// `name` is what errors call it.
+    pub fn index(file: Box<dyn Storage>, name: &str) -> Result<Self> {
+        let (found, mut first_damage) = find_frames(&*file).map_err(|cause| Error::reading(Path::new(name), &cause))?;
         if found.is_empty() {
             return Err(Error::input("it holds no VEI frame", "make one with `subplane vei encode`").at(name));
         }
@@ -149,23 +150,9 @@ impl Track {
     }
 }
 
-/// A pipe is kept in a nameless file.
-fn seekable(path: &Path) -> io::Result<File> {
-    let file = File::open(if path == Path::new("-") { Path::new("/dev/stdin") } else { path })?;
-    if file.metadata()?.is_file() {
-        return Ok(file);
-    }
-    let (mut copy, mut start) = (tempfile::tempfile()?, Vec::new());
-    (&file).take(Header::SIZE as u64).read_to_end(&mut start)?;
-    if recognises(&start) {
-        io::copy(&mut start.chain(file), &mut copy)?;
-    }
-    Ok(copy)
-}
-
 /// Follows the lengths, and gives the frames and the offset at which that first failed.
-fn find_frames(file: &File) -> io::Result<(Vec<Entry>, Option<u64>)> {
-    let length = file.metadata()?.len();
+fn find_frames(file: &dyn Storage) -> io::Result<(Vec<Entry>, Option<u64>)> {
+    let length = file.length()?;
     let (mut found, mut first_damage, mut offset) = (Vec::<Entry>::new(), None, 0);
     while offset < length {
         if let Some(header) = frame_at(file, offset, length) {
@@ -180,14 +167,14 @@ fn find_frames(file: &File) -> io::Result<(Vec<Entry>, Option<u64>)> {
     Ok((found, first_damage))
 }
 
-fn frame_at(file: &File, offset: u64, length: u64) -> Option<Header> {
+fn frame_at(file: &dyn Storage, offset: u64, length: u64) -> Option<Header> {
     let mut bytes = [0; Header::SIZE];
     file.read_exact_at(&mut bytes, offset).ok()?;
     Header::parse(&bytes).ok().filter(|header| offset + header.frame_size() as u64 <= length)
 }
 
 /// Payloads may imitate a start code, so we look for a frame that leads to another or to the end of the file.
-fn search(file: &File, from: u64, length: u64) -> io::Result<u64> {
+fn search(file: &dyn Storage, from: u64, length: u64) -> io::Result<u64> {
     const STEP: usize = 4096;
     let is_frame = |offset: &u64| {
         let end = frame_at(file, *offset, length).map(|header| offset + header.frame_size() as u64);
@@ -262,7 +249,7 @@ mod tests {
     fn open(bytes: &[u8]) -> Result<Track> {
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&file, bytes).unwrap();
-        Track::open_as(file.path(), "a.vei")
+        crate::io::vei_file::open_as(file.path(), "a.vei")
     }
 
     fn numbers(track: &Track) -> Vec<i64> {

@@ -3,27 +3,26 @@
 //! It is also the stored and the edited form of a track, so a field, once released, keeps its name and meaning.
 //! Positions and sizes are fractions of the picture, which makes a track independent of the canvas.
 
-mod colour;
 mod curve;
 mod frame;
 mod image;
+pub mod limits;
 mod origin;
 mod placement;
 mod runs;
 mod text;
 
-use serde::{Deserialize, Serialize};
-use utoipa::ToSchema;
-
-pub use colour::Rgba;
 pub use curve::{Curve, Keyframe};
 pub use frame::MARGIN;
 pub use image::{Image, Pixels};
 pub use origin::{Origin, RowGrid};
 pub use placement::{Anchor, Area, Horizontal, Placement, Vertical};
 pub use runs::{Painted, Runs};
+use serde::{Deserialize, Serialize};
 pub use text::{Align, Direction, Edge, Paragraph, Span, SpanStyle, Text};
+use utoipa::ToSchema;
 
+use crate::base::is_default;
 use crate::base::time::Ticks;
 
 /// Cues in the order of their start. They may overlap.
@@ -110,8 +109,4 @@ impl Cue {
     pub fn has_depth(&self) -> bool {
         self.depth.is_some() || matches!(&self.content, Content::Text(text) if text.spans().any(|s| s.depth.is_some()))
     }
-}
-
-fn is_default<T: Default + PartialEq>(value: &T) -> bool {
-    *value == T::default()
 }

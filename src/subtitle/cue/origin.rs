@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::is_default;
+use crate::base::is_default;
 use crate::base::time::{FrameRate, Ticks};
 
 /// What the file said of itself. It has no effect on air.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, u8x32};
 
-use super::Rgba;
+use crate::base::colour::Rgba;
 
 /// Pixels are copied and filled so many at a time, whether they are needed or not.
 const STEP: usize = 32;

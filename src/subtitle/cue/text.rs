@@ -4,7 +4,9 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Curve, Rgba, is_default};
+use super::Curve;
+use crate::base::colour::Rgba;
+use crate::base::is_default;
 
 /// One block of paragraphs: a TTML region's content, an STL subtitle, an SRT cue.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]

@@ -1,6 +1,6 @@
 //! Colour arithmetic. It is done with alpha multiplied in, so that the colour of a clear pixel never shows.
 
-use crate::subtitle::cue::Rgba;
+use crate::base::colour::Rgba;
 
 /// Each from 0 to 255.
 pub type Premultiplied = [f32; 4];

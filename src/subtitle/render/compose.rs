@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::geometry::Rect;
 use super::quantise;
 use super::raster::Raster;
-use crate::subtitle::cue::Rgba;
+use crate::base::colour::Rgba;
 use crate::subtitle::page::{Bitmap, Page, Part, Strip};
 
 /// `strips` are given from back to front. Those that are joined get at most `colours` entries.

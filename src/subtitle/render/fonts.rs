@@ -1,8 +1,6 @@
 //! The fonts that text can be set in: the user's, the built-in ones, and the system's.
 
 use std::fmt;
-use std::io::Read;
-use std::path::Path;
 use std::sync::{Arc, LazyLock};
 
 use super::face::Face;
@@ -20,27 +18,22 @@ static BUILT_IN: LazyLock<Vec<Arc<Face>>> = LazyLock::new(|| {
     files.into_iter().flat_map(|file| Face::all_in(database_of(file), Some(file))).collect()
 });
 
-/// Listing these takes longer than encoding a film, so it waits until some text needs it.
-static SYSTEM: LazyLock<Vec<Arc<Face>>> = LazyLock::new(|| {
-    let mut database = fontdb::Database::new();
-    database.load_system_fonts();
-    let mut faces = Face::all_in(database, None);
-    faces.sort_by(|a, b| a.families.cmp(&b.families));
-    faces
-});
+/// The fonts that are installed on a machine.
+pub struct InstalledFonts(Vec<Arc<Face>>);
 
-/// Cheap to clone.
-#[derive(Clone)]
-pub struct Fonts {
-    user: Vec<Arc<Face>>,
-    use_system: bool,
+impl From<fontdb::Database> for InstalledFonts {
+    fn from(database: fontdb::Database) -> Self {
+        let mut faces = Face::all_in(database, None);
+        faces.sort_by(|a, b| a.families.cmp(&b.families));
+        Self(faces)
+    }
 }
 
-impl Default for Fonts {
-    /// The built-in fonts, and the system's for what those lack.
-    fn default() -> Self {
-        Self { user: Vec::new(), use_system: true }
-    }
+/// Cheap to clone. The default has only the built-in fonts, so that every machine draws the same pixels.
+#[derive(Clone, Default)]
+pub struct Fonts {
+    user: Vec<Arc<Face>>,
+    installed: Option<&'static LazyLock<InstalledFonts>>,
 }
 
 impl fmt::Debug for Fonts {
@@ -52,10 +45,9 @@ impl fmt::Debug for Fonts {
 impl Fonts {
     pub const MAX_FILE_BYTES: usize = 128 << 20;
 
-    /// Without the system's fonts, so that every machine draws the same pixels.
-    #[cfg(test)]
-    pub fn built_in() -> Self {
-        Self { use_system: false, ..Self::default() }
+    /// The installed fonts are used for what the others lack.
+    pub fn with_installed(installed: &'static LazyLock<InstalledFonts>) -> Self {
+        Self { user: Vec::new(), installed: Some(installed) }
     }
 
     /// Adds a TrueType or OpenType font or collection, and gives the names of its families.
@@ -73,14 +65,6 @@ impl Fonts {
         let families = family_names(&faces);
         self.user.extend(faces);
         Ok(families)
-    }
-
-    pub fn add_file(&mut self, path: &Path) -> Result<Vec<String>> {
-        let mut file = Vec::new();
-        std::fs::File::open(path)
-            .and_then(|source| source.take(Self::MAX_FILE_BYTES as u64 + 1).read_to_end(&mut file))
-            .map_err(|cause| Error::reading(path, &cause))?;
-        self.add(file).map_err(|error| error.at(path.display()))
     }
 
     /// The faces of a family, the best match first. The generic names of CSS and TTML are understood.
@@ -102,7 +86,7 @@ impl Fonts {
 
     /// The built-in sans serif, the best match first.
     pub(super) fn last_resort(bold: bool, italic: bool) -> Vec<Arc<Face>> {
-        Self { user: Vec::new(), use_system: false }.family(SANS, bold, italic)
+        Self::default().family(SANS, bold, italic)
     }
 
     pub(super) fn user_faces(&self, bold: bool, italic: bool) -> Vec<Arc<Face>> {
@@ -123,7 +107,7 @@ impl Fonts {
     }
 
     fn system(&self) -> &[Arc<Face>] {
-        if self.use_system { &SYSTEM } else { &[] }
+        self.installed.map_or(&[], |installed| &installed.0)
     }
 }
 

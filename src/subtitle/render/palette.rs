@@ -3,7 +3,7 @@
 use fearless_simd::{Level, dispatch};
 
 use super::blend;
-use crate::subtitle::cue::Rgba;
+use crate::base::colour::Rgba;
 
 /// A colour, placed so that the distance to another is [`blend::distance`], but for a factor.
 type Point = [f32; 4];

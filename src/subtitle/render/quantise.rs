@@ -7,7 +7,7 @@ use rustc_hash::FxBuildHasher;
 use super::geometry::Rect;
 use super::palette::{self, Nearest};
 use super::raster::Raster;
-use crate::subtitle::cue::Rgba;
+use crate::base::colour::Rgba;
 use crate::subtitle::page::Bitmap;
 
 /// The palette is chosen from about this many pixels.

@@ -2,7 +2,7 @@
 
 use super::blend;
 use super::geometry::Rect;
-use crate::subtitle::cue::Rgba;
+use crate::base::colour::Rgba;
 use crate::subtitle::page::Bitmap;
 
 pub struct Raster {

@@ -6,8 +6,9 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::geometry::{Rect, even_up, to_pixels};
+use crate::base::colour::Rgba;
 use crate::base::diagnostic::{Error, Result};
-use crate::subtitle::cue::{Align, Rgba};
+use crate::subtitle::cue::Align;
 use crate::subtitle::page::Canvas;
 
 /// How text looks where its file does not say. Lengths are pixels of a picture 1080 lines high, and scale with it.

@@ -107,7 +107,7 @@ fn long_number(r: &mut Reader, field: &'static str) -> Result<usize, ParseError>
 }
 
 /// Which lines of the primary video a map describes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 #[schema(as = MapScan)]
 pub enum Scan {

@@ -2,39 +2,15 @@
 
 use std::sync::Arc;
 
+use super::input::InputMultiplex;
 use super::programmes::{Programmes, is_subtitles};
 use super::scheduler::PacketScheduler;
+use super::signals::{PSI_INTERVAL, TICK, psi_interval};
+use super::table_version::VersionedTable;
 use super::{Event, Problem};
 use crate::base::diagnostic::Error;
-use crate::base::time::StreamTime;
+use crate::base::time::{StreamTime, Ticks};
 use crate::transport::{Pat, Pid, Pmt, Section, signalling};
-
-/// Steps a table's version whenever its content changes.
-#[derive(Debug, Default)]
-pub(super) struct Announcer {
-    last: Option<(Section, Arc<[u8]>)>,
-}
-
-impl Announcer {
-    /// The first time, the section keeps the version that it has.
-    pub fn bytes(&mut self, mut section: Section) -> Arc<[u8]> {
-        if let Some((last, bytes)) = &self.last {
-            section.version = last.version;
-            if section == *last {
-                return bytes.clone();
-            }
-            section.version = (last.version + 1) % 32;
-        }
-        let bytes: Arc<[u8]> = section.to_bytes().into();
-        self.last = Some((section, bytes.clone()));
-        bytes
-    }
-
-    /// For a table that is not current yet, and will follow the one that is.
-    fn next_version(&self) -> Option<u8> {
-        self.last.as_ref().map(|(last, _)| (last.version + 1) % 32)
-    }
-}
 
 impl Programmes {
     /// Sends on a section from the PAT's or a PMT's PID of the source, amended if it is the PMT of one of our programmes.
@@ -52,7 +28,7 @@ impl Programmes {
     }
 
     /// The PAT and PMTs of a stream of our own.
-    pub fn announce(&mut self, pat: &mut Announcer, at: StreamTime, scheduler: &mut PacketScheduler) {
+    pub fn announce(&mut self, pat: &mut VersionedTable, at: StreamTime, scheduler: &mut PacketScheduler) {
         let programs: Vec<_> = self.by_number.iter().map(|(&number, programme)| (number, programme.pmt_pid)).collect();
         let mut table = Pat { transport_stream_id: self.transport_stream_id, programs: programs.clone() };
         scheduler.signals.name_nit(&mut table);
@@ -77,7 +53,7 @@ impl Programmes {
         let programme = self.by_number.get_mut(&number)?;
         // Subtitles need a declared clock, which some sources leave out.
         pmt.pcr_pid = programme.pcr_pid;
-        pmt.streams.retain(|stream| !(self.config.replace_subtitles && is_subtitles(stream)));
+        pmt.streams.retain(|stream| !(self.settings.replace_subtitles && is_subtitles(stream)));
         let output_pids = scheduler.output_pids.iter().filter(|output_pid| output_pid.program == number);
         pmt.streams.extend(output_pids.clone().map(|output_pid| output_pid.stream.clone()));
         if let Some(signaller) = scheduler.signals.signaller.as_mut().filter(|_| self.main == Some(number)) {
@@ -107,12 +83,47 @@ impl Programmes {
             return None;
         }
         if !current {
-            let version = programme.announcer.next_version().unwrap_or(first_version);
+            let version = programme.pmt.next_version().unwrap_or(first_version);
             return Some(Section { version, ..section }.to_bytes().into());
         }
         for output_pid in scheduler.output_pids.iter_mut().filter(|output_pid| output_pid.program == number) {
             output_pid.announced_at = output_pid.announced_at.min(at);
         }
-        Some(programme.announcer.bytes(section))
+        Some(programme.pmt.bytes(section))
+    }
+}
+
+impl Programmes {
+    /// Brings the signalling up to `now`. Give the source if its PAT and PMT are passing, to have them topped up.
+    pub fn signal_until(&mut self, now: StreamTime, source: Option<&InputMultiplex>, scheduler: &mut PacketScheduler) {
+        while scheduler.signals.signaller.is_some() && scheduler.signals.next_tick <= now {
+            let tick = scheduler.signals.next_tick.max(now - Ticks::from_secs(2));
+            scheduler.signals.next_tick = tick + TICK;
+            source.inspect(|source| self.top_up(source, tick, scheduler));
+            let Some(signaller) = &mut scheduler.signals.signaller else { return };
+            signaller.advance(tick);
+            let stereo_modes = signaller.stereo_modes(tick);
+            let output_pids =
+                scheduler.output_pids.iter_mut().filter(|output_pid| Some(output_pid.program) == self.main);
+            output_pids.for_each(|output_pid| output_pid.set_stereo_modes(stereo_modes));
+        }
+    }
+
+    fn top_up(&mut self, source: &InputMultiplex, now: StreamTime, scheduler: &mut PacketScheduler) {
+        let signals = &mut scheduler.signals;
+        let (Some(signaller), Some(pmt)) = (&signals.signaller, self.main.and_then(|main| source.pmts.get(&main)))
+        else {
+            return;
+        };
+        let pmt_interval = psi_interval(pmt.pid, signaller.standard());
+        let pat_is_due = now - signals.pat_sent >= PSI_INTERVAL;
+        let pmt_is_due = now - signals.pmt_sent >= pmt_interval || signaller.pmt_is_stale();
+        let pats = source.pat.values().filter(|_| pat_is_due).map(|pat| (Pid::PAT, &pat.bytes));
+        for (pid, bytes) in pats.chain(pmt_is_due.then_some((pmt.pid, &pmt.bytes))) {
+            let early = &mut scheduler.signals.early;
+            early.retain(|early| early[0] != bytes[0] || early[6] != bytes[6]);
+            early.push(bytes.clone());
+            self.forward(pid, bytes.clone(), now, scheduler);
+        }
     }
 }

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::channel::config::Raster;
 use crate::transport::Pid;
+use crate::transport::video::VideoFormat;
 
 /// Receivers and headends rely on these, so a channel that starts again is given them back.
 /// This is stored: a field keeps its name and meaning.
@@ -27,6 +27,20 @@ pub struct ServiceAssignment {
     pub twin_pid: Option<Pid>,
     /// The video that it was first added to, which its profile and display follow.
     pub raster: Option<Raster>,
+}
+
+/// As much of a programme's video as a service's format depends on. This is stored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Raster {
+    pub width: u32,
+    pub height: u32,
+    pub is_4_3: bool,
+}
+
+impl From<VideoFormat> for Raster {
+    fn from(video: VideoFormat) -> Self {
+        Self { width: video.width, height: video.height, is_4_3: video.has_aspect(4, 3) }
+    }
 }
 
 impl Assignments {

@@ -1,6 +1,7 @@
 //! What the mux reports.
 
 use crate::base::diagnostic::Error;
+use crate::base::setting::Setting;
 use crate::base::time::{Pts, StreamTime, Ticks};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -93,11 +94,11 @@ pub enum Problem {
 }
 
 impl Problem {
-    pub(super) fn starved() -> Event {
+    pub fn starved() -> Event {
         Event::Problem(Self::Starved, no_capacity("the subtitles"))
     }
 
-    pub(super) fn no_capacity(what: &str) -> Event {
+    pub fn no_capacity(what: &str) -> Event {
         Event::Problem(Self::NoCapacity, no_capacity(what))
     }
 }
@@ -105,6 +106,6 @@ impl Problem {
 pub fn no_capacity(what: &str) -> Error {
     Error::input(
         format!("the stream has too little room to deliver {what} in time"),
-        "set a higher mux_rate (--mux-rate), or leave more null packets in the source",
+        format!("set a higher {}, or leave more null packets in the source", Setting::MuxRate),
     )
 }

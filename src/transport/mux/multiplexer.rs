@@ -5,14 +5,14 @@ use jiff::Timestamp;
 use super::clock::Clock;
 use super::engine::Engine;
 use super::input::InputMultiplex;
-use super::output_pid::{OutputPid, PidQueue};
+use super::output_pid::{OutputPid, Purpose};
 use super::pes_queue::PesQueue;
-use super::subtitle::SubtitleQueue;
-use super::{Assignments, Event, Packets, PesStream, Relock, ScheduledPage, SideStreamCounts, Span, TimedPes};
+use super::{
+    Assignments, Event, Packets, PageFormat, PesStream, Raster, Relock, ScheduledPage, SideStreamCounts, Span, TimedPes,
+};
 use crate::base::diagnostic::Result;
 use crate::base::time::{Pts, StreamTime, Ticks};
-use crate::carriage::dvb::encoder::Format;
-use crate::channel::config::{self, Profile};
+use crate::transport::mux::Settings;
 use crate::transport::signalling::{DisparityRange, Signaller};
 use crate::transport::video::VideoFormat;
 use crate::transport::{PACKET_SIZE, Pid};
@@ -29,39 +29,40 @@ pub struct Mux {
 pub struct Attachment {
     pub program: u16,
     pub pid: Pid,
-    pub profile: Profile,
-    pub format: Format,
+    /// The video that its profile and format were chosen for.
+    pub raster: Option<Raster>,
+    pub format: PageFormat,
     pub clock: Clock,
 }
 
 impl Mux {
     /// A stream of our own from `start` on. Stream time zero is a frame, and has the PTS `zero`.
-    pub fn generate(config: &config::Channel, start: StreamTime, zero: Pts) -> Self {
-        Self { engine: Engine::generating(config, Assignments::default(), start, zero) }
+    pub fn generate(settings: Settings, start: StreamTime, zero: Pts) -> Self {
+        Self { engine: Engine::generating(settings, Assignments::default(), start, zero) }
     }
 
     /// For a live channel, which generates its stream unless it has an input. Its PTS is then its stream time.
     /// The first time, an input passes untouched for a second or so, while its PIDs and its video become known.
-    pub fn live(config: &config::Channel, assignments: Assignments, start: StreamTime) -> Self {
-        let engine = match config.input {
-            Some(_) => Engine::following(config, assignments, InputMultiplex::live(), start),
-            None => Engine::generating(config, assignments, start, Pts::new(0)),
+    pub fn live(settings: Settings, assignments: Assignments, start: StreamTime) -> Self {
+        let engine = match settings.has_input {
+            true => Engine::following(settings, assignments, InputMultiplex::live(), start),
+            false => Engine::generating(settings, assignments, start, Pts::new(0)),
         };
         Self { engine }
     }
 
     /// For a file, whose first spans can be read ahead. They are then to be processed like the rest.
-    pub fn survey(config: &config::Channel, head: &[Span]) -> Result<Self> {
-        Engine::surveying(config, head).map(|engine| Self { engine })
+    pub fn survey(settings: Settings, head: &[Span]) -> Result<Self> {
+        Engine::surveying(settings, head).map(|engine| Self { engine })
     }
 
     /// PIDs whose settings stay the same go on undisturbed. It cannot change between generating and following.
     /// A service that is new here gets what `assignments` has for it.
-    pub fn reconfigure(&mut self, config: &config::Channel, assignments: &Assignments) {
+    pub fn reconfigure(&mut self, settings: Settings, assignments: &Assignments) {
         for (name, assignment) in &assignments.services {
             self.engine.programmes.assignments.services.entry(name.clone()).or_insert(*assignment);
         }
-        self.engine.programmes.config = config.clone();
+        self.engine.programmes.settings = settings;
         self.engine.attach();
     }
 
@@ -79,9 +80,9 @@ impl Mux {
 
     /// Those of them that have a PID, by name.
     pub fn side_stream_counts(&self) -> impl Iterator<Item = (&str, SideStreamCounts)> {
-        self.engine.scheduler.output_pids.iter().filter_map(|output_pid| match &output_pid.queue {
-            PidQueue::Pes(queue) => Some((queue.stream.name.as_str(), queue.counts(output_pid.stream.pid))),
-            PidQueue::Subtitles(_) => None,
+        self.engine.scheduler.output_pids.iter().filter_map(|output_pid| {
+            let queue = output_pid.side_stream()?;
+            Some((queue.stream.name.as_str(), queue.counts(output_pid.stream.pid)))
         })
     }
 
@@ -142,20 +143,19 @@ impl Mux {
 
     /// `None` until the service has been [`Event::Ready`], and while its programme or its frames are not known.
     pub fn attachment(&self, service: &str) -> Option<Attachment> {
-        let has_frames = |output_pid: &&OutputPid| self.engine.programmes.has_frames(output_pid.program);
-        self.engine.scheduler.output_pids.iter().filter(has_frames).find_map(|output_pid| {
-            let PidQueue::Subtitles(queue) = &output_pid.queue else { return None };
-            let (_, format) =
-                queue.layout.services.iter().find(|(name, _)| name == service && !queue.layout.is_twin)?;
-            let programmes = &self.engine.programmes;
-            let settings = programmes.config.subtitles.iter().find(|settings| settings.name == service)?;
-            Some(Attachment {
-                profile: settings.profile_for(programmes.raster(settings)),
-                program: output_pid.program,
-                pid: output_pid.stream.pid,
-                format: format.clone(),
-                clock: output_pid.clock(),
-            })
+        let programmes = &self.engine.programmes;
+        let subtitles =
+            programmes.settings.subtitle_pids.iter().find(|pid| pid.services.iter().any(|it| it == service))?;
+        let is_first =
+            |output: &&OutputPid| matches!(&output.purpose, Purpose::Subtitles(name) if *name == subtitles.services[0]);
+        let output =
+            self.engine.scheduler.output_pids.iter().find(is_first).filter(|it| programmes.has_frames(it.program))?;
+        Some(Attachment {
+            program: output.program,
+            pid: output.stream.pid,
+            raster: programmes.raster(subtitles),
+            format: output.queue.format(service)?,
+            clock: output.clock(),
         })
     }
 
@@ -183,14 +183,13 @@ impl Mux {
 
     /// Queues a page behind those before it, for the service and its 2D twin.
     pub fn show(&mut self, service: &str, scheduled: &ScheduledPage) {
-        subtitle_queues(&mut self.engine.scheduler.output_pids).for_each(|queue| queue.show(service, scheduled));
+        self.engine.scheduler.output_pids.iter_mut().for_each(|output| output.queue.show(service, scheduled));
     }
 
     /// Takes back the pages meant for this programme time and later that have not started to leave.
     pub fn withdraw(&mut self, service: &str, from: Ticks) {
         let scheduler = &mut self.engine.scheduler;
-        subtitle_queues(&mut scheduler.output_pids)
-            .for_each(|queue| queue.withdraw(service, from, &mut scheduler.events));
+        scheduler.output_pids.iter_mut().for_each(|output| output.queue.withdraw(service, from, &mut scheduler.events));
     }
 
     /// Queues an access unit of a stream given to [`Self::carry`]. Without a programme it is dropped.
@@ -202,20 +201,17 @@ impl Mux {
 
     /// Takes back the units to be decoded at `from` and later that have not started to leave.
     pub fn withdraw_units(&mut self, stream: &str, from: StreamTime) {
-        self.pes_queue(stream).into_iter().for_each(|queue| queue.withdraw(from));
+        self.pes_queue(stream).into_iter().for_each(|queue| queue.withdraw_units(from));
     }
 
     /// Whether anything queued has yet to leave.
     pub fn has_work(&self) -> bool {
-        self.engine.scheduler.output_pids.iter().any(OutputPid::has_work)
+        self.engine.scheduler.output_pids.iter().any(|output| output.queue.has_work())
     }
 
     /// The time of the last display set that has begun to leave.
     pub fn last_presentation(&self) -> StreamTime {
-        let times = self.engine.scheduler.output_pids.iter().filter_map(|output_pid| match &output_pid.queue {
-            PidQueue::Subtitles(queue) => Some(queue.last_pts()),
-            PidQueue::Pes(_) => None,
-        });
+        let times = self.engine.scheduler.output_pids.iter().map(|output| output.queue.last_presentation());
         times.max().unwrap_or(StreamTime::LONG_AGO)
     }
 
@@ -231,16 +227,7 @@ impl Mux {
     }
 
     fn pes_queue(&mut self, stream: &str) -> Option<&mut PesQueue> {
-        self.engine.scheduler.output_pids.iter_mut().find_map(|output_pid| match &mut output_pid.queue {
-            PidQueue::Pes(queue) if queue.stream.name == stream => Some(&mut **queue),
-            _ => None,
-        })
+        let mut queues = self.engine.scheduler.output_pids.iter_mut().filter_map(OutputPid::side_stream_mut);
+        queues.find(|queue| queue.stream.name == stream)
     }
-}
-
-fn subtitle_queues(output_pids: &mut [OutputPid]) -> impl Iterator<Item = &mut SubtitleQueue> {
-    output_pids.iter_mut().filter_map(|output_pid| match &mut output_pid.queue {
-        PidQueue::Subtitles(queue) => Some(&mut **queue),
-        PidQueue::Pes(_) => None,
-    })
 }

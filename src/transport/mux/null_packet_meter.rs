@@ -10,7 +10,7 @@ const MEASURED: i64 = BUCKET * BUCKETS as i64;
 
 /// How quickly packets can be sent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct PacketRate {
+pub struct PacketRate {
     /// Cycles from one packet to the next.
     pub gap: i64,
     /// How much later than that a packet may get out.

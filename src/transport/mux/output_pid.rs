@@ -1,57 +1,24 @@
-//! One of our PIDs.
+//! One PID that the mux adds to a programme: its entry in the PMT, its queue, and the capacity that it has.
 
+use std::any::Any;
 use std::ops::Range;
 
-use super::clock::Clock;
-use super::null_packet_meter::{NullPacketMeter, PacketRate};
+use super::null_packet_meter::NullPacketMeter;
 use super::pes_queue::PesQueue;
 use super::programme_clock::ProgrammeClock;
-use super::subtitle::{Layout, SubtitleQueue};
-use super::{DeliveryFault, Event};
+use super::queue::REACTION;
+use super::{Clock, Conditions, DeliveryFault, Event, PacketRate, PidQueue};
 use crate::base::time::{StreamTime, Ticks};
-use crate::carriage::dvb::model::TransportBuffer;
 use crate::transport::signalling::StereoModeSchedule;
-use crate::transport::{ElementaryStream, PACKET_SIZE, Packet};
+use crate::transport::{ElementaryStream, PACKET_SIZE, Packet, TransportBuffer};
 
-/// How long after an interruption pages may still be late because of it.
-const RECOVERY: Ticks = Ticks::from_secs(3);
-
-/// How long playout may take to answer an event with new pages.
-const REACTION: Ticks = Ticks::from_millis(100);
-
-/// What a lane must know to time its packets.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Conditions {
-    pub clock: Clock,
-    pub pace: PacketRate,
-    pub stereo_modes: StereoModeSchedule,
-    /// No slot has come for a second.
-    pub is_starved: bool,
-    /// Nothing is sent before this, because no time stamp can be given or nothing would leave.
-    pub held_until: StreamTime,
-    /// What last kept us from sending, and when that ended.
-    last_fault: Option<(DeliveryFault, StreamTime)>,
-    /// When the stream ends, and its last video frame, once a file's end is in sight.
-    pub end: StreamTime,
-    pub last_frame: StreamTime,
-}
-
-impl Conditions {
-    /// What kept a page from leaving for a good while after it was due then.
-    pub fn delay_for(&self, due: StreamTime) -> Option<DeliveryFault> {
-        self.last_fault.filter(|&(_, ended)| due + REACTION * 3 < ended).map(|(fault, _)| fault)
-    }
-
-    /// What is to blame if a page that is due then is not on time, other than the receiver's speed.
-    pub fn fault_for(&self, due: StreamTime) -> Option<DeliveryFault> {
-        self.last_fault.filter(|&(_, ended)| due < ended + RECOVERY).map(|(fault, _)| fault)
-    }
-}
-
-#[derive(Debug)]
-pub(super) enum PidQueue {
-    Subtitles(Box<SubtitleQueue>),
-    Pes(Box<PesQueue>),
+/// What a PID is for. It keeps its number and its queue while this stays the same.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Purpose {
+    /// With the name of its first service.
+    Subtitles(String),
+    Twin(String),
+    SideStream(String),
 }
 
 /// Where our packets go in the stream.
@@ -69,7 +36,8 @@ pub(super) struct OutputPid {
     /// Its entry in the PMT.
     pub stream: ElementaryStream,
     pub program: u16,
-    pub queue: PidQueue,
+    pub purpose: Purpose,
+    pub queue: Box<dyn PidQueue>,
     /// Receivers ignore a PID until a PMT has named it.
     pub announced_at: StreamTime,
     /// The slots that a subtitle receiver could have taken.
@@ -84,11 +52,14 @@ pub(super) struct OutputPid {
 }
 
 impl OutputPid {
-    pub fn new(stream: ElementaryStream, program: u16, queue: PidQueue, clock: Clock) -> Self {
-        let probe_buffer = match &queue {
-            PidQueue::Subtitles(queue) => Some(TransportBuffer::new(queue.layout.model())),
-            PidQueue::Pes(_) => None,
-        };
+    pub fn new(
+        stream: ElementaryStream,
+        program: u16,
+        purpose: Purpose,
+        queue: Box<dyn PidQueue>,
+        clock: Clock,
+    ) -> Self {
+        let probe_buffer = queue.transport_buffer();
         let never = StreamTime::NEVER;
         let conditions = Conditions {
             clock,
@@ -104,6 +75,7 @@ impl OutputPid {
         Self {
             stream,
             program,
+            purpose,
             queue,
             announced_at: never,
             usable_slots,
@@ -115,12 +87,17 @@ impl OutputPid {
         }
     }
 
-    pub fn change_layout(&mut self, layout: Layout, now: StreamTime) {
-        if let PidQueue::Subtitles(queue) = &mut self.queue {
-            (self.probe_buffer, self.usable_slots) =
-                (Some(TransportBuffer::new(layout.model())), NullPacketMeter::default());
-            queue.change_layout(layout, now);
-        }
+    /// After its queue has changed to another model of the receiver.
+    pub fn measure_afresh(&mut self) {
+        (self.probe_buffer, self.usable_slots) = (self.queue.transport_buffer(), NullPacketMeter::default());
+    }
+
+    pub fn side_stream(&self) -> Option<&PesQueue> {
+        (&*self.queue as &dyn Any).downcast_ref()
+    }
+
+    pub fn side_stream_mut(&mut self) -> Option<&mut PesQueue> {
+        (&mut *self.queue as &mut dyn Any).downcast_mut()
     }
 
     pub fn clock(&self) -> Clock {
@@ -138,9 +115,7 @@ impl OutputPid {
         let known_from = if programme.updated().is_some_and(|updated| updated > start) { end } else { start };
         let before = std::mem::replace(&mut self.conditions.clock, programme.clock);
         if before.generation != programme.clock.generation {
-            if let PidQueue::Subtitles(queue) = &mut self.queue {
-                queue.void(programme.void_from, known_from, events);
-            }
+            self.queue.void(programme.void_from, known_from, events);
             self.is_unsettled = true;
         }
         if self.is_unsettled || !programme.is_settled() {
@@ -150,17 +125,13 @@ impl OutputPid {
             let until = if programme.is_settled() { known_from + pause } else { StreamTime::NEVER };
             (self.conditions.held_until, self.is_unsettled) = (until, !programme.is_settled());
             self.note_fault(DeliveryFault::Interruption, known_from);
-            if let PidQueue::Subtitles(queue) = &mut self.queue {
-                queue.follow_step(step);
-            }
+            self.queue.follow_step(step);
             events.extend(programme.is_settled().then_some(Event::ClockChanged));
         }
         if programme.is_in_doubt(known_from) && !self.is_unsettled {
             self.conditions.held_until = self.conditions.held_until.max(end);
         }
-        if let PidQueue::Pes(queue) = &mut self.queue {
-            queue.follow_clock(programme.clock, known_from);
-        }
+        self.queue.follow_clock(programme.clock, known_from);
     }
 
     /// The output is thrown away up to `until`, from the packets `lost` on. It has been made up to `now`.
@@ -171,9 +142,7 @@ impl OutputPid {
         now: StreamTime,
         events: &mut Vec<Event>,
     ) {
-        if let PidQueue::Subtitles(queue) = &mut self.queue {
-            queue.lose_output(lost.iter().any(|bytes| Packet(*bytes).pid() == self.stream.pid), now, events);
-        }
+        self.queue.lose_output(lost.iter().any(|bytes| Packet(*bytes).pid() == self.stream.pid), now, events);
         self.conditions.held_until = self.conditions.held_until.max(until);
         self.note_fault(DeliveryFault::HostStall, until);
     }
@@ -184,16 +153,11 @@ impl OutputPid {
 
     /// The output has got to `now`.
     pub fn account(&mut self, now: StreamTime, events: &mut Vec<Event>) {
-        if let PidQueue::Subtitles(queue) = &mut self.queue {
-            queue.account(now, &self.conditions, events);
-        }
+        self.queue.account(now, &self.conditions, events);
     }
 
     pub fn set_capacity(&mut self, capacity: Capacity) {
-        let fastest = match &self.queue {
-            PidQueue::Subtitles(queue) => queue.layout.model().transport_cycles(PACKET_SIZE),
-            PidQueue::Pes(_) => 0,
-        };
+        let fastest = self.probe_buffer.map_or(0, |buffer| buffer.cycles(PACKET_SIZE));
         let conditions = &mut self.conditions;
         match capacity {
             Capacity::Slots { null_packets, sharers, is_starved } => {
@@ -220,27 +184,18 @@ impl OutputPid {
 
     /// Packets a second, at most.
     pub fn peak_rate(&self) -> i64 {
-        let bit_rate = match &self.queue {
-            PidQueue::Subtitles(queue) => queue.layout.model().transport_rate,
-            PidQueue::Pes(queue) => queue.stream.peak_rate.into(),
-        };
-        bit_rate / (8 * PACKET_SIZE as i64) + 1
+        self.queue.peak_rate() / (8 * PACKET_SIZE as i64) + 1
     }
 
     pub fn set_stereo_modes(&mut self, stereo_modes: StereoModeSchedule) {
-        if let PidQueue::Subtitles(queue) = &mut self.queue
-            && std::mem::replace(&mut self.conditions.stereo_modes, stereo_modes) != stereo_modes
-        {
-            queue.reconsider();
+        if std::mem::replace(&mut self.conditions.stereo_modes, stereo_modes) != stereo_modes {
+            self.queue.reconsider(&self.conditions);
         }
     }
 
     pub fn set_end(&mut self, end: StreamTime, last_frame: StreamTime) {
         (self.conditions.end, self.conditions.last_frame) = (end, last_frame);
-        match &mut self.queue {
-            PidQueue::Subtitles(queue) => queue.reconsider(),
-            PidQueue::Pes(queue) => queue.set_end(end, last_frame),
-        }
+        self.queue.reconsider(&self.conditions);
     }
 
     pub fn note_slot(&mut self, now: StreamTime) {
@@ -250,43 +205,20 @@ impl OutputPid {
         }
     }
 
-    pub fn has_work(&self) -> bool {
-        match &self.queue {
-            PidQueue::Subtitles(queue) => queue.has_work(),
-            PidQueue::Pes(queue) => queue.has_work(),
-        }
-    }
-
     pub fn ready_at(&self) -> StreamTime {
-        let queue = match &self.queue {
-            PidQueue::Subtitles(queue) if queue.is_sending() => queue.ready_at(),
-            PidQueue::Subtitles(queue) => queue.ready_at().max(self.conditions.held_until),
-            PidQueue::Pes(queue) => queue.ready_at().max(self.conditions.held_until),
-        };
-        queue.max(self.last_sent.plus_cycles(self.spacing)).max(self.announced_at + self.conditions.pace.advance)
-    }
-
-    pub fn deadline(&self) -> StreamTime {
-        match &self.queue {
-            PidQueue::Subtitles(queue) => queue.deadline(),
-            PidQueue::Pes(queue) => queue.deadline(),
-        }
+        let ready = self.queue.ready_at(&self.conditions);
+        ready.max(self.last_sent.plus_cycles(self.spacing)).max(self.announced_at + self.conditions.pace.advance)
     }
 
     pub fn watch(&mut self, now: StreamTime, events: &mut Vec<Event>) {
-        match &mut self.queue {
-            _ if now < self.conditions.held_until => {}
-            PidQueue::Subtitles(queue) => queue.watch(now, &self.conditions, events),
-            PidQueue::Pes(queue) => queue.watch(now, events),
+        if now >= self.conditions.held_until {
+            self.queue.watch(now, &self.conditions, events);
         }
     }
 
     /// For `now` at or after [`Self::ready_at`]. Without a packet, that has moved past `now`.
     pub fn take(&mut self, now: StreamTime, events: &mut Vec<Event>) -> Option<Packet> {
-        let packet = match &mut self.queue {
-            PidQueue::Subtitles(queue) => queue.take(self.stream.pid, now, &self.conditions, events),
-            PidQueue::Pes(queue) => queue.take(self.stream.pid, now, &self.conditions, events),
-        }?;
+        let packet = self.queue.take(self.stream.pid, now, &self.conditions, events)?;
         self.last_sent = now;
         Some(packet)
     }

@@ -2,8 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::output_pid::Conditions;
-use super::{Clock, Event, Problem};
+use super::{Clock, Conditions, Event, PidQueue, Problem};
 use crate::base::time::{FrameRate, Pcr, Pts, StreamTime, Ticks};
 use crate::transport::{Descriptor, PACKET_SIZE, Packet, PesHeader, Pid};
 
@@ -104,42 +103,15 @@ impl PesQueue {
         }
     }
 
-    pub fn withdraw(&mut self, from: StreamTime) {
+    pub fn withdraw_units(&mut self, from: StreamTime) {
         self.queue.retain(|unit| unit.decode_at() + self.slip < from);
-    }
-
-    /// Units whose pictures a step of the clock has passed over are dropped.
-    pub fn follow_clock(&mut self, clock: Clock, now: StreamTime) {
-        let step = clock.slip() - std::mem::replace(&mut self.slip, clock.slip());
-        if step != Ticks::ZERO {
-            self.queue.iter_mut().for_each(|unit| unit.at = unit.at - step);
-            (self.decode_at, self.may_repeat) = (self.decode_at - step, self.may_repeat || step < -JITTER);
-            while step > JITTER && self.queue.pop_front_if(|first| first.decode_at() < now).is_some() {}
-        }
-    }
-
-    pub fn set_end(&mut self, end: StreamTime, last_frame: StreamTime) {
-        (self.last_frame, self.closing_lead) = (last_frame, last_frame - end + self.stream.lead / 2);
-        self.withdraw(last_frame + JITTER + self.slip);
     }
 
     pub fn counts(&self, pid: Pid) -> SideStreamCounts {
         SideStreamCounts { pid, sent: self.sent, bytes: self.bytes }
     }
 
-    pub fn has_work(&self) -> bool {
-        !self.packets.is_empty() || !self.queue.is_empty()
-    }
-
-    pub fn deadline(&self) -> StreamTime {
-        match self.queue.front() {
-            _ if !self.packets.is_empty() => self.decode_at,
-            Some(first) => first.decode_at(),
-            None => StreamTime::NEVER,
-        }
-    }
-
-    pub fn ready_at(&self) -> StreamTime {
+    fn next_release(&self) -> StreamTime {
         if self.packets.is_empty() {
             self.next_packet.max(self.deadline() - self.stream.lead.max(self.closing_lead))
         } else {
@@ -147,37 +119,13 @@ impl PesQueue {
         }
     }
 
-    /// Drops what can no longer arrive in time: a late access unit is of no use.
-    pub fn watch(&mut self, now: StreamTime, events: &mut Vec<Event>) {
+    /// A late access unit is of no use.
+    fn drop_late(&mut self, now: StreamTime, events: &mut Vec<Event>) {
         let before = self.queue.len();
         while self.queue.pop_front_if(|first| first.decode_at() < now).is_some() {}
         if self.queue.len() < before {
             events.push(Problem::no_capacity(&self.stream.name));
         }
-    }
-
-    pub fn take(
-        &mut self,
-        pid: Pid,
-        now: StreamTime,
-        conditions: &Conditions,
-        events: &mut Vec<Event>,
-    ) -> Option<Packet> {
-        if self.packets.is_empty() {
-            self.watch(now, events);
-            if self.ready_at() > now {
-                return None;
-            }
-            let unit = self.queue.pop_front()?;
-            self.stamp(unit, pid, conditions);
-        }
-        // A few packets of credit let it catch up after slots that came unevenly.
-        let gap = 8 * PACKET_SIZE as i64 * Pcr::HZ / i64::from(self.stream.peak_rate.max(1));
-        self.next_packet = self.next_packet.max(now.plus_cycles(-2 * gap)).plus_cycles(gap);
-        if self.packets.len() == 1 && now + conditions.pace.advance > self.decode_at {
-            events.push(Problem::no_capacity(&self.stream.name));
-        }
-        self.packets.pop_front()
     }
 
     fn stamp(&mut self, mut unit: TimedPes, pid: Pid, conditions: &Conditions) {
@@ -191,6 +139,67 @@ impl PesQueue {
         self.packets.extend(header.packets(pid, &unit.data));
         (self.decode_at, self.may_repeat) = (at - unit.reorder_delay, false);
         (self.sent, self.bytes) = (self.sent + 1, self.bytes + unit.data.len() as u64);
+    }
+}
+
+impl PidQueue for PesQueue {
+    fn peak_rate(&self) -> i64 {
+        self.stream.peak_rate.into()
+    }
+
+    fn ready_at(&self, conditions: &Conditions) -> StreamTime {
+        self.next_release().max(conditions.held_until)
+    }
+
+    fn watch(&mut self, now: StreamTime, _: &Conditions, events: &mut Vec<Event>) {
+        self.drop_late(now, events);
+    }
+
+    fn reconsider(&mut self, &Conditions { end, last_frame, .. }: &Conditions) {
+        if end != StreamTime::NEVER {
+            (self.last_frame, self.closing_lead) = (last_frame, last_frame - end + self.stream.lead / 2);
+            self.withdraw_units(last_frame + JITTER + self.slip);
+        }
+    }
+
+    fn follow_clock(&mut self, clock: Clock, now: StreamTime) {
+        let step = clock.slip() - std::mem::replace(&mut self.slip, clock.slip());
+        if step != Ticks::ZERO {
+            self.queue.iter_mut().for_each(|unit| unit.at = unit.at - step);
+            (self.decode_at, self.may_repeat) = (self.decode_at - step, self.may_repeat || step < -JITTER);
+            // The step has passed over the pictures of these.
+            while step > JITTER && self.queue.pop_front_if(|first| first.decode_at() < now).is_some() {}
+        }
+    }
+
+    fn has_work(&self) -> bool {
+        !self.packets.is_empty() || !self.queue.is_empty()
+    }
+
+    fn deadline(&self) -> StreamTime {
+        match self.queue.front() {
+            _ if !self.packets.is_empty() => self.decode_at,
+            Some(first) => first.decode_at(),
+            None => StreamTime::NEVER,
+        }
+    }
+
+    fn take(&mut self, pid: Pid, now: StreamTime, conditions: &Conditions, events: &mut Vec<Event>) -> Option<Packet> {
+        if self.packets.is_empty() {
+            self.drop_late(now, events);
+            if self.next_release() > now {
+                return None;
+            }
+            let unit = self.queue.pop_front()?;
+            self.stamp(unit, pid, conditions);
+        }
+        // A few packets of credit let it catch up after slots that came unevenly.
+        let gap = 8 * PACKET_SIZE as i64 * Pcr::HZ / i64::from(self.stream.peak_rate.max(1));
+        self.next_packet = self.next_packet.max(now.plus_cycles(-2 * gap)).plus_cycles(gap);
+        if self.packets.len() == 1 && now + conditions.pace.advance > self.decode_at {
+            events.push(Problem::no_capacity(&self.stream.name));
+        }
+        self.packets.pop_front()
     }
 }
 

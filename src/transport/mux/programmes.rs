@@ -2,19 +2,19 @@
 
 use std::collections::BTreeMap;
 
-use super::announce::Announcer;
 use super::clock::Clock;
 use super::input::InputMultiplex;
-use super::output_pid::{OutputPid, PidQueue};
-use super::pes_queue::{PesQueue, PesStream};
+use super::output_pid::OutputPid;
+use super::pes_queue::PesStream;
+use super::planned_pid::PlannedPid;
 use super::programme_clock::{ProgrammeClock, Relock};
 use super::scheduler::PacketScheduler;
-use super::subtitle::{Layout, SubtitleQueue};
-use super::{Assignments, Event, Problem};
+use super::table_version::VersionedTable;
+use super::{Assignments, Event, Mode, Problem, Raster, SubtitlePid};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::{FrameRate, Pts, StreamTime};
-use crate::channel::config::{self, Mode, Raster, Subtitles};
-use crate::transport::descriptor::{KnownDescriptor, Subtitling, SubtitlingEntry};
+use crate::transport::descriptor::{KnownDescriptor, Subtitling};
+use crate::transport::mux::Settings;
 use crate::transport::signalling::StereoModeSchedule;
 use crate::transport::video::VideoFormat;
 use crate::transport::{ElementaryStream, Pid, stream_type};
@@ -42,14 +42,14 @@ pub(super) struct Programme {
     pub clock: Clock,
     pub pmt_pid: Pid,
     pub pcr_pid: Pid,
-    pub announcer: Announcer,
+    pub pmt: VersionedTable,
     /// The time base of the last PCR that we wrote ourselves.
     pub sent_generation: Option<u32>,
 }
 
 #[derive(Debug)]
 pub(super) struct Programmes {
-    pub config: config::Channel,
+    pub settings: Settings,
     pub streams: Vec<PesStream>,
     pub by_number: BTreeMap<u16, Programme>,
     /// The channel's own programme, which services go to unless they name another.
@@ -66,25 +66,11 @@ pub(super) struct Programmes {
     generated: Pts,
 }
 
-/// A PID that the settings ask for.
-struct Wanted {
-    program: u16,
-    pid: Option<Pid>,
-    stream_type: u8,
-    descriptors: Vec<crate::transport::Descriptor>,
-    kind: Kind,
-}
-
-enum Kind {
-    Subtitles(Layout),
-    Pes(PesStream),
-}
-
 impl Programmes {
-    pub fn new(config: config::Channel, assignments: Assignments, generated: Pts) -> Self {
+    pub fn new(settings: Settings, assignments: Assignments, generated: Pts) -> Self {
         let (streams, by_number, problems) = Default::default();
         Self {
-            config,
+            settings,
             streams,
             by_number,
             main: None,
@@ -100,7 +86,7 @@ impl Programmes {
 
     /// Whether the source's packets go to the output.
     pub fn inserts(&self, source: Option<&InputMultiplex>) -> bool {
-        source.is_some() && self.config.mode == Mode::Insert
+        source.is_some() && self.settings.mode == Mode::Insert
     }
 
     /// After the source's packets from `start` to `end` have been observed, and before they are placed.
@@ -118,7 +104,7 @@ impl Programmes {
             programme.clock = clock.clock;
             for output_pid in scheduler.output_pids.iter_mut().filter(|output_pid| output_pid.program == number) {
                 output_pid.follow_clock(clock, start..end, &mut scheduler.events);
-                if let (PidQueue::Pes(queue), Some(video)) = (&mut output_pid.queue, source.video(number)) {
+                if let Some((queue, video)) = output_pid.side_stream_mut().zip(source.video(number)) {
                     queue.pictures.clone_from(&video.recent);
                 }
             }
@@ -148,11 +134,11 @@ impl Programmes {
         self.assign_roles(source);
         self.choose_rasters();
         let mut before = std::mem::take(&mut scheduler.output_pids);
-        let wanted = self.wanted();
+        let wanted = self.planned_pids();
         let kept: Vec<Option<OutputPid>> = wanted
             .iter()
             .map(|wanted| {
-                before.iter().position(|output_pid| wanted.kind.is_in(&output_pid.queue)).map(|n| before.remove(n))
+                before.iter().position(|output_pid| output_pid.purpose == wanted.purpose).map(|n| before.remove(n))
             })
             .collect();
         let mut taken: Vec<Pid> =
@@ -162,7 +148,7 @@ impl Programmes {
         held.extend(self.assignments.pids());
 
         for (wanted, kept) in wanted.into_iter().zip(kept) {
-            let had = wanted.kind.assigned_pid(&self.assignments).filter(|pid| !held[..asked_for].contains(pid));
+            let had = wanted.assigned_pid(&self.assignments).filter(|pid| !held[..asked_for].contains(pid));
             let is_free = |pid: &Pid| !taken.contains(pid) && !self.source_uses(source, *pid);
             let is_unused = |pid: &Pid| {
                 let has_strays =
@@ -179,39 +165,41 @@ impl Programmes {
                 self.report(Problem::PidClash, Error::input(format!("PID {asked} is already in use"), remedy));
             }
             taken.push(pid);
-            wanted.kind.assign_pid(pid, &mut self.assignments);
+            wanted.assign_pid(pid, &mut self.assignments);
             if self.inserts(source) && self.roles[pid.index()] == Role::Pass {
                 self.roles[pid.index()] = Role::Stray;
             }
             let clock = self.by_number[&wanted.program].clock;
-            let stream = ElementaryStream { stream_type: wanted.stream_type, pid, descriptors: wanted.descriptors };
-            let output_pid = match kept
-                .filter(|output_pid| (output_pid.stream.pid, output_pid.program) == (pid, wanted.program))
-            {
-                Some(mut output_pid) => {
-                    output_pid.stream = stream;
-                    wanted.kind.go_on_in(&mut output_pid, now, &mut scheduler.events);
-                    if source.is_none() {
-                        output_pid.follow_clock(&self.clocks[&wanted.program], now..now, &mut scheduler.events);
+            let stream = wanted.pmt_entry(pid);
+            let output_pid =
+                match kept.filter(|output_pid| (output_pid.stream.pid, output_pid.program) == (pid, wanted.program)) {
+                    Some(mut output_pid) => {
+                        output_pid.stream = stream;
+                        wanted.update(&mut output_pid, now, &mut scheduler.events);
+                        if source.is_none() {
+                            output_pid.follow_clock(&self.clocks[&output_pid.program], now..now, &mut scheduler.events);
+                        }
+                        if scheduler.signals.signaller.is_none() {
+                            output_pid.set_stereo_modes(StereoModeSchedule::UNKNOWN);
+                        }
+                        output_pid
                     }
-                    if scheduler.signals.signaller.is_none() {
-                        output_pid.set_stereo_modes(StereoModeSchedule::UNKNOWN);
+                    None => {
+                        let queue = wanted.new_queue(now, &mut scheduler.events);
+                        OutputPid::new(stream, wanted.program, wanted.purpose, queue, clock)
                     }
-                    output_pid
-                }
-                None => OutputPid::new(stream, wanted.program, wanted.kind.start(now, &mut scheduler.events), clock),
-            };
+                };
             scheduler.output_pids.push(output_pid);
         }
         let theirs = source.and_then(|source| Some(source.pat.values().next()?.content.transport_stream_id));
-        let set = self.config.signalling.as_ref().and_then(|signalling| signalling.transport_stream_id);
+        let set = self.settings.signalling.as_ref().and_then(|signalling| signalling.transport_stream_id);
         self.transport_stream_id = theirs.or(set).unwrap_or(1);
         let is_spare = |pid: &Pid| !taken.contains(pid) && !self.source_uses(source, *pid);
         self.spare_pids = pids_from(FIRST_SPARE_PID).filter(is_spare).take(16).collect();
     }
 
     fn fps(&self) -> FrameRate {
-        self.config.fps.unwrap_or(FrameRate::FPS_25)
+        self.settings.fps.unwrap_or(FrameRate::FPS_25)
     }
 
     fn report(&mut self, problem: Problem, error: Error) {
@@ -228,13 +216,13 @@ impl Programmes {
     /// The programme that the settings name, or else the one that we had, if the source still lists it.
     pub fn wanted_program(&self, source: Option<&InputMultiplex>) -> Option<u16> {
         let is_listed = |&number: &u16| source.is_some_and(|source| source.programs().any(|(n, _)| n == number));
-        let of_services = self.config.subtitles.iter().map(|service| service.program).min().flatten();
-        self.config.program.or(of_services).or(self.assignments.program.filter(is_listed))
+        let of_services = self.settings.subtitle_pids.iter().map(|pid| pid.program).min().flatten();
+        self.settings.program.or(of_services).or(self.assignments.program.filter(is_listed))
     }
 
     fn choose_programmes(&mut self, source: Option<&InputMultiplex>, now: StreamTime) {
         let choose = |wanted: Option<u16>| source.map_or(Ok(wanted.unwrap_or(1)), |source| source.choose(wanted));
-        let (services, main) = (&self.config.subtitles, choose(self.wanted_program(source)));
+        let (services, main) = (&self.settings.subtitle_pids, choose(self.wanted_program(source)));
         self.main = main.as_ref().ok().copied();
         if let Some(main) = self.main.filter(|_| source.is_some())
             && let Some(before) = self.assignments.program.replace(main).filter(|&before| before != main)
@@ -258,20 +246,21 @@ impl Programmes {
 
     /// A service keeps the format that it was given for the first video that it met.
     fn choose_rasters(&mut self) {
-        let (services, assigned) = (&self.config.subtitles, &mut self.assignments.services);
-        assigned.retain(|name, _| services.iter().any(|service| service.name == *name));
-        for service in services {
-            let video = service.program.or(self.main).and_then(|number| self.by_number.get(&number)?.video);
-            let assignment = assigned.entry(service.name.clone()).or_default();
-            assignment.raster = assignment.raster.or(video.map(Raster::from));
-            assignment.pid.take_if(|_| service.share_pid_with.is_some());
-            assignment.twin_pid.take_if(|_| !service.twin_2d);
+        let (pids, assigned) = (&self.settings.subtitle_pids, &mut self.assignments.services);
+        assigned.retain(|name, _| pids.iter().any(|pid| pid.services.contains(name)));
+        for pid in pids.iter().filter(|pid| !pid.is_twin) {
+            let video = pid.program.or(self.main).and_then(|number| self.by_number.get(&number)?.video);
+            for (place, name) in pid.services.iter().enumerate() {
+                let assignment = assigned.entry(name.clone()).or_default();
+                assignment.raster = assignment.raster.or(video.map(Raster::from));
+                assignment.pid.take_if(|_| place > 0);
+                assignment.twin_pid.take_if(|_| !pids.iter().any(|pid| pid.is_twin && pid.services.contains(name)));
+            }
         }
     }
 
-    /// That of the service whose PID it has.
-    pub fn raster(&self, service: &Subtitles) -> Option<Raster> {
-        self.assignments.services.get(service.share_pid_with.as_ref().unwrap_or(&service.name))?.raster
+    pub fn raster(&self, pid: &SubtitlePid) -> Option<Raster> {
+        self.assignments.services.get(&pid.raster_of)?.raster
     }
 
     fn open(&mut self, number: u16, source: Option<&InputMultiplex>, now: StreamTime) {
@@ -293,20 +282,19 @@ impl Programmes {
         };
         let programme = match before {
             Some(before) => Programme { video: before.video.or(video), clock, pmt_pid, pcr_pid, ..before },
-            None => {
-                Programme { video, clock, pmt_pid, pcr_pid, announcer: Announcer::default(), sent_generation: None }
-            }
+            None => Programme { video, clock, pmt_pid, pcr_pid, pmt: VersionedTable::default(), sent_generation: None },
         };
         self.by_number.insert(number, programme);
     }
 
     /// The PMT and PCR PIDs of a programme in a stream of our own.
     fn own_pids(&self, number: u16, before: Option<&Programme>, source: Option<&InputMultiplex>) -> [Pid; 2] {
-        let config = &self.config;
+        let settings = &self.settings;
         let mut taken: Vec<Pid> = self.by_number.values().flat_map(|other| [other.pmt_pid, other.pcr_pid]).collect();
-        taken.extend(config.subtitles.iter().flat_map(|service| [service.pid, service.twin_pid]).flatten());
-        taken.extend(self.streams.iter().map(|stream| stream.pid).chain([config.pmt_pid, config.pcr_pid]).flatten());
-        let asked = if self.main == Some(number) { [config.pmt_pid, config.pcr_pid] } else { [None; 2] };
+        taken.extend(settings.subtitle_pids.iter().filter_map(|subtitles| subtitles.pid));
+        taken
+            .extend(self.streams.iter().map(|stream| stream.pid).chain([settings.pmt_pid, settings.pcr_pid]).flatten());
+        let asked = if self.main == Some(number) { [settings.pmt_pid, settings.pcr_pid] } else { [None; 2] };
         let had = [before.map(|before| before.pmt_pid), before.map(|before| before.pcr_pid)];
         [0, 1].map(|n| {
             let is_free = |pid: &Pid| !taken.contains(pid) && !self.source_uses(source, *pid);
@@ -325,13 +313,13 @@ impl Programmes {
                 *role = Role::Pass;
             }
         }
-        if self.config.signalling.is_some() {
+        if self.settings.signalling.is_some() {
             self.roles[Pid::PAT.index()] = Role::Rewrite;
         }
         for (number, programme) in &self.by_number {
             self.roles[programme.pmt_pid.index()] = Role::Rewrite;
             let streams = source.pmts[number].content.streams.iter();
-            for stream in streams.filter(|stream| self.config.replace_subtitles && is_subtitles(stream)) {
+            for stream in streams.filter(|stream| self.settings.replace_subtitles && is_subtitles(stream)) {
                 let others = source.pmts.iter().filter(|(other, _)| !self.by_number.contains_key(other));
                 if !others.flat_map(|(_, pmt)| &pmt.content.streams).any(|shared| shared.pid == stream.pid) {
                     self.roles[stream.pid.index()] = Role::Drop;
@@ -340,97 +328,14 @@ impl Programmes {
         }
     }
 
-    fn wanted(&self) -> Vec<Wanted> {
-        let services = &self.config.subtitles;
-        let mut wanted = Vec::new();
-        for first in services.iter().filter(|service| service.share_pid_with.is_none()) {
-            let sharing = services.iter().filter(|other| other.share_pid_with.as_ref() == Some(&first.name));
-            let group: Vec<&Subtitles> = std::iter::once(first).chain(sharing).collect();
-            wanted.extend(self.subtitles(&group, first.pid, false));
-            for service in group.into_iter().filter(|service| service.twin_2d) {
-                wanted.extend(self.subtitles(&[&service.twin()], service.twin_pid, true));
-            }
-        }
-        let stream = |stream: &PesStream| {
-            let (pid, stream_type, descriptors) = (stream.pid, stream.stream_type, stream.descriptors.clone());
-            Some(Wanted { program: self.main?, pid, stream_type, descriptors, kind: Kind::Pes(stream.clone()) })
-        };
-        wanted.extend(self.streams.iter().filter_map(stream));
-        wanted
+    /// The PIDs that the settings ask for, in the programmes that are there.
+    fn planned_pids(&self) -> Vec<PlannedPid> {
+        let subtitles = self.settings.subtitle_pids.iter().filter_map(|subtitles| {
+            let program = subtitles.program.or(self.main).filter(|number| self.by_number.contains_key(number))?;
+            Some(PlannedPid::subtitles(subtitles, program, self.raster(subtitles)))
+        });
+        subtitles.chain(self.streams.iter().filter_map(|it| Some(PlannedPid::side_stream(it, self.main?)))).collect()
     }
-
-    fn subtitles(&self, group: &[&Subtitles], pid: Option<Pid>, is_twin: bool) -> Option<Wanted> {
-        let program = group[0].program.or(self.main)?;
-        let video = self.by_number.get(&program).map(|_| self.raster(group[0]))?;
-        let layout = Layout {
-            services: group.iter().map(|service| (service.name.clone(), service.format(video))).collect(),
-            has_ancillary_page: group.iter().filter(|service| service.logo.is_some()).count() > 1,
-            is_twin,
-        };
-        let entry = |(index, service): (usize, &&Subtitles)| SubtitlingEntry {
-            language: service.language,
-            subtitling_type: service.announced_type(video),
-            composition_page_id: Layout::composition_page(index),
-            ancillary_page_id: layout.ancillary_page(index),
-        };
-        let descriptors = vec![Subtitling(group.iter().enumerate().map(entry).collect()).to_descriptor()];
-        Some(Wanted { program, pid, stream_type: stream_type::PRIVATE_PES, descriptors, kind: Kind::Subtitles(layout) })
-    }
-}
-
-impl Kind {
-    fn assigned_pid(&self, assignments: &Assignments) -> Option<Pid> {
-        match self {
-            Self::Subtitles(layout) => {
-                let service = assignments.services.get(&layout.services[0].0)?;
-                if layout.is_twin { service.twin_pid } else { service.pid }
-            }
-            Self::Pes(stream) => assignments.streams.get(&stream.name).copied(),
-        }
-    }
-
-    fn assign_pid(&self, pid: Pid, assignments: &mut Assignments) {
-        match self {
-            Self::Subtitles(layout) => {
-                let service = assignments.services.entry(layout.services[0].0.clone()).or_default();
-                *(if layout.is_twin { &mut service.twin_pid } else { &mut service.pid }) = Some(pid);
-            }
-            Self::Pes(stream) => _ = assignments.streams.insert(stream.name.clone(), pid),
-        }
-    }
-
-    fn is_in(&self, queue: &PidQueue) -> bool {
-        match (self, queue) {
-            (Self::Subtitles(layout), PidQueue::Subtitles(queue)) => layout.succeeds(&queue.layout),
-            (Self::Pes(stream), PidQueue::Pes(queue)) => queue.stream.name == stream.name,
-            _ => false,
-        }
-    }
-
-    fn go_on_in(self, output_pid: &mut OutputPid, now: StreamTime, events: &mut Vec<Event>) {
-        match (self, &mut output_pid.queue) {
-            (Self::Pes(stream), PidQueue::Pes(queue)) => queue.stream = stream,
-            (Self::Subtitles(layout), PidQueue::Subtitles(queue)) if layout != queue.layout => {
-                events.extend(ready(&layout));
-                output_pid.change_layout(layout, now);
-            }
-            _ => {}
-        }
-    }
-
-    fn start(self, now: StreamTime, events: &mut Vec<Event>) -> PidQueue {
-        match self {
-            Self::Subtitles(layout) => {
-                events.extend(ready(&layout));
-                PidQueue::Subtitles(Box::new(SubtitleQueue::new(layout, now)))
-            }
-            Self::Pes(stream) => PidQueue::Pes(Box::new(PesQueue::new(stream))),
-        }
-    }
-}
-
-fn ready(layout: &Layout) -> impl Iterator<Item = Event> {
-    layout.services.iter().map(|(name, _)| Event::Ready { service: name.clone() })
 }
 
 pub(super) fn is_subtitles(stream: &ElementaryStream) -> bool {

@@ -63,7 +63,7 @@ impl PacketScheduler {
 
     /// Before free slots from `now` on are offered to [`Self::fill`].
     pub fn expect_slots(&mut self, now: StreamTime) {
-        let sharers = self.output_pids.iter().filter(|output_pid| output_pid.has_work()).count().max(1);
+        let sharers = self.output_pids.iter().filter(|output_pid| output_pid.queue.has_work()).count().max(1);
         let is_starved = self.last_slot + STARVED < now;
         for output_pid in &mut self.output_pids {
             if self.last_slot + SCARCE < now {
@@ -96,7 +96,7 @@ impl PacketScheduler {
         }
         loop {
             let ready = self.output_pids.iter().enumerate().filter(|(_, output_pid)| output_pid.ready_at() <= now);
-            let (index, _) = ready.min_by_key(|(_, output_pid)| output_pid.deadline())?;
+            let (index, _) = ready.min_by_key(|(_, output_pid)| output_pid.queue.deadline())?;
             if let Some(packet) = self.take(index, now) {
                 return Some(packet);
             }

@@ -4,17 +4,14 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 
-use super::input::InputMultiplex;
-use super::programmes::Programmes;
-use super::scheduler::PacketScheduler;
 use crate::base::time::{StreamTime, Ticks};
 use crate::transport::signalling::{DisparityRange, Settings, Signaller, Standard};
 use crate::transport::table::NIT_PID;
 use crate::transport::{Pat, Pid, Section};
 
-const TICK: Ticks = Ticks::from_millis(10);
+pub(super) const TICK: Ticks = Ticks::from_millis(10);
 /// These leave a margin under the 100 ms of DVB and ATSC, and the 400 ms that ATSC allows a PMT.
-const PSI_INTERVAL: Ticks = Ticks::from_millis(80);
+pub(super) const PSI_INTERVAL: Ticks = Ticks::from_millis(80);
 const ATSC_PMT_INTERVAL: Ticks = Ticks::from_millis(320);
 
 /// How often the PAT, or the PMT on `pid`, is sent.
@@ -30,11 +27,11 @@ pub(super) struct Signals {
     /// What we have been told, for a signaller that is made later.
     utc: Option<(StreamTime, Timestamp)>,
     depth_range: Option<DisparityRange>,
-    next_tick: StreamTime,
+    pub next_tick: StreamTime,
     pub pat_sent: StreamTime,
     pub pmt_sent: StreamTime,
     /// Sections of the source that we have sent ahead of its own next copy.
-    early: Vec<Arc<[u8]>>,
+    pub early: Vec<Arc<[u8]>>,
 }
 
 impl Signals {
@@ -94,40 +91,5 @@ impl Signals {
                 .then(|| Section { version, body: pat.to_section().body, ..section }.to_bytes().into())
         };
         amended().unwrap_or(bytes)
-    }
-}
-
-impl Programmes {
-    /// Brings the signalling up to `now`. Give the source if its PAT and PMT are passing, to have them topped up.
-    pub fn signal_until(&mut self, now: StreamTime, source: Option<&InputMultiplex>, scheduler: &mut PacketScheduler) {
-        while scheduler.signals.signaller.is_some() && scheduler.signals.next_tick <= now {
-            let tick = scheduler.signals.next_tick.max(now - Ticks::from_secs(2));
-            scheduler.signals.next_tick = tick + TICK;
-            source.inspect(|source| self.top_up(source, tick, scheduler));
-            let Some(signaller) = &mut scheduler.signals.signaller else { return };
-            signaller.advance(tick);
-            let stereo_modes = signaller.stereo_modes(tick);
-            let output_pids =
-                scheduler.output_pids.iter_mut().filter(|output_pid| Some(output_pid.program) == self.main);
-            output_pids.for_each(|output_pid| output_pid.set_stereo_modes(stereo_modes));
-        }
-    }
-
-    fn top_up(&mut self, source: &InputMultiplex, now: StreamTime, scheduler: &mut PacketScheduler) {
-        let signals = &mut scheduler.signals;
-        let (Some(signaller), Some(pmt)) = (&signals.signaller, self.main.and_then(|main| source.pmts.get(&main)))
-        else {
-            return;
-        };
-        let pmt_interval = psi_interval(pmt.pid, signaller.standard());
-        let pat_is_due = now - signals.pat_sent >= PSI_INTERVAL;
-        let pmt_is_due = now - signals.pmt_sent >= pmt_interval || signaller.pmt_is_stale();
-        let pats = source.pat.values().filter(|_| pat_is_due).map(|pat| (Pid::PAT, &pat.bytes));
-        for (pid, bytes) in pats.chain(pmt_is_due.then_some((pmt.pid, &pmt.bytes))) {
-            let early = &mut scheduler.signals.early;
-            early.retain(|early| early[0] != bytes[0] || early[6] != bytes[6]);
-            early.push(bytes.clone());
-            self.forward(pid, bytes.clone(), now, scheduler);
-        }
     }
 }

@@ -3,8 +3,8 @@
 use super::testing::{Feed, VIDEO, VIDEO_DELAY, changes, clean, decode, packets, pes};
 use super::*;
 use crate::base::time::{Pts, StreamTime, Ticks};
-use crate::carriage::author::Author;
 use crate::carriage::dvb::decoder::{Decoder, Motion, View};
+use crate::carriage::{self, Author};
 use crate::channel::config::{self, Channel};
 use crate::subtitle::cue::{Anchor, Content, Cue, Horizontal, Placement, Text};
 use crate::subtitle::render::Fonts;
@@ -21,7 +21,7 @@ impl Rig {
     fn new(config: &str, generates: bool) -> Self {
         let config: Channel = config::from_json(config.as_bytes()).unwrap();
         let config = Channel { input: (!generates).then(Default::default), ..config };
-        let mux = Mux::live(&config, Assignments::default(), StreamTime(0));
+        let mux = Mux::live((&config).into(), Assignments::default(), StreamTime(0));
         Self { config, mux, timer: PcrTimestamper::default(), out: Packets::default() }
     }
 
@@ -36,12 +36,12 @@ impl Rig {
         self.mux.idle(self.mux.now() + Ticks::from_millis(millis), &mut self.out);
     }
 
-    fn author(&self) -> Author {
+    fn author(&self) -> Box<dyn Author> {
         let attachment = self.mux.attachment("a").unwrap();
-        Author::new(&self.config.subtitles[0], &attachment.format, attachment.clock.rate, &Fonts::built_in())
+        carriage::author(&self.config.subtitles[0], &attachment.format, attachment.clock.rate, &Fonts::default())
     }
 
-    fn showing(&self, author: &mut Author, text: &str, at: StreamTime) -> ScheduledPage {
+    fn showing(&self, author: &mut Box<dyn Author>, text: &str, at: StreamTime) -> ScheduledPage {
         let placement = Placement::Safe(Anchor { horizontal: Horizontal::Left, ..Anchor::default() });
         let cue = Cue { placement, ..Cue::new(Ticks::ZERO, None, Content::Text(Text::plain(text))) };
         ScheduledPage {
@@ -112,8 +112,8 @@ fn adding_a_language_leaves_the_first_undisturbed() {
     rig.mux.show("a", &rig.showing(&mut rig.author(), "Still here", rig.mux.now() + Ticks::from_secs(2)));
     rig.input(&feed.seconds(1));
     rig.mux.events().for_each(drop);
-    rig.config.subtitles.insert(0, config::Subtitles::named("b"));
-    rig.mux.reconfigure(&rig.config, &Assignments::default());
+    rig.config.subtitles.insert(0, crate::carriage::settings::Subtitles::named("b"));
+    rig.mux.reconfigure((&rig.config).into(), &Assignments::default());
     assert_eq!(rig.mux.events().collect::<Vec<_>>(), [Event::Ready { service: "b".into() }]);
     rig.input(&feed.seconds(4));
     clean(rig.out.bytes());
@@ -129,7 +129,7 @@ fn a_new_format_on_air_lets_the_last_set_finish_and_steps_the_versions() {
     let has_begun = rig.mux.events().any(|event| matches!(event, Event::Stamped { .. }));
     assert!(has_begun && rig.mux.has_work());
     rig.config.subtitles[0].display.size = Some([1280, 720]);
-    rig.mux.reconfigure(&rig.config, &Assignments::default());
+    rig.mux.reconfigure((&rig.config).into(), &Assignments::default());
     assert_eq!(rig.mux.events().collect::<Vec<_>>(), [Event::Ready { service: "a".into() }]);
     rig.mux.show("a", &ScheduledPage { asap: true, ..rig.showing(&mut rig.author(), "i", rig.mux.now()) });
     rig.idle(2000);

@@ -7,6 +7,7 @@ mod atsc;
 mod draft;
 mod dvb;
 mod faults;
+mod programme;
 mod settings;
 mod signaller;
 mod source;
@@ -20,9 +21,11 @@ pub use faults::Fault;
 pub use settings::{
     Atsc, DisparityRange, Event, Eye, Form, Hybrid, MobileFormat, Modulation, Settings, Standard, Switch, View,
 };
-pub use signaller::{Programme, Signaller};
+pub use signaller::Signaller;
 pub use status::Status;
 pub use transition::StereoModeSchedule;
+
+pub use self::programme::Programme;
 
 #[cfg(test)]
 mod tests;

@@ -1,11 +1,12 @@
 //! The signalling of one programme, as the multiplexer drives it.
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::Range;
 
 use jiff::Timestamp;
 
 use super::draft::Situation;
 use super::faults::{self, Fault, Seen};
+use super::programme::Programme;
 use super::source::SourceTables;
 use super::timeline::{Timeline, WallClock};
 use super::transition::{Plan, StereoModeSchedule, Transition};
@@ -13,7 +14,8 @@ use super::transmit::Tables;
 use super::video::{Treatment, VideoPid};
 use super::{DisparityRange, Settings, Standard, Status, atsc, dvb};
 use crate::base::diagnostic::Error;
-use crate::base::time::{FrameRate, Pts, StreamTime, Ticks};
+use crate::base::setting::Setting;
+use crate::base::time::{Pts, StreamTime, Ticks};
 use crate::transport::video::{Codec, PictureScanner, VideoFormat};
 use crate::transport::{ElementaryStream, Packet, PesReader, Pid, Pmt};
 
@@ -23,26 +25,6 @@ const UNDATED: i64 = 1_767_270_600_000;
 const REDRAFT: Ticks = Ticks::from_millis(200);
 /// No table of the source is waited for longer.
 const LONGEST_WAIT: Ticks = Ticks::from_secs(61);
-
-/// The programme as the multiplexer would send it without signalling.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Programme {
-    pub transport_stream_id: u16,
-    pub pmt_pid: Pid,
-    pub pmt: Pmt,
-    /// The streams that are ours.
-    pub added: Vec<Pid>,
-    /// As far as it is known without the signaller's own reading of the video.
-    pub format: Option<VideoFormat>,
-    pub rate: FrameRate,
-    /// Unused, for EIT-0 to EIT-3 if the source lacks them.
-    pub spare_pids: Vec<Pid>,
-}
-
-impl Programme {
-    /// Where A/53 Part 3 puts PMTs and elementary streams.
-    pub const ATSC_PIDS: RangeInclusive<u16> = 0x30..=0x1FEF;
-}
 
 /// Call [`Self::announce`] for each PMT, [`Self::take`] with each packet that it [`Self::claims`], and
 /// [`Self::advance`] every few milliseconds. Give it free slots through [`Self::next_packet`].
@@ -303,7 +285,7 @@ impl Signaller {
         if let Some(late) = self.tables.intervals.late.filter(|late| now - late.at < Ticks::from_secs(5)) {
             let (name, limit) = (late.name, late.limit.as_millis());
             let problem = format!("the stream has too little room to repeat the {name} every {limit} ms");
-            let remedy = "set a higher mux_rate (--mux-rate), or leave more null packets in the source";
+            let remedy = format!("set a higher {}, or leave more null packets in the source", Setting::MuxRate);
             faults.push((Fault::TablesLate, Error::input(problem, remedy)));
         }
         faults

@@ -4,7 +4,9 @@
 
 use std::ops::Range;
 
-use super::{Event, Settings, View};
+use jiff::Timestamp;
+
+use super::{Event, Settings, Switch, View};
 use crate::base::time::{StreamTime, Ticks};
 use crate::transport::video::Packing;
 
@@ -164,4 +166,21 @@ impl Timeline {
 
 pub fn window_start(utc: i64) -> i64 {
     utc - utc.rem_euclid(WINDOW)
+}
+
+impl Settings {
+    /// What the schedule and the switches ask for.
+    pub fn view_at(&self, time: Timestamp) -> View {
+        Timeline::new(self, 0).at(time.as_millisecond()).view
+    }
+}
+
+impl Settings {
+    /// Those of `switches` that are in force or to come, in time order.
+    pub fn still_to_count(&self, switches: &[Switch], now: Timestamp) -> Vec<Switch> {
+        let last_change = Timeline::new(self, 0).last_change(now.as_millisecond());
+        let mut kept: Vec<_> = switches.iter().copied().filter(|old| old.at.as_millisecond() >= last_change).collect();
+        kept.sort_by_key(|switch| switch.at);
+        kept
+    }
 }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use encoding_rs::{BIG5, EUC_KR, Encoding, GBK, UTF_8, UTF_16BE};
 
-use super::iso6937;
+use crate::base::text::iso6937;
 use crate::base::wire::{ParseError, Reader, Writer};
 
 const UTF8_SELECTOR: u8 = 0x15;

@@ -2,7 +2,6 @@
 
 mod atsc;
 mod dvb;
-pub mod iso6937;
 
 pub use atsc::MultipleString;
 pub use dvb::DvbText;

@@ -4,7 +4,6 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::PictureScanner;
 use crate::base::time::FrameRate;
 use crate::transport::stream_type;
 
@@ -55,14 +54,6 @@ pub struct VideoFormat {
 }
 
 impl VideoFormat {
-    /// Reads the sequence header in `data`, the start of a PES packet's payload. `None` unless all of it is there:
-    /// give a kilobyte or so, or feed a [`PictureScanner`] packet by packet.
-    pub fn parse(stream_type: u8, data: &[u8]) -> Option<Self> {
-        let mut scanner = PictureScanner::new(Codec::of(stream_type)?);
-        scanner.scan(data, |_| {});
-        scanner.format()
-    }
-
     /// Progressive pictures of square samples at an unknown rate.
     pub(super) fn sized(codec: Codec, width: u32, height: u32) -> Option<Self> {
         [width, height].iter().all(|side| (1..=16_384).contains(side)).then(|| Self {

@@ -7,6 +7,7 @@ mod frame_compatible;
 mod h264;
 mod hevc;
 mod mpeg2;
+mod picture;
 mod rbsp;
 mod scanner;
 
@@ -14,4 +15,6 @@ pub use arrangement::{Arrangement, Packing};
 pub use first_picture::FirstPictures;
 pub use format::{Codec, VideoFormat};
 pub use frame_compatible::dvb_3d_fault;
-pub use scanner::{Picture, PictureScanner};
+pub use scanner::PictureScanner;
+
+pub use self::picture::Picture;

@@ -3,23 +3,11 @@
 //! A start code is treated as the end of the unit before it. So only the units that may have to change are held
 //! back, and slice data passes as it comes.
 
+use super::picture::Picture;
 use super::{Arrangement, Codec, VideoFormat, h264, hevc, mpeg2};
 
 /// A header longer than this passes unread.
 const LONGEST_HEADER: usize = 1 << 16;
-
-/// What the headers before a picture's first slice say. A field picture counts as one.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Picture {
-    /// An IDR picture; in MPEG-2, the picture after a sequence header.
-    pub idr: bool,
-    /// It follows a sequence header or sequence parameter set.
-    pub sequence_header: bool,
-    pub arrangement: Option<Arrangement>,
-    pub right_view_first: bool,
-    /// MPEG-2 user data holds ATSC bar data.
-    pub bar_data: bool,
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Unit {
@@ -229,6 +217,16 @@ impl PictureScanner {
         let format = mpeg2::format(&self.sequence, extended.then_some(&self.held));
         self.format = format.ok().flatten().or(self.format);
         self.sequence.clear();
+    }
+}
+
+impl VideoFormat {
+    /// Reads the sequence header in `data`, the start of a PES packet's payload. `None` unless all of it is there:
+    /// give a kilobyte or so, or feed a [`PictureScanner`] packet by packet.
+    pub fn parse(stream_type: u8, data: &[u8]) -> Option<Self> {
+        let mut scanner = PictureScanner::new(Codec::of(stream_type)?);
+        scanner.scan(data, |_| {});
+        scanner.format()
     }
 }
 

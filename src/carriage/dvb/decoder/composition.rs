@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use crate::base::colour::Rgba;
 use crate::base::time::Pts;
 use crate::carriage::dvb::colour::default_colour;
 use crate::carriage::dvb::segment::{
     ClutEntry, Depth, DisparitySignalling, DisplayDefinition, ObjectPlacement, PageComposition, PageState,
     RegionComposition, RegionPlacement, Segment,
 };
-use crate::subtitle::cue::Rgba;
 
 #[derive(Clone, Debug, Default)]
 pub struct Composition {

@@ -5,9 +5,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::{Composition, Plane};
+use crate::base::colour::Rgba;
 use crate::base::time::{Pts, Ticks};
 use crate::carriage::dvb::segment::{DisparitySignalling, DisplayDefinition, UpdateSequence};
-use crate::subtitle::cue::Rgba;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct PageInstance {

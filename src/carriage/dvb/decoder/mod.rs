@@ -15,13 +15,13 @@ use std::collections::{BTreeMap, VecDeque};
 pub use composition::Composition;
 pub use instance::{Motion, PageInstance, ShownRegion, ShownSubregion, Trajectory};
 pub use picture::Picture;
+use plane::Plane;
 pub use view::View;
 
 use super::pixel::PixelError;
 use super::segment::{DataField, Depth, ObjectData, RawSegment, RegionComposition, Segment, SegmentType};
 use crate::base::time::Pts;
 use crate::base::wire::ParseError;
-use plane::Plane;
 
 /// The most pixels that the regions of an epoch get, and that one object is drawn on: a whole UHD display,
 /// which is six times what the decoder model allows.

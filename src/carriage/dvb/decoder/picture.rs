@@ -1,6 +1,6 @@
 //! A drawn display.
 
-use crate::subtitle::cue::Rgba;
+use crate::base::colour::Rgba;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Picture {

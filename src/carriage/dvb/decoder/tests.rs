@@ -1,12 +1,12 @@
 use proptest::prelude::*;
 
 use super::*;
+use crate::base::colour::Rgba;
 use crate::carriage::dvb::pixel::compress;
 use crate::carriage::dvb::segment::PageState::{AcquisitionPoint, ModeChange, NormalCase};
 use crate::carriage::dvb::segment::Segment::{Clut, Disparity, End, Object, Region};
 use crate::carriage::dvb::segment::*;
 use crate::carriage::dvb::testing::*;
-use crate::subtitle::cue::Rgba;
 
 const CLEAR: [u8; 4] = [0; 4];
 const RED: [u8; 4] = [255, 0, 0, 255];

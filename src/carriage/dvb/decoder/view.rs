@@ -6,18 +6,17 @@ use serde::{Deserialize, Serialize};
 
 use super::picture::{mix, over};
 use super::{Motion, PageInstance, Picture, ShownRegion};
+use crate::base::colour::Rgba;
 use crate::base::time::Pts;
-use crate::subtitle::cue::Rgba;
 
 /// How to show a page that may have depth.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, utoipa::ToSchema, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, utoipa::ToSchema)]
 #[schema(as = SubtitleView)]
 #[serde(rename_all = "lowercase")]
 pub enum View {
     /// As a 2D receiver shows it
     #[default]
     #[serde(rename = "2d")]
-    #[value(name = "2d")]
     Flat,
     /// The left eye's picture
     Left,

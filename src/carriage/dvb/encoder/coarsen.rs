@@ -1,6 +1,6 @@
 //! Fewer colours for a page that cannot otherwise be on time.
 
-use crate::subtitle::cue::Rgba;
+use crate::base::colour::Rgba;
 use crate::subtitle::page::Bitmap;
 
 /// Keeps a quarter of the entries in use, at least four, and entry 0 among them. The palette itself is unchanged.

@@ -7,39 +7,31 @@ use crate::base::diagnostic::{Error, Result};
 use crate::carriage::dvb::segment::{ColourSystem, Depth, OutputDepth};
 
 /// The defaults suit every receiver that we know of.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema, clap::Args)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
 #[schema(as = SubtitleCoding)]
 pub struct Coding {
     /// Bits a pixel: 2, 4 or 8. By default 4, or 8 with progressive objects or a colour system.
-    #[arg(long)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub bits: Option<u8>,
     /// Code objects of few colours in fewer bits, through map tables. VLC cannot show them.
-    #[arg(long)]
     pub map_tables: bool,
     /// Send colours in 16 bits instead of 32.
-    #[arg(long)]
     pub short_clut: bool,
     /// Compress objects with zlib (coding method 2). Needs the uhd profile.
-    #[arg(long)]
     pub progressive: bool,
     /// Also give the colours in this system, in an alternative CLUT. Needs the uhd profile.
-    #[arg(long)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub colour_system: Option<AlternativeColours>,
     /// Give the alternative CLUT 10 bits a component instead of 8.
-    #[arg(long)]
     pub ten_bit_colour: bool,
     /// Write reserved bits as zeros instead of ones.
-    #[arg(long)]
     pub reserved_zeros: bool,
     /// For old set-top boxes: the sd profile unless another is set, reserved zeros, and lines of equal length.
-    #[arg(long)]
     pub old_receivers: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum AlternativeColours {
     Bt709,
@@ -62,20 +54,6 @@ impl Coding {
             refuse("old_receivers", "they may lack 8-bit pixels and map tables", "leave those settings out")
         } else {
             Ok(())
-        }
-    }
-
-    /// These choices, and those of `base` where none is made.
-    pub fn over(self, base: Self) -> Self {
-        Self {
-            bits: self.bits.or(base.bits),
-            map_tables: self.map_tables || base.map_tables,
-            short_clut: self.short_clut || base.short_clut,
-            progressive: self.progressive || base.progressive,
-            colour_system: self.colour_system.or(base.colour_system),
-            ten_bit_colour: self.ten_bit_colour || base.ten_bit_colour,
-            reserved_zeros: self.reserved_zeros || base.reserved_zeros,
-            old_receivers: self.old_receivers || base.old_receivers,
         }
     }
 

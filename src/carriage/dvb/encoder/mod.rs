@@ -1,5 +1,6 @@
 //! Turns pages into display sets, in long epochs: a page is drawn into hidden regions, then revealed.
 
+use crate::transport::mux::Page;
 mod coarsen;
 mod coding;
 mod disparity;
@@ -12,17 +13,17 @@ mod region;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::sync::Arc;
 
-pub use coding::Coding;
+pub use coding::{AlternativeColours, Coding};
 pub use disparity::Stretch;
 pub use format::Format;
 pub use page::{CodedPage, LOGO, LineBox};
+use pool::Place;
+use region::{Drawing, Region};
 
 use super::segment::{
     DisplayDefinition, ObjectData, ObjectPlacement, PageComposition, PageState, RegionPlacement, Segment, Version,
 };
 use crate::base::time::{StreamTime, Ticks};
-use pool::Place;
-use region::{Drawing, Region};
 
 /// Longer than live words take to be presented, so that a region has left the screen when its wipe arrives.
 const HIDDEN_FOR: Ticks = Ticks::from_millis(600);

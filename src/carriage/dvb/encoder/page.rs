@@ -1,12 +1,14 @@
 //! A page with its pixels coded. This is the slow part of encoding, so it is done ahead of air.
 
+use std::any::Any;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::object::{self, Ground, Object, Rect};
 use super::{Format, coarsen};
 use crate::carriage::dvb::segment::{Depth, MAX_SEGMENT_BYTES, ObjectCoding, ObjectData};
 use crate::subtitle::page::{Bitmap, DisparityPlan, Page, Shift, Strip, Subregion};
+use crate::transport::mux::{self, PageFormat};
 
 /// The cue number of a logo that stays on every page.
 pub const LOGO: usize = 0;
@@ -25,6 +27,7 @@ pub struct LineBox {
 pub struct CodedPage {
     pub(super) bands: Vec<Arc<Band>>,
     pub(super) line_box: LineBox,
+    coarser: OnceLock<Arc<Self>>,
 }
 
 /// What one region shows.
@@ -63,21 +66,11 @@ impl CodedPage {
                 bands.push(Arc::new(band.coded(format)));
             }
         }
-        Self { bands, line_box }
-    }
-
-    pub fn is_blank(&self) -> bool {
-        self.bands.is_empty()
-    }
-
-    /// Whether it keeps a line of `before`, or adds to one, as word-by-word and roll-up pages do (annex A.5.1.2).
-    pub fn builds_on(&self, before: &Self) -> bool {
-        let mut lines = self.bands.iter().filter(|band| !band.is_logo);
-        lines.any(|band| before.bands.iter().any(|old| band.bitmap == old.bitmap || band.extends(old)))
+        Self { bands, line_box, coarser: OnceLock::new() }
     }
 
     /// The same page in fewer colours, which makes longer runs and so fewer bytes.
-    pub fn coarser(&self, format: &Format) -> Self {
+    pub fn coarser(&self, format: &Format) -> &Arc<Self> {
         let coarser = |band: &Arc<Band>| {
             if band.is_logo {
                 return band.clone();
@@ -85,16 +78,35 @@ impl CodedPage {
             let bitmap = Arc::new(coarsen::fewer_colours(&band.bitmap));
             Arc::new(Band { bitmap, subregions: band.subregions.clone(), objects: vec![], ..**band }.coded(format))
         };
-        Self { bands: self.bands.iter().map(coarser).collect(), line_box: self.line_box }
-    }
-
-    /// The bytes of its object data segments.
-    pub fn bytes(&self) -> usize {
-        self.bands.iter().flat_map(|band| &band.objects).map(|object| object.bytes() + ObjectData::OVERHEAD_BYTES).sum()
+        let bands = || self.bands.iter().map(coarser).collect();
+        self.coarser
+            .get_or_init(|| Arc::new(Self { bands: bands(), line_box: self.line_box, coarser: OnceLock::new() }))
     }
 
     pub(super) fn shifts(&self) -> impl Iterator<Item = &Shift> {
         self.bands.iter().flat_map(|band| &band.subregions).map(|subregion| &subregion.shift)
+    }
+}
+
+impl mux::Page for CodedPage {
+    fn is_blank(&self) -> bool {
+        self.bands.is_empty()
+    }
+
+    /// Annex A.5.1.2.
+    fn builds_on(&self, before: &dyn mux::Page) -> bool {
+        let Some(before) = (before as &dyn Any).downcast_ref::<Self>() else { return false };
+        let mut lines = self.bands.iter().filter(|band| !band.is_logo);
+        lines.any(|band| before.bands.iter().any(|old| band.bitmap == old.bitmap || band.extends(old)))
+    }
+
+    /// The bytes of its object data segments.
+    fn bytes(&self) -> usize {
+        self.bands.iter().flat_map(|band| &band.objects).map(|object| object.bytes() + ObjectData::OVERHEAD_BYTES).sum()
+    }
+
+    fn prepare_fallback(&self, format: &PageFormat) {
+        format.get().map(|format| self.coarser(format));
     }
 }
 

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use super::Format;
 use super::object::{self, Ground, Object, Rect};
 use super::page::Band;
+use crate::base::colour::Rgba;
 use crate::base::time::StreamTime;
 use crate::carriage::dvb::segment::{
     AlternativeClut, AlternativeEntry, ClutDefinition, ClutEntry, Depth, FillCodes, ObjectPlacement, RegionComposition,
     Segment, Version, Ycrcbt,
 };
-use crate::subtitle::cue::Rgba;
 use crate::subtitle::page::Bitmap;
 
 /// What cannot change within an epoch (§5.1.5). Each region has a CLUT of its own, with the same id.

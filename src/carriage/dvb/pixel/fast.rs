@@ -7,7 +7,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, u8x64};
 
-use super::encode::first_code;
+use super::code::first_code;
 use super::{END_OF_LINE, string_type};
 use crate::carriage::dvb::segment::Depth;
 

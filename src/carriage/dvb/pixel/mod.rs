@@ -1,6 +1,7 @@
 //! The pixels of an object: run-length code strings with their map tables (§7.2.5.1, §7.2.5.2), and progressive
 //! blocks (§7.2.5.3).
 
+mod code;
 mod decode;
 mod encode;
 mod fast;

@@ -73,7 +73,7 @@ fn no_choice_of_codes_is_shorter_for_a_run_of_any_length() {
             least.push(
                 starts.filter(|&(first, _)| first <= length).map(|(n, bits)| bits + least[length - n]).min().unwrap(),
             );
-            let first = encode::first_code(*depth, colour, length as u32);
+            let first = code::first_code(*depth, colour, length as u32);
             ours.push(first.bits as usize + ours[length - first.pixels as usize]);
         }
         assert_eq!(ours, least, "{depth:?}, colour {colour}");

@@ -5,6 +5,7 @@ use std::process::Command;
 use serde_json::json;
 
 use super::*;
+use crate::carriage::settings::Subtitles;
 use crate::subtitle::cue::{Anchor, Placement, Vertical};
 use crate::subtitle::render::Renderer;
 
@@ -17,10 +18,10 @@ fn output(program: &str, arguments: &str, stream: &[u8]) -> Vec<u8> {
 }
 
 /// The bitmaps that the renderer makes of these cues, on the whole canvas.
-fn rendered(service: &config::Subtitles, cues: &[(usize, &Cue)]) -> Vec<[u8; 4]> {
+fn rendered(service: &Subtitles, cues: &[(usize, &Cue)]) -> Vec<[u8; 4]> {
     let format = service.format(None);
     let page =
-        Renderer::new(&Fonts::built_in(), format.canvas, &service.style, format.budget()).render(cues).unwrap().page;
+        Renderer::new(&Fonts::default(), format.canvas, &service.style, format.budget()).render(cues).unwrap().page;
     let width = usize::from(format.canvas.width);
     let mut picture = vec![[0; 4]; width * usize::from(format.canvas.height)];
     for strip in &page.strips {

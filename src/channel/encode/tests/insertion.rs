@@ -84,9 +84,9 @@ fn too_little_room_is_an_error_with_its_remedy() {
             .collect()
     };
     let error = insert(json!({}), &scarce).unwrap_err().to_string();
-    assert!(error.contains("too little room") && error.contains("--mux-rate"), "{error}");
+    assert!(error.contains("too little room") && error.contains("`mux_rate`"), "{error}");
     let error = insert(json!({"mux_rate": 2_000_000}), &Feed::new(100, 0).seconds(8)).unwrap_err().to_string();
-    assert!(error.contains("3760000 bit/s") && error.contains("--mux-rate"), "{error}");
+    assert!(error.contains("3760000 bit/s") && error.contains("`mux_rate`"), "{error}");
 }
 
 #[test]

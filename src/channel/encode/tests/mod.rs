@@ -63,7 +63,7 @@ fn run(
     depth: Option<&depth::Track>,
     into: Option<&[Packet]>,
 ) -> Result<(Vec<u8>, Summary)> {
-    let (subtitles, fonts) = (&Track::new(cues.to_vec()), &Fonts::built_in());
+    let (subtitles, fonts) = (&Track::new(cues.to_vec()), &Fonts::default());
     let depth = depth.cloned().map(std::sync::Arc::new);
     let tracks = vec![Tracks { name: "film", subtitles, depth: depth.as_ref() }; config.subtitles.len()];
     let (job, mut stream) = (Job { config, tracks, streams: Vec::new(), fonts }, Vec::new());

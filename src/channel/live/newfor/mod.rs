@@ -14,7 +14,7 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 use self::protocol::{Action, Session};
 use super::lock;
-use crate::channel::config::Newfor;
+use crate::carriage::settings::Newfor;
 use crate::subtitle::cue::Cue;
 
 /// How soon the port is given up, or tried again.

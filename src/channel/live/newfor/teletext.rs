@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::ops::{Range, RangeInclusive};
 
 use crate::base::time::Ticks;
-use crate::subtitle::cue::{
-    Anchor, Content, Cue, Horizontal, Paragraph, Placement, Rgba, Span, SpanStyle, Text, Vertical,
-};
+use crate::carriage::grid::Colour;
+use crate::carriage::grid::teletext::RowState;
+use crate::subtitle::cue::{Anchor, Content, Cue, Horizontal, Paragraph, Placement, Span, SpanStyle, Text, Vertical};
 
 pub type Row = [u8; 40];
 
@@ -55,12 +55,10 @@ fn text_columns(row: &Row) -> Option<Range<usize>> {
 
 /// Backgrounds are left to the house style, and so is white.
 fn paragraph(row: &Row, columns: Range<usize>, country: u8) -> Paragraph {
-    let (mut spans, mut colour) = (Vec::<Span>::new(), None);
+    let (mut spans, mut state) = (Vec::<Span>::new(), RowState::default());
     for (column, code) in row[..columns.end].iter().map(|byte| byte & 0x7F).enumerate() {
-        if code <= 7 {
-            let [red, green, blue] = [1, 2, 4].map(|bit| if code & bit == 0 { 0 } else { 255 });
-            colour = (1..7).contains(&code).then_some(Rgba::opaque(red, green, blue));
-        }
+        state.apply(code);
+        let colour = state.foreground.filter(|it| ![Colour::BLACK, Colour::WHITE].contains(it)).map(Colour::rgba);
         let character = character(code, country);
         match spans.last_mut() {
             _ if column < columns.start => {}

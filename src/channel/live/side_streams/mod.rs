@@ -6,52 +6,21 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use jiff::Timestamp;
-use serde::{Deserialize, Serialize};
+use player::Player;
 use utoipa::ToSchema;
 
 use super::AlarmCode;
-use super::monitor::AlarmCondition;
+use super::mux_order::MuxOrder;
+use super::status::{AlarmCondition, SideStream, SideStreamStatus};
 use crate::base::time::StreamTime;
 use crate::channel::config;
-use crate::playout::{Entry, Moment, Now, Playlist, Position};
-use crate::transport::mux::{Clock, Mux, PesStream, PesTrack, SideStreamCounts};
+use crate::channel::side_track::SideTrack;
+use crate::playout::{Moment, Now, Playlist, Position};
+use crate::transport::mux::{Clock, Mux, PesStream, SideStreamCounts};
 use crate::transport::video::VideoFormat;
-use player::{Edit, Player};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-#[schema(as = SideStream)]
-pub enum SideStream {
-    Vei,
-    AuxVideo,
-}
-
-impl SideStream {
-    /// As in routes and documents.
-    fn name(self) -> &'static str {
-        match self {
-            Self::Vei => "vei",
-            Self::AuxVideo => "aux_video",
-        }
-    }
-}
 
 /// The tracks that a playlist names, by id.
-pub type SideTracks = HashMap<String, Arc<dyn PesTrack>>;
-
-#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
-#[schema(as = SideStreamStatus)]
-pub struct SideStreamStatus {
-    pub name: SideStream,
-    /// Absent while it is not in the PMT.
-    pub pid: Option<u16>,
-    /// The item that is playing, or else the next.
-    pub item: Option<Entry>,
-    /// The frames sent since the PID appeared.
-    pub sent: u64,
-    /// Why that item is not being sent.
-    pub fault: Option<String>,
-}
+pub type SideTracks = HashMap<String, Arc<dyn SideTrack>>;
 
 /// One side stream's place on the desk.
 #[derive(Default)]
@@ -119,21 +88,14 @@ impl SideStreams {
     }
 
     /// Gives what the mux is to do, if anything.
-    pub fn advance(&mut self, now: Now) -> Option<impl FnOnce(&mut Mux) + Send + use<>> {
+    pub fn advance(&mut self, now: Now) -> Option<MuxOrder> {
         let (mut streams, mut edits) = (Vec::new(), Vec::new());
         for (side, player) in &mut self.players {
             edits.push((side.name(), player.advance(now, self.programme.clock, self.programme.video)));
             streams.extend(player.stream().map(|stream| PesStream { name: side.name().to_owned(), ..stream }));
         }
         let is_needed = std::mem::replace(&mut self.was_carrying, !streams.is_empty()) || self.was_carrying;
-        // The streams are named every time, because the mux may be a new one.
-        is_needed.then_some(move |mux: &mut Mux| {
-            mux.carry(streams);
-            for (name, Edit { withdraw_from, units }) in edits {
-                withdraw_from.into_iter().for_each(|from| mux.withdraw_units(name, from));
-                units.into_iter().for_each(|unit| mux.send(name, unit));
-            }
-        })
+        is_needed.then_some(MuxOrder::SideStreams(streams, edits))
     }
 
     pub fn alarm_conditions(&self) -> impl Iterator<Item = AlarmCondition> {

@@ -9,8 +9,10 @@ use super::SideTracks;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::{FrameRate, StreamTime, Ticks};
 use crate::channel::config;
+use crate::channel::live::mux_order::UnitEdit;
+use crate::channel::side_track::SideTrack;
 use crate::playout::{Now, Playlist, Position, Timeline};
-use crate::transport::mux::{Clock, PesStream, PesTrack, TimedPes};
+use crate::transport::mux::{Clock, PesStream, TimedPes};
 use crate::transport::video::VideoFormat;
 
 /// How far ahead units are queued, which is also how early the PID is announced.
@@ -22,16 +24,9 @@ const ANNOUNCEMENT: Ticks = Ticks::from_millis(600);
 const LINGER: Ticks = Ticks::from_millis(500);
 const ZERO: StreamTime = StreamTime(0);
 
-#[derive(Default)]
-pub struct Edit {
-    /// A decoding time.
-    pub withdraw_from: Option<StreamTime>,
-    pub units: Vec<TimedPes>,
-}
-
 /// A track that suits the channel.
 struct Admitted {
-    track: Arc<dyn PesTrack>,
+    track: Arc<dyn SideTrack>,
     stream: PesStream,
 }
 
@@ -78,13 +73,13 @@ impl Player {
     }
 
     /// To be called several times a second.
-    pub fn advance(&mut self, now: Now, clock: Option<Clock>, video: Option<VideoFormat>) -> Edit {
+    pub fn advance(&mut self, now: Now, clock: Option<Clock>, video: Option<VideoFormat>) -> UnitEdit {
         let programme = clock.map(|clock| (clock.rate, video));
         if std::mem::replace(&mut self.programme, programme) != programme {
             self.verdicts.clear();
             self.position = None;
         }
-        let mut edit = Edit::default();
+        let mut edit = UnitEdit::default();
         let Some(clock) = clock else {
             self.queued.clear();
             return edit;

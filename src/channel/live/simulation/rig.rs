@@ -10,11 +10,11 @@ use tokio::sync::mpsc;
 use crate::channel::config;
 use crate::channel::live::host_time::HostTime;
 use crate::channel::live::inbox::Inbox;
-use crate::channel::live::playout_worker::{Links, Message, PlayoutWorker};
-use crate::channel::live::report::Reporter;
+use crate::channel::live::order::Order;
+use crate::channel::live::playout_worker::{Links, PlayoutWorker};
+use crate::channel::live::report::{Message, Reporter};
 use crate::channel::live::shared_state::{ServiceState, SharedState};
 use crate::channel::live::stream::Stream;
-use crate::channel::live::transmitter::Order;
 use crate::channel::live::{Checkpoint, Event, lock};
 use crate::playout::{Command, Library, LiveCue, Moment, Playlist};
 use crate::transport::Packet;
@@ -162,8 +162,8 @@ impl Rig {
         running
             .stream
             .run(time.instant, |sent| self.output.extend(sent.packets.iter().map(|bytes| (now, Packet(*bytes)))));
-        while let Ok(Order::Mux(change)) = running.orders.try_recv() {
-            change(&mut running.stream.mux);
+        while let Ok(Order::Mux(order)) = running.orders.try_recv() {
+            order.apply(&mut running.stream.mux);
         }
         let reports = running.reporter.collect(&mut running.stream, time.instant, |snapshot| {
             snapshot.inputs.iter_mut().zip(["main", "backup"]).for_each(|(input, url)| input.url = url.into());

@@ -14,9 +14,9 @@ use datagrams::Datagrams;
 pub use feed::Feed;
 
 use crate::base::time::{StreamTime, Ticks};
-use crate::channel::config::{self, Mode};
+use crate::channel::config;
 use crate::io::net::Datagram;
-use crate::transport::mux::{Assignments, Mux, Relock, Span};
+use crate::transport::mux::{Assignments, Mode, Mux, Relock, Span};
 use crate::transport::{Packet, Pid};
 
 /// How far ahead of the output the mux is asked for more. A live word waits for this and for one span.
@@ -54,7 +54,7 @@ impl Stream {
     pub fn new(config: &config::Channel, assignments: Assignments, clock: AirClock, now: Instant) -> Self {
         let mut stream = Self {
             clock,
-            mux: Mux::live(config, assignments, clock.read(now)),
+            mux: Mux::live(config.into(), assignments, clock.read(now)),
             feeds: Vec::new(),
             active: None,
             overdue_datagrams: 0,
@@ -72,11 +72,11 @@ impl Stream {
     /// `kept` gives, for each input of `config`, its place in the old settings if it had one.
     pub fn reconfigure(&mut self, config: &config::Channel, stored: &Assignments, kept: &[Option<usize>]) {
         if config.input.is_some() == self.config.input.is_some() {
-            self.mux.reconfigure(config, stored);
+            self.mux.reconfigure(config.into(), stored);
         } else {
             // Its PIDs are not known to be free in an input, so that is watched first.
             let assignments = Assignments { program: None, ..self.mux.assignments().clone() };
-            self.mux = Mux::live(config, assignments, self.mux.now());
+            self.mux = Mux::live(config.into(), assignments, self.mux.now());
         }
         self.config = config.clone();
         self.set_feeds(kept);

@@ -6,6 +6,8 @@ mod text_field;
 use std::cmp::Reverse;
 use std::ops::Range;
 
+use text_field::{COLUMNS, TEXT_FIELD_BYTES, UNUSED_SPACE};
+
 use super::cells::{self, Losses};
 use super::timecodes::Timecodes;
 use super::{Exported, Options, TextCue};
@@ -13,7 +15,6 @@ use crate::base::diagnostic::{Error, Result};
 use crate::carriage::grid::{Attributes, Block, Colour, Grid, Line, Repertoire, boundary};
 use crate::formats::import::stl::codes::Characters;
 use crate::subtitle::cue::{Placement, RowGrid, Track, Vertical};
-use text_field::{COLUMNS, TEXT_FIELD_BYTES, UNUSED_SPACE};
 
 const TELETEXT: RowGrid = RowGrid { rows: 23, teletext: true, double_height: true };
 const LAST_BLOCK: u8 = 0xFF;

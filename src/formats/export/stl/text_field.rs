@@ -1,5 +1,8 @@
 //! The text field: characters, with teletext attributes that each take a cell and codes for italics that take none.
 
+use crate::carriage::grid::teletext::{
+    BLACK_BACKGROUND, DOUBLE_HEIGHT, END_BOX, NEW_BACKGROUND, NORMAL_HEIGHT, START_BOX,
+};
 use crate::carriage::grid::{Attributes, Block, Colour, Line};
 use crate::formats::import::stl::codes::Characters;
 use crate::subtitle::cue::{Horizontal, RowGrid};
@@ -8,12 +11,6 @@ pub const COLUMNS: usize = 40;
 pub const TEXT_FIELD_BYTES: usize = 112;
 pub const UNUSED_SPACE: u8 = 0x8F;
 
-const END_BOX: u8 = 0x0A;
-const START_BOX: u8 = 0x0B;
-const NORMAL_HEIGHT: u8 = 0x0C;
-const DOUBLE_HEIGHT: u8 = 0x0D;
-const BLACK_BACKGROUND: u8 = 0x1C;
-const NEW_BACKGROUND: u8 = 0x1D;
 // Each is turned off by the code after it.
 const ITALICS_ON: u8 = 0x80;
 const UNDERLINE_ON: u8 = 0x82;

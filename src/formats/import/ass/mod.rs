@@ -5,14 +5,15 @@ mod style;
 
 use std::collections::HashMap;
 
+pub use overrides::Line;
+use style::Style;
+
 use super::spans::Spans;
 use super::track_builder::TrackBuilder;
 use super::{limits, number};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::Ticks;
 use crate::subtitle::cue::{Content, Cue};
-pub use overrides::Line;
-use style::Style;
 
 const SSA_STYLE: &str = "name,fontname,fontsize,primarycolour,secondarycolour,tertiarycolour,backcolour,bold,italic,\
     borderstyle,outline,shadow,alignment,marginl,marginr,marginv";

@@ -2,9 +2,10 @@
 
 use super::Script;
 use super::style::{self, Style, with_alpha};
+use crate::base::colour::Rgba;
 use crate::formats::import::track_builder::TrackBuilder;
 use crate::formats::import::{MARGIN, number};
-use crate::subtitle::cue::{Anchor, Area, Edge, Placement, Rgba, SpanStyle, Vertical};
+use crate::subtitle::cue::{Anchor, Area, Edge, Placement, SpanStyle, Vertical};
 
 /// Every tag, each before any that is the start of its name.
 const TAGS: &str = "alpha an a blur bord be b clip c fade fad fax fay fe fn frx fry frz fr fscx fscy fsc fsp fs iclip i \

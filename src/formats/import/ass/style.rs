@@ -1,7 +1,8 @@
 //! A `Style:` line.
 
 use super::{Fields, Script};
-use crate::subtitle::cue::{Anchor, Horizontal, Rgba, SpanStyle, Vertical};
+use crate::base::colour::Rgba;
+use crate::subtitle::cue::{Anchor, Horizontal, SpanStyle, Vertical};
 
 /// An ASS font size is the height of the line, of which the em square is about this much in common fonts.
 const EM_OF_LINE: f32 = 0.87;

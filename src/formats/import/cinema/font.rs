@@ -2,11 +2,12 @@
 
 use roxmltree::Node;
 
+use crate::base::colour::Rgba;
 use crate::base::diagnostic::{Error, Result};
 use crate::formats::import::spans::RUBY_SCALE;
 use crate::formats::import::track_builder::TrackBuilder;
 use crate::formats::import::xml;
-use crate::subtitle::cue::{Edge, Rgba, SpanStyle};
+use crate::subtitle::cue::{Edge, SpanStyle};
 
 /// Sizes are points on a screen 11 inches high.
 const POINTS_HIGH: f32 = 11.0 * 72.0;

@@ -4,8 +4,7 @@ use std::io::{BufReader, Read, Seek, SeekFrom};
 use std::ops::Range;
 
 use super::{MAX_HEADER_BYTES, damaged};
-use crate::base::diagnostic::{Error, Result};
-use crate::formats::import::limits::check_size;
+use crate::base::diagnostic::{Error, Result, check_size};
 
 /// Most reads are of a header before a picture that is sought over.
 const BUFFER_BYTES: usize = 4096;

@@ -7,17 +7,18 @@ mod matroska;
 mod mp4;
 mod timed_text;
 
+use codec::Codec;
+use input::Input;
+pub use input::ReadSeek;
+
 use super::choice::Listed;
 use super::track_builder::TrackBuilder;
 use super::{Format, limits};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::Ticks;
-use codec::Codec;
-use input::Input;
-pub use input::ReadSeek;
 
 /// A cue may take several samples: the gap before it, or the segments of a picture.
-const MAX_SAMPLES: usize = 5 * limits::MAX_CUES;
+const MAX_SAMPLES: usize = 5 * crate::subtitle::cue::limits::MAX_CUES;
 /// Of one track's headers, or of one of its tables.
 const MAX_HEADER_BYTES: usize = 16 << 20;
 const MAX_TRACKS: usize = 1000;
@@ -60,14 +61,14 @@ struct Samples {
 
 impl Samples {
     fn new(codec: &Codec) -> Self {
-        let limit = if codec.is_text() { limits::MAX_TEXT_BYTES } else { limits::MAX_FILE_BYTES };
+        let limit = if codec.is_text() { crate::base::text::MAX_TEXT_BYTES } else { limits::MAX_FILE_BYTES };
         Self { list: Vec::new(), bytes: 0, limit }
     }
 
     /// Comes before so many more bytes are read.
     fn check_room(&self, bytes: u64) -> Result<()> {
         let bytes = self.bytes.saturating_add(bytes.try_into().unwrap_or(usize::MAX));
-        limits::check_size(bytes, self.limit).map_err(|error| error.at("the subtitle track"))
+        crate::base::diagnostic::check_size(bytes, self.limit).map_err(|error| error.at("the subtitle track"))
     }
 
     fn push(&mut self, sample: Sample) -> Result<()> {

@@ -3,13 +3,14 @@
 use encoding_rs::{Encoding, UTF_8};
 
 use super::mp4::boxes;
+use crate::base::colour::Rgba;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::Ticks;
 use crate::base::wire::{ParseError, Reader};
 use crate::formats::import::spans::Spans;
 use crate::formats::import::times::Fraction;
 use crate::formats::import::track_builder::TrackBuilder;
-use crate::subtitle::cue::{Anchor, Content, Cue, Horizontal, Placement, Rgba, SpanStyle, Vertical};
+use crate::subtitle::cue::{Anchor, Content, Cue, Horizontal, Placement, SpanStyle, Vertical};
 
 /// What the sample entry says of all samples. Fonts and sizes are left to the house style.
 pub struct Description {

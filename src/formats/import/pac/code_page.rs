@@ -4,6 +4,7 @@ use encoding_rs::{BIG5, EUC_KR, Encoding, GBK, SHIFT_JIS, WINDOWS_874};
 
 use crate::base::diagnostic::{Error, Result};
 use crate::base::language;
+use crate::base::setting::Setting;
 use crate::formats::import::track_builder::TrackBuilder;
 
 /// Runs of characters, each from its first byte. A space is a byte that the run leaves out.
@@ -75,8 +76,10 @@ impl CodePage {
             _ => Self::Latin,
         };
         let message = format!(
-            "a PAC file states no code page; {} is used, unless --lang or --encoding names another",
-            page.name()
+            "a PAC file states no code page; {} is used, unless {} or {} names another",
+            page.name(),
+            Setting::Language,
+            Setting::Encoding
         );
         builder.warn("encoding_guessed", message);
         Ok(page)

@@ -4,12 +4,14 @@
 mod code_page;
 mod text;
 
+use text::Reader;
+
 use super::track_builder::TrackBuilder;
 use crate::base::diagnostic::{Error, Result};
+use crate::base::setting::Setting;
 use crate::base::time::{FrameRate, Timecode};
 use crate::carriage::grid::Grid;
 use crate::subtitle::cue::{Content, Cue};
-use text::Reader;
 
 const HEADER_BYTES: usize = 20;
 const RECORD_HEADER_BYTES: usize = 14;
@@ -71,7 +73,7 @@ fn records<'a>(bytes: &'a [u8], builder: &mut TrackBuilder) -> Result<Vec<Record
         let lines =
             &body[body.iter().skip(1).position(|&byte| byte == text::NEW_LINE).map_or(body.len(), |at| at + 1)..];
         records.push(Record { number: word(1), times, row: body.first().map_or(0, |&row| row.into()), lines });
-        super::limits::check_count(records.len().saturating_sub(1))?;
+        crate::subtitle::cue::limits::check_count(records.len().saturating_sub(1))?;
         rest = after;
     }
     Ok(records)
@@ -84,7 +86,7 @@ fn assume_timing(records: &[Record], builder: &mut TrackBuilder) -> Result<()> {
         builder.rate = Some(rate);
         builder.warn(
             "timecode_assumed",
-            format!("a PAC file states no frame rate; {name} is assumed, unless --fps is given"),
+            format!("a PAC file states no frame rate; {name} is assumed, unless {} is given", Setting::Fps),
         );
     }
     if builder.options.start_of_programme.is_none() && records.first().is_some_and(|first| first.times[0].hours == 10) {

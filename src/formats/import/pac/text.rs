@@ -2,6 +2,7 @@
 
 use super::code_page::CodePage;
 use crate::base::diagnostic::{Error, Result};
+use crate::base::setting::Setting;
 use crate::formats::import::spans::Spans;
 use crate::formats::import::track_builder::TrackBuilder;
 use crate::subtitle::cue::{Align, Horizontal, Paragraph, SpanStyle, Text};
@@ -87,7 +88,11 @@ fn decode(mut line: &[u8], page: CodePage, builder: &mut TrackBuilder) -> Result
             line = rest.get(length + 1..).unwrap_or_default();
         } else if let Some(rest) = line.strip_prefix(TWO_BYTES) {
             let CodePage::Other(encoding) = page else {
-                let remedy = "give its language (--lang) or its encoding: gbk, big5, euc-kr or shift_jis";
+                let remedy = format!(
+                    "give {}, or set {} to gbk, big5, euc-kr or shift_jis",
+                    Setting::Language,
+                    Setting::Encoding
+                );
                 return Err(Error::input("the text is Chinese, Japanese or Korean, in an unstated encoding", remedy));
             };
             let run: Vec<u8> = rest.iter().copied().filter(|&byte| byte != 0).collect();

@@ -1,7 +1,8 @@
 //! PGS palettes and objects.
 
+use crate::base::colour::{BT601, BT709, Rgba, rgb_from_ycbcr};
 use crate::base::wire::{ParseError, Reader};
-use crate::subtitle::cue::{Painted, Pixels, Rgba, Runs};
+use crate::subtitle::cue::{Painted, Pixels, Runs};
 
 /// Y, Cr, Cb and alpha by index. An entry that was never defined is transparent.
 pub struct Palette([[u8; 4]; 256]);
@@ -24,11 +25,7 @@ impl Palette {
 
 /// From studio-range BT.709 for high definition, otherwise BT.601.
 pub fn to_rgba([y, cr, cb, alpha]: [u8; 4], high_definition: bool) -> Rgba {
-    let (kr, kb) = if high_definition { (0.2126, 0.0722) } else { (0.299, 0.114) };
-    let y = (f32::from(y) - 16.0) / 219.0;
-    let [red, blue] = [(cr, kr), (cb, kb)].map(|(c, k)| y + (f32::from(c) - 128.0) / 112.0 * (1.0 - k));
-    let green = (y - kr * red - kb * blue) / (1.0 - kr - kb);
-    let [red, green, blue] = [red, green, blue].map(|value| (value * 255.0 + 0.5) as u8);
+    let [red, green, blue] = rgb_from_ycbcr([y, cb, cr], if high_definition { BT709 } else { BT601 }, false);
     Rgba([red, green, blue, alpha])
 }
 

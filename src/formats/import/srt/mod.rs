@@ -3,12 +3,13 @@
 mod markup;
 mod times;
 
+use times::{Times, bare};
+
 use super::limits;
 use super::track_builder::TrackBuilder;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::Ticks;
 use crate::subtitle::cue::{Content, Cue};
-use times::{Times, bare};
 
 pub fn recognises(head: &str) -> bool {
     head.lines().any(|line| Times::of(line).is_some())

@@ -3,9 +3,8 @@
 use encoding_rs::{Encoding, ISO_8859_5, ISO_8859_6, ISO_8859_7, ISO_8859_8};
 
 use crate::base::diagnostic::{Error, Result};
-use crate::formats::import::text;
+use crate::base::text::{self, iso6937};
 use crate::formats::import::track_builder::TrackBuilder;
-use crate::transport::text::iso6937;
 
 #[derive(Clone, Copy)]
 pub enum Table {

@@ -8,8 +8,8 @@ use unicode_normalization::char::is_combining_mark;
 use super::characters::Table;
 use super::{EUROPEAN, OTHERS};
 use crate::base::language;
+use crate::base::text::CodePage;
 use crate::carriage::grid::Repertoire;
-use crate::formats::import::text::CodePage;
 
 /// One of the five character code tables.
 pub struct Characters {

@@ -5,13 +5,15 @@ pub mod codes;
 mod layout;
 mod text_field;
 
+use characters::Table;
+
 use super::limits;
-use super::text::CodePage;
 use super::track_builder::TrackBuilder;
 use crate::base::diagnostic::{Error, Result};
+use crate::base::text::CodePage;
 use crate::base::time::{FrameRate, Ticks, Timecode};
+use crate::carriage::grid::teletext::DOUBLE_HEIGHT;
 use crate::subtitle::cue::{Content, Cue, RowGrid};
-use characters::Table;
 
 const GSI_BYTES: usize = 1024;
 const TTI_BYTES: usize = 128;
@@ -122,7 +124,7 @@ impl Gsi {
         let stated =
             decimal(&header[253..255]).map(|rows| rows as u8).filter(|&rows| !teletext && rows >= lowest.max(5));
         let rows = stated.unwrap_or(if teletext || lowest <= 23 { 23 } else { 99 });
-        let mixes_heights = blocks.iter().any(|block| block.text_field.contains(&text_field::DOUBLE_HEIGHT));
+        let mixes_heights = blocks.iter().any(|block| block.text_field.contains(&DOUBLE_HEIGHT));
         builder.grid = Some(RowGrid { rows, teletext, double_height: mixes_heights });
         Ok(Self { teletext, table, rows, mixes_heights })
     }

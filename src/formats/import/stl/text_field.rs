@@ -1,11 +1,12 @@
 //! The text field: characters, teletext attributes and the codes of open subtitles.
 
 use super::Gsi;
+use crate::carriage::grid::Colour;
+use crate::carriage::grid::teletext::RowState;
 use crate::formats::import::spans::Spans;
 use crate::formats::import::track_builder::TrackBuilder;
-use crate::subtitle::cue::{Rgba, SpanStyle};
+use crate::subtitle::cue::SpanStyle;
 
-pub const DOUBLE_HEIGHT: u8 = 0x0D;
 const NEW_ROW: u8 = 0x8A;
 const UNUSED_SPACE: u8 = 0x8F;
 const NO_BREAK_SPACE: u8 = 0xA0;
@@ -29,10 +30,7 @@ pub struct Row {
 
 #[derive(Clone, Copy, Default)]
 struct Attributes {
-    foreground: Option<Rgba>,
-    background: Option<Rgba>,
-    boxed: bool,
-    double_height: bool,
+    teletext: RowState,
     italic: bool,
     underline: bool,
 }
@@ -43,8 +41,7 @@ pub fn read(field: &[u8], gsi: &Gsi, builder: &mut TrackBuilder) -> Page {
     for (offset, row) in field.split(|&byte| byte == NEW_ROW).enumerate() {
         if gsi.teletext {
             // Teletext attributes end with their row.
-            attributes =
-                Attributes { italic: attributes.italic, underline: attributes.underline, ..Default::default() };
+            attributes.teletext = RowState::default();
         }
         page.read_row(offset, row, &mut attributes, gsi, builder);
     }
@@ -86,7 +83,7 @@ impl Page {
             (column, gap_has_code) = (first + run.len(), false);
             let row = row.get_or_insert(Row { offset, double_height: false, columns: first..first });
             row.columns.end = column;
-            row.double_height |= attributes.double_height;
+            row.double_height |= attributes.teletext.double_height;
         }
         self.rows.extend(row);
     }
@@ -94,33 +91,20 @@ impl Page {
 
 impl Attributes {
     fn apply(&mut self, code: u8, builder: &mut TrackBuilder) {
-        let full = |bit: u8| if code & bit == 0 { 0 } else { 255 };
         match code {
-            0x00..=0x07 => self.foreground = Some(Rgba::opaque(full(1), full(2), full(4))),
-            0x08 => builder.undrawn("flashing text"),
-            0x0A | 0x85 => self.boxed = false,
-            0x0B | 0x84 => self.boxed = true,
-            0x0C => self.double_height = false,
-            DOUBLE_HEIGHT => self.double_height = true,
-            0x0E | 0x0F => {
-                self.double_height = code == 0x0F;
-                builder.undrawn("double width");
-            }
-            0x10..=0x17 => builder.undrawn("mosaic graphics"),
-            0x18 => builder.undrawn("concealed text"),
-            0x1C => self.background = None,
-            0x1D => self.background = self.foreground.or(Some(Rgba::WHITE)),
             0x80 | 0x81 => self.italic = code == 0x80,
             0x82 | 0x83 => self.underline = code == 0x82,
-            _ => {}
+            0x84 | 0x85 => self.teletext.boxed = code == 0x84,
+            _ => self.teletext.apply(code).into_iter().for_each(|effect| builder.undrawn(effect)),
         }
     }
 
     fn style(self, gsi: &Gsi) -> SpanStyle {
+        let RowState { foreground, background, boxed, double_height } = self.teletext;
         SpanStyle {
-            colour: self.foreground,
-            background: self.background.or(self.boxed.then_some(Rgba::BLACK)),
-            scale: (gsi.teletext && gsi.mixes_heights && !self.double_height).then_some(SINGLE_HEIGHT_SCALE),
+            colour: foreground.map(Colour::rgba),
+            background: background.or(boxed.then_some(Colour::BLACK)).map(Colour::rgba),
+            scale: (gsi.teletext && gsi.mixes_heights && !double_height).then_some(SINGLE_HEIGHT_SCALE),
             italic: self.italic,
             underline: self.underline,
             ..SpanStyle::default()

@@ -16,7 +16,7 @@ fn bdn_is_read_from_a_zip_a_folder_or_its_document() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::create_dir_all(folder.path().join("film/images")).unwrap();
     files[..2].iter().for_each(|(name, content)| std::fs::write(folder.path().join(name), content).unwrap());
-    let on_disk = |name| crate::formats::import::read_path(&folder.path().join(name), &Options::default()).unwrap();
+    let on_disk = |name| crate::io::subtitle_file::read_path(&folder.path().join(name), &Options::default()).unwrap();
     for file in [read(zip(&files)), on_disk("film"), on_disk("film/film.xml")] {
         assert_eq!(
             (file.listed(), file.places()),

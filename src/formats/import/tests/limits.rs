@@ -38,7 +38,7 @@ fn a_path_cannot_leave_its_folder() {
     std::os::unix::fs::symlink(&outside, folder.join("link.png")).unwrap();
     for name in ["../outside.png", "..\\outside.png", outside.to_str().unwrap(), "C:\\outside.png", "link.png"] {
         std::fs::write(folder.join("film.xml"), bdn(name)).unwrap();
-        let refusal = crate::formats::import::read_path(&folder, &Options::default()).unwrap_err();
+        let refusal = crate::io::subtitle_file::read_path(&folder, &Options::default()).unwrap_err();
         assert!(refusal.to_string().contains("leaves its folder"), "{refusal}");
     }
     assert_refused(zip(&[("film.xml", bdn("a.png").as_bytes()), ("../a.png", &png(4, 4))]), "leaves its folder");

@@ -95,7 +95,7 @@ fn a_bad_cue_is_refused_by_its_line_or_skipped_on_request() {
         ("B", "line 5: the cue has no times"),
     ] {
         assert_refused(format!("{good}{bad}"), message);
-        assert_refused(format!("{good}{bad}"), "--skip-bad-cues");
+        assert_refused(format!("{good}{bad}"), "`skip_bad_cues`");
         let file = read_with(format!("{good}{bad}"), &options(json!({"skip_bad_cues": true})));
         assert_eq!((file.listed(), file.codes()), (vec!["1-2 A".into()], vec!["cue_skipped"]));
     }

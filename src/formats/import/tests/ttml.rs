@@ -2,7 +2,8 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::json;
 
 use super::*;
-use crate::subtitle::cue::{Align, Rgba};
+use crate::base::colour::Rgba;
+use crate::subtitle::cue::Align;
 
 pub fn document(root: &str, head: &str, body: &str) -> String {
     format!(

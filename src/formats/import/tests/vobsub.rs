@@ -28,8 +28,8 @@ fn packs(stream: u8) -> Vec<u8> {
 /// The colours of the first cue's pixels, as runs.
 pub fn runs(file: &Imported) -> Vec<String> {
     let Content::Image(image) = &file.track.cues[0].content else { panic!("it is text") };
-    let pixels = crate::subtitle::render::decode_png(&image.pixels.png()).unwrap();
-    let shown = |run: &[crate::subtitle::cue::Rgba]| {
+    let pixels = crate::subtitle::png::pixels(&image.pixels.png()).unwrap();
+    let shown = |run: &[crate::base::colour::Rgba]| {
         format!("{} {}", run.len(), if run[0].alpha() == 0 { "-".into() } else { run[0].to_string() })
     };
     pixels.chunk_by(|a, b| a == b).map(shown).collect()

@@ -3,7 +3,8 @@
 use base64::prelude::{BASE64_STANDARD_NO_PAD, Engine};
 use roxmltree::Node;
 
-use super::tree::{Document, Element};
+use super::element::Element;
+use super::tree::Document;
 use super::{attribute, is};
 use crate::base::diagnostic::{Error, Result};
 use crate::formats::import::track_builder::TrackBuilder;

@@ -3,7 +3,9 @@
 //! The document becomes a tree with resolved times. A sweep through those times then shows each region as it stands
 //! (an intermediate synchronic document), and each state of a region is a cue.
 
+mod element;
 mod image;
+mod item;
 mod region;
 mod snapshot;
 mod style;

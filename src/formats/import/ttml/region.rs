@@ -1,7 +1,8 @@
 //! Where a region lies, across the picture and in depth.
 
+use super::element::Element;
 use super::style::invalid;
-use super::tree::{Element, NEVER};
+use super::tree::NEVER;
 use super::units::{ACROSS, DOWN, Units};
 use super::{attribute, is};
 use crate::base::time::Ticks;

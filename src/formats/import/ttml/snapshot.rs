@@ -5,10 +5,11 @@ use std::ops::Range;
 
 use roxmltree::NodeId;
 
+use super::element::{Element, Kind};
+use super::item::{Item, Slot};
 use super::region::Frame;
 use super::style::Style;
-use super::sweep::{Item, Slot};
-use super::tree::{Document, Element, Kind};
+use super::tree::Document;
 use super::{attribute, image};
 use crate::base::diagnostic::Result;
 use crate::base::time::Ticks;

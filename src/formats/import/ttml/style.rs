@@ -1,32 +1,13 @@
 //! Computed styles: what an element inherits and what it specifies (TTML2 §10).
 
+use super::element::UNDRAWN;
 use super::units::{ACROSS, DOWN, Units};
+use crate::base::colour::Rgba;
 use crate::formats::import::colour::{self, Opaque};
 use crate::formats::import::number;
 use crate::formats::import::spans::RUBY_SCALE;
 use crate::formats::import::track_builder::TrackBuilder;
-use crate::subtitle::cue::{Align, Direction, Edge, Paragraph, Rgba, SpanStyle};
-
-const DRAWN: &str = "backgroundColor color direction disparity display displayAlign extent fontFamily fontSize fontStyle \
-    fontWeight forcedDisplay lineHeight linePadding multiRowAlign opacity origin padding position showBackground \
-    textAlign textDecoration textOutline textShadow unicodeBidi visibility wrapOption writingMode ruby zIndex";
-
-/// Each with the value that asks for nothing, and its name in a warning.
-const UNDRAWN: [(&str, &str, &str); 9] = [
-    ("textEmphasis", "none", "tts:textEmphasis"),
-    ("textCombine", "none", "tts:textCombine"),
-    ("rubyReserve", "none", "tts:rubyReserve"),
-    ("shear", "0%", "tts:shear"),
-    ("fontShear", "0%", "tts:fontShear"),
-    ("letterSpacing", "normal", "letter spacing"),
-    ("fontVariant", "normal", "tts:fontVariant"),
-    ("border", "none", "tts:border"),
-    ("luminanceGain", "1", "tts:luminanceGain"),
-];
-
-pub fn is_property(name: &str) -> bool {
-    DRAWN.split(' ').any(|known| known == name) || UNDRAWN.iter().any(|(known, ..)| *known == name)
-}
+use crate::subtitle::cue::{Align, Direction, Edge, Paragraph, SpanStyle};
 
 #[derive(Clone)]
 pub struct Style {

@@ -4,9 +4,11 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::Range;
 
 use super::attribute;
+use super::element::{Element, Kind};
+use super::item::{Item, Slot};
 use super::region::disparity_keys;
 use super::snapshot::{Shown, Snapshot};
-use super::tree::{Document, Element, Kind, NEVER};
+use super::tree::{Document, NEVER};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::Ticks;
 use crate::formats::import::track_builder::TrackBuilder;
@@ -14,24 +16,6 @@ use crate::subtitle::cue::{Cue, Keyframe};
 
 /// Elements looked at, over all times. A film needs some tens of thousands.
 const MAX_VISITS: usize = 20_000_000;
-
-/// A paragraph or an image.
-pub struct Item<'a, 'b> {
-    /// From the body down to the item itself.
-    pub path: Vec<&'b Element<'a>>,
-    /// From when it first has something to show until it last has.
-    shown: Range<Ticks>,
-    weight: usize,
-}
-
-/// What makes one cue at a time.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Slot {
-    /// Among the document's regions; `None` is the default one.
-    pub region: Option<usize>,
-    /// An item that needs a cue of its own: an image, or one that states its own place or depth.
-    pub apart: Option<usize>,
-}
 
 /// A cue that has begun.
 struct Open {
@@ -186,26 +170,6 @@ impl<'a, 'b> Plan<'a, 'b> {
         }
         before.into_values().try_for_each(|open| open.close(Some(during.start), builder))?;
         Ok(now)
-    }
-}
-
-impl<'a, 'b> Item<'a, 'b> {
-    pub fn element(&self) -> &'b Element<'a> {
-        self.path[self.path.len() - 1]
-    }
-
-    /// Its elements that imply a region of their own. A shared style does so only where no region is declared.
-    pub fn framing(&self, document: &Document) -> impl Iterator<Item = &'b Element<'a>> {
-        let no_regions = document.regions.is_empty();
-        self.path.iter().copied().filter(move |element| {
-            let mut properties =
-                element.properties.iter().chain(element.animations.iter().flat_map(|set| &set.properties));
-            element.kind != Kind::Image
-                && properties.any(|&(name, _)| match name {
-                    "origin" | "extent" | "position" => no_regions || attribute(element.node, name).is_some(),
-                    name => name == "disparity",
-                })
-        })
     }
 }
 

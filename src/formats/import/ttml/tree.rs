@@ -1,11 +1,10 @@
 //! The document as a tree of elements with their intervals (TTML2 §12.4) and specified styles (§10.4.4.2).
 
 use std::collections::HashMap;
-use std::ops::Range;
 
 use roxmltree::Node;
 
-use super::style::is_property;
+use super::element::{Element, Kind, Properties, is_property};
 use super::time::Clock;
 use super::units::Units;
 use super::{attribute, is, is_ours};
@@ -20,9 +19,6 @@ use crate::formats::import::xml::{self, Xml};
 pub const NEVER: Ticks = Ticks(i64::MAX / 4);
 const MAX_STYLE_CHAIN: usize = 64;
 
-/// Style properties by local name, each at most once.
-pub type Properties<'a> = Vec<(&'a str, &'a str)>;
-
 pub struct Document<'a> {
     pub xml: &'a Xml<'a>,
     pub units: Units,
@@ -31,29 +27,6 @@ pub struct Document<'a> {
     pub body: Option<Element<'a>>,
     /// Whatever has an `xml:id`.
     pub named: HashMap<&'a str, Node<'a, 'a>>,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
-    Region,
-    Block,
-    Paragraph,
-    Span,
-    Break,
-    Text,
-    Image,
-    /// `set` and `animate`.
-    Animation,
-}
-
-pub struct Element<'a> {
-    pub node: Node<'a, 'a>,
-    pub kind: Kind,
-    /// Not yet cut to that of its parent.
-    pub active: Range<Ticks>,
-    pub properties: Properties<'a>,
-    pub animations: Vec<Element<'a>>,
-    pub children: Vec<Element<'a>>,
 }
 
 impl<'a> Element<'a> {

@@ -5,7 +5,7 @@ use std::cell::Cell;
 use roxmltree::Node;
 
 use super::attribute;
-use super::tree::Element;
+use super::element::Element;
 use crate::base::time::Ticks;
 use crate::formats::import::number;
 use crate::formats::import::track_builder::TrackBuilder;

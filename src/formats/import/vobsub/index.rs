@@ -1,10 +1,9 @@
 //! The lines of an `.idx` file, some of which a Matroska track has as its header.
 
+use crate::base::colour::Rgba;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::{Ticks, parse_time};
-use crate::formats::import::limits;
 use crate::formats::import::track_builder::TrackBuilder;
-use crate::subtitle::cue::Rgba;
 
 #[derive(Default)]
 pub struct Settings {
@@ -120,7 +119,7 @@ pub fn streams(text: &str, builder: &mut TrackBuilder) -> Result<Vec<Stream>> {
                     }
                     None => builder.skip(wrong(line, "entry", "timestamp: 00:01:02:500, filepos: 000001000"))?,
                 }
-                limits::check_count(entries.len())?;
+                crate::subtitle::cue::limits::check_count(entries.len())?;
             }
             _ => {}
         }

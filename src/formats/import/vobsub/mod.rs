@@ -6,17 +6,19 @@ mod subpicture;
 
 use std::collections::BTreeSet;
 
-use super::choice::{self, Listed};
-use super::picture;
-use super::times::Fraction;
-use super::track_builder::TrackBuilder;
-use crate::base::diagnostic::{Error, Result};
-use crate::base::time::Ticks;
-use crate::subtitle::cue::{Content, Cue, Image, Rgba};
 pub use index::{Settings, recognises as recognises_index};
 use program_stream::Packets;
 pub use program_stream::recognises;
 use subpicture::Subpicture;
+
+use super::choice::{self, Listed};
+use super::picture;
+use super::times::Fraction;
+use super::track_builder::TrackBuilder;
+use crate::base::colour::Rgba;
+use crate::base::diagnostic::{Error, Result};
+use crate::base::time::Ticks;
+use crate::subtitle::cue::{Content, Cue, Image};
 
 /// One coded subpicture.
 pub struct Unit {
@@ -63,7 +65,7 @@ fn read_indexed(index: &[u8], stream: &[u8], builder: &mut TrackBuilder) -> Resu
         match packets.unit(chosen.number) {
             Some((_, bytes)) => {
                 held += packets.offset() - entry.offset;
-                super::limits::check_size(held, super::MAX_FILE_BYTES)?;
+                crate::base::diagnostic::check_size(held, super::MAX_FILE_BYTES)?;
                 units.push(Unit { place, start: entry.time, end: None, bytes });
             }
             None => {
@@ -88,7 +90,7 @@ fn read_alone(stream: &[u8], builder: &mut TrackBuilder) -> Result<()> {
             Some((None, _)) => builder.skip(subpicture::damaged("it has no time stamp").at(place))?,
             None => break,
         }
-        super::limits::check_count(units.len())?;
+        crate::subtitle::cue::limits::check_count(units.len())?;
     }
     if packets.is_inside_unit {
         builder.warn("file_cut_short", "the file ends inside a picture, which is left out; it is cut short");
@@ -101,7 +103,7 @@ pub fn add(mut units: Vec<Unit>, settings: &Settings, builder: &mut TrackBuilder
     units.sort_by_key(|unit| unit.start);
     let pictures: Vec<_> = units.iter().map(|unit| Subpicture::parse(&unit.bytes)).collect();
     let canvas = settings.size.unwrap_or_else(|| likely_canvas(pictures.iter().flatten().flatten()));
-    picture::check_dimensions(canvas)?;
+    crate::subtitle::png::check_dimensions(canvas)?;
     if settings.palette.is_none() || settings.size.is_none() {
         let [width, height] = canvas;
         let size = settings.size.is_none().then(|| format!("the picture is taken to be {width} x {height}"));

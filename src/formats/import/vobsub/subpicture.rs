@@ -1,9 +1,10 @@
 //! A subpicture unit: two fields of run-length coded pixels with four values, and timed commands.
 
+use crate::base::colour::Rgba;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::Ticks;
 use crate::base::wire::{ParseError, Reader};
-use crate::subtitle::cue::{Painted, Pixels, Rgba, Runs};
+use crate::subtitle::cue::{Painted, Pixels, Runs};
 
 /// A pixel value, and how many pixels have it.
 type PixelCount = (u8, u32);

@@ -1,9 +1,10 @@
 //! The default colour classes (section 5), and the simple `::cue` rules of STYLE blocks.
 
+use crate::base::colour::Rgba;
 use crate::formats::import::colour::{self, Opaque};
 use crate::formats::import::number;
 use crate::formats::import::track_builder::TrackBuilder;
-use crate::subtitle::cue::{Rgba, SpanStyle};
+use crate::subtitle::cue::SpanStyle;
 
 const COLOUR_CLASSES: [&str; 8] = ["white", "lime", "cyan", "red", "yellow", "magenta", "blue", "black"];
 const MAX_RULES: usize = 1000;

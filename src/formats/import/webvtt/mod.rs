@@ -8,15 +8,16 @@ mod settings;
 
 use std::collections::{HashMap, HashSet};
 
+use css::Sheet;
+use segment::Segment;
+use settings::{Region, Settings};
+
 use super::limits;
 use super::times::Times;
 use super::track_builder::TrackBuilder;
 use crate::base::diagnostic::Result;
 use crate::base::time::{Ticks, parse_time};
 use crate::subtitle::cue::{Content, Cue};
-use css::Sheet;
-use segment::Segment;
-use settings::{Region, Settings};
 
 const ARROW: &str = "-->";
 const SPACE: [char; 4] = [' ', '\t', '\n', '\x0C'];

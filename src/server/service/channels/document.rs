@@ -136,13 +136,16 @@ impl Channels {
 /// Each subtitle service whose name is gone, and its new name if it has one. A service with a new name is the old one
 /// if it is for the same viewers: those of one language and programme, hard of hearing or not.
 fn successors(before: &config::Channel, after: &config::Channel) -> Vec<(String, Option<String>)> {
-    let only_in = |these: &config::Channel, others: &config::Channel| -> Vec<config::Subtitles> {
-        let is_unique = |service: &&config::Subtitles| others.subtitles.iter().all(|other| other.name != service.name);
+    let only_in = |these: &config::Channel, others: &config::Channel| -> Vec<crate::carriage::settings::Subtitles> {
+        let is_unique = |service: &&crate::carriage::settings::Subtitles| {
+            others.subtitles.iter().all(|other| other.name != service.name)
+        };
         these.subtitles.iter().filter(is_unique).cloned().collect()
     };
-    let viewers = |service: &config::Subtitles| (service.language, service.program, service.hard_of_hearing);
+    let viewers =
+        |service: &crate::carriage::settings::Subtitles| (service.language, service.program, service.hard_of_hearing);
     let mut added = only_in(after, before);
-    let successor = |old: config::Subtitles| {
+    let successor = |old: crate::carriage::settings::Subtitles| {
         let new = added.iter().position(|new| viewers(new) == viewers(&old)).map(|n| added.remove(n).name);
         (old.name, new)
     };

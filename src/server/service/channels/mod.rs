@@ -12,18 +12,17 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 
+pub use document::NamedChannel;
 use jiff::Timestamp;
+pub use playout::PlaylistView;
+pub use requests::{ItemRequest, Nudge, Order, PlayRequest, PlaylistRequest, Seek, Start};
 use serde::{Deserialize, Serialize};
+pub use signalling::{Schedule, ScheduleEdit, SwitchRequest, Switches};
+pub use supervisor::Supervisor;
 use tokio::sync::{Mutex, OwnedMutexGuard};
 
 pub use self::assignments::ChannelAssignments;
 pub use self::side_streams::SideOrder;
-pub use document::NamedChannel;
-pub use playout::PlaylistView;
-pub use requests::{ItemRequest, Nudge, Order, PlayRequest, PlaylistRequest, Seek, Start};
-pub use signalling::{Schedule, ScheduleEdit, SwitchRequest, Switches};
-pub use supervisor::Supervisor;
-
 use super::cache::Cache;
 use super::stored::{from_json, to_json};
 use super::{Event, Events, Library, Refusal, Result};

@@ -10,7 +10,7 @@ use utoipa::ToSchema;
 use super::{Channels, Desired, ItemRequest, Order, Start};
 use crate::base::diagnostic::Warning;
 use crate::base::time::{FrameRate, Ticks};
-use crate::carriage::author::check_depth;
+use crate::carriage::dvb::check_depth;
 use crate::carriage::dvb::encoder::Format;
 use crate::channel::config;
 use crate::playout::{Command, Entry, Item, Moment, Playlist};
@@ -85,7 +85,7 @@ fn version(playlist: &Playlist) -> String {
     format!("{:.20x}", Sha256::digest(to_json(playlist)))
 }
 
-fn settings<'a>(document: &'a config::Channel, service: &str) -> Result<&'a config::Subtitles> {
+fn settings<'a>(document: &'a config::Channel, service: &str) -> Result<&'a crate::carriage::settings::Subtitles> {
     let found = document.subtitles.iter().find(|settings| settings.name == service);
     found.ok_or_else(|| super::no_such_service(service))
 }

@@ -6,10 +6,10 @@ use super::playout::{obey, view};
 use super::{Channels, Desired, ItemRequest, PlayRequest, PlaylistView};
 use crate::base::time::{FrameRate, Ticks};
 use crate::channel::live::{SideStream, SideTracks};
+use crate::channel::side_track::SideTrack;
 use crate::playout::{Command, Item, Playlist};
 use crate::server::service::library::Kind;
 use crate::server::service::{Expected, Library, Reason, Refusal, Result};
-use crate::transport::mux::PesTrack;
 
 #[derive(Debug)]
 pub enum SideOrder {
@@ -59,7 +59,7 @@ impl Channels {
         channel: &str,
         side: SideStream,
         request: ItemRequest,
-    ) -> Result<(Item, Arc<dyn PesTrack>)> {
+    ) -> Result<(Item, Arc<dyn SideTrack>)> {
         let document = self.find(channel).await?.document;
         if request.depth.is_some() {
             return Err(Refusal::invalid("depth", "only subtitles have a depth track", "leave it out"));
@@ -94,7 +94,7 @@ pub(super) async fn load(library: &Library, side: SideStream, playlist: &Playlis
     Ok(tracks)
 }
 
-async fn open(library: &Library, side: SideStream, id: &str) -> Result<Arc<dyn PesTrack>> {
+async fn open(library: &Library, side: SideStream, id: &str) -> Result<Arc<dyn SideTrack>> {
     Ok(match side {
         SideStream::Vei => library.vei(&library.find_for("track", id, Kind::Vei).await?).await?,
         SideStream::AuxVideo => library.aux_video(&library.find_for("track", id, Kind::AuxVideo).await?).await?,

@@ -11,17 +11,16 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+pub use nodes::Node;
+use plan::Roster;
+pub use relay::{Message, Relayed};
 use tokio::sync::{Mutex, Notify, broadcast, mpsc, watch};
 use tokio::time::{sleep, timeout};
-
-pub use nodes::Node;
-pub use relay::{Message, Relayed};
 
 use super::channels::ChannelAssignments;
 use super::{Result, Service, check_name};
 use crate::base::diagnostic::Error;
 use crate::server::store::{self, NodeRow, Store};
-use plan::Roster;
 
 /// How long after its last word a node's channels may be taken.
 const LEASE: Duration = Duration::from_millis(2600);

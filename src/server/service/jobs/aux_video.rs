@@ -3,12 +3,12 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::request::{Inputs, Output, Work};
-use super::runner::Progress;
+use super::progress::Progress;
+use super::work::{Inputs, Output, Work};
 use crate::base::diagnostic::{Result, Warning};
 use crate::channel::encode;
+use crate::io::auxiliary::{Settings, Track};
 use crate::server::service::library::Kind;
-use crate::stereo::depth::auxiliary::{Settings, Track};
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]

@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::request::{Inputs, Output, Work};
-use super::runner::Progress;
+use super::progress::Progress;
+use super::work::{Inputs, Output, Work};
 use crate::base::diagnostic::{Result, Warning};
 use crate::server::service::library::Kind;
 use crate::stereo::depth::measure;
@@ -36,8 +36,11 @@ impl Work for DepthJob {
 
     fn work(&self, inputs: &Inputs, output: Output, progress: &Progress) -> Result<Vec<Warning>> {
         let (path, name) = inputs.file(&self.video);
-        let source = measure::MeasureInput { path, name, right: self.right.as_ref().map(|id| inputs.file(id)) };
-        let warnings = measure::run(&source, &self.settings, output, |done, total| progress.report(done, total))?;
+        let source =
+            crate::io::depth_input::DepthInput { path, name, right: self.right.as_ref().map(|id| inputs.file(id)) };
+        let warnings = crate::io::depth_input::measure(&source, &self.settings, output, |done, total| {
+            progress.report(done, total)
+        })?;
         Ok(warnings.unwrap_or_default())
     }
 }

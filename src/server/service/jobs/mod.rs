@@ -2,56 +2,23 @@
 
 mod aux_video;
 mod depth;
+mod inputs;
+mod progress;
 mod request;
 mod runner;
 mod stream;
 mod vei;
+mod work;
 
 use std::sync::Arc;
 
-use jiff::Timestamp;
-use serde::{Deserialize, Serialize};
-use tokio::sync::{Mutex, Notify};
-use utoipa::ToSchema;
-
 pub use request::JobRequest;
+use tokio::sync::{Mutex, Notify};
 
-use super::stored::{from_json, from_word, timestamp, to_json};
+use super::job_status::Job;
+use super::stored::to_json;
 use super::{Event, Events, Library, Listing, Paging, Reason, Refusal, Result, limits};
-use crate::server::store::{self, JobRow, Saved, Store};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum JobState {
-    Queued,
-    Running,
-    Done,
-    Failed,
-    Cancelled,
-}
-
-#[derive(Clone, Debug, Serialize, ToSchema)]
-pub struct Job {
-    pub id: String,
-    pub request: JobRequest,
-    pub state: JobState,
-    /// From 0 to 1. It stays at 0 while the length of a video is unknown.
-    pub progress: f64,
-    /// The track that it made, once it is done.
-    pub track: Option<String>,
-    /// Why it failed.
-    pub error: Option<String>,
-    #[schema(value_type = String, format = DateTime)]
-    pub created: Timestamp,
-}
-
-impl Job {
-    fn of(row: JobRow) -> Result<Self> {
-        let JobRow { id, request, state, progress, track, error, created_at, .. } = row;
-        let (request, state) = (from_json(request)?, from_word(&state)?);
-        Ok(Self { id, request, state, progress, track, error, created: timestamp(created_at) })
-    }
-}
+use crate::server::store::{self, Saved, Store};
 
 pub struct Jobs {
     store: Store,

@@ -2,9 +2,10 @@
 
 use std::convert::Infallible;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
+use super::progress::Progress;
 use super::{JobRequest, Jobs};
 use crate::base::diagnostic::Error;
 use crate::server::service::library::Entry;
@@ -16,22 +17,6 @@ const REPORT_EVERY: Duration = Duration::from_millis(500);
 const LEASE_MILLIS: i64 = 5000;
 /// A job that keeps taking its process down must not do so for ever.
 const MOST_STARTS: i64 = 5;
-
-/// Shared between a job's thread and its runner.
-#[derive(Debug, Default)]
-pub struct Progress {
-    millionths: AtomicU64,
-    abandoned: AtomicBool,
-}
-
-impl Progress {
-    /// Says whether to go on.
-    pub fn report(&self, done: u64, total: Option<u64>) -> bool {
-        let millionths = total.and_then(|total| (done.min(total) * 1_000_000).checked_div(total));
-        self.millionths.store(millionths.unwrap_or_default(), Ordering::Relaxed);
-        !self.abandoned.load(Ordering::Relaxed)
-    }
-}
 
 /// Stops the job's thread when its runner stops waiting for it, for whatever reason.
 struct Abandon(Arc<Progress>);

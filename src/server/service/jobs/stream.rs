@@ -5,8 +5,8 @@ use std::fs::File;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::request::{Inputs, Output, Work};
-use super::runner::Progress;
+use super::progress::Progress;
+use super::work::{Inputs, Output, Work};
 use crate::base::diagnostic::{Error, Result, Warning};
 use crate::base::language;
 use crate::channel::{config, encode};
@@ -100,7 +100,7 @@ impl Work for StreamJob {
             language::mismatch(inputs.subtitles[&tracks.track].language.as_deref(), &service.language.to_string())
         });
         Ok(mismatches
-            .chain(config::services_alike(&self.channel.subtitles))
+            .chain(crate::carriage::settings::services_alike(&self.channel.subtitles))
             .chain(summary.warnings)
             .chain(summary.services.into_iter().flat_map(|service| service.warnings))
             .collect())

@@ -3,11 +3,11 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::request::{Inputs, Output, Work};
-use super::runner::Progress;
+use super::progress::Progress;
+use super::work::{Inputs, Output, Work};
 use crate::base::diagnostic::{Result, Warning};
+use crate::io::video::Reading;
 use crate::server::service::library::Kind;
-use crate::stereo::picture::{Reading, Video};
 use crate::stereo::vei::{self, Encoder};
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
@@ -40,7 +40,7 @@ impl Work for VeiJob {
     fn work(&self, inputs: &Inputs, output: Output, progress: &Progress) -> Result<Vec<Warning>> {
         let open = |id| {
             let (path, name) = inputs.file(id);
-            Video::open_with(path, name, Reading { program: self.settings.program, are_maps: false })
+            crate::io::video::open_with(path, name, Reading { program: self.settings.program, are_maps: false })
         };
         let encoder = Encoder::new(open(&self.main)?, open(&self.mobile)?, open(&self.original)?, &self.settings)?;
         let total = encoder.estimated_frames();

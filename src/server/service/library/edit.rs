@@ -25,7 +25,7 @@ impl Library {
         self.save(id, Kind::Subtitles, expected, move |before| {
             let mut track = parse()?;
             track.cues.sort_by_key(|cue| cue.start);
-            import::validate(&track)?;
+            crate::subtitle::cue::limits::validate(&track)?;
             Ok(Found::subtitles(&track, &fonts, before, standing_warnings(entry.details.warnings, &old, &track)))
         })
         .await

@@ -52,7 +52,7 @@ impl Library {
         if self.loaded_fonts().tracks.iter().map(|track| &track.id).eq(rows.iter().rev().map(|row| &row.id)) {
             return Ok(());
         }
-        let (mut fonts, mut tracks) = (Fonts::default(), Vec::new());
+        let (mut fonts, mut tracks) = (crate::io::fonts::installed(), Vec::new());
         for row in rows.into_iter().rev() {
             let file = self.files.read(&row.content).await?;
             let track = Entry::of(row)?.details.summary;

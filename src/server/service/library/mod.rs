@@ -9,14 +9,13 @@ use std::path::Path;
 use std::sync::{Arc, Mutex};
 
 use bytes::Bytes;
+pub use edit::no_keyframes;
 use futures_util::Stream;
 use jiff::Timestamp;
-use tempfile::TempPath;
-use tokio::sync::{Semaphore, SemaphorePermit};
-
-pub use edit::no_keyframes;
 pub use recognise::Upload;
 pub use summary::{Details, Kind, Summary};
+use tempfile::TempPath;
+use tokio::sync::{Semaphore, SemaphorePermit};
 
 use super::cache::Cache;
 use super::files::Files;
@@ -39,7 +38,7 @@ pub struct Library {
     subtitles: Cache<cue::Track>,
     depths: Cache<depth::Track>,
     veis: Cache<vei::Track>,
-    aux_videos: Cache<depth::auxiliary::Track>,
+    aux_videos: Cache<crate::io::auxiliary::Track>,
 }
 
 /// One version of a track.
@@ -209,16 +208,16 @@ impl Library {
         entry.require(Kind::Vei)?;
         let load = async {
             let (name, file) = (entry.name().to_owned(), self.local_copy(entry).await?);
-            for_air(move || Ok(vei::Track::open_as(&file, &name)?)).await
+            for_air(move || Ok(crate::io::vei_file::open_as(&file, &name)?)).await
         };
         self.veis.get(&entry.row.content, load).await
     }
 
-    pub async fn aux_video(&self, entry: &Entry) -> Result<Arc<depth::auxiliary::Track>> {
+    pub async fn aux_video(&self, entry: &Entry) -> Result<Arc<crate::io::auxiliary::Track>> {
         entry.require(Kind::AuxVideo)?;
         let load = async {
             let (name, file) = (entry.name().to_owned(), self.local_copy(entry).await?);
-            for_air(move || Ok(depth::auxiliary::Track::open(&file, &name)?)).await
+            for_air(move || Ok(crate::io::auxiliary::Track::open(&file, &name)?)).await
         };
         self.aux_videos.get(&entry.row.content, load).await
     }

@@ -10,7 +10,6 @@ use crate::formats::import;
 use crate::inspect::{self, Inspector};
 use crate::server::service::stored::{to_json, to_word};
 use crate::server::service::{Reason, Refusal, Result, limits};
-use crate::stereo::depth::maps::Maps;
 use crate::stereo::{depth, vei};
 use crate::subtitle::cue;
 use crate::subtitle::render::{Fonts, Style};
@@ -93,7 +92,7 @@ pub(super) fn read(path: &Path, Upload { name, kind, options }: &Upload, fonts: 
     let head = start_of(path, HEAD_BYTES)?;
     Ok(match kind.or_else(|| kind_of(&head)).ok_or_else(|| unrecognised(&head).at(name))? {
         Kind::Subtitles => {
-            let imported = match import::read_if_container(path, options) {
+            let imported = match crate::io::subtitle_file::read_if_container(path, options) {
                 Some(imported) => imported.map_err(|error| error.at(name))?,
                 None => import::read(name, &whole(path, name)?, options)?,
             };
@@ -110,7 +109,7 @@ pub(super) fn read(path: &Path, Upload { name, kind, options }: &Upload, fonts: 
             Found::as_it_is(Kind::Font, Facts { families: Some(families), ..Facts::of("opentype") })
         }
         Kind::Vei => {
-            let track = vei::Track::open_as(path, name)?;
+            let track = crate::io::vei_file::open_as(path, name)?;
             track.check_whole()?;
             Found::as_it_is(
                 Kind::Vei,
@@ -118,7 +117,7 @@ pub(super) fn read(path: &Path, Upload { name, kind, options }: &Upload, fonts: 
             )
         }
         Kind::AuxVideo => {
-            let track = depth::auxiliary::Track::open(path, name)?;
+            let track = crate::io::auxiliary::Track::open(path, name)?;
             let picture = Some([track.format().width as usize, track.format().height as usize]);
             let facts = Facts { duration: Some(track.duration()), fps: Some(track.rate()), picture, ..Facts::of("ts") };
             Found { warnings: track.warning().into_iter().collect(), ..Found::as_it_is(Kind::AuxVideo, facts) }
@@ -173,7 +172,7 @@ fn video(path: &Path, name: &str, head: &[u8]) -> Result<Found> {
     let format = video_format(head);
     let mut found = Found::as_it_is(Kind::Video, Facts::of(format.unwrap_or("other")));
     // Maps are any video, or PNG files.
-    match Maps::open(path, name, None) {
+    match crate::io::maps::open(path, name, None) {
         Ok(pictures) => {
             (found.facts.picture, found.facts.fps) = (Some(pictures.size().into()), pictures.rate());
             let timing = pictures.rate().zip(pictures.estimated_frames());

@@ -1,8 +1,9 @@
 //! Keyframes in a table: `time,shift`, and for depth by cue also `cue` and `text`.
 
 use crate::base::diagnostic::{Error, Result, Warning};
+use crate::base::setting::Setting;
+use crate::base::table::{self, Table};
 use crate::base::time::{FrameRate, Ticks};
-use crate::formats::import::table::{self, Table};
 use crate::stereo::depth::authored::{Authored, Row};
 
 const TIME: &[&str] = &["time", "seconds", "timecode", "tc"];
@@ -104,8 +105,12 @@ fn count(table: &Table, row: &table::Row, column: usize) -> Result<u32> {
 }
 
 fn frame_time(frame: u32, rate: Option<FrameRate>) -> Result<Ticks> {
-    let rate = rate
-        .ok_or_else(|| Error::input("it counts frames, but their rate is not known", "set the frame rate (--fps)"))?;
+    let rate = rate.ok_or_else(|| {
+        Error::input(
+            "it counts frames, but their rate is not known",
+            format!("give the frame rate with {}", Setting::Fps),
+        )
+    })?;
     Ok(rate.time_of(frame.into()))
 }
 

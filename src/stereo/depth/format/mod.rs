@@ -8,8 +8,8 @@ pub(super) mod stored;
 pub use self::json::Keyframes;
 use super::Track;
 use crate::base::diagnostic::{Error, Result, Warning};
+use crate::base::text;
 use crate::base::time::FrameRate;
-use crate::formats::import::text;
 
 /// A film of two hours measures a few tens of megabytes.
 pub const MAX_BYTES: usize = 512 << 20;
@@ -26,7 +26,9 @@ pub struct ReadOptions {
 /// Whether the bytes are meant as a depth track, sound or not.
 pub fn recognises(bytes: &[u8]) -> bool {
     let is_text = |head: String| json::recognises(&head) || csv::recognises(&head);
-    bytes.starts_with(stored::SIGNATURE) || bytes.starts_with(ofs::SIGNATURE) || is_text(text::head(bytes))
+    bytes.starts_with(super::stored_header::SIGNATURE)
+        || bytes.starts_with(ofs::SIGNATURE)
+        || is_text(text::head(bytes))
 }
 
 /// `name` is what errors call the file.
@@ -38,7 +40,7 @@ fn read_unnamed(bytes: &[u8], options: &ReadOptions) -> Result<(Track, Vec<Warni
     if bytes.len() > MAX_BYTES {
         return Err(Error::input(format!("it is larger than the limit of {} MiB", MAX_BYTES >> 20), "split it"));
     }
-    if bytes.starts_with(stored::SIGNATURE) {
+    if bytes.starts_with(super::stored_header::SIGNATURE) {
         return Ok((stored::read(bytes)?, Vec::new()));
     }
     if bytes.starts_with(ofs::SIGNATURE) {

@@ -1,23 +1,12 @@
 //! Our own compact form of a track of either kind. `docs/depth.md` gives the layout.
 
-use super::{MAX_BYTES, json};
+use super::{MAX_BYTES, json, stored};
 use crate::base::diagnostic::{Error, Result};
-use crate::base::wire::{ParseError, Reader, Writer};
+use crate::base::wire::{ParseError, Reader};
 use crate::stereo::depth::Track;
 use crate::stereo::depth::authored::Authored;
 use crate::stereo::depth::grid::{Grid, deflate, inflate};
-
-pub const SIGNATURE: &[u8] = b"\x89SPD\r\n\x1A\n";
-const VERSION: u8 = 1;
-
-const AUTHORED: u8 = 0;
-pub const MEASURED: u8 = 1;
-
-pub fn header(kind: u8) -> Writer {
-    let mut w = Writer::new();
-    w.bytes(SIGNATURE).u8(VERSION).u8(kind);
-    w
-}
+use crate::stereo::depth::stored_header::{AUTHORED, MEASURED, SIGNATURE, VERSION, header};
 
 pub fn write_authored(authored: &Authored) -> Vec<u8> {
     let mut w = header(AUTHORED);
@@ -39,6 +28,16 @@ pub fn read(bytes: &[u8]) -> Result<Track> {
         }
         MEASURED => Grid::parse(&mut r).map(Track::Measured).map_err(damaged),
         kind => Err(damaged(ParseError::value("kind", kind))),
+    }
+}
+
+impl Track {
+    /// The stored form, which [`read`](super::read) takes back.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        match self {
+            Self::Authored(authored) => stored::write_authored(authored),
+            Self::Measured(grid) => grid.to_bytes(),
+        }
     }
 }
 

@@ -4,14 +4,12 @@ mod parameters;
 mod sequence;
 mod viewing;
 
-use std::path::Path;
-
 pub use self::parameters::{MapKind, MapParameters};
-use self::sequence::Sequence;
+pub use self::sequence::Sequence;
 pub use self::viewing::{Form, Viewing};
 use crate::base::diagnostic::{Result, Warning};
 use crate::base::time::FrameRate;
-use crate::stereo::picture::{Plane, Reading, Video};
+use crate::stereo::picture::{Plane, Video};
 
 /// Maps in time order, with their samples as they are stored.
 pub enum Maps {
@@ -20,14 +18,6 @@ pub enum Maps {
 }
 
 impl Maps {
-    /// A video, or PNG files: one, a folder, a zip, or a pattern such as `depth_%04d.png`.
-    pub fn open(path: &Path, name: &str, program: Option<u16>) -> Result<Self> {
-        Ok(match Sequence::open(path, name).map_err(|error| error.at(name))? {
-            Some(sequence) => Self::Pngs(sequence),
-            None => Self::Video(Box::new(Video::open_with(path, name, Reading { program, are_maps: true })?)),
-        })
-    }
-
     pub fn size(&self) -> (usize, usize) {
         match self {
             Self::Video(video) => (video.format().width, video.format().height),

@@ -8,7 +8,7 @@ use crate::transport::descriptor::avsi::{
     DepthParams, GenericParams, ParallaxParams, Payload, Scan, SiMessage, SiRbsp,
 };
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum MapKind {
     /// A larger sample is nearer.

@@ -1,25 +1,18 @@
 //! Maps as numbered PNG files, of 8 or 16 bits.
 
-use std::fs::File;
-use std::io::{BufReader, Cursor, Read};
-use std::path::{Path, PathBuf};
-
-use zip::ZipArchive;
+use std::io::Cursor;
 
 use crate::base::diagnostic::{Error, Result};
 use crate::stereo::picture::Plane;
 
 const LARGEST_SIDE: u32 = 8192;
-const LARGEST_FILE: u64 = 256 << 20;
 
-enum Home {
-    Folder(PathBuf),
-    Zip(Box<ZipArchive<BufReader<File>>>),
-}
+/// Gives the bytes of the file of this name.
+pub type ReadFile = Box<dyn FnMut(&str) -> Result<Vec<u8>> + Send>;
 
 pub struct Sequence {
     name: String,
-    home: Home,
+    read_file: ReadFile,
     files: Vec<String>,
     next: usize,
     pub size: (usize, usize),
@@ -27,16 +20,14 @@ pub struct Sequence {
 }
 
 impl Sequence {
-    /// `None` if the path is something else, such as a video.
-    pub fn open(path: &Path, name: &str) -> Result<Option<Self>> {
-        let Some((home, mut files)) = list(path)? else { return Ok(None) };
+    pub fn new(name: &str, mut files: Vec<String>, read_file: ReadFile) -> Result<Self> {
         files.sort_by_cached_key(|file| numbered(file).map(|(stem, number)| (stem.to_owned(), number)));
         check_numbers(&files)?;
-        let mut sequence = Self { name: name.to_owned(), home, files, next: 0, size: (0, 0), bits: 0 };
+        let mut sequence = Self { name: name.to_owned(), read_file, files, next: 0, size: (0, 0), bits: 0 };
         let mut first = Plane::default();
         sequence.bits = sequence.decode(&mut first)?;
         sequence.size = (first.width(), first.height());
-        Ok(Some(sequence))
+        Ok(sequence)
     }
 
     pub fn count(&self) -> usize {
@@ -58,54 +49,9 @@ impl Sequence {
 
     /// Gives the bit depth of the next file.
     fn decode(&mut self, samples: &mut Plane<u16>) -> Result<u32> {
-        let (file, mut bytes) = (&self.files[self.next], Vec::new());
-        let mut take = |reader: &mut dyn Read| reader.take(LARGEST_FILE).read_to_end(&mut bytes);
-        match &mut self.home {
-            Home::Folder(folder) => File::open(folder.join(file)).and_then(|mut file| take(&mut file)),
-            Home::Zip(zip) => zip.by_name(file).map_err(Into::into).and_then(|mut entry| take(&mut entry)),
-        }
-        .map_err(|cause| Error::reading(Path::new(file), &cause))?;
-        decode(&bytes, samples).map_err(|error| error.at(file))
+        let file = &self.files[self.next];
+        decode(&(self.read_file)(file)?, samples).map_err(|error| error.at(file))
     }
-}
-
-fn list(path: &Path) -> Result<Option<(Home, Vec<String>)>> {
-    let unreadable = |cause: &dyn std::fmt::Display| Error::input(format!("cannot read it: {cause}"), "check the path");
-    let in_folder = |folder: &Path, wanted: &dyn Fn(&str) -> bool| {
-        let entries = Path::new(".").join(folder).read_dir().map_err(|cause| unreadable(&cause))?;
-        let names = entries.filter_map(|entry| entry.ok()?.file_name().into_string().ok());
-        Ok(Some((Home::Folder(folder.to_owned()), names.filter(|name| wanted(name)).collect())))
-    };
-    let (folder, name) = (path.parent().unwrap_or(path), path.file_name().unwrap_or_default().to_string_lossy());
-    if path.is_dir() {
-        return in_folder(path, &is_map);
-    }
-    if !path.is_file() {
-        let Some((before, after)) = pattern(&name).filter(|_| !path.exists()) else { return Ok(None) };
-        let number = |name: &str| name.strip_prefix(before)?.strip_suffix(after)?.parse::<u64>().ok();
-        return in_folder(folder, &|name| number(name).is_some());
-    }
-    let (mut file, mut start) = (File::open(path).map_err(|cause| unreadable(&cause))?, [0; 4]);
-    match file.read_exact(&mut start).map(|()| &start) {
-        Ok(b"\x89PNG") => Ok(Some((Home::Folder(folder.to_owned()), vec![name.into_owned()]))),
-        Ok(b"PK\x03\x04") => {
-            let zip = ZipArchive::new(BufReader::new(file)).map_err(|cause| unreadable(&cause))?;
-            let files = zip.file_names().flatten().filter(|name| is_map(name)).map(String::from).collect();
-            Ok(Some((Home::Zip(Box::new(zip)), files)))
-        }
-        _ => Ok(None),
-    }
-}
-
-/// Hidden files, such as those that macOS adds, are not maps.
-fn is_map(name: &str) -> bool {
-    name.to_ascii_lowercase().ends_with(".png") && !name.rsplit('/').take(1).any(|file| file.starts_with('.'))
-}
-
-/// What stands before and after `%d` or `%04d`.
-fn pattern(name: &str) -> Option<(&str, &str)> {
-    let (before, rest) = name.split_once('%')?;
-    Some((before, rest.trim_start_matches(|c: char| c.is_ascii_digit()).strip_prefix('d')?))
 }
 
 /// The last number in a name, and what stands before it.

@@ -9,7 +9,7 @@ use crate::transport::descriptor::avsi::Payload;
 /// x_B, in centimetres (§6.2.2.2).
 const EYES: f64 = 6.5;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 #[schema(as = ParallaxForm)]
 pub enum Form {

@@ -6,8 +6,6 @@ mod recorder;
 mod stereo;
 mod views;
 
-use std::path::Path;
-
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -15,10 +13,10 @@ use self::cells::Cells;
 use self::map::MapFrames;
 use self::recorder::Recorder;
 use self::views::Views;
-use super::auxiliary;
 use super::maps::{MapParameters, Maps, Viewing};
 use crate::base::diagnostic::{Error, Result, Warning};
 use crate::base::time::FrameRate;
+use crate::stereo::picture::Video;
 use crate::transport::video::Packing;
 
 /// What the pictures hold.
@@ -53,49 +51,34 @@ impl Settings {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
-pub struct MeasureInput<'a> {
-    pub path: &'a Path,
-    /// What errors call it.
-    pub name: &'a str,
-    /// The path and name of the right view, if it is a video of its own.
-    pub right: Option<(&'a Path, &'a str)>,
+/// What depth is measured from.
+pub enum Pictures {
+    /// One video with both views, or the left and the right.
+    Views(Box<Video>, Option<Box<Video>>),
+    /// With their rate, if it is known.
+    Maps(Maps, Option<FrameRate>, MapParameters),
 }
 
-/// Gives the stored track to `out`, piece by piece.
+/// Gives the stored track to `out`, piece by piece. `name` is what errors call the pictures.
 ///
 /// `progress` is told the frames done and expected, and cancels by returning `false`; the result is then `None`.
 pub fn run(
-    source: &MeasureInput,
+    name: &str,
+    pictures: Pictures,
     settings: &Settings,
     mut out: impl FnMut(&[u8]) -> Result<()>,
     mut progress: impl FnMut(u64, Option<u64>) -> bool,
 ) -> Result<Option<Vec<Warning>>> {
-    settings.validate()?;
     let mut warnings = Vec::new();
-    let _decoded;
-    let mut frames: Box<dyn Frames> = match (&settings.map, source.right) {
-        (Some(_), Some((_, name))) => return Err(Error::input("maps have no right view", "give one input").at(name)),
-        (map, None) if settings.packing.is_none() && auxiliary::is_announced(source.path, settings.program) => {
-            let track = auxiliary::Track::open_in(source.path, source.name, settings.program)?;
-            warnings.extend(track.warning().filter(|_| map.is_none()));
-            let maps;
-            (maps, _decoded) = track.decode()?;
-            let map = map.clone().unwrap_or_else(|| track.parameters());
-            Box::new(MapFrames::new(maps, Some(track.rate()), &map, &settings.viewing)?)
-        }
-        (Some(map), None) => {
-            let maps = Maps::open(source.path, source.name, settings.program)?;
-            let rate = maps.rate().or(settings.sequence_rate);
-            Box::new(MapFrames::new(maps, rate, map, &settings.viewing)?)
-        }
-        (None, _) => Box::new(Views::open(source, settings)?),
+    let mut frames: Box<dyn Frames> = match pictures {
+        Pictures::Views(first, second) => Box::new(Views::new(*first, second.map(|second| *second), settings)?),
+        Pictures::Maps(maps, rate, parameters) => Box::new(MapFrames::new(maps, rate, &parameters, &settings.viewing)?),
     };
     let (rate, expected) = frames.timing();
     let mut recorder = Recorder::new(settings.frame_rate.unwrap_or(rate));
     while progress(recorder.frames(), expected) {
         let Some((cells, thumbnail)) = frames.next(&mut warnings)? else {
-            let rest = recorder.finish(&mut warnings).map_err(|error| error.at(source.name))?;
+            let rest = recorder.finish(&mut warnings).map_err(|error| error.at(name))?;
             return out(&rest).map(|()| Some(warnings));
         };
         out(&recorder.record(cells, thumbnail))?;

@@ -2,10 +2,10 @@
 
 use super::cells::{COLUMNS, Cells, ROWS};
 use super::stereo::Stereo;
-use super::{Frames, MeasureInput, Settings};
+use super::{Frames, Settings};
 use crate::base::diagnostic::{Error, Result, Warning};
 use crate::base::time::FrameRate;
-use crate::stereo::picture::{Area, Matcher, Plane, Reading, Video};
+use crate::stereo::picture::{Area, Matcher, Plane, Video};
 use crate::transport::video::Packing;
 
 /// The least width and height of a view.
@@ -23,9 +23,7 @@ pub struct Views {
 }
 
 impl Views {
-    pub fn open(source: &MeasureInput, settings: &Settings) -> Result<Self> {
-        let open = |(path, name)| Video::open_with(path, name, Reading { program: settings.program, are_maps: false });
-        let (first, mut second) = (open((source.path, source.name))?, source.right.map(open).transpose()?);
+    pub fn new(first: Video, mut second: Option<Video>, settings: &Settings) -> Result<Self> {
         if let Some(second) = &mut second {
             second.delay(second.format().rate.nearest_frame(second.start_after(&first)))?;
         }
@@ -51,7 +49,7 @@ impl Views {
             usable.map(|areas| Stereo::new(areas[left], areas[1 - left], Matcher::detect())).collect();
         if readings.is_empty() {
             let problem = format!("a view is smaller than {SMALLEST_VIEW} pixels a side");
-            return Err(Error::input(problem, "give the film at its full size").at(source.name));
+            return Err(Error::input(problem, "give the film at its full size").at(first.name()));
         }
         let second = second.map(|video| (video, Plane::default()));
         Ok(Self { first: (first, Plane::default()), second, right_first: settings.right_first, readings })

@@ -1,49 +1,12 @@
 //! Where one cue, or one part of it, should be at each frame of a page.
 
 use super::Context;
+use super::aim::{Aim, Life};
 use super::scene::{Cover, Need};
 use crate::base::diagnostic::Warning;
 use crate::base::time::Ticks;
 use crate::stereo::depth::{MAX_SHIFT, Track};
 use crate::subtitle::cue::{Content, Cue, Curve};
-
-/// The shift to aim for at one frame, and how far a receiver may stray from it, in pixels of the canvas.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Aim {
-    pub shift: f32,
-    pub nearest: f32,
-    pub farthest: f32,
-}
-
-impl Aim {
-    pub fn authored(shift: f32, tolerance: f32) -> Self {
-        // Just inside the tolerance, so that a whole shift is met exactly and rounding never tips one over.
-        let slack = tolerance - 0.01;
-        Self { shift, nearest: shift - slack, farthest: shift + slack }
-    }
-
-    /// Keeps all three values from `-room` to `room`.
-    pub fn confine(&mut self, room: f32) {
-        [self.shift, self.nearest, self.farthest] =
-            [self.shift, self.nearest, self.farthest].map(|v| v.clamp(-room, room));
-    }
-
-    /// What two things that share a subregion get.
-    pub fn nearer(self, other: Self) -> Self {
-        Self {
-            shift: self.shift.min(other.shift),
-            nearest: self.nearest.min(other.nearest),
-            farthest: self.farthest.min(other.farthest),
-        }
-    }
-}
-
-/// The frames of a page.
-#[derive(Clone, Copy, Debug)]
-pub struct Life {
-    pub start: Ticks,
-    pub frames: usize,
-}
 
 #[derive(Clone, Debug)]
 pub struct Course {
@@ -69,7 +32,7 @@ impl Course {
             Some(Track::Measured(grid)) => match Need::of(grid, cue, cover, life, context) {
                 Some(need) => {
                     let course = own.unwrap_or_else(|| Self { aims: need.follow(context), is_measured: true });
-                    warnings.extend(need.unmet_by(&course, context));
+                    warnings.extend(need.unmet_by(&course.aims, course.is_measured, context));
                     course
                 }
                 None => own.unwrap_or_else(|| {

@@ -1,6 +1,6 @@
 //! The fewest disparity updates that keep a receiver inside a corridor, whether it interpolates or holds.
 
-use super::course::Aim;
+use super::aim::Aim;
 use crate::subtitle::page::{Shift, Update};
 
 /// The largest interval_count.

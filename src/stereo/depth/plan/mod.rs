@@ -1,5 +1,6 @@
 //! The planner: from a page and its depth to subregions and their disparity updates (EN 300 743 §7.2.7).
 
+mod aim;
 mod course;
 mod fit;
 mod layout;
@@ -11,7 +12,8 @@ mod trace;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use self::course::{Course, Life};
+use self::aim::Life;
+use self::course::Course;
 use self::layout::Group;
 use self::scene::Cover;
 pub use self::trace::{Trace, trace};

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Context;
-use super::course::{Aim, Course, Life};
+use super::aim::{Aim, Life};
 use crate::base::diagnostic::Warning;
 use crate::base::time::Ticks;
 use crate::stereo::depth::REFERENCE_WIDTH;
@@ -110,13 +110,12 @@ impl Need {
         shifts[self.page.clone()].iter().map(aim).collect()
     }
 
-    pub fn unmet_by(&self, course: &Course, context: &Context) -> Option<Warning> {
+    pub fn unmet_by(&self, aims: &[Aim], is_measured: bool, context: &Context) -> Option<Warning> {
         let needs = self.shifts[self.page.clone()].iter().map(|need| need * context.scale());
         // The grid is rounded towards the viewer by up to a pixel.
-        let unmet = needs.zip(&course.aims).filter(|(need, aim)| aim.shift >= need + context.scale());
+        let unmet = needs.zip(aims).filter(|(need, aim)| aim.shift >= need + context.scale());
         let nearest = unmet.map(|(need, _)| need).reduce(f32::min)?;
-        let remedy =
-            if course.is_measured { "move it, or widen the comfort range" } else { "bring its own depth nearer" };
+        let remedy = if is_measured { "move it, or widen the comfort range" } else { "bring its own depth nearer" };
         let message = format!("the scene comes as near as {nearest:.0} and so lies in front of it; {remedy}");
         Some(Warning::new("depth_behind_scene", message))
     }

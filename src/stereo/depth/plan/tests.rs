@@ -2,9 +2,10 @@ use std::sync::Arc;
 
 use super::fit::tests::shown;
 use super::*;
+use crate::base::colour::Rgba;
 use crate::stereo::depth::grid::{GridWriter, Scene, Shape};
 use crate::stereo::depth::{ReadOptions, read};
-use crate::subtitle::cue::{Curve, Rgba};
+use crate::subtitle::cue::Curve;
 use crate::subtitle::page::{Bitmap, Shift};
 
 /// Stripes of ink in the columns of each cue.

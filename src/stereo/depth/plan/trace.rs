@@ -1,6 +1,7 @@
 //! What the planner had before it and what it aimed at, frame by frame, for showing to an author.
 
-use super::course::{Aim, Course, Life};
+use super::aim::{Aim, Life};
+use super::course::Course;
 use super::scene::Need;
 use super::{Context, covers};
 use crate::base::time::Ticks;

@@ -4,9 +4,9 @@ use tempfile::TempDir;
 
 use super::*;
 use crate::stereo::picture::{Frame, Plane};
+use crate::stereo::vei::Decoder;
 use crate::stereo::vei::reconstruct::enhance;
 use crate::stereo::vei::syntax::{FrameType, Header};
-use crate::stereo::vei::{Decoder, Track};
 
 /// Detail at two scales, which never repeats.
 fn texture(x: usize, y: usize) -> u8 {
@@ -46,7 +46,7 @@ impl Clips {
     }
 
     fn open(&self, name: &str) -> Video {
-        Video::open_as(&self.folder.path().join(name), name).unwrap()
+        crate::io::video::open_with(&self.folder.path().join(name), name, Default::default()).unwrap()
     }
 
     fn encoder(&self, settings: &Settings) -> Result<Encoder> {
@@ -61,7 +61,7 @@ impl Clips {
     fn decoder(&self, frames: &[Vec<u8>]) -> Decoder {
         let path = self.folder.path().join("coded");
         std::fs::write(&path, frames.concat()).unwrap();
-        Decoder::new(self.open("main"), self.open("mobile"), Track::open(&path).unwrap(), None).unwrap()
+        Decoder::new(self.open("main"), self.open("mobile"), crate::io::vei_file::open(&path).unwrap(), None).unwrap()
     }
 }
 

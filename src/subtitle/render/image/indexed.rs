@@ -1,7 +1,9 @@
 //! Indexed pictures, which most subtitle images are. Their pixels need not go through full colour.
 
-use crate::subtitle::cue::{Painted, Rgba};
+use crate::base::colour::Rgba;
+use crate::subtitle::cue::Painted;
 use crate::subtitle::page::Bitmap;
+use crate::subtitle::png::visible;
 use crate::subtitle::render::geometry::Rect;
 use crate::subtitle::render::palette::{self, Nearest};
 use crate::subtitle::render::raster::Raster;
@@ -14,10 +16,6 @@ pub struct Indexed {
     pub pixels: Vec<u8>,
     /// Every clear entry is [`Rgba::TRANSPARENT`].
     pub palette: Box<[Rgba; 256]>,
-}
-
-pub fn visible(colour: [u8; 4]) -> Rgba {
-    if colour[3] == 0 { Rgba::TRANSPARENT } else { Rgba(colour) }
 }
 
 impl Indexed {

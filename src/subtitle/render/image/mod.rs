@@ -8,7 +8,6 @@ mod source;
 use std::sync::Arc;
 
 use self::indexed::Indexed;
-pub use self::png::{decode_png, probe_png};
 use self::source::DecodedImage;
 use super::degradation::Degradation;
 use super::geometry::Rect;

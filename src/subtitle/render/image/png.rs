@@ -1,68 +1,24 @@
-//! Reading PNG files.
-
-use std::io::Cursor;
+//! A PNG file as an image to draw. An indexed one keeps its palette.
 
 use png::{BitDepth, ColorType, Transformations};
 
-use super::indexed::{Indexed, visible};
+use super::indexed::Indexed;
 use super::source::DecodedImage;
-use crate::base::diagnostic::{Error, Result};
-use crate::subtitle::cue::Rgba;
+use crate::base::colour::Rgba;
+use crate::base::diagnostic::Result;
 use crate::subtitle::page::Bitmap;
+use crate::subtitle::png::{Reader, open, pixels, samples, visible};
 use crate::subtitle::render::geometry::Rect;
 use crate::subtitle::render::raster::Raster;
-
-const MAX_SIDE: u32 = 8192;
-const MAX_PIXELS: u32 = 4096 * 4096;
-
-type Reader<'a> = png::Reader<Cursor<&'a [u8]>>;
-
-/// Checks a whole PNG file, and gives its width and height.
-pub fn probe_png(file: &[u8]) -> Result<[u32; 2]> {
-    let mut reader = open(file, Transformations::IDENTITY)?;
-    if reader.info().color_type == ColorType::Indexed && reader.info().palette.is_none() {
-        return Err(damaged("it has no palette"));
-    }
-    while reader.next_row().map_err(damaged)?.is_some() {}
-    Ok(reader.info().size().into())
-}
-
-/// The pixels of a PNG file, row by row.
-pub fn decode_png(file: &[u8]) -> Result<Vec<Rgba>> {
-    decode(file).map(|source| source.into_raster().pixels)
-}
-
-fn open(file: &[u8], transformations: Transformations) -> Result<Reader<'_>> {
-    let mut decoder = png::Decoder::new(Cursor::new(file));
-    decoder.set_transformations(transformations);
-    decoder.set_ignore_text_chunk(true);
-    decoder.set_ignore_iccp_chunk(true);
-    let (width, height) = decoder.read_header_info().map_err(damaged)?.size();
-    if width.max(height) > MAX_SIDE || width * height > MAX_PIXELS {
-        let limit = format!("the limit is {MAX_SIDE} a side and {MAX_PIXELS} in all");
-        return Err(Error::input(format!("the image has {width} x {height} pixels, and {limit}"), "scale it down"));
-    }
-    decoder.read_info().map_err(damaged)
-}
-
-fn damaged(cause: impl ToString) -> Error {
-    let cause = cause.to_string();
-    Error::input(format!("the image is not a readable PNG ({})", cause.trim_end_matches('.')), "export it again as PNG")
-}
-
-/// All rows, with any interlace undone.
-fn samples(mut reader: Reader) -> Result<(Vec<u8>, png::OutputInfo)> {
-    let mut samples = vec![0; reader.output_buffer_size().ok_or_else(|| damaged("it is too large"))?];
-    let info = reader.next_frame(&mut samples).map_err(damaged)?;
-    samples.truncate(info.buffer_size());
-    Ok((samples, info))
-}
 
 pub fn decode(file: &[u8]) -> Result<DecodedImage> {
     let reader = open(file, Transformations::IDENTITY)?;
     match palette(reader.info()) {
         Some(palette) => decode_indexed(reader, &palette).map(DecodedImage::Indexed),
-        None => decode_full(file).map(DecodedImage::Full),
+        None => {
+            let rect = Rect::new(0, 0, reader.info().width as i32, reader.info().height as i32);
+            Ok(DecodedImage::Full(Raster { rect, pixels: pixels(file)? }))
+        }
     }
 }
 
@@ -95,19 +51,6 @@ fn unpack<const N: usize>(samples: &[u8], info: &png::OutputInfo) -> Vec<u8> {
         pixels.truncate((y + 1) * width);
     }
     pixels
-}
-
-fn decode_full(file: &[u8]) -> Result<Raster> {
-    let to_alpha = Transformations::ALPHA | Transformations::EXPAND | Transformations::STRIP_16;
-    let (samples, info) = samples(open(file, to_alpha)?)?;
-    let pixels = match info.color_type {
-        ColorType::GrayscaleAlpha => {
-            samples.as_chunks().0.iter().map(|&[grey, alpha]| visible([grey, grey, grey, alpha])).collect()
-        }
-        ColorType::Rgba => samples.as_chunks().0.iter().copied().map(visible).collect(),
-        other => return Err(damaged(format!("its colour type {other:?} gives no alpha"))),
-    };
-    Ok(Raster { rect: Rect::new(0, 0, info.width as i32, info.height as i32), pixels })
 }
 
 /// The file's own indices, palette and compressed data, if it is of the kind that EN 300 743 annex E describes.
@@ -156,7 +99,11 @@ mod tests {
             sum.update(&samples(open(&file, Transformations::IDENTITY).unwrap()).unwrap().0);
             assert_eq!(sum.sum().to_string(), expected, "{name}");
             let raster = decode(&file).unwrap().into_raster();
-            assert_eq!(probe_png(&file), Ok([raster.rect.width() as u32, raster.rect.height() as u32]), "{name}");
+            assert_eq!(
+                crate::subtitle::png::probe(&file),
+                Ok([raster.rect.width() as u32, raster.rect.height() as u32]),
+                "{name}"
+            );
 
             // The checksum leaves out the palette and transparency. These two groups have every kind of both.
             if name.starts_with("bas") || name.starts_with('t') {

@@ -9,7 +9,7 @@ fn in_font(family: &str, text: &str) -> Cue {
 
 #[test]
 fn fonts_and_renderers_can_cross_threads() {
-    let fonts = Fonts::built_in();
+    let fonts = Fonts::default();
     let draw = || Renderer::new(&fonts, Canvas::HD, &Style::default(), BUDGET);
     let mut moved = std::thread::scope(|scope| scope.spawn(draw).join().unwrap());
     assert_eq!(moved.alone(&plain("Hello")).page, hd().alone(&plain("Hello")).page);
@@ -33,7 +33,7 @@ fn a_character_that_the_chosen_font_lacks_comes_from_another() {
 
 #[test]
 fn a_users_font_is_used_where_it_is_named() {
-    let mut fonts = Fonts::built_in();
+    let mut fonts = Fonts::default();
     assert_eq!(fonts.add(dejavu::sans::extra_light().to_vec()).unwrap(), ["DejaVu Sans"]);
     let light = Renderer::new(&fonts, Canvas::HD, &Style::default(), BUDGET).alone(&plain("Hill"));
     assert!(light.count(Rgba::WHITE) < hd().alone(&plain("Hill")).count(Rgba::WHITE) * 2 / 3);
@@ -64,7 +64,7 @@ fn what_is_not_a_whole_font_is_refused() {
 fn a_system_font_supplies_a_script_that_is_not_built_in() {
     let hindi = plain("नमस्ते");
     assert_eq!(hd().alone(&hindi).codes(), ["missing_glyph"]);
-    let drawn = Renderer::new(&Fonts::default(), Canvas::HD, &Style::default(), BUDGET).alone(&hindi);
+    let drawn = Renderer::new(&crate::io::fonts::installed(), Canvas::HD, &Style::default(), BUDGET).alone(&hindi);
     assert!(drawn.warnings.is_empty() && drawn.count(Rgba::WHITE) > 500);
 }
 
@@ -77,7 +77,7 @@ fn the_report_on_a_track_names_each_cue() {
         plain("東"),
         plain(&"line\n".repeat(200)),
     ];
-    let report = check(&Track::new(cues), &Fonts::built_in(), &Style::default());
+    let report = check(&Track::new(cues), &Fonts::default(), &Style::default());
     let found: Vec<_> = report.iter().map(|warning| (warning.cue.unwrap(), warning.code.as_str())).collect();
     assert_eq!(found, [(2, "too_many_lines"), (3, "outside_safe_area"), (4, "missing_glyph"), (5, "too_large")]);
 }

@@ -42,7 +42,7 @@ fn each_colour_type_and_depth_keeps_its_colours_and_transparency() {
                 encoder.set_trns(trns.to_vec());
             }
         });
-        assert_eq!(probe_png(&file), Ok([2, 2]));
+        assert_eq!(crate::subtitle::png::probe(&file), Ok([2, 2]));
         assert_eq!(hd().alone(&png_cue(file, None)).picture().pixels, [expected; 2], "{kind:?} {depth:?}");
     }
 }
@@ -148,10 +148,10 @@ fn an_indexed_png_is_kept_whole_for_annex_e_only_when_it_suits() {
 fn damaged_and_oversized_files_are_refused() {
     let file = png_of(64, 64, gradient);
     for length in [0, 8, 40, file.len() / 2] {
-        assert!(probe_png(&file[..length]).unwrap_err().to_string().contains("not a readable PNG"));
+        assert!(crate::subtitle::png::probe(&file[..length]).unwrap_err().to_string().contains("not a readable PNG"));
         assert_eq!(hd().render(&[(5, &png_cue(file[..length].to_vec(), None))]).unwrap_err().place(), Some("cue 5"));
     }
-    let wide = probe_png(&png_of(9000, 1, |_, _| RED)).unwrap_err().to_string();
+    let wide = crate::subtitle::png::probe(&png_of(9000, 1, |_, _| RED)).unwrap_err().to_string();
     assert!(wide.contains("9000 x 1 pixels, and the limit is 8192"), "{wide}");
 }
 

@@ -8,10 +8,9 @@ mod text;
 
 use super::raster::Raster;
 use super::*;
+use crate::base::colour::Rgba;
 use crate::base::time::Ticks;
-use crate::subtitle::cue::{
-    Anchor, Area, Horizontal, Image, Paragraph, Placement, Rgba, Span, SpanStyle, Text, Vertical,
-};
+use crate::subtitle::cue::{Anchor, Area, Horizontal, Image, Paragraph, Placement, Span, SpanStyle, Text, Vertical};
 
 const BUDGET: Budget = Budget { strip_colours: 16, page_colours: 256, pixel_bits: 240 * 1024 * 8, strips: 4 };
 const WIDE_SD: Canvas = Canvas { width: 720, height: 576, pixel_aspect: 64.0 / 45.0 };
@@ -20,7 +19,7 @@ const RED: Rgba = Rgba::opaque(255, 0, 0);
 const BLUE: Rgba = Rgba::opaque(0, 0, 255);
 
 fn renderer(canvas: Canvas, style: &Style, budget: Budget) -> Renderer {
-    Renderer::new(&Fonts::built_in(), canvas, style, budget)
+    Renderer::new(&Fonts::default(), canvas, style, budget)
 }
 
 fn hd() -> Renderer {

@@ -1,7 +1,8 @@
 //! A cue's text as lines and backgrounds at their places, ready to paint.
 
 use super::line::Line;
-use crate::subtitle::cue::{Horizontal, Rgba};
+use crate::base::colour::Rgba;
+use crate::subtitle::cue::Horizontal;
 use crate::subtitle::render::geometry::{Rect, even_up, indent};
 
 #[derive(Default)]

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::look::Look;
 use super::masks::{Mask, Masks, PHASES};
 use super::wrap::{Piece, Row};
-use crate::subtitle::cue::Rgba;
+use crate::base::colour::Rgba;
 use crate::subtitle::render::geometry::{Rect, even_up};
 
 /// Below this many pixels to the em, moving a letter to a whole pixel would show as uneven spacing.

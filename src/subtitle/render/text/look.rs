@@ -1,7 +1,8 @@
 //! A span's style and the house style together, in pixels of the canvas.
 
 use super::shape::{ChoiceId, Shaper};
-use crate::subtitle::cue::{Edge, Rgba, Span, SpanStyle};
+use crate::base::colour::Rgba;
+use crate::subtitle::cue::{Edge, Span, SpanStyle};
 use crate::subtitle::page::Canvas;
 use crate::subtitle::render::blend;
 use crate::subtitle::render::style::{FileStyle, Style};

@@ -24,8 +24,9 @@ use self::shape::Shaper;
 use super::degradation::Degradation;
 use super::geometry::Rect;
 use super::{Drawing, Fonts, Style};
+use crate::base::colour::Rgba;
 use crate::base::diagnostic::{Error, Result, Warning};
-use crate::subtitle::cue::{Placement, Rgba, Span, Text};
+use crate::subtitle::cue::{Placement, Span, Text};
 use crate::subtitle::page::Canvas;
 
 const MAX_CHARACTERS: usize = 10_000;

@@ -7,7 +7,7 @@ use super::block::Block;
 use super::line::{Line, SpanRun};
 use super::masks::LANES;
 use super::ramps::{Layer, Ramp, Ramps};
-use crate::subtitle::cue::Rgba;
+use crate::base::colour::Rgba;
 use crate::subtitle::page::{Bitmap, Part, Strip};
 use crate::subtitle::render::geometry::Rect;
 use crate::subtitle::render::raster::Raster;

@@ -4,7 +4,7 @@
 //! front has the higher index, so painting is taking the maximum.
 
 use super::look::Look;
-use crate::subtitle::cue::Rgba;
+use crate::base::colour::Rgba;
 use crate::subtitle::render::blend;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,16 +4,16 @@ mod own;
 mod route;
 mod survey;
 
-use super::announce::Announcer;
 use super::fit::{Adder, NullFiller, Retimer, Routed};
 use super::input::InputMultiplex;
 use super::programmes::Programmes;
 use super::scheduler::PacketScheduler;
 use super::stuffing::Stuffing;
+use super::table_version::VersionedTable;
 use super::{Assignments, Event, Packets, Problem, Relock, Span};
 use crate::base::diagnostic::Error;
 use crate::base::time::{Pts, StreamTime, Ticks};
-use crate::channel::config;
+use crate::transport::mux::Settings;
 use crate::transport::{PACKET_SIZE, Packet, Pid};
 
 /// How long a live source is watched before we join it, and how long at most we wait to learn its video format.
@@ -43,7 +43,7 @@ pub(super) struct Engine {
     stood_in: Vec<Pid>,
     /// A PID that carries the source's PCR though its payload is ours.
     hosted_clock: Option<Pid>,
-    pat: Announcer,
+    pat: VersionedTable,
     next_pcr: StreamTime,
     next_tables: StreamTime,
     next_watch: StreamTime,
@@ -71,15 +71,15 @@ impl Engine {
             behind: 0,
             stood_in: Vec::new(),
             hosted_clock: None,
-            pat: Announcer::default(),
+            pat: VersionedTable::default(),
             next_pcr: now,
             next_tables: now,
             next_watch: now,
         }
     }
 
-    pub fn generating(config: &config::Channel, assignments: Assignments, start: StreamTime, zero: Pts) -> Self {
-        let mut engine = Self::new(Programmes::new(config.clone(), assignments, zero), start, None);
+    pub fn generating(settings: Settings, assignments: Assignments, start: StreamTime, zero: Pts) -> Self {
+        let mut engine = Self::new(Programmes::new(settings, assignments, zero), start, None);
         engine.attach();
         if let Some(signaller) = &mut engine.scheduler.signals.signaller {
             signaller.survey(std::iter::empty(), None, StreamTime(0));
@@ -87,13 +87,8 @@ impl Engine {
         engine
     }
 
-    pub fn following(
-        config: &config::Channel,
-        assignments: Assignments,
-        source: InputMultiplex,
-        start: StreamTime,
-    ) -> Self {
-        let programmes = Programmes::new(config.clone(), assignments, Pts::default());
+    pub fn following(settings: Settings, assignments: Assignments, source: InputMultiplex, start: StreamTime) -> Self {
+        let programmes = Programmes::new(settings, assignments, Pts::default());
         let mut engine = Self { probing_since: Some(None), ..Self::new(programmes, start, Some(source)) };
         engine.attach();
         engine
@@ -101,7 +96,7 @@ impl Engine {
 
     pub fn attach(&mut self) {
         let inserts = self.programmes.inserts(self.source.as_ref());
-        self.scheduler.signals.configure(self.programmes.config.signalling.as_ref(), inserts, self.now);
+        self.scheduler.signals.configure(self.programmes.settings.signalling.as_ref(), inserts, self.now);
         if self.probing_since.is_none() {
             self.programmes.attach(self.source.as_ref(), &mut self.scheduler, self.now);
             self.scheduler.events.extend_from_slice(&self.programmes.problems);
@@ -144,11 +139,11 @@ impl Engine {
 
     /// Without a mux rate, `has_nulls` chooses between replacing packets and adding them.
     fn place(&mut self, routed: &Routed, has_nulls: bool, stands_in: bool, out: &mut Packets) {
-        let has_slots = has_nulls || self.programmes.config.mux_rate.is_some();
+        let has_slots = has_nulls || self.programmes.settings.mux_rate.is_some();
         self.scheduler.measure(has_slots && !stands_in, routed.span.cycles());
         let first = out.packets.len();
         let hosted = self.hosted_clock.map(|pid| (pid, self.scheduler.counters[pid.index()]));
-        match self.programmes.config.mux_rate {
+        match self.programmes.settings.mux_rate {
             Some(rate) => {
                 let headroom = self.headroom();
                 let retimer = self.fits.constant.get_or_insert_with(|| Retimer::new(rate, routed.span.start));
@@ -163,7 +158,7 @@ impl Engine {
             repeat_counters(&mut out.packets[first..], pid, counter);
         }
         self.scheduler.note_sent(out, first, routed.span.end);
-        self.fits.constant.take_if(|_| self.programmes.config.mux_rate.is_none());
+        self.fits.constant.take_if(|_| self.programmes.settings.mux_rate.is_none());
         self.now = routed.span.end;
         self.scheduler.account(self.now);
         if self.now >= self.next_watch {

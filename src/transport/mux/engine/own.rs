@@ -32,7 +32,7 @@ impl Engine {
 
     /// At a constant rate it can stop anywhere. Otherwise the next PCR decides when its packets are due.
     fn own_span(&mut self, until: StreamTime) -> Span {
-        let (start, is_constant) = (self.now, self.programmes.config.mux_rate.is_some());
+        let (start, is_constant) = (self.now, self.programmes.settings.mux_rate.is_some());
         let mut packets = Vec::new();
         if start >= self.next_pcr || !is_constant {
             self.next_pcr = start + PCR_INTERVAL;

@@ -3,18 +3,16 @@
 use super::Engine;
 use crate::base::diagnostic::Result;
 use crate::base::time::{StreamTime, Ticks};
-use crate::channel::config;
 use crate::transport::Packet;
 use crate::transport::mux::fit::Routed;
 use crate::transport::mux::input::InputMultiplex;
-use crate::transport::mux::output_pid::PidQueue;
-use crate::transport::mux::{Assignments, Event, Packets, Span};
+use crate::transport::mux::{Assignments, Event, Packets, Settings, Span};
 
 impl Engine {
     /// A trial run over `head` finds the programmes, the PIDs in use and the room for ours.
-    pub fn surveying(config: &config::Channel, head: &[Span]) -> Result<Self> {
+    pub fn surveying(settings: Settings, head: &[Span]) -> Result<Self> {
         let start = head.first().map_or(StreamTime(0), |span| span.start);
-        let follow = |source| Self::following(config, Assignments::default(), source, start);
+        let follow = |source| Self::following(settings.clone(), Assignments::default(), source, start);
         let (mut trial, mut known, mut out) =
             (follow(InputMultiplex::of_file()), InputMultiplex::of_file(), Packets::default());
         let mut starts_stuffed = false;
@@ -73,7 +71,7 @@ impl Engine {
                 .scheduler
                 .output_pids
                 .iter()
-                .any(|output_pid| matches!(&output_pid.queue, PidQueue::Pes(queue) if queue.has_work()))
+                .any(|output_pid| output_pid.side_stream().is_some() && output_pid.queue.has_work())
         };
         while !extra.is_empty()
             || self.fits.nulls.is_behind()
@@ -92,9 +90,7 @@ impl Engine {
     /// The pages that have left will be shown, though the output ends before their frames.
     pub fn report_the_rest(&mut self) {
         for output_pid in &mut self.scheduler.output_pids {
-            if let PidQueue::Subtitles(queue) = &mut output_pid.queue {
-                queue.report_shown(StreamTime::NEVER, &mut self.scheduler.events);
-            }
+            output_pid.queue.report_shown(StreamTime::NEVER, &mut self.scheduler.events);
         }
     }
 

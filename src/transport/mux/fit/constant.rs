@@ -2,6 +2,7 @@
 
 use super::Routed;
 use crate::base::diagnostic::Error;
+use crate::base::setting::Setting;
 use crate::base::time::{Pcr, StreamTime, Ticks};
 use crate::transport::mux::scheduler::PacketScheduler;
 use crate::transport::mux::{Event, Packets, Problem};
@@ -73,9 +74,10 @@ impl Retimer {
             let needed = (routed.span.packets.len() * 8 * PACKET_SIZE) as i64 * Pcr::HZ / routed.span.cycles().max(1);
             let problem =
                 format!("the programme runs at {needed} bit/s here and does not fit into {} bit/s", self.rate);
-            scheduler
-                .events
-                .push(Event::Problem(Problem::RateTooLow, Error::input(problem, "set a higher mux_rate (--mux-rate)")));
+            scheduler.events.push(Event::Problem(
+                Problem::RateTooLow,
+                Error::input(problem, format!("set a higher {}", Setting::MuxRate)),
+            ));
         }
     }
 

@@ -3,8 +3,10 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Settings, check_text, is_default};
+use super::{Settings, check_text};
 use crate::base::diagnostic::{Error, Result};
+use crate::base::is_default;
+use crate::base::setting::Setting;
 use crate::base::time::{FrameRate, Pts};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -28,16 +30,13 @@ pub struct Atsc {
     pub daylight_saving: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 pub enum Modulation {
     #[serde(rename = "64qam")]
-    #[value(name = "64qam")]
     Qam64 = 2,
     #[serde(rename = "256qam")]
-    #[value(name = "256qam")]
     Qam256 = 3,
     #[serde(rename = "8vsb")]
-    #[value(name = "8vsb")]
     Vsb8 = 4,
 }
 
@@ -71,7 +70,7 @@ pub struct Hybrid {
     pub pmt_only: bool,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 #[schema(as = MainView)]
 pub enum Eye {
@@ -125,7 +124,7 @@ impl Hybrid {
     fn validate(&self) -> Result<()> {
         if self.channel_type_3d.is_none_or(|value| value > 31) {
             let problem = "SC-MMH needs a 3D channel type from 0 to 31 (A/104-5 clause 4.7.2.1)";
-            let remedy = "give the one that A/104 Part 1 assigns, here or with --channel-type-3d";
+            let remedy = format!("set {} to the one that A/104 Part 1 assigns", Setting::ChannelType3d);
             return Err(Error::input(problem, remedy).at("channel_type_3d"));
         }
         if self.pts.is_some() != self.rtp_timestamp.is_some() {

@@ -4,9 +4,10 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Settings, check_text, check_time, is_default, refuse_set};
+use super::disparity_range::DisparityRange;
+use super::{Settings, check_length, check_time, refuse_set};
 use crate::base::diagnostic::{Error, Result};
-use crate::transport::text::DvbText;
+use crate::base::is_default;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
@@ -43,14 +44,12 @@ pub struct Dvb {
 }
 
 /// The service forms of TS 101 547 clause 4.1, each with the signalling that table 2 recommends.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
-#[value(rename_all = "snake_case")]
 #[schema(as = ServiceForm)]
 pub enum Form {
     /// Always 3D.
     #[serde(rename = "24/7")]
-    #[value(name = "24/7")]
     Permanent,
     /// 3D, on air at fixed times.
     TimeExclusive,
@@ -67,16 +66,6 @@ pub enum Form {
 pub enum Nvod {
     TimeShifted,
     Reference,
-}
-
-/// Disparity between the views in pixels of a screen 11,520 wide, negative towards the viewer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-pub struct DisparityRange {
-    /// The nearest.
-    pub min: i16,
-    /// The farthest.
-    pub max: i16,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -116,43 +105,10 @@ impl Settings {
             let problem = "a service of this form mostly shows the other view (TS 101 547 clause 4.1)";
             return Err(Error::input(problem, "remove the view, or use the composite form").at("view"));
         }
-        check_room(252, &[("service_name", &self.service_name), ("dvb.provider_name", &dvb.provider_name)])?;
-        check_room(255, &[("dvb.network_name", &dvb.network_name)])?;
+        check_length(252, &[("service_name", &self.service_name), ("dvb.provider_name", &dvb.provider_name)])?;
+        check_length(255, &[("dvb.network_name", &dvb.network_name)])?;
         dvb.depth_range.map_or(Ok(()), DisparityRange::validate).map_err(|error| error.at("dvb.depth_range"))?;
         dvb.local_time.iter().try_for_each(LocalTime::validate).map_err(|error| error.in_field("dvb.local_time"))
-    }
-}
-
-/// The texts share one descriptor, which leaves them `room` bytes.
-pub(super) fn check_room(room: usize, texts: &[(&str, &Option<String>)]) -> Result<()> {
-    let mut size = 0;
-    for (field, text) in texts {
-        check_text(field, text.as_deref())?;
-        size += text.as_deref().map_or(0, |text| DvbText::new(text).0.len());
-        if size > room {
-            let problem =
-                format!("its descriptor would hold {size} bytes of text, but has room for {room} (EN 300 468)");
-            return Err(Error::input(problem, "shorten it").at(field));
-        }
-    }
-    Ok(())
-}
-
-impl From<(i16, i16)> for DisparityRange {
-    fn from((min, max): (i16, i16)) -> Self {
-        Self { min, max }
-    }
-}
-
-impl DisparityRange {
-    pub(super) fn validate(self) -> Result<()> {
-        if -2048 <= self.min && self.min <= self.max && self.max <= 2047 {
-            return Ok(());
-        }
-        Err(Error::input(
-            format!("{} to {} is not a depth range (TS 101 547 clause 6.2.5)", self.min, self.max),
-            "give a min no greater than the max, both from -2048 to 2047",
-        ))
     }
 }
 

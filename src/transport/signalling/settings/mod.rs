@@ -1,6 +1,7 @@
 //! The `signalling` field of the channel document.
 
 mod atsc;
+mod disparity_range;
 mod dvb;
 mod schedule;
 
@@ -9,11 +10,14 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 pub use self::atsc::{Atsc, Eye, Hybrid, MobileFormat, Modulation};
-pub use self::dvb::{DisparityRange, Dvb, Form, Nvod};
+pub use self::disparity_range::DisparityRange;
+pub use self::dvb::{Dvb, Form, Nvod};
 pub use self::schedule::{Event, Simulcast, Switch, View};
 use crate::base::diagnostic::{Error, Result};
+use crate::base::is_default;
 use crate::base::time::Ticks;
 use crate::transport::Language;
+use crate::transport::text::DvbText;
 use crate::transport::video::Packing;
 
 /// What is unset stays as the source's own tables have it.
@@ -62,7 +66,7 @@ pub struct Settings {
     pub switches_in_file: Vec<(Ticks, View)>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 #[schema(as = SignallingStandard)]
 pub enum Standard {
@@ -159,6 +163,17 @@ fn check_text(field: &str, text: Option<&str>) -> Result<()> {
     }
 }
 
-fn is_default<T: Default + PartialEq>(value: &T) -> bool {
-    *value == T::default()
+/// The texts share one descriptor, which leaves them `room` bytes.
+pub(super) fn check_length(room: usize, texts: &[(&str, &Option<String>)]) -> Result<()> {
+    let mut size = 0;
+    for (field, text) in texts {
+        check_text(field, text.as_deref())?;
+        size += text.as_deref().map_or(0, |text| DvbText::new(text).0.len());
+        if size > room {
+            let problem =
+                format!("its descriptor would hold {size} bytes of text, but has room for {room} (EN 300 468)");
+            return Err(Error::input(problem, "shorten it").at(field));
+        }
+    }
+    Ok(())
 }

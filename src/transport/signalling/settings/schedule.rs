@@ -4,11 +4,10 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::dvb::check_room;
-use super::{DisparityRange, Settings, Standard, check_text, check_time, is_default, refuse_set};
+use super::{DisparityRange, Settings, Standard, check_length, check_text, check_time, refuse_set};
 use crate::base::diagnostic::{Error, Result};
+use crate::base::is_default;
 use crate::transport::calendar::DvbDuration;
-use crate::transport::signalling::timeline::Timeline;
 use crate::transport::text::MultipleString;
 use crate::transport::video::Packing;
 
@@ -17,14 +16,12 @@ const MOST_SWITCHES: usize = 1000;
 /// An EIT-k must go round within its cycle time.
 const MOST_IN_THREE_HOURS: usize = 100;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[schema(as = ServiceView)]
 pub enum View {
     #[serde(rename = "2d")]
-    #[value(name = "2d")]
     TwoD,
     #[serde(rename = "3d")]
-    #[value(name = "3d")]
     ThreeD,
 }
 
@@ -100,19 +97,6 @@ impl Event {
 }
 
 impl Settings {
-    /// What the schedule and the switches ask for.
-    pub fn view_at(&self, time: Timestamp) -> View {
-        Timeline::new(self, 0).at(time.as_millisecond()).view
-    }
-
-    /// Those of `switches` that are in force or to come, in time order.
-    pub fn still_to_count(&self, switches: &[Switch], now: Timestamp) -> Vec<Switch> {
-        let last_change = Timeline::new(self, 0).last_change(now.as_millisecond());
-        let mut kept: Vec<_> = switches.iter().copied().filter(|old| old.at.as_millisecond() >= last_change).collect();
-        kept.sort_by_key(|switch| switch.at);
-        kept
-    }
-
     /// Whether `switch` can be commanded on top of the `others`.
     pub fn check_command(&self, switch: Switch, others: &[Switch]) -> Result<()> {
         self.check_view(Some(View::ThreeD)).map_err(|error| error.at("view"))?;
@@ -178,7 +162,7 @@ impl Settings {
             refuse_set("this belongs to a DVB event, but the standard is atsc", &only_dvb)?;
             self.check_atsc_event(event)?;
         } else {
-            check_room(250, &[("name", &event.name), ("text", &event.text)])?;
+            check_length(250, &[("name", &event.name), ("text", &event.text)])?;
         }
         self.check_view(Some(event.view(self))).map_err(|error| error.at("view"))?;
         if event.view(self) == View::TwoD {

@@ -5,13 +5,14 @@ mod track;
 
 use std::ops::Range;
 
+use ebml::Element;
+use track::Track;
+
 use super::{Demuxed, Input, Sample, Samples, damaged, ticks, warn_cut_short};
 use crate::base::diagnostic::Result;
 use crate::base::time::Ticks;
 use crate::formats::import::choice;
 use crate::formats::import::track_builder::TrackBuilder;
-use ebml::Element;
-use track::Track;
 
 const SEGMENT: u32 = 0x1853_8067;
 const INFO: u32 = 0x1549_A966;

@@ -8,7 +8,7 @@ use crate::base::diagnostic::{Error, Result};
 use crate::formats::import::choice::Listed;
 use crate::formats::import::container::{Codec, Input, MAX_HEADER_BYTES, check_tracks};
 use crate::formats::import::track_builder::TrackBuilder;
-use crate::formats::import::{limits, vobsub};
+use crate::formats::import::vobsub;
 
 const TRACK_ENTRY: u32 = 0xAE;
 const TRACK_NUMBER: u32 = 0xD7;
@@ -162,6 +162,8 @@ impl Track {
             let read = flate2::bufread::ZlibDecoder::new(&bytes[..]).take(limit as u64 + 1).read_to_end(&mut unpacked);
             read.map_err(|cause| Error::input(format!("it cannot be unpacked: {cause}"), "get the file again"))?;
         }
-        limits::check_size(unpacked.len(), limit).map(|()| unpacked).map_err(|error| error.at("once unpacked"))
+        crate::base::diagnostic::check_size(unpacked.len(), limit)
+            .map(|()| unpacked)
+            .map_err(|error| error.at("once unpacked"))
     }
 }

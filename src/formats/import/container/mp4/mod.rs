@@ -5,14 +5,15 @@ mod fragments;
 mod tables;
 mod track;
 
+use boxes::{Atom, table, wide};
+use fragments::Fragments;
+use track::Track;
+
 use super::{Demuxed, Input, Sample, Samples, check_tracks, damaged, ticks, warn_cut_short};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::Ticks;
 use crate::formats::import::choice;
 use crate::formats::import::track_builder::TrackBuilder;
-use boxes::{Atom, table, wide};
-use fragments::Fragments;
-use track::Track;
 
 /// Where a sample is, in the file and in its track's units of time.
 struct Location {

@@ -1,6 +1,7 @@
 //! The headers of a track, and its sample entry, which names the codec.
 
 use super::boxes::{self, Atom, body_of, wide};
+use crate::base::colour::Rgba;
 use crate::base::diagnostic::Result;
 use crate::base::time::Ticks;
 use crate::base::wire::{ParseError, Reader};
@@ -8,7 +9,6 @@ use crate::formats::import::choice::Listed;
 use crate::formats::import::container::timed_text::Description;
 use crate::formats::import::container::{Codec, Input, damaged};
 use crate::formats::import::{pgs, vobsub};
-use crate::subtitle::cue::Rgba;
 
 /// Every sample entry starts with six reserved bytes and a data reference.
 const ENTRY_HEADER_BYTES: u64 = 8;
