@@ -137,7 +137,8 @@ impl Timeline {
                 continue;
             }
             let anchor = self.resumed.filter(|&(resumed, _)| resumed == run).map_or(*anchor, |(_, anchor)| anchor);
-            let at = locate(&anchor, before.map(|start| start.at), now, clock);
+            let at = before.map(|start| start.at);
+            let at = at.filter(|_| !clock.is_settled).unwrap_or_else(|| locate(&anchor, at, now, clock));
             self.starts.insert(run, Start { at, has_passed: at <= time });
             has_moved |= before.is_none_or(|before| before.at != at);
         }
@@ -156,7 +157,7 @@ impl Timeline {
 
     /// The same in terms that outlast this stream. There are none without a programme's clock.
     pub fn anchor(&self, now: Now) -> Option<(u64, Anchor)> {
-        let (clock, (run, start)) = (self.clock.filter(Clock::is_real)?, self.running()?);
+        let (clock, (run, start)) = (self.clock.filter(|clock| clock.is_real() && clock.is_settled)?, self.running()?);
         Some((run, Anchor { utc: now.utc_of(start), pts: Some(clock.pts(start).get()) }))
     }
 

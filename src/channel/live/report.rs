@@ -76,7 +76,7 @@ impl Snapshot {
         let inputs = stream.feeds.iter().enumerate().map(|(n, feed)| InputStatus {
             locked: feed.locked_since().is_some(),
             active: stream.active == Some(n),
-            continuity_errors: feed.continuity_errors,
+            continuity_errors: feed.continuity.errors,
             pcr_errors: feed.pcr_errors(),
             outages: feed.outages,
             discarded: feed.discarded,

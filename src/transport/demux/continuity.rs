@@ -55,6 +55,12 @@ struct Last {
 }
 
 impl ContinuityFollower {
+    /// Whether the packet has a payload and the counter that is expected of the next.
+    #[inline]
+    pub fn is_next(&self, packet: &Packet) -> bool {
+        packet.has_payload() && self.0.as_ref().is_none_or(|last| packet.counter() == (last.counter + 1) & 15)
+    }
+
     /// Passes over null packets, whose counter means nothing, and those marked as faulty, whose PID may be wrong.
     #[inline]
     pub fn follow(&mut self, packet: &Packet) -> Continuity {

@@ -17,6 +17,8 @@ pub struct Clock {
     pub since: StreamTime,
     /// Counts the discontinuities of the PCR.
     pub generation: u32,
+    /// False from a discontinuity until its effect on programme time is known. No PTS can be placed meanwhile.
+    pub is_settled: bool,
     pub rate: FrameRate,
     /// A recent video frame. Without video, a frame starts at programme time zero.
     pub(super) frame: Option<Pts>,
@@ -31,6 +33,7 @@ impl Clock {
             jitter: Ticks::ZERO,
             since: StreamTime::LONG_AGO,
             generation: 0,
+            is_settled: true,
             rate,
             frame: None,
         }

@@ -60,7 +60,7 @@ impl InputMultiplex {
 
     /// `time` is asked only of the few packets that need one.
     #[inline]
-    pub fn observe(&mut self, packet: &Packet, time: impl Fn() -> StreamTime) {
+    pub fn observe(&mut self, packet: &Packet, has_wrong_pcr: bool, time: impl Fn() -> StreamTime) {
         let pid = packet.pid();
         if packet.transport_error() {
             return;
@@ -68,7 +68,7 @@ impl InputMultiplex {
         let (least, recent) = (self.least_in_use(), &mut self.recent[pid.index()]);
         *recent += u8::from(*recent < 2 * LEAST_IN_USE);
         self.has_changed |= *recent == least;
-        if let Some(sample) = PcrSample::of(packet) {
+        if let Some(sample) = PcrSample::of(packet).filter(|_| !has_wrong_pcr) {
             self.follow_pcr(pid, sample, time());
         }
         match self.watchers[pid.index()].as_deref_mut() {

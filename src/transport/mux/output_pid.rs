@@ -118,15 +118,15 @@ impl OutputPid {
             self.queue.void(programme.void_from, known_from, events);
             self.is_unsettled = true;
         }
-        if self.is_unsettled || !programme.is_settled() {
+        if self.is_unsettled || !programme.clock.is_settled {
             // After a step back, the page that was on the screen must not be repeated before playout has replaced it.
             let step = programme.clock.slip() - before.slip();
             let pause = if step < -REACTION { REACTION } else { Ticks::ZERO };
-            let until = if programme.is_settled() { known_from + pause } else { StreamTime::NEVER };
-            (self.conditions.held_until, self.is_unsettled) = (until, !programme.is_settled());
+            let until = if programme.clock.is_settled { known_from + pause } else { StreamTime::NEVER };
+            (self.conditions.held_until, self.is_unsettled) = (until, !programme.clock.is_settled);
             self.note_fault(DeliveryFault::Interruption, known_from);
             self.queue.follow_step(step);
-            events.extend(programme.is_settled().then_some(Event::ClockChanged));
+            events.extend(programme.clock.is_settled.then_some(Event::ClockChanged));
         }
         if programme.is_in_doubt(known_from) && !self.is_unsettled {
             self.conditions.held_until = self.conditions.held_until.max(end);

@@ -5,17 +5,19 @@
 
 use super::clock::{Clock, Timebase};
 use super::video::{PictureRun, Video};
-use crate::base::time::{FrameRate, Pcr, StreamTime, Ticks};
+use crate::base::time::{FrameRate, Pcr, Pts, StreamTime, Ticks};
 use crate::transport::Pid;
 
 /// More than a source's jitter can explain.
 const JITTER: Ticks = Ticks::from_millis(100);
 /// An unflagged step no further than this from the time that has passed is taken for lost or repeated packets.
 const LOSS: Ticks = Ticks::from_millis(1100);
-/// The same after a relock or a switch, since a backup may be that far from its main input.
-const RELOCK: Ticks = Ticks::from_secs(3);
-/// An input whose clock puts it this near to where the programme has got to is one that we have had before.
-const RETURN: Ticks = Ticks::from_secs(30);
+/// How far a backup may be ahead of its main input or behind it. A step after any relock may be that much too long.
+const BACKUP_OFFSET: Ticks = Ticks::from_secs(3);
+/// A switch with no longer a gap between pictures than this is one between two inputs that were both running.
+const SEAMLESS: Ticks = Ticks::from_millis(400);
+/// A main input that comes back further behind the programme than this has a new clock.
+const LONGEST_PAUSE: Ticks = Ticks::from_secs(30);
 /// How long the first pictures of a new time base are waited for.
 const PATIENCE: Ticks = Ticks::from_millis(500);
 /// A run with fewer pictures may be the start of a time base whose PCR is yet to come.
@@ -32,8 +34,15 @@ pub(super) struct ProgrammeClock {
     pictures: Option<PictureRun>,
     interruption: Option<Interruption>,
     discontinuity: Option<Discontinuity>,
-    /// What the PCR of the input before this one showed at programme time zero, in case that input comes back.
-    left: Option<Pcr>,
+    /// Where the main input was when its backup took over, for when it comes back.
+    main_input: Option<Departure>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Departure {
+    /// What its PCR showed at programme time zero.
+    zero: Pcr,
+    last_picture: Option<Pts>,
 }
 
 /// The input has been locked to afresh, or another has taken over.
@@ -41,13 +50,15 @@ pub(super) struct ProgrammeClock {
 pub struct Relock {
     /// How much more time has passed at the source than in the output.
     pub skipped: Ticks,
-    /// Between the main input and its backup.
-    pub is_switch: bool,
+    /// The input before and the input after, if they differ. The main input is 0.
+    pub switch: Option<(usize, usize)>,
 }
 
 impl Relock {
     fn then(self, next: Self) -> Self {
-        Self { skipped: self.skipped + next.skipped, is_switch: self.is_switch != next.is_switch }
+        let switch =
+            self.switch.or(next.switch).zip(next.switch.or(self.switch)).map(|((from, _), (_, to))| (from, to));
+        Self { skipped: self.skipped + next.skipped, switch: switch.filter(|(from, to)| from != to) }
     }
 }
 
@@ -82,16 +93,11 @@ impl ProgrammeClock {
             pictures: None,
             interruption: None,
             discontinuity: None,
-            left: None,
+            main_input: None,
         }
     }
 
-    /// No time stamp can be given until it is.
-    pub fn is_settled(&self) -> bool {
-        self.discontinuity.is_none()
-    }
-
-    /// The same while it is not known whether there has been a discontinuity.
+    /// Whether it is not yet known if there has been a discontinuity. No time stamp can be given meanwhile.
     pub fn is_in_doubt(&self, now: StreamTime) -> bool {
         let jumped = self.followed.filter(|(_, timebase)| timebase.may_have_jumped()).map(|(_, it)| it.updated);
         jumped.max(self.interruption.map(|it| it.at)).is_some_and(|since| now < since + PATIENCE)
@@ -133,6 +139,7 @@ impl ProgrammeClock {
         } else if !new.may_have_jumped() && run.is_some_and(|run| run.pictures >= ESTABLISHED || self.continues(run)) {
             self.pictures = run;
         }
+        self.clock.is_settled = self.discontinuity.is_none();
     }
 
     fn continues(&self, run: PictureRun) -> bool {
@@ -142,7 +149,7 @@ impl ProgrammeClock {
     fn step(&mut self, old: Timebase, new: Timebase, relock: Option<Relock>, video: Option<&Video>) {
         let (gain, interruption) = (new.at_zero.since(old.at_zero), self.interruption.take());
         if relock.is_none() && old.jumps == new.jumps && Ticks(gain / 300).abs() <= JITTER {
-            self.clock.slip += if self.is_settled() { gain } else { 0 };
+            self.clock.slip += if self.discontinuity.is_none() { gain } else { 0 };
             self.clock.jitter = Ticks((gain / 300).abs().max(self.clock.jitter.0 * 255 / 256));
             return;
         }
@@ -157,7 +164,7 @@ impl ProgrammeClock {
         let (since, shown) = interruption.map_or((new.updated, self.pictures), |it| (it.at, it.pictures));
         let since = since.max(new.updated - JITTER);
         let last_shown = shown.map(|run| self.clock.time_of(run.last, since) + self.clock.rate.period() / 2);
-        self.void_from = last_shown.unwrap_or(since).clamp(since, since + RELOCK);
+        self.void_from = last_shown.unwrap_or(since).clamp(since, since + BACKUP_OFFSET);
         let pcr_step = Ticks(gain / 300) + (new.updated - old.updated);
         let is_flagged = old.flags != new.flags;
         self.discontinuity = Some(Discontinuity { at: new.updated, old, pcr_step, is_flagged, relock });
@@ -166,7 +173,7 @@ impl ProgrammeClock {
     /// `run` holds the first picture after it.
     fn settle(&mut self, discontinuity: Discontinuity, new: Timebase, run: Option<PictureRun>) {
         let Discontinuity { at, old, pcr_step, is_flagged, relock } = discontinuity;
-        let (rate, Relock { skipped, is_switch }) = (self.clock.rate, relock.unwrap_or_default());
+        let (rate, Relock { skipped, switch }) = (self.clock.rate, relock.unwrap_or_default());
         // How far the time stamps have stepped, how long nothing came, and what the step is to count as in a jump.
         let (step, absence, counted) = match self.pictures.zip(run) {
             Some((before, run)) if before.began == run.began => (Ticks::ZERO, Ticks::ZERO, Ticks::ZERO),
@@ -180,9 +187,9 @@ impl ProgrammeClock {
         };
         let runs_on = match relock {
             Some(_) => {
-                // Only another input can be behind. The same one that steps back has been restarted.
-                let least = if is_switch { -RELOCK } else { -LOSS };
-                (least..=absence + RELOCK + skipped.max(Ticks::ZERO)).contains(&step)
+                // A source that steps back after an absence has been restarted.
+                let least = if switch.is_some() && absence <= SEAMLESS { -BACKUP_OFFSET } else { -LOSS };
+                (least..=absence + BACKUP_OFFSET + skipped.max(Ticks::ZERO)).contains(&step)
             }
             None if is_flagged => (Ticks(1)..=JITTER).contains(&pcr_step) && (rate.snap(step) - step).abs() <= Ticks(2),
             None => (-LOSS..=absence + LOSS).contains(&step),
@@ -190,11 +197,22 @@ impl ProgrammeClock {
         let correction = if runs_on { Ticks::ZERO } else { counted - step };
         let old_zero = old.at_zero.plus(-self.clock.slip);
         self.clock.slip += Pcr::new(new.at_zero.since(old.at_zero) + correction.0 * 300).since(Pcr::new(0));
-        if !runs_on {
-            let error = self.left.filter(|_| is_switch).map(|zero| new.at_zero.plus(-self.clock.slip).since(zero));
-            let error = error.filter(|error| error.abs() < RETURN.0 * 300).unwrap_or(0);
+        match switch {
+            Some((0, _)) => {
+                self.main_input = Some(Departure { zero: old_zero, last_picture: self.pictures.map(|run| run.last) });
+            }
+            Some((_, 0)) if let Some(departure) = self.main_input.take() => self.rejoin(departure, new, run),
+            _ => {}
+        }
+    }
+
+    /// If the main input's time stamps have run on, its cues go back on the frames that they had before the backup,
+    /// whose own offset was only an estimate. `run` holds the first picture since it came back.
+    fn rejoin(&mut self, departure: Departure, new: Timebase, run: Option<PictureRun>) {
+        let error = new.at_zero.plus(-self.clock.slip).since(departure.zero);
+        let has_restarted = departure.last_picture.zip(run).is_some_and(|(last, run)| run.first.since(last) < -LOSS);
+        if !has_restarted && (-LONGEST_PAUSE..BACKUP_OFFSET).contains(&Ticks(error / 300)) {
             self.clock.slip += error;
-            self.left = is_switch.then_some(old_zero.plus(-error));
         }
     }
 }

@@ -13,7 +13,7 @@ use service::Service;
 
 use crate::base::time::{StreamTime, Ticks};
 use crate::carriage::dvb::encoder::{Encoder, Format};
-use crate::transport::mux::{Conditions, Event, PageFormat, PidQueue, Problem, ScheduledPage};
+use crate::transport::mux::{Conditions, DeliveryFault, Event, PageFormat, PidQueue, Problem, ScheduledPage};
 use crate::transport::{Packet, Pid, TransportBuffer};
 
 /// Display sets are at least a frame apart (§8.3), and receivers show at most 60 frames a second.
@@ -103,7 +103,8 @@ impl PidQueue for SubtitleQueue {
     }
 
     fn ready_at(&self, conditions: &Conditions) -> StreamTime {
-        if self.delivery.is_some() { self.ready_at } else { self.ready_at.max(conditions.held_until) }
+        let has_begun = self.delivery.as_ref().is_some_and(Delivery::has_begun);
+        if has_begun { self.ready_at } else { self.ready_at.max(conditions.held_until) }
     }
 
     fn reconsider(&mut self, _: &Conditions) {
@@ -195,8 +196,13 @@ impl PidQueue for SubtitleQueue {
         self.ready_at = delivery.next_entry(&self.buffers);
         if delivery.is_done() {
             if delivery.presentable() > delivery.at {
-                self.services.iter_mut().for_each(|service| service.note_late(delivery.at, delivery.presentable()));
-                events.push(Problem::no_capacity("the subtitles"));
+                // After an interruption or a stall, the backlog is no sign that the stream lacks capacity.
+                let fault = conditions.fault_for(delivery.at).unwrap_or(DeliveryFault::NoCapacity);
+                self.services
+                    .iter_mut()
+                    .for_each(|service| service.note_late(delivery.at, delivery.presentable(), fault));
+                let is_capacity = matches!(fault, DeliveryFault::NoCapacity | DeliveryFault::Starved);
+                events.extend(is_capacity.then(|| Problem::no_capacity("the subtitles")));
             }
             self.delivery = None;
         }

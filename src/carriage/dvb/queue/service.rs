@@ -8,7 +8,7 @@ use crate::base::time::{StreamTime, Ticks};
 use crate::carriage::dvb::encoder::{CodedPage, DisplaySet, Encoder, Request, Stretch};
 use crate::subtitle::page::update_step;
 use crate::transport::mux::{
-    Conditions, DeliveryFault, Event, Outcome, Page as _, PageFormat, PageReport, ScheduledPage,
+    Conditions, DeliveryFault, Event, LONGEST_LEAD, Outcome, Page as _, PageFormat, PageReport, ScheduledPage,
 };
 
 type QueuedPage = ScheduledPage<Arc<CodedPage>>;
@@ -58,8 +58,9 @@ pub(super) struct Screen {
     flat_since: Option<(bool, StreamTime)>,
     /// Receivers may have lost the page, as they do at a new time base.
     pub is_doubtful: bool,
-    /// When receivers clear a page that has something on it, unless another set comes.
-    times_out: Option<StreamTime>,
+    /// The time of each recent display set, and when receivers clear its page unless another set comes. An earlier
+    /// one counts again if those after it turn out to be lost.
+    time_outs: Vec<(StreamTime, Option<StreamTime>)>,
 }
 
 /// A page that has begun to leave, and whose frame is yet to come.
@@ -99,7 +100,7 @@ impl Service {
             complete_at: now + Ticks::from_millis(500) - REFRESH,
             flat_since: None,
             is_doubtful: false,
-            times_out: None,
+            time_outs: Vec::new(),
         };
         Self { name, page_id, format, queue: VecDeque::new(), sent: VecDeque::new(), screen, is_twin }
     }
@@ -192,11 +193,11 @@ impl Service {
     }
 
     /// The set for `at` has left, but too slowly: receivers show it at `shown`.
-    pub fn note_late(&mut self, at: StreamTime, shown: StreamTime) {
+    pub fn note_late(&mut self, at: StreamTime, shown: StreamTime, fault: DeliveryFault) {
         if let Some(sent) = self.sent.back_mut().filter(|sent| sent.at == at)
             && let Outcome::Shown { at, programme_time, late, .. } = &mut sent.outcome
         {
-            (*programme_time, *at, *late) = (*programme_time + (shown - *at), shown, Some(DeliveryFault::NoCapacity));
+            (*programme_time, *at, *late) = (*programme_time + (shown - *at), shown, Some(fault));
         }
     }
 
@@ -208,7 +209,7 @@ impl Service {
     }
 
     pub fn report_time_out(&mut self, now: StreamTime, events: &mut Vec<Event>) {
-        if let Some(at) = self.screen.times_out.take_if(|at| *at < now) {
+        if let Some(at) = self.screen.time_outs.last_mut().and_then(|(_, time_out)| time_out.take_if(|at| *at < now)) {
             // A refresh must not bring it back.
             self.screen.encoder.fall_back_to(Arc::default());
             (self.screen.is_doubtful, self.screen.flat_since) = (true, None);
@@ -237,6 +238,7 @@ impl Service {
             }
         }
         let screen = &mut self.screen;
+        screen.time_outs.retain(|&(at, _)| at < from);
         (screen.is_doubtful, screen.flat_since, screen.late_by) = (true, None, Ticks::ZERO);
         screen.shown_at = self.sent.back().map_or(screen.shown_at.min(now), |sent| sent.at);
     }
@@ -299,7 +301,9 @@ impl Service {
             Job::Show | Job::Refresh => screen.encoder.show(&page, request),
         };
         if job != Job::Continue {
-            screen.times_out = (!page.is_blank()).then(|| at + Ticks::from_secs(request.time_out_s.into()));
+            let past = screen.time_outs.partition_point(|&(earlier, _)| earlier + LONGEST_LEAD < at);
+            screen.time_outs.drain(..past.saturating_sub(1));
+            screen.time_outs.push((at, (!page.is_blank()).then(|| at + Ticks::from_secs(request.time_out_s.into()))));
         }
         screen.next_step = set.next_step;
         screen.flat_since = Some((stretch.flat, at));

@@ -72,6 +72,11 @@ impl Kind {
         self.is_harmless() || matches!(self, Duplicates | NullsRunOut | StuffingEnds | PidTaken)
     }
 
+    /// Whether it can leave too few free packets for the subtitles.
+    pub fn takes_capacity(self) -> bool {
+        matches!(self, NullsRunOut | StuffingEnds | Loss)
+    }
+
     fn milliseconds(self) -> Range<i64> {
         match self {
             Loss | Duplicates | Pause => 200..8000,
@@ -93,6 +98,8 @@ pub struct Disturbance {
     pub pictures: Range<i64>,
     /// Nobody can know how many pictures went by in it, because the time stamps after it are unrelated.
     pub loses_count: bool,
+    /// How far it has moved the encoder's time stamps.
+    pub jump: Ticks,
 }
 
 impl Scenario {
@@ -101,6 +108,7 @@ impl Scenario {
         let (random, kit) = (&mut self.random, self.encoders[0].kit);
         let end = now + random.within(kind.milliseconds());
         let network = &mut self.networks[0];
+        let clock_before = self.encoders[0].clock;
         let our_pid = Pid::masked(0x200);
         match kind {
             Loss => network.loss = random.within(2..41),
@@ -164,7 +172,8 @@ impl Scenario {
         }
         let may_switch = matches!(kind, Loss | Stall | Outage | Pause | Slow | HostStall | DelayChange | Restart);
         let loses_count = kind == SourceRestart || (may_switch && self.has_unrelated_backup);
-        Some(Disturbance { kind, times: now..end, pictures: self.picture..self.picture, loses_count })
+        let jump = self.encoders[0].clock.since(clock_before);
+        Some(Disturbance { kind, times: now..end, pictures: self.picture..self.picture, loses_count, jump })
     }
 
     pub(super) fn end(&mut self, kind: Kind, times: Range<i64>) {

@@ -68,6 +68,10 @@ pub enum Effect {
 }
 
 impl Order {
+    pub fn is_by_time_of_day(&self) -> bool {
+        matches!(self.effect, Effect::Play { from: None, .. })
+    }
+
     pub fn shift_origin(&mut self, by: i64) {
         if let Effect::Play { parts, .. } = &mut self.effect {
             parts.iter_mut().for_each(|(_, part)| part.start += by);

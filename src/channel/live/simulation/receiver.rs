@@ -40,6 +40,8 @@ pub struct Service {
     /// What the clock and the pictures were when the set that is arriving began.
     began: Option<Reading>,
     waiting: Vec<Waiting>,
+    /// When the last set was presented, and when its page times out.
+    presented: i64,
     times_out: i64,
     /// The places in the output of its packets since the last PCR, and what its transport buffer holds.
     arrivals: Vec<usize>,
@@ -75,6 +77,8 @@ pub struct Receiver {
     video: Option<Pid>,
     reading: Option<Reading>,
     latest_picture: i64,
+    /// The same, but for pictures that have come after a gap and before the next PCR.
+    latest_clocked: i64,
     /// A time base has begun, and no picture has said where it is.
     awaits_picture: bool,
     /// The last PCR that was believed in this time base, its time, and its place in the output.
@@ -96,6 +100,7 @@ impl Receiver {
             video,
             reading,
             latest_picture: 0,
+            latest_clocked: 0,
             awaits_picture: false,
             clock,
             ended: Default::default(),
@@ -168,6 +173,9 @@ impl Receiver {
             }
             self.awaits_picture = false;
             self.latest_picture = self.latest_picture.max(mark.picture);
+            if mark.picture <= self.latest_clocked + 4 {
+                self.latest_clocked = self.latest_picture;
+            }
         }
         // The first PCR of a time base comes before the picture that tells where it is.
         let Some((pcr, reading)) = packet.pcr().zip(self.reading).filter(|_| !self.awaits_picture) else { return };
@@ -190,6 +198,7 @@ impl Receiver {
             self.services.iter_mut().for_each(|service| service.present(position, self.period));
         }
         self.positions.push((time, picture));
+        self.latest_clocked = self.latest_picture;
         for service in &mut self.services {
             service.drain_buffer(last..place, interval, time);
             service.present((time, picture), self.period);
@@ -203,7 +212,7 @@ impl Receiver {
             let position = self.position(time);
             // A PCR may have waited for the rest of its datagram, so the clock may be further on than it seems.
             self.ended =
-                ((position + 7200.0 / self.period as f64).max(self.latest_picture as f64 + 0.5), (time, position));
+                ((position + 7200.0 / self.period as f64).max(self.latest_clocked as f64 + 0.5), (time, position));
         }
         let (last, position) = self.ended;
         for service in &mut self.services {
@@ -263,8 +272,11 @@ impl Service {
 
     fn present(&mut self, position: (i64, f64), period: i64) {
         let due = |set: &Waiting| set.due.unwrap_or_else(|| time_of(set.picture, position, period));
-        for set in self.waiting.extract_if(.., |set| due(set) <= position.0).collect::<Vec<_>>() {
-            let (on, was_late) = (due(&set).max(set.arrived), due(&set) + 60 < set.arrived);
+        // Display sets leave the coded data buffer in the order of their arrival.
+        let count = self.waiting.iter().rposition(|set| due(set) <= position.0).map_or(0, |last| last + 1);
+        for set in self.waiting.drain(..count).filter(|set| due(set) <= position.0 + 100).collect::<Vec<_>>() {
+            let (on, was_late) = (due(&set).max(set.arrived).max(self.presented), due(&set) + 60 < set.arrived);
+            self.presented = on;
             if self.times_out < on {
                 self.blank(self.times_out);
             }

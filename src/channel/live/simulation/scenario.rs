@@ -123,7 +123,9 @@ impl Scenario {
             if let Some(current) = disturbances.last_mut().filter(|current| is_disturbed && current.times.end <= now) {
                 is_disturbed = false;
                 steady_from = if current.kind.keeps_time() { steady_from } else { now + 8000 };
+                let clock_before = self.encoders[0].clock + -current.jump;
                 self.end(current.kind, current.times.start..now);
+                current.jump = self.encoders[0].clock.since(clock_before);
                 current.pictures.end = self.encoded as i64 / kit.period;
                 let pause = if self.random.percent(15) {
                     self.random.within(2000..6000)
@@ -135,7 +137,11 @@ impl Scenario {
                     next = next.map(|_| (now + self.random.within(2000..4000), Kind::SourceRestart));
                 }
             }
-            if let Some((_, kind)) = next.take_if(|(time, _)| *time <= now && self.encoders[0].can_splice(self.picture))
+            // A command for a time of day means one picture only if the programme's clock holds until then.
+            let is_free =
+                orders.iter().rev().take(4).all(|order: &Order| !order.is_by_time_of_day() || order.time + 1000 < now);
+            if let Some((_, kind)) =
+                next.take_if(|(time, _)| *time <= now && is_free && self.encoders[0].can_splice(self.picture))
             {
                 let begun = self.begin(kind, now);
                 is_disturbed = begun.is_some();

@@ -2,10 +2,11 @@
 
 use std::collections::VecDeque;
 
+use super::continuity::ContinuityFilter;
 use super::recovery::Recovery;
 use crate::base::time::{Pcr, StreamTime, Ticks};
 use crate::transport::mux::{PcrTimestamper, Span};
-use crate::transport::{ContinuityFollower, Packet, PcrSample, Pid};
+use crate::transport::{Packet, PcrSample, Pid};
 
 /// A span is timed only when the PCR after it is here, so the delay is at least a span and this much.
 const HEADROOM: Ticks = Ticks::from_millis(40);
@@ -34,14 +35,13 @@ pub struct Feed {
     newest: StreamTime,
     /// Where the timer last ran out of PCRs and had to guess. What follows is not in step with what came before.
     guessed_until: Option<StreamTime>,
-    counters: Vec<ContinuityFollower>,
+    pub continuity: ContinuityFilter,
     /// Those of earlier timers.
     wrong_pcrs: u64,
     /// How much has been dropped, until the stream takes it. If this feed was on air, that is `discarded`.
     pub dropped: Ticks,
     pub discarded: Ticks,
     pub recovery: Recovery,
-    pub continuity_errors: u64,
     pub outages: u64,
 }
 
@@ -69,12 +69,11 @@ impl Feed {
             waited: delay,
             newest: StreamTime(0),
             guessed_until: None,
-            counters: vec![ContinuityFollower::default(); Pid::COUNT],
+            continuity: ContinuityFilter::default(),
             wrong_pcrs: 0,
             dropped: Ticks::ZERO,
             discarded: Ticks::ZERO,
             recovery: Recovery::default(),
-            continuity_errors: 0,
             outages: 0,
         }
     }
@@ -89,13 +88,12 @@ impl Feed {
 
     /// The feed that is `on_air` steers the clock. Another is moved instead, which nobody sees.
     pub fn push(&mut self, packets: &[Packet], now: StreamTime, on_air: bool) {
-        packets.iter().for_each(|packet| self.check_continuity(packet));
         if self.lock.is_none() && now - self.heard > MOST_AHEAD / 3 {
             self.reset_timestamper();
         }
         let behind = self.lock.map(|lock| self.recovery.wait - (self.newest.plus_cycles(lock.shift) - now));
         self.timestamper.expect_gap(behind.unwrap_or_default(), now - self.heard);
-        self.timestamper.push(packets);
+        self.continuity.pass(packets, |packets| self.timestamper.push(packets));
         self.heard = if self.timestamper.is_resuming() { self.heard } else { now };
         let Some(newest) = self.collect_spans() else { return };
         // Where PCRs are too far apart, the delay is all left for jitter.
@@ -108,6 +106,10 @@ impl Feed {
             wait - wanted
         } else if !self.recovery.observe(wait, now) {
             Ticks::ZERO
+        } else if on_air && self.recovery.wait < (self.last_span + HEADROOM * 2).min(wanted * 2 / 3) {
+            // So little of the delay is left that ordinary jitter would interrupt the programme at some later time.
+            (self.outages, lock.fresh) = (self.outages + 1, true);
+            self.recovery.wait - wanted
         } else if on_air {
             self.recovery.steer(wanted);
             Ticks::ZERO
@@ -185,6 +187,7 @@ impl Feed {
     fn collect_spans(&mut self) -> Option<StreamTime> {
         let mut newest = None;
         while let Some(span) = self.timestamper.pop() {
+            self.outages += u64::from(self.lock.is_some() && span.start > self.newest);
             (newest, self.newest) = (Some(span.end), span.end);
             // Two long spans in a row, or a long first one, are the source's habit and grow the delay. One is a gap.
             let length = span.end - span.start;
@@ -220,11 +223,6 @@ impl Feed {
             self.dropped += span.end - span.start;
             self.timestamper.recycle(span);
         }
-    }
-
-    fn check_continuity(&mut self, packet: &Packet) {
-        let continuity = self.counters[packet.pid().index()].follow(packet);
-        self.continuity_errors += u64::from(packet.transport_error() || continuity.error.is_some());
     }
 }
 

@@ -1,6 +1,7 @@
 //! A channel's stream, from the packets that arrive to the datagrams that are due. It is told the time.
 
 mod air_clock;
+mod continuity;
 mod datagrams;
 mod feed;
 mod recovery;
@@ -175,7 +176,7 @@ impl Stream {
         if let Some(previous) = self.previous.replace(n).filter(|&previous| is_fresh || previous != n) {
             self.announcement = Some((span.start + Ticks::from_secs(1), Vec::new()));
             let skipped = if discarded > Ticks::ZERO { sooner.max(discarded) } else { sooner };
-            self.mux.change_source(Relock { skipped, is_switch: previous != n });
+            self.mux.change_source(Relock { skipped, switch: (previous != n).then_some((previous, n)) });
         }
         self.announce_time_base(&mut span);
         Some((n, span))

@@ -148,7 +148,7 @@ impl Engine {
                 let headroom = self.headroom();
                 let retimer = self.fits.constant.get_or_insert_with(|| Retimer::new(rate, routed.span.start));
                 retimer.set_rate(rate);
-                retimer.most_behind = headroom;
+                (retimer.most_behind, retimer.stands_in) = (headroom, stands_in);
                 retimer.place(routed, &mut self.scheduler, out);
             }
             None if has_nulls => self.fits.nulls.place(routed, &mut self.scheduler, out),

@@ -20,6 +20,8 @@ impl Engine {
         let inserts = self.programmes.inserts(self.source.as_ref());
         let Some(source) = &mut self.source else { return changes };
         let (start, end, count) = (span.start, span.end, span.packets.len());
+        // A span lasts until the next PCR of this PID that was believed, so one inside it is known to be wrong.
+        let timing_pid = span.packets.first().filter(|first| first.pcr().is_some()).map(Packet::pid);
         let mut nulls = 0;
         let signals = inserts && self.scheduler.signals.signaller.is_some();
         let mut marked = Vec::new();
@@ -33,7 +35,7 @@ impl Engine {
             if signals {
                 self.programmes.signal_until(time(), Some(source), &mut self.scheduler);
             }
-            source.observe(packet, time);
+            source.observe(packet, index > 0 && Some(pid) == timing_pid, time);
             if std::mem::take(&mut source.has_changed) {
                 // A channel that has been on air knows its PIDs and its video, and joins at the first PMT.
                 let is_known = self.programmes.assignments.program.is_some();

@@ -98,7 +98,10 @@ impl Engine {
         let Some(mut source) = self.source.clone() else { return };
         let mut end = self.now;
         for span in rest {
-            span.packets.iter().enumerate().for_each(|(index, packet)| source.observe(packet, || span.time_of(index)));
+            span.packets
+                .iter()
+                .enumerate()
+                .for_each(|(index, packet)| source.observe(packet, false, || span.time_of(index)));
             end = span.end;
         }
         for output_pid in &mut self.scheduler.output_pids {

@@ -20,6 +20,8 @@ pub(in crate::transport::mux) struct Retimer {
     clocks: Vec<Restamper>,
     /// How long the programme may be held up.
     pub most_behind: Ticks,
+    /// The PCRs are those of a stand-in for the source, and go on from the last ones without a step.
+    pub stands_in: bool,
 }
 
 /// Gives one PID's PCRs the times of their slots.
@@ -40,7 +42,7 @@ struct Restamper {
 
 impl Retimer {
     pub fn new(rate: u32, start: StreamTime) -> Self {
-        Self { rate, slot: start, remainder: 0, clocks: Vec::new(), most_behind: Ticks::from_secs(1) }
+        Self { rate, slot: start, remainder: 0, clocks: Vec::new(), most_behind: Ticks::from_secs(1), stands_in: false }
     }
 
     pub fn set_rate(&mut self, rate: u32) {
@@ -65,7 +67,7 @@ impl Retimer {
                     self.slot = (due + self.most_behind).max(out.times.last().copied().unwrap_or(due));
                     overflowed = true;
                 }
-                self.pass(*packet, due, due == routed.span.start, out);
+                self.pass(*packet, due, due == routed.span.start && !self.stands_in, out);
             }
         });
         self.fill_until(routed.span.end, scheduler, out);

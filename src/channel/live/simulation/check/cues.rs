@@ -119,16 +119,7 @@ impl Checker<'_> {
                 }
                 played.push(id);
                 let since = std::mem::replace(&mut last, due.start);
-                let blurs =
-                    |it: &Disturbance| it.loses_count || (it.kind == Kind::Restart && self.follows_a_change(it));
-                let paused = |it: &Disturbance| {
-                    if it.kind == Kind::Pause { (it.times.end - it.times.start) as f64 / 1000.0 } else { 0.0 }
-                };
-                doubt += self
-                    .disturbances(since..due.end)
-                    .filter(|it| blurs(it))
-                    .map(|it| (LOST_COUNT + paused(it)) * fps)
-                    .sum::<f64>();
+                doubt += self.disturbances(since..due.end).map(|it| self.uncertainty(it) * fps).sum::<f64>();
                 if due.start < stretch.pictures.start + margin
                     || due.start > stretch.pictures.end - margin
                     || due.end > end
@@ -143,8 +134,12 @@ impl Checker<'_> {
                     .map(|(time, _)| *time)
                     .or(first.map(|it| it.on))
                     .unwrap_or_else(|| self.time_of(due.start));
-                let kinds: Vec<Kind> =
-                    self.disturbances(due.clone()).map(|it| it.kind).filter(|kind| !kind.is_harmless()).collect();
+                let kinds: Vec<Kind> = self
+                    .disturbances(due.clone())
+                    .chain(self.interrupting(time))
+                    .map(|it| it.kind)
+                    .filter(|kind| !kind.is_harmless())
+                    .collect();
                 self.check_count(
                     id,
                     of_cue,
@@ -189,13 +184,32 @@ impl Checker<'_> {
         }
     }
 
-    /// Whether the channel may have gone down before it had stored where a jump of the time stamps had put it.
-    fn follows_a_change(&self, restart: &Disturbance) -> bool {
-        let changes = |it: &Disturbance| it.loses_count || it.kind == Kind::Jump;
-        self.history
-            .disturbances
-            .iter()
-            .any(|it| changes(it) && (it.times.start..it.times.end + 6000).contains(&restart.times.start))
+    /// The seconds by which nobody could tell where the programme is after a disturbance.
+    fn uncertainty(&self, disturbance: &Disturbance) -> f64 {
+        let seconds = (disturbance.times.end - disturbance.times.start) as f64 / 1000.0;
+        let jump = disturbance.jump.as_secs_f64();
+        match disturbance.kind {
+            // The channel may have gone down before a change of the time stamps had left its delay buffer. It then
+            // takes a jump of under ten seconds for none.
+            Kind::Restart => {
+                let is_just_before =
+                    |it: &&Disturbance| (it.times.start..it.times.end + 6000).contains(&disturbance.times.start);
+                let changes = self
+                    .history
+                    .disturbances
+                    .iter()
+                    .filter(is_just_before)
+                    .filter(|it| it.loses_count || it.kind == Kind::Jump);
+                changes
+                    .map(|it| LOST_COUNT + Some(it.jump.as_secs_f64().abs()).filter(|&jump| jump < 10.0).unwrap_or(0.0))
+                    .sum()
+            }
+            // The new time stamps happen to go on from the old ones, as those of an encoder that had paused would.
+            Kind::SourceRestart if (-seconds - 1.2..3.2).contains(&jump) => LOST_COUNT + jump.abs(),
+            Kind::Pause if disturbance.loses_count => LOST_COUNT + seconds,
+            _ if disturbance.loses_count => LOST_COUNT,
+            _ => 0.0,
+        }
     }
 
     fn time_of(&self, picture: f64) -> i64 {
@@ -226,7 +240,7 @@ impl Checker<'_> {
         let is_true = match () {
             () if is_chosen => is_commanded || any(&[Kind::Restart]),
             () if says(&["receivers could not"]) => is_commanded || !kinds.is_empty(),
-            () if says(&["too little room"]) => is_commanded || kinds.iter().any(|&kind| self.takes_room(kind)),
+            () if says(&["too little room"]) => is_commanded || kinds.iter().any(|&kind| kind.takes_capacity()),
             () if says(&["this host"]) => any(&[Kind::HostStall]),
             () if says(&["not running"]) => any(&[Kind::Restart]),
             () if says(&["no programme"]) => any(&[Kind::Restart, Kind::SourceRestart]),

@@ -68,12 +68,6 @@ impl Checker<'_> {
         self.history.config.input.as_ref().is_some_and(|input| input.backup.is_some())
     }
 
-    /// Whether it can leave too little room for the subtitles. Duplicates take up a fixed mux rate.
-    fn takes_room(&self, kind: Kind) -> bool {
-        matches!(kind, Kind::NullsRunOut | Kind::StuffingEnds | Kind::Loss)
-            || (kind == Kind::Duplicates && self.history.config.mux_rate.is_some())
-    }
-
     /// The pictures that a disturbance may touch.
     fn reach(&self, disturbance: &Disturbance) -> Range<f64> {
         let handover = if self.has_backup() && !disturbance.kind.keeps_time() { PROBATION } else { 0.0 };
@@ -96,10 +90,21 @@ impl Checker<'_> {
     /// The same for the pictures that were leaving then, or would have been.
     fn disturbances_at(&self, time: i64) -> impl Iterator<Item = &Disturbance> {
         let picture = self.receiver.position(time);
-        let is_touched = move |it: &&Disturbance| {
-            it.times.contains(&time) || overlap(&self.reach(it), &(picture..picture + self.fps))
+        self.disturbances(picture..picture + self.fps).chain(self.interrupting(time))
+    }
+
+    /// The disturbance that is under way then. A pause is so until its end has come through the delay buffer: the
+    /// output's clock has run on meanwhile, to pictures that the encoder has yet to make.
+    fn interrupting(&self, time: i64) -> impl Iterator<Item = &Disturbance> {
+        let end = |it: &Disturbance| {
+            let buffered = it.times.end..it.times.end + BUFFERED as i64 * 1000;
+            let resumed = self.receiver.discontinuities.iter().find(|time| buffered.contains(time));
+            resumed.filter(|_| it.kind == Kind::Pause).map_or(it.times.end, |time| time + 500)
         };
-        self.history.disturbances.iter().filter(is_touched)
+        self.history
+            .disturbances
+            .iter()
+            .filter(move |it| it.times.start <= time && time < it.times.end + 8000 && time < end(it))
     }
 
     /// Whether one of these alarms stood at some time in `times`.

@@ -21,10 +21,8 @@ impl Checker<'_> {
             let kinds: Vec<Kind> =
                 self.disturbances(pictures).map(|it| it.kind).filter(|kind| !kind.is_harmless()).collect();
             if before.input == mark.input && mark.serial <= before.serial {
-                if !kinds.contains(&Kind::Duplicates) {
-                    self.fault(time, format!("packet {} of the programme follows {}", mark.serial, before.serial));
-                }
-            } else if kinds.iter().all(|kind| kind.keeps_time() && *kind != Kind::Duplicates) {
+                self.fault(time, format!("packet {} of the programme follows {}", mark.serial, before.serial));
+            } else if kinds.iter().all(|kind| kind.keeps_time()) {
                 self.fault(time, format!("packets of the programme are missing between {before:?} and {mark:?}"));
             } else if before.input == mark.input
                 && !kinds.contains(&Kind::Restart)
@@ -123,8 +121,9 @@ impl Checker<'_> {
         }
         for &time in &service.damaged {
             let cuts =
-                |it: &Disturbance| matches!(it.kind, Kind::Restart | Kind::HostStall) || self.takes_room(it.kind);
-            if !self.disturbances_at(time).any(cuts) {
+                |it: &Disturbance| matches!(it.kind, Kind::Restart | Kind::HostStall) || it.kind.takes_capacity();
+            // A programme that leaves the PAT takes the rest of a display set with it.
+            if !self.disturbances_at(time).any(cuts) && !service.is_retuning(time..time) {
                 self.fault(time, "a display set is damaged".into());
             }
         }
