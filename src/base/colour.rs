@@ -1,4 +1,4 @@
-//! Colours as authors give them.
+//! RGBA colours, their hex notation, and conversion from Y'CbCr.
 
 use std::fmt;
 

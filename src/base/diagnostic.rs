@@ -1,4 +1,4 @@
-//! Errors and warnings for people: where, what, and what to do.
+//! Errors and warnings for users. Each gives the place, the problem and the remedy.
 
 use std::fmt;
 use std::path::Path;
@@ -8,10 +8,10 @@ use utoipa::ToSchema;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// Whose problem an [`Error`] is.
+/// Whether an [`Error`] lies in the user's input or in the system.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ErrorKind {
-    /// A file, setting or request that we cannot use.
+    /// A file, setting or request is invalid or unsupported.
     Input,
     /// The machine: a full disk, a busy port, a lost database.
     System,
@@ -21,7 +21,7 @@ pub enum ErrorKind {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Error {
     kind: ErrorKind,
-    /// Outermost first.
+    /// Where the error is, outermost first: the file, then the line.
     place: Vec<String>,
     problem: String,
     remedy: String,
@@ -45,7 +45,7 @@ impl Error {
             .at(path.display())
     }
 
-    /// Names the place around those already named: first the line, then the file.
+    /// Adds a place that encloses those already named. Call it with the line first, then with the file.
     #[must_use]
     pub fn at(mut self, place: impl fmt::Display) -> Self {
         self.place.insert(0, place.to_string());

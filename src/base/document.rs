@@ -1,6 +1,6 @@
-//! Puts what the JSON and TOML parsers say of a wrong value into words for someone who does not know Rust.
+//! Rewords the type errors of the JSON and TOML parsers for users who do not know Rust.
 
-/// What a parser calls a type, and what a user would.
+/// Serde's name for a type, and the description shown to users.
 const TYPES: [(&str, &str); 12] = [
     ("u8", "a whole number from 0 to 255"),
     ("u16", "a whole number from 0 to 65535"),

@@ -2,8 +2,8 @@
 
 use super::diagnostic::Warning;
 
-/// Each language of ISO 639-1: that code, its ISO 639-2 terminology code, then its bibliographic code, name and
-/// withdrawn codes.
+/// One entry for each ISO 639-1 language: the two-letter code, the ISO 639-2/T code, then any ISO 639-2/B code, English
+/// name and withdrawn codes.
 const LANGUAGES: &str = "\
     aa,aar,afar ab,abk,abkhazian ae,ave,avestan af,afr,afrikaans ak,aka,akan am,amh,amharic an,arg,aragonese \
     ar,ara,arabic as,asm,assamese av,ava,avaric ay,aym,aymara az,aze,azerbaijani ba,bak,bashkir be,bel,belarusian \
@@ -32,7 +32,7 @@ const LANGUAGES: &str = "\
     uz,uzb,uzbek ve,ven,venda vi,vie,vietnamese vo,vol wa,wln,walloon wo,wol,wolof xh,xho,xhosa yi,yid,yiddish,ji \
     yo,yor,yoruba za,zha,zhuang zh,zho,chi,chinese,cmn zu,zul,zulu";
 
-/// Codes that stand for no one language.
+/// The ISO 639-2 special codes, which name no single language.
 const UNDETERMINED: [&str; 4] = ["und", "mul", "mis", "zxx"];
 
 /// The language without its region or script, in lower case.
@@ -50,7 +50,8 @@ pub fn shortest(tag: &str) -> String {
     row(&primary).map_or(primary, |row| row[..2].to_owned())
 }
 
-/// The ISO 639-2 code. One that is given is kept, since receivers differ in which of `deu` and `ger` they know.
+/// The ISO 639-2 code.
+/// A three-letter code is kept as given, since receivers differ in which of `deu` and `ger` they know.
 pub fn three_letters(tag: &str) -> Option<[u8; 3]> {
     let primary = primary(tag);
     let given = <[u8; 3]>::try_from(primary.as_bytes()).ok().filter(|code| code.iter().all(u8::is_ascii_lowercase));
@@ -68,7 +69,7 @@ pub fn is_same(a: &str, b: &str) -> bool {
     a == b || matches!((a.as_str(), b.as_str()), ("no", "nb" | "nn") | ("nb" | "nn", "no"))
 }
 
-/// For a file that states another language than the one that it is used as.
+/// A warning if the language that a file states differs from the language that it is used for.
 pub fn mismatch(stated: Option<&str>, used: &str) -> Option<Warning> {
     let stated = stated.filter(|stated| is_determined(stated) && is_determined(used) && !is_same(stated, used))?;
     let message =

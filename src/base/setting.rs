@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-/// It is written as its name in the API, in backticks. The command line and the page replace that with their own
-/// flag or label, so a message never needs to know who will read it.
+/// A setting that a message names. It displays as its API name in backticks, which the command line and the web page
+/// replace with their own flag or label.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Setting {
     Caption,

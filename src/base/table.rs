@@ -1,9 +1,9 @@
-//! Tables as people and spreadsheets save them: any usual delimiter, decimal commas, a title, empty rows, any case.
+//! Reads CSV-like tables, allowing any usual delimiter, decimal commas, a title, empty rows and any letter case.
 
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::{FrameRate, Ticks, parse_time};
 
-/// The comma comes late because it is also a decimal mark.
+/// In order of preference. The comma comes late because it is also a decimal mark.
 const DELIMITERS: [u8; 5] = [b'\t', b';', b'|', b',', b' '];
 /// The header, or the first row of data, is among this many rows.
 const HEAD_ROWS: usize = 50;
@@ -15,14 +15,14 @@ pub struct Table {
     pub header: Vec<String>,
     /// Without empty rows and `#` comments.
     pub rows: Vec<Row>,
-    /// Whether some number shows that a dot, and that a comma, is a decimal mark here.
+    /// Whether any number in the table clearly uses a dot (index 0) or a comma (index 1) as its decimal mark.
     decimal_marks: [bool; 2],
 }
 
 #[derive(Debug)]
 pub struct Row {
     pub line: usize,
-    /// Trimmed, and joined by NUL: one allocation a row.
+    /// The trimmed cells joined by NUL, so that a row takes one allocation.
     cells: String,
 }
 
@@ -36,7 +36,7 @@ impl Row {
         self.cells().nth(column).unwrap_or_default()
     }
 
-    /// Names this row as the place of an error.
+    /// Adds this row's line number to an error.
     pub fn blame(&self, error: Error) -> Error {
         error.at(format!("line {}", self.line))
     }
@@ -77,7 +77,7 @@ impl Table {
         Ok(table)
     }
 
-    /// The column that has the first of these names that is there.
+    /// The index of the column for the first of `names` that the header has.
     pub fn column(&self, names: &[&str]) -> Option<usize> {
         names.iter().find_map(|name| self.header.iter().position(|column| column == name))
     }
@@ -100,7 +100,7 @@ impl Table {
         }
     }
 
-    /// A number as Rust parses it: no grouping, a dot, an ASCII minus.
+    /// Rewrites a number for `str::parse`: no thousands separators, a decimal point and an ASCII minus.
     fn plain(&self, cell: &str) -> Result<String> {
         let mut text = cell.replace('\u{2212}', "-").replace(['\u{A0}', '\u{202F}', '\'', '\u{2019}'], "");
         let [dot, comma] = self.decimal_marks;
@@ -113,7 +113,7 @@ impl Table {
         Ok(text.replace(',', "."))
     }
 
-    /// Joined files repeat the header.
+    /// Removes the header rows that concatenated files repeat.
     fn drop_repeated_headers(&mut self) {
         let first = self.header.iter().position(|name| !name.is_empty());
         if let Some(first) = first {
@@ -124,7 +124,8 @@ impl Table {
         }
     }
 
-    /// A decimal comma in a table of commas moves every later cell, which must not pass as other values.
+    /// Rejects rows with extra cells.
+    /// In a comma-separated table, a decimal comma shifts every later cell by one column.
     fn check_widths(&self) -> Result<()> {
         let width = if self.header.is_empty() {
             self.rows.first().map_or(0, |row| row.cells().count())
@@ -157,7 +158,7 @@ fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
         csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(delimiter).from_reader(text.as_bytes());
     reader.into_records().map_while(Result::ok).filter_map(move |record| {
         let position = record.position()?;
-        // The reader's position is that of the empty lines that it skipped.
+        // The CSV reader reports a record's position before the empty lines that it skipped.
         let skipped = text.bytes().skip(position.byte() as usize).take_while(|&byte| byte == b'\n').count();
         let cells = record.iter().map(|cell| cell.trim().trim_matches('"').replace('\0', ""));
         let cells: Vec<String> = cells.filter(|cell| delimiter != b' ' || !cell.is_empty()).collect();
@@ -166,7 +167,7 @@ fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
     })
 }
 
-/// Such as `1,234`, which is a thousand or just over one.
+/// Whether a dot or comma could be a thousands separator, as in `1,234`.
 fn could_be_grouped(number: &str) -> bool {
     let digits = number.trim_start_matches(['-', '+', '\u{2212}']);
     digits

@@ -1,4 +1,6 @@
-//! Big-endian bit fields, for structures that are written and read in the order of their syntax tables.
+//! Writes and reads big-endian bit fields, in the order of a standard's syntax tables.
+//!
+//! Unlike bitstream-io, it names the field in each parse error and fills in length fields after their bodies.
 
 /// A structure that is cut short or holds a value that its standard forbids.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -71,7 +73,8 @@ impl Writer {
         self
     }
 
-    /// A length field of `count` bits that ends on a byte boundary, then the bytes that it counts.
+    /// Writes a length field of `count` bits, then the bytes of `body` that it counts.
+    /// The field must end on a byte boundary.
     pub fn counted(&mut self, count: u32, body: impl FnOnce(&mut Self)) -> &mut Self {
         self.bits(count, 0u8);
         let start = self.bytes.len();
@@ -93,7 +96,7 @@ impl Writer {
     }
 }
 
-/// Every read names its field, so that a failure says which one broke.
+/// Reads bit fields. Every read takes the field's name, which is reported if the read fails.
 #[derive(Clone, Debug)]
 pub struct Reader<'a> {
     bytes: &'a [u8],
@@ -106,7 +109,7 @@ impl<'a> Reader<'a> {
         Self { bytes, position: 0 }
     }
 
-    /// At most 56 bits, as a type that holds them.
+    /// Reads a field of at most 56 bits into any type that can hold its value.
     pub fn bits<T: TryFrom<u64>>(&mut self, count: u32, field: &'static str) -> Result<T, ParseError> {
         let end = self.position + count as usize;
         let bytes = self.bytes.get(self.position / 8..end.div_ceil(8)).ok_or(ParseError::Short(field))?;

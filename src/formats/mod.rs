@@ -1,4 +1,4 @@
-//! Subtitle files to cues, and back.
+//! Imports subtitle files as cues, and exports cues as subtitle files.
 
 pub mod export;
 pub mod import;

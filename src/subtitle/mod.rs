@@ -1,4 +1,4 @@
-//! Subtitles apart from any file format or carriage: cues, and the pages that they are rendered to.
+//! The subtitle model, independent of file format and carriage: cues, and the pages that they are rendered to.
 
 pub mod cue;
 pub mod page;

@@ -1,5 +1,5 @@
-//! What is on the screen at one time, as indexed bitmaps: made by `render`, placed in depth by `depth`,
-//! coded by `dvbsub`.
+//! Pages: everything on screen at one time, as indexed bitmaps.
+//! `render` draws them, a disparity plan gives them depth, and a carriage encodes them.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -21,7 +21,7 @@ impl Canvas {
     pub const HD: Self = Self { width: 1920, height: 1080, pixel_aspect: 1.0 };
 }
 
-/// What a receiver can hold, and so what a page must stay within.
+/// The limits of a receiver's decoder, which every page must stay within.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Budget {
     /// Palette entries of one strip, the transparent one included: 4, 16 or 256.
@@ -41,12 +41,12 @@ pub struct Bitmap {
     pub pixels: Vec<u8>,
     /// Entry 0 is transparent, unless `zlib` is set.
     pub palette: Vec<Rgba>,
-    /// The IDAT data of an indexed PNG that is this very bitmap, ready for reuse (EN 300 743 annex E).
+    /// The IDAT data of an indexed PNG with exactly these pixels, which can be sent as it is (EN 300 743 annex E).
     pub zlib: Option<Vec<u8>>,
 }
 
 impl Bitmap {
-    /// The fewest bits a pixel, of 2, 4 and 8, that reach the whole palette.
+    /// The smallest bit depth (2, 4 or 8) that can index the whole palette.
     pub fn depth(&self) -> u8 {
         match self.palette.len() {
             0..=4 => 2,
@@ -55,7 +55,7 @@ impl Bitmap {
         }
     }
 
-    /// The least room that it takes in a receiver's pixel buffer.
+    /// The minimum number of bits that the bitmap takes in a receiver's pixel buffer.
     pub fn bits(&self) -> usize {
         self.pixels.len() * usize::from(self.depth())
     }
@@ -74,7 +74,7 @@ pub struct Strip {
     pub x: u16,
     pub y: u16,
     pub bitmap: Arc<Bitmap>,
-    /// Whose ink lies where. Parts of different cues or lines may overlap.
+    /// The columns that each cue or span draws in. Parts of different cues or lines may overlap.
     pub parts: Vec<Part>,
 }
 
@@ -95,9 +95,9 @@ pub struct Page {
     pub strips: Vec<Strip>,
 }
 
-/// The disparity of a page over its life, in the terms of EN 300 743 §7.2.7.
+/// The disparity of a page for as long as it is shown, in the terms of EN 300 743 §7.2.7.
 ///
-/// It is right whether a receiver interpolates between updates or holds each one.
+/// The plan is valid whether a receiver interpolates between updates or holds each value.
 #[derive(Clone, Debug, PartialEq)]
 pub struct DisparityPlan {
     /// For each strip of the page, its subregions from left to right: one or more, and at most four in the page.
@@ -111,7 +111,7 @@ pub struct Subregion {
     pub shift: Shift,
 }
 
-/// Pixels of the canvas for each view, negative towards the viewer.
+/// The horizontal shift of each view in canvas pixels, negative towards the viewer.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Shift {
     /// In sixteenths of a pixel.

@@ -56,7 +56,7 @@ fn damaged(cause: impl ToString) -> Error {
     Error::input(format!("the image is not a readable PNG ({})", cause.trim_end_matches('.')), "export it again as PNG")
 }
 
-/// All rows, with any interlace undone.
+/// Decodes all rows of samples, deinterlaced.
 pub fn samples(mut reader: Reader) -> Result<(Vec<u8>, png::OutputInfo)> {
     let mut samples = vec![0; reader.output_buffer_size().ok_or_else(|| damaged("it is too large"))?];
     let info = reader.next_frame(&mut samples).map_err(damaged)?;
@@ -70,7 +70,7 @@ pub fn dimensions(png: &[u8]) -> Option<[u32; 2]> {
     Some([field(16)?, field(20)?]).filter(|_| png.starts_with(SIGNATURE))
 }
 
-/// Of pixels that have been checked.
+/// The width and height of image data that has already been verified.
 pub fn size(pixels: &Pixels) -> [u32; 2] {
     match pixels {
         Pixels::Png(file) => dimensions(file).unwrap_or_default(),

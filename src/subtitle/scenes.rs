@@ -1,11 +1,11 @@
-//! Cuts a track at every frame on which the cues on the screen change.
+//! Splits a track into scenes, at every frame on which the set of cues on screen changes.
 
 use std::ops::Range;
 
 use crate::base::time::{FrameRate, Ticks};
 use crate::subtitle::cue::{Cue, Track};
 
-/// A longer scene is cut into pieces, so that its depth is planned a little at a time.
+/// A long scene is split into pieces of this length, so that its depth is planned a little at a time.
 const PIECE: Ticks = Ticks::from_secs(60);
 
 /// A stretch of a track with the same cues throughout, perhaps none. Both its times fall on frames.
@@ -13,15 +13,15 @@ const PIECE: Ticks = Ticks::from_secs(60);
 pub struct Scene {
     pub start: Ticks,
     pub end: Ticks,
-    /// Counted from 1, in the track's order.
+    /// The numbers of the cues on screen, counted from 1 in the track's order.
     pub cues: Vec<usize>,
-    /// Those of them that the scene before did not have.
+    /// The members of `cues` that the previous scene did not have.
     pub new_cues: Vec<usize>,
-    /// It has the cues of the scene before: only a long scene was cut here.
+    /// True if the cues are those of the previous scene, which was split only for its length.
     pub continues: bool,
 }
 
-/// Back-to-back scenes, for ever: the last cues, or the blank after them, go on in pieces.
+/// An endless sequence of back-to-back scenes. After the last change, the final state repeats in pieces.
 #[derive(Clone, Debug)]
 pub struct Scenes {
     /// The start, end and number of each cue that is yet to appear, the earliest last.
@@ -33,8 +33,8 @@ pub struct Scenes {
     is_first: bool,
 }
 
-/// When the cue of this number is on the screen. However short, it gets a frame, unless it has no length at all or
-/// that is the first frame of a cue that follows it. The cues are in the order of their starts.
+/// The frame-aligned interval in which cue `number` is on screen. A very short cue gets one frame, unless its duration
+/// is zero or a following cue starts on that frame. `cues` must be sorted by start.
 pub fn frames_of(cues: &[Cue], number: usize, rate: FrameRate) -> Option<Range<Ticks>> {
     let (cue, lasts) = (&cues[number - 1], |cue: &Cue| cue.end.is_none_or(|end| end > cue.start));
     let first = rate.nearest_frame(cue.start);
@@ -63,7 +63,7 @@ impl Scenes {
         self.now
     }
 
-    /// Whether every scene from here on continues the last.
+    /// Whether the cues on screen will never change again.
     pub fn is_settled(&self) -> bool {
         !self.is_first && self.next_change() == Ticks(i64::MAX)
     }

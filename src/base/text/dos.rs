@@ -1,6 +1,6 @@
 //! The Latin code pages of DOS, which old subtitling stations and the header of an STL file use.
 
-/// Its name, and its characters from 0x80 to 0xFF.
+/// A code page's name, and its characters from 0x80 to 0xFF.
 #[derive(Clone, Copy, PartialEq)]
 pub struct CodePage(&'static str, &'static str);
 

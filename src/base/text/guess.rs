@@ -6,7 +6,8 @@ use encoding_rs::{MACINTOSH, WINDOWS_1252};
 use super::{Charset, CodePage, SAMPLE_BYTES};
 use crate::base::diagnostic::Warning;
 
-/// A country whose legacy code pages are those of these languages; the detector takes its hint in that form.
+/// Maps languages to a country that uses their legacy code pages, because chardetng takes its hint as a top-level
+/// domain.
 const COUNTRIES: [(&str, &str); 17] = [
     ("fr", "en fr de es it pt nl da sv no nb nn fi ca"),
     ("is", "is fo"),
@@ -59,7 +60,8 @@ pub fn guess(bytes: &[u8], language: Option<&str>) -> (String, &'static str, War
     (text, name, Warning::new("encoding_guessed", message))
 }
 
-/// The line, or its words if most of them are UTF-8, as when one letter was typed in an older editor.
+/// Yields the line whole, or word by word if it is invalid UTF-8 but most of its non-ASCII words are valid.
+/// That happens when one letter was typed in a legacy editor.
 fn pieces(line: &[u8]) -> impl Iterator<Item = &[u8]> {
     let words = line.split(|&byte| byte == b' ').filter(|word| !word.is_ascii());
     let lead: isize = words.map(|word| if str::from_utf8(word).is_ok() { 1 } else { -1 }).sum();
@@ -76,7 +78,8 @@ fn detect(sample: &[u8], country: Option<&str>) -> Charset {
     })
 }
 
-/// The detector knows neither the Macintosh nor DOS. Read as Windows, their accents put capitals and signs in words.
+/// Detects Mac Roman and DOS code page 850, which chardetng does not know.
+/// Decoded as Windows-1252, their accented letters become capitals and symbols inside words.
 fn older_western(sample: &[u8]) -> Option<Charset> {
     let breaks_a_word = |text: &str| {
         let is_odd = |c: char| !c.is_ascii() && (c.is_uppercase() || c.is_control() || "‚ƒ„†‡ˆ‰‹˜¢¤".contains(c));

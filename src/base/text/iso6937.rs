@@ -1,4 +1,4 @@
-//! ISO/IEC 6937, the Latin alphabet of DVB and EBU text.
+//! Decodes ISO/IEC 6937, the Latin alphabet of DVB and EBU text, which encoding_rs lacks.
 
 use unicode_normalization::UnicodeNormalization;
 
@@ -20,7 +20,7 @@ pub fn decode(bytes: &[u8]) -> String {
         let upper = |index: u8| UPPER_HALF[usize::from(index / 16)].chars().nth(usize::from(index % 16));
         let character = byte.checked_sub(0xA0).and_then(upper).unwrap_or(byte.into());
         if (0xC1..=0xCF).contains(&byte) {
-            // It precedes its letter here, and follows it in Unicode.
+            // An accent precedes its letter in ISO 6937, and follows it in Unicode.
             accent = Some(character);
         } else {
             text.push(character);

@@ -22,7 +22,7 @@ const CJK_PAGES: [(&str, &str); 4] = [("932", "shift_jis"), ("936", "gbk"), ("94
 pub struct Decoded {
     pub text: String,
     pub encoding: &'static str,
-    /// Say what was guessed, and what could not be read.
+    /// Report a guessed or overridden encoding, and characters damaged by an earlier conversion.
     pub warnings: Vec<Warning>,
 }
 
@@ -33,11 +33,12 @@ enum Charset {
     Dos(CodePage),
 }
 
-/// In order: a byte-order mark, the `encoding` asked for, valid UTF-8, an XML declaration, a guess helped by `language`.
+/// Decodes a text file. The encoding comes from the first of: a byte-order mark, `encoding`, valid UTF-8, an XML
+/// declaration, a guess helped by `language`.
 pub fn decode(bytes: &[u8], encoding: Option<&str>, language: Option<&str>) -> Result<Decoded> {
     check_size(bytes.len(), MAX_TEXT_BYTES)?;
     let asked = encoding.map(Charset::named).transpose()?;
-    // Editors keep a UTF-8 mark on a file whose text they have changed to something else.
+    // Some editors keep the UTF-8 byte-order mark when they save in another encoding.
     let bytes = bytes.strip_prefix(b"\xEF\xBB\xBF").filter(|rest| str::from_utf8(rest).is_err()).unwrap_or(bytes);
     let known = Charset::marked(bytes).or(asked).or_else(|| Charset::wide(bytes));
     let valid_utf8 = || str::from_utf8(bytes).is_ok().then_some(Charset::Web(UTF_8));
@@ -72,7 +73,7 @@ fn overridden(charset: Charset) -> Warning {
     Warning::new("encoding_overridden", format!("{problem}; if its accents are wrong, leave out the encoding"))
 }
 
-/// What is left when another program has read the file in the wrong encoding and saved it.
+/// Warns of mojibake: text that another program decoded in the wrong encoding and then saved.
 fn earlier_damage(text: &str) -> Option<Warning> {
     let is_mangled = |&at: &usize| text[at + 'Ã'.len_utf8()..].starts_with(|c| ('\u{A1}'..='\u{BF}').contains(&c));
     let mangled = text.match_indices('Ã').map(|(at, _)| at).find(is_mangled);
@@ -89,7 +90,7 @@ pub fn head(bytes: &[u8]) -> String {
     tidy(&Charset::marked(bytes).or_else(|| Charset::wide(bytes)).unwrap_or(Charset::Web(UTF_8)).decode(bytes).0)
 }
 
-/// The encoding of this name, if it has one byte a character.
+/// The encoding named `label`, if it is a single-byte encoding.
 pub fn single_byte(label: &str) -> Option<&'static Encoding> {
     match Charset::named(label) {
         Ok(Charset::Web(encoding)) if encoding.is_single_byte() => Some(encoding),
@@ -126,7 +127,7 @@ impl Charset {
         }
     }
 
-    /// UTF-16 and UTF-32 without a mark, told by the zero bytes of their digits and spaces.
+    /// Detects UTF-16 and UTF-32 without a byte-order mark, by the zero bytes in their digits and spaces.
     fn wide(bytes: &[u8]) -> Option<Self> {
         let (quads, _) = bytes[..bytes.len().min(4096)].as_chunks::<4>();
         let often_zero = |at: usize| quads.iter().filter(|quad| quad[at] == 0).count() * 4 > quads.len();
@@ -167,7 +168,7 @@ impl Charset {
     }
 }
 
-/// The legacy encoding of an XML declaration. One that names Unicode is wrong by now: the file was saved again.
+/// The legacy encoding named by an XML declaration. A declared UTF is ignored, since the bytes are known not to be UTF.
 fn declared(bytes: &[u8]) -> Option<Charset> {
     let start = String::from_utf8_lossy(&bytes[..bytes.len().min(200)]);
     let (declaration, _) = start.trim_start().strip_prefix("<?xml")?.split_once("?>")?;
@@ -175,7 +176,7 @@ fn declared(bytes: &[u8]) -> Option<Charset> {
     Charset::named(label).ok().filter(|charset| !charset.name().starts_with("UTF"))
 }
 
-/// One kind of line end, and none of the marks that editors leave at the ends of files and where files were joined.
+/// Converts line ends to `\n`, and removes byte-order marks and trailing NUL and Ctrl-Z characters.
 fn tidy(text: &str) -> String {
     let mut text = text.trim_end_matches(['\0', '\x1A']).replace('\u{FEFF}', "");
     if text.contains('\r') {

@@ -32,7 +32,7 @@ impl FrameRate {
         Some(Self { num: num / divisor, den: den / divisor })
     }
 
-    /// Takes 23.976, 23.98, 29.97 and their like for the 1000/1001 rates that they stand for.
+    /// Reads 23.976, 23.98, 29.97 and similar values as the exact 1000/1001 rates.
     pub fn from_f64(fps: f64) -> Option<Self> {
         let whole = fps.round();
         if !(1.0..=300.0).contains(&fps) {

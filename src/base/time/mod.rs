@@ -1,4 +1,4 @@
-//! The kinds of time, which never mix. `docs/architecture.md` shows how one becomes another.
+//! A separate type for each kind of time, so that they cannot be mixed. `docs/architecture.md` shows the conversions.
 
 mod frame_rate;
 mod stream;

@@ -4,7 +4,7 @@ use std::ops::{Add, Sub};
 
 use super::Ticks;
 
-/// 90 kHz ticks (§2.4.3.7). It wraps at 2^33 (26.5 hours), so it has no `Ord`.
+/// A presentation time stamp in 90 kHz ticks (§2.4.3.7). It wraps at 2^33 (26.5 hours), so it has no `Ord`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Pts(u64);
 
@@ -19,7 +19,7 @@ impl Pts {
         self.0
     }
 
-    /// The short way round: negative when `self` comes first.
+    /// The shortest signed difference modulo 2^33: negative when `self` is earlier.
     pub const fn since(self, other: Self) -> Ticks {
         Ticks((self.0.wrapping_sub(other.0) << 31).cast_signed() >> 31)
     }
@@ -52,7 +52,7 @@ impl Pcr {
         Pts(self.0.cast_unsigned() / 300)
     }
 
-    /// Cycles, the short way round: negative when `self` comes first.
+    /// The shortest signed difference in cycles, allowing for the wrap: negative when `self` is earlier.
     pub const fn since(self, other: Self) -> i64 {
         (self.0 - other.0 + Self::WRAP / 2).rem_euclid(Self::WRAP) - Self::WRAP / 2
     }
@@ -73,9 +73,9 @@ impl From<Pts> for Pcr {
 pub struct StreamTime(pub i64);
 
 impl StreamTime {
-    /// Before anything, yet safe to subtract from.
+    /// Earlier than any real time, and far enough from `i64::MIN` that subtraction cannot overflow.
     pub const LONG_AGO: Self = Self(i64::MIN / 4);
-    /// After everything, yet safe to add to.
+    /// Later than any real time, and far enough from `i64::MAX` that addition cannot overflow.
     pub const NEVER: Self = Self(i64::MAX / 4);
 
     pub const fn plus_cycles(self, cycles: i64) -> Self {

@@ -1,4 +1,4 @@
-//! Lengths of time and positions in a track.
+//! Durations and track positions in 90 kHz ticks.
 
 use std::fmt;
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
@@ -34,7 +34,7 @@ impl Ticks {
         self.0 as f64 / Self::PER_SECOND as f64
     }
 
-    /// Rounded to the nearest.
+    /// Rounded to the nearest millisecond.
     pub const fn as_millis(self) -> i64 {
         (self.0 + 45).div_euclid(90)
     }

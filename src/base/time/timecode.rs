@@ -13,7 +13,8 @@ pub struct Timecode {
     pub minutes: u32,
     pub seconds: u32,
     pub frames: u32,
-    /// Two labels in 30 are skipped at each minute but the tenth. Only 29.97 and its multiples do so.
+    /// Drop frame skips the first two frame numbers (at 29.97) of every minute except each tenth.
+    /// It applies only to 29.97 and its multiples.
     pub drop_frame: bool,
 }
 
@@ -25,7 +26,7 @@ impl Timecode {
         Some(Self { hours, minutes, seconds, frames, drop_frame: text.contains(';') })
     }
 
-    /// The label of the frame nearest to `time`, which is not before zero.
+    /// The timecode of the frame nearest to `time`. A negative time gives zero.
     pub fn at(time: Ticks, rate: FrameRate, drop_frame: bool) -> Self {
         let (nominal, drop_frame) = (rate.as_f64().round() as i64, drop_frame && rate.can_drop_frames());
         let skipped = if drop_frame { nominal / 15 } else { 0 };
@@ -50,12 +51,13 @@ impl Timecode {
         }
         let minutes = hours * 60 + minutes;
         let skipped = if self.drop_frame && rate.can_drop_frames() { nominal / 15 } else { 0 };
-        // A label that was skipped stands for the next one that exists.
+        // A frame number that drop frame skips is read as the next valid one.
         let frames = if seconds == 0 && minutes % 10 != 0 { frames.max(skipped) } else { frames };
         Ok(rate.time_of((minutes * 60 + seconds) * nominal + frames - skipped * (minutes - minutes / 10)))
     }
 
-    /// For a file that states no rate: drop frame implies 29.97, unless `rate` is another that can drop.
+    /// The frame rate to assume when a file states none: `rate`, except that drop frame implies 29.97 if `rate` cannot
+    /// drop frames.
     pub fn likely_rate(self, rate: Option<FrameRate>) -> Result<FrameRate> {
         let ntsc = Some(FrameRate::NTSC);
         let rate = if self.drop_frame { rate.filter(|rate| rate.can_drop_frames()).or(ntsc) } else { rate };

@@ -1,4 +1,4 @@
-//! UTC as ticks since 1970, to calculate with.
+//! Converts between UTC timestamps and 90 kHz ticks since 1970.
 
 use jiff::Timestamp;
 

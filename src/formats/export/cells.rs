@@ -1,4 +1,4 @@
-//! What STL and SCC share: pages of character cells, and what is lost on the way there.
+//! Shared by the STL and SCC writers: lays cues out as pages of character cells, and collects what is lost.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -8,17 +8,17 @@ use super::{TextCue, loss};
 use crate::base::diagnostic::{Error, Result, Warning};
 use crate::carriage::grid::{self, Block, Grid, Line, Repertoire};
 
-/// So many of the characters that are replaced are named.
+/// The most replaced characters that a warning lists.
 const MOST_NAMED: usize = 20;
 
 pub struct Page {
     pub frames: Range<i64>,
-    /// The number of its newest cue.
+    /// The number of the newest cue on the page.
     pub cue: usize,
     pub lines: Vec<Line>,
 }
 
-/// Each with the first cue that it concerns.
+/// The features and characters that the export loses, with the first cue affected.
 #[derive(Default)]
 pub struct Losses {
     features: BTreeMap<&'static str, usize>,
@@ -54,7 +54,7 @@ pub fn characters(cues: &[TextCue]) -> BTreeMap<char, usize> {
     counts
 }
 
-/// A file that would be mostly question marks is of no use.
+/// Refuses a track if the format's character set lacks most of its letters.
 pub fn check_script(characters: &BTreeMap<char, usize>, repertoire: &impl Repertoire) -> Result<()> {
     let letters = characters.iter().filter(|(character, _)| character.is_alphabetic());
     let (kept, lost): (Vec<_>, Vec<_>) = letters.partition(|&(&letter, _)| repertoire.spell(letter).is_some());
@@ -68,7 +68,7 @@ pub fn check_script(characters: &BTreeMap<char, usize>, repertoire: &impl Repert
     }
 }
 
-/// One page shows at a time, so cues that overlap share theirs.
+/// Builds the pages. Only one page shows at a time, so cues that overlap in time share a page.
 pub fn pages(cues: &[TextCue], blocks: &[Block], grid: Grid, timecodes: &Timecodes, losses: &mut Losses) -> Vec<Page> {
     let times: Vec<_> = cues.iter().map(|cue| timecodes.frame(cue.cue.start)..timecodes.frame(cue.end)).collect();
     if let Some(index) = times.iter().position(Range::is_empty) {

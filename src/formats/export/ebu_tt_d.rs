@@ -1,4 +1,4 @@
-//! EBU-TT-D (EBU Tech 3380): every style is referred to, and every length is a percentage.
+//! Writes EBU-TT-D (EBU Tech 3380), which allows only referenced styles and lengths in percent.
 
 use std::collections::HashMap;
 
@@ -13,7 +13,7 @@ use crate::subtitle::cue::{Area, Direction, Paragraph, Span, SpanStyle, Track};
 /// The default cell resolution. A font size of 100% is the height of a cell.
 const CELL_ROWS: f32 = 15.0;
 const LINE_HEIGHT: f32 = 1.25;
-/// Of the cues that show together. It bounds the work of a file in which all do.
+/// The most simultaneous cues that are tested for overlap. It bounds the work for a file whose cues all show at once.
 const MOST_COMPARED: usize = 16;
 
 const ROOT: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
@@ -67,7 +67,7 @@ pub fn write(track: &Track, cues: &[TextCue], options: &Options) -> Result<Expor
             body += &format!("      <p{}>{spans}</p>\n", attributes.0);
         }
     }
-    // The schema wants a region even of an empty document, and no empty body.
+    // The schema requires a region even in an empty document, and forbids an empty body.
     let body = if cues.is_empty() {
         regions.id(Attributes::default().put("tts:origin", Some("10% 10%")).put("tts:extent", Some("80% 80%")));
         String::new()
@@ -93,7 +93,7 @@ pub fn write(track: &Track, cues: &[TextCue], options: &Options) -> Result<Expor
     })
 }
 
-/// BCP 47 wants the shortest code of a language.
+/// The track's language as a BCP 47 tag, which must use the shortest ISO 639 code.
 fn language_tag(track: &Track) -> String {
     let tag = track.language.as_deref().filter(|tag| crate::base::language::is_determined(tag)).unwrap_or_default();
     let subtags = tag
@@ -104,7 +104,7 @@ fn language_tag(track: &Track) -> String {
 }
 
 fn metadata(track: &Track, zero: Ticks) -> String {
-    // Readers that know EBU-TT take the start of programme from here, and others pass it over.
+    // EBU-TT readers take the start of programme from this metadata, and other readers ignore it.
     let is_whole = zero.0 % Ticks::PER_SECOND == 0;
     let start = if is_whole { Timecode::at(zero, FrameRate::FPS_25, false).to_string() } else { zero.to_string() };
     let elements = [
@@ -118,8 +118,8 @@ fn metadata(track: &Track, zero: Ticks) -> String {
         .collect()
 }
 
-/// Regions that show together must not overlap, so those that would are cut down to their text. Also gives the number
-/// of a cue for which that is not enough.
+/// The region of each cue. Simultaneous regions must not overlap, so any that would are shrunk to the height of their
+/// text. Also returns the number of the first cue that still overlaps another.
 fn areas(cues: &[TextCue]) -> (Vec<Area>, Option<usize>) {
     let times: Vec<_> = cues.iter().map(|cue| cue.cue.start.0..cue.end.0).collect();
     let clashes = |areas: &[Area]| {

@@ -1,4 +1,4 @@
-//! IMSC 1.1 text profile.
+//! Writes TTML in the IMSC 1.1 text profile.
 
 use std::collections::HashMap;
 
@@ -6,7 +6,7 @@ use super::{TextCue, escape, percent};
 use crate::base::time::Ticks;
 use crate::subtitle::cue::{Align, Curve, Direction, Edge, Horizontal, Paragraph, Span, SpanStyle, Vertical};
 
-/// Of text that leaves its size to the house style.
+/// The font size written for text that states none, as a fraction of the picture's height.
 pub const USUAL_SIZE: f32 = 48.0 / 1080.0;
 /// The profile has no continuous animation, so moving depth goes in steps of this length.
 const DEPTH_STEP: Ticks = Ticks::from_millis(80);
@@ -53,7 +53,7 @@ pub fn write(cues: &[TextCue], language: Option<&str>) -> String {
     )
 }
 
-/// A region element, from after its identifier.
+/// The XML of a cue's `region` element, starting after its `xml:id` attribute.
 fn region(cue: &TextCue) -> String {
     let (area, anchor) = cue.cue.frame();
     let (x, y) = (area.x.clamp(0.0, 1.0), area.y.clamp(0.0, 1.0));
@@ -123,7 +123,7 @@ pub fn font_family(style: &SpanStyle) -> Option<String> {
 }
 
 fn paragraph(paragraph: &Paragraph, side: Horizontal) -> String {
-    // The profile takes it in cells, of which there are 32 across a 16:9 picture.
+    // `ebutts:linePadding` is in cells, of which there are 32 across a 16:9 picture.
     let line_padding = paragraph.line_padding.map(|padding| format!("{:.2}c", padding * 18.0));
     let attributes = Attributes::default()
         .put("tts:textAlign", Some(text_align(paragraph, side)))

@@ -16,7 +16,7 @@ use crate::base::diagnostic::{Error, Result, Warning};
 use crate::base::time::{FrameRate, Ticks};
 use crate::subtitle::cue::{Content, Cue, Placement, Span, Text, Track};
 
-/// For a last cue that has no end, in a format that needs one.
+/// The least duration given to a cue without an end, in formats that need one.
 const OPEN_DURATION: Ticks = Ticks::from_secs(5);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, ToSchema)]
@@ -73,11 +73,11 @@ pub struct Exported {
 
 /// A cue with words to show.
 struct TextCue<'a> {
-    /// In the track, from 1.
+    /// The cue's number in the track, from 1.
     number: usize,
     cue: &'a Cue,
     text: &'a Text,
-    /// Its own end, or one that stands in.
+    /// The cue's end, or a substitute if it has none.
     end: Ticks,
 }
 
@@ -115,7 +115,8 @@ fn losses(track: &Track, format: Format) -> Vec<Warning> {
         |cue: &Cue, test: fn(&Span) -> bool| matches!(&cue.content, Content::Text(text) if text.spans().any(test));
     let simple = !matches!(format, Format::Imsc | Format::Json);
     let lost_in = |cue: &Cue| {
-        // An STL file gives text of single height a scale, and takes it back.
+        // Single-height STL text is imported with a scale and exported as single height again, so that scale is not
+        // lost.
         let scaled = any_span(cue, |span| span.style.scale.is_some()) && (format != Format::Stl || cue.rows.is_empty());
         let sized = scaled || any_span(cue, |Span { style, .. }| style.size.is_some() || style.font.is_some());
         let lined = any_span(cue, |Span { style, .. }| style.strikethrough || style.overline);

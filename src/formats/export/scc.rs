@@ -1,4 +1,4 @@
-//! Scenarist closed captions: pop-on captions in CC1, at 29.97 frames a second.
+//! Writes Scenarist SCC: CEA-608 pop-on captions in CC1, at 29.97 frames a second.
 
 use std::fmt::Write;
 
@@ -28,7 +28,7 @@ pub fn write(track: &Track, cues: &[TextCue], options: &Options) -> Result<Expor
 
     let (mut text, mut last) = ("Scenarist_SCC V1.0".to_owned(), None);
     for (frame, pair) in pairs {
-        // Some readers time a whole line by its timecode, so what is seen at once starts a line.
+        // Some readers time a whole line by its timecode, so a code that changes the screen starts a new line.
         let continues = last
             .is_some_and(|(before, previous)| before + 1 == frame && (previous == pair || !cea::changes_screen(pair)));
         let word = u16::from_be_bytes(pair);

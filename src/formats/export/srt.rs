@@ -1,4 +1,4 @@
-//! SubRip, with the tags that most players know.
+//! Writes SubRip, with the tags that most players know.
 
 use super::{TextCue, tagged};
 use crate::base::colour::Rgba;
@@ -13,7 +13,7 @@ pub fn write(cues: &[TextCue]) -> String {
     (1..).zip(cues).map(block).collect()
 }
 
-/// The nearest of the nine places, numbered as on a keypad.
+/// The `{\anN}` tag for the nearest of the nine keypad positions. Empty for the default, bottom centre.
 fn alignment(cue: &TextCue) -> String {
     let [column, row] = cue.cue.point().map(|place| ((place * 3.0) as u8).min(2));
     match 1 + column + 3 * (2 - row) {

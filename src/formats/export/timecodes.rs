@@ -1,4 +1,4 @@
-//! The timecodes of a file that is written: the track's times, counted from its start of programme.
+//! Converts track times to the timecodes of an exported file, offset by the start of programme.
 
 use super::Options;
 use crate::base::diagnostic::{Error, Result};
@@ -13,11 +13,11 @@ pub struct Timecodes {
 }
 
 impl Timecodes {
-    /// The programme starts at the same label at any rate.
+    /// The start of programme keeps its timecode, even if `rate` differs from the source's.
     pub fn new(track: &Track, options: &Options, rate: FrameRate) -> Result<Self> {
         let origin = &track.origin;
         let asked = options.start.as_deref().and_then(Timecode::parse);
-        // Labels that ran behind the clock go on doing so.
+        // A non-drop source at a 1000/1001 rate stays non-drop, unless the requested start is drop frame.
         let ran_behind = origin.fps.is_some_and(|rate| rate.den() == 1001) && !origin.drop_frame;
         let drop_frame = rate.can_drop_frames() && (!ran_behind || asked.is_some_and(|label| label.drop_frame));
         let label = match (asked, &options.start) {
@@ -41,7 +41,7 @@ impl Timecodes {
         self.zero + self.rate.nearest_frame(time)
     }
 
-    /// It goes back to zero at midnight.
+    /// The timecode of a frame, wrapped at 24 hours.
     pub fn label(&self, frame: i64) -> Timecode {
         let label = Timecode::at(self.rate.time_of(frame), self.rate, self.drop_frame);
         Timecode { hours: label.hours % 24, ..label }

@@ -1,4 +1,4 @@
-//! WebVTT, with voices, colour classes and cue settings.
+//! Writes WebVTT, with voices, colour classes and cue settings.
 
 use std::collections::BTreeSet;
 

@@ -1,4 +1,4 @@
-//! BDN XML, the authoring form of Blu-ray subtitles: events that name PNG files.
+//! Reads BDN XML, the authoring format of Blu-ray subtitles, whose events name PNG files.
 
 use roxmltree::Node;
 
@@ -52,7 +52,7 @@ fn graphic(event: Node, graphic: Node, canvas: [u32; 2], builder: &mut TrackBuil
     let (start, end) = (builder.time(xml::required(event, "InTC")?)?, builder.time(xml::required(event, "OutTC")?)?);
     let (image, size) = builder.image(graphic.text().unwrap_or_default())?;
     let mut cue = Cue::new(start, Some(end), Content::Image(Image { canvas: Some(canvas), ..image }));
-    // An image of the whole frame is in place already, whatever part of it the attributes describe.
+    // A full-frame image goes at the origin, whatever its X and Y attributes say.
     let position =
         if size == canvas { Some((0.0, 0.0)) } else { xml::number(graphic, "X")?.zip(xml::number(graphic, "Y")?) };
     if let Some(position) = position {

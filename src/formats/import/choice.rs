@@ -7,13 +7,13 @@ use crate::base::diagnostic::{Error, Result};
 use crate::base::language;
 use crate::base::setting::Setting;
 
-/// So many are named in an error.
+/// The most tracks that an error message lists.
 const MOST_LISTED: usize = 64;
 
-/// A track as it is shown to the user.
+/// The description of a track, for choosing it and for listing it in errors.
 #[derive(Clone, Default)]
 pub struct Listed {
-    /// As the file numbers it.
+    /// The track's number in the file.
     pub number: u64,
     pub codec: String,
     pub language: Option<String>,
@@ -43,8 +43,8 @@ impl fmt::Display for Listed {
     }
 }
 
-/// The index of the track that the options ask for, whose language becomes the draft's. Nothing is guessed: where
-/// the options leave a choice, the error lists the tracks.
+/// Returns the index of the track that the options select, and gives its language to `builder`.
+/// If the options match no track or several, the error lists the tracks.
 pub fn choose(tracks: &[Listed], builder: &mut TrackBuilder) -> Result<usize> {
     if tracks.is_empty() {
         return Err(Error::input("it has no subtitle track", "check that it is the right file"));
@@ -58,7 +58,8 @@ pub fn choose(tracks: &[Listed], builder: &mut TrackBuilder) -> Result<usize> {
             let is_in = |test: fn(&str, &str) -> bool| {
                 those(&|track| track.language.as_ref().is_some_and(|own| test(own, tag)))
             };
-            // A region, as in pt-BR, is matched first. Without one, all the language's tracks count.
+            // A tag with a region, such as pt-BR, is matched exactly first.
+            // Otherwise every track of the language matches.
             let exact = is_in(|own, tag| tag.contains('-') && own.eq_ignore_ascii_case(tag));
             let unstated = those(&|track| track.language.is_none() && tracks.len() == 1);
             let found = [exact, is_in(language::is_same), unstated].into_iter().find(|found| !found.is_empty());
@@ -66,7 +67,7 @@ pub fn choose(tracks: &[Listed], builder: &mut TrackBuilder) -> Result<usize> {
         }
         (None, None) => (those(&|_| true), String::new()),
     };
-    // A language's forced track has only a few of its lines.
+    // A forced track has only some of the lines, so prefer the track whose flag agrees with `forced_only`.
     let is_wanted = |&index: &usize| tracks[index].forced == options.forced_only;
     if options.language.is_some() && found.iter().any(is_wanted) {
         found.retain(is_wanted);

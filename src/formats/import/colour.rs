@@ -1,4 +1,4 @@
-//! Colours as HTML, CSS and TTML write them.
+//! Parses colours in the notations of HTML, CSS and TTML.
 
 use crate::base::colour::Rgba;
 

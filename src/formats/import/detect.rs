@@ -5,7 +5,8 @@ use super::{ass, json, list, pac, pgs, scc, srt, stl, vobsub, webvtt, xml};
 use crate::base::text;
 
 impl Format {
-    /// Of a document. A film beside one is not a second document, so containers are not told here.
+    /// Detects the format of a subtitle document.
+    /// Containers are left out, so that a film in the same folder does not count as a second document.
     pub(super) fn of(bytes: &[u8]) -> Option<Self> {
         match bytes {
             _ if bytes.starts_with(crate::subtitle::png::SIGNATURE) => Some(Self::Png),
@@ -17,7 +18,7 @@ impl Format {
         }
     }
 
-    /// SRT has no signature, so it comes after all that could quote one of its lines.
+    /// SRT has no signature, so it is tested after every format that could contain an SRT-like line.
     fn of_text(head: &str) -> Option<Self> {
         let above_markup = head.split('<').next().unwrap_or_default();
         let root = xml::root_name(head).filter(|_| above_markup.len() < 200 && !above_markup.contains("-->"));

@@ -1,7 +1,7 @@
-//! Hebrew and Arabic that was typed for players that set every line from left to right.
+//! Detects Hebrew and Arabic that was typed for players without bidi support, and forces it left-to-right.
 //!
-//! Such a player puts a closing full stop at the wrong end, so authors type it first. These lines look right only
-//! when they are set in the same way.
+//! Such a player puts a closing full stop at the wrong end, so authors type it first.
+//! These lines look right only with a left-to-right base direction.
 
 use unicode_bidi::{BidiClass, bidi_class};
 
@@ -11,7 +11,8 @@ use crate::subtitle::cue::{Content, Direction, Paragraph};
 
 const STOPS: [char; 7] = ['.', ',', '!', '?', ':', '\u{60C}', '\u{61F}'];
 
-/// `punctuation_first` is what the user says of the file.
+/// Sets right-to-left paragraphs to left-to-right if their punctuation comes first.
+/// `punctuation_first` overrides the detection.
 pub fn settle(cues: &mut [Entry], punctuation_first: Option<bool>) -> Option<Warning> {
     let texts = cues.iter_mut().filter_map(|(cue, _)| match &mut cue.content {
         Content::Text(text) => Some(&mut text.paragraphs),
@@ -36,7 +37,7 @@ pub fn settle(cues: &mut [Entry], punctuation_first: Option<bool>) -> Option<War
     punctuation_first.is_none().then(|| Warning::new("punctuation_first", message))
 }
 
-/// Whether it has right-to-left letters, and nothing that states its direction.
+/// Whether the paragraph has right-to-left letters, but no stated direction and no bidi marks.
 fn is_open(paragraph: &Paragraph) -> bool {
     let characters = || paragraph.spans.iter().filter(|span| !span.text.is_ascii()).flat_map(|span| span.text.chars());
     let is_mark = |c| matches!(c, '\u{61C}' | '\u{200E}' | '\u{200F}' | '\u{202A}'..='\u{202E}');

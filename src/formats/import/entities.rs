@@ -1,4 +1,4 @@
-//! HTML character references: the numeric ones, and the names that subtitles use.
+//! Decodes HTML character references: all numeric ones, and the names that subtitles use.
 
 /// The names of U+00A0 to U+00FF, in order.
 const LATIN_1: &str = "nbsp iexcl cent pound curren yen brvbar sect uml copy ordf laquo not shy reg macr deg plusmn sup2 \
@@ -17,12 +17,13 @@ const OTHERS: [(&str, char); 33] = [
     ("larr", '←'), ("rarr", '→'), ("OElig", 'Œ'), ("oelig", 'œ'), ("Scaron", 'Š'), ("scaron", 'š'),
 ];
 
-/// The text with its references replaced. They end in a semicolon.
+/// Replaces the character references that end in a semicolon.
 pub fn decode(text: &str) -> String {
     replace(text, |_| None).0
 }
 
-/// Also takes the references that HTML allows without a semicolon, and tells whether an unknown one stays as written.
+/// Also replaces the references that HTML allows without a semicolon.
+/// The flag is set if an unknown name was left as written.
 pub fn decode_as_html(text: &str) -> (String, bool) {
     replace(text, |name| {
         let old_names = LATIN_1.split(' ').chain(["amp", "AMP", "lt", "LT", "gt", "GT", "quot"]);
@@ -31,7 +32,7 @@ pub fn decode_as_html(text: &str) -> (String, bool) {
     })
 }
 
-/// `open_length` gives how much of a name is a reference by itself.
+/// `open_length` gives the length of the prefix of a name that is a valid reference without a semicolon.
 fn replace(text: &str, open_length: impl Fn(&str) -> Option<usize>) -> (String, bool) {
     let mut parts = text.split('&');
     let (mut decoded, mut unknown) = (parts.next().unwrap_or_default().to_owned(), false);

@@ -1,6 +1,6 @@
-//! A cue while its file is being read.
+//! The form in which a cue is held during import.
 
 use crate::subtitle::cue::Cue;
 
-/// A cue, with the features that it uses and we do not draw.
+/// A cue, with the names of the unsupported features that it uses.
 pub type Entry = (Cue, Vec<&'static str>);

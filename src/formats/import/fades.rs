@@ -1,4 +1,4 @@
-//! A fade that a file spells out step by step is one caption: receivers cannot take in a page for each step.
+//! Merges the steps of a fade into one cue, because receivers cannot decode a page for each step.
 
 use std::collections::HashMap;
 
@@ -8,15 +8,15 @@ use crate::base::time::Ticks;
 use crate::subtitle::cue::{Content, Cue, Pixels, Text};
 use crate::subtitle::png::pixels;
 
-/// A state that lasts longer is a caption of its own.
+/// A cue that lasts longer is a steady state, and not a step of a fade.
 const LONGEST_STEP: Ticks = Ticks::from_millis(250);
-/// Of the cues that end at one time, so many can go on in a fade.
+/// Of the cues that end at the same time, at most this many are candidates to continue as a fade.
 const MOST_AT_ONCE: usize = 8;
 
-/// A cue so far, which is shown as its most opaque step.
+/// The steps merged so far, with the content of the most opaque one.
 struct Fade {
     entry: Entry,
-    /// Of that step.
+    /// The duration of the most opaque step.
     duration: Ticks,
     holds: bool,
 }
@@ -52,7 +52,7 @@ pub fn join(cues: &mut Vec<Entry>) {
     cues.extend(fades.into_iter().map(|fade| fade.entry));
 }
 
-/// How opaque each is, if the two may be steps of one fade.
+/// The opacities of two cues, if they could be steps of one fade.
 fn opacities(a: &Cue, b: &Cue) -> Option<[u32; 2]> {
     if (a.placement, a.layer, a.forced, &a.depth) != (b.placement, b.layer, b.forced, &b.depth) {
         return None;
@@ -75,7 +75,7 @@ fn opacities(a: &Cue, b: &Cue) -> Option<[u32; 2]> {
     }
 }
 
-/// The largest alpha of each, if they have the same colours and their alphas are in proportion.
+/// The largest alpha in each list, if the lists have the same colours and proportional alphas.
 fn of_colours(a: &[Rgba], b: &[Rgba]) -> Option<[u32; 2]> {
     let [most_a, most_b] = [a, b].map(|colours| colours.iter().map(|c| u32::from(c.alpha())).max().unwrap_or(0));
     let matches = |(a, b): (&Rgba, &Rgba)| {

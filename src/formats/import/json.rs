@@ -1,4 +1,4 @@
-//! JSON: a whole track as we store it, or an array such as `cues --json` prints, whose items may name PNG files.
+//! Reads JSON: a whole stored track, or an array of cues as `cues --json` prints it, whose items may name PNG files.
 
 use serde::Deserialize;
 use serde::de::{DeserializeOwned, IgnoredAny};
@@ -117,7 +117,7 @@ impl Item {
     }
 }
 
-/// Where the plain text was edited it wins, in the style of the first span.
+/// Combines an item's `text` and `styled`. If they differ, `text` was edited and wins, in the style of the first span.
 fn edited(plain: Option<String>, styled: Option<Text>, builder: &mut TrackBuilder) -> Text {
     let mut styled = styled.unwrap_or_default();
     if let Some(text) =

@@ -2,13 +2,13 @@
 
 use crate::base::diagnostic::{Error, Result};
 
-/// Of a file, and of all the images of a track together.
+/// The limit for one file, and for all the images of a track together.
 pub const MAX_FILE_BYTES: usize = 256 << 20;
-/// Of a cue as it is written, with its tags and drawings.
+/// The limit for one cue's source text, with its tags and drawings.
 const MAX_MARKUP_BYTES: usize = 1 << 20;
 const MAX_LINES: usize = 2_000_000;
 pub const MAX_JSON_OBJECTS: usize = 2_000_000;
-/// Of all the images of a file together: 10,000 whole HD frames.
+/// The limit for all the images of a file together: 10,000 whole HD frames.
 pub const MAX_PIXELS: u64 = 10_000 * 1920 * 1080;
 pub const MAX_ZIP_ENTRIES: usize = 50_000;
 pub const MAX_XML_DEPTH: usize = 64;
@@ -21,7 +21,7 @@ pub fn check_lines(text: &str) -> Result<()> {
     Err(Error::input(format!("it has more than the limit of {MAX_LINES} lines"), "split it into several tracks"))
 }
 
-/// Comes before the markup is read, since a style for each letter takes far more memory than its tags.
+/// Call this before parsing markup, since a style for each letter takes far more memory than its tags.
 pub fn check_markup(bytes: usize) -> Result<()> {
     if bytes <= MAX_MARKUP_BYTES {
         return Ok(());

@@ -1,4 +1,4 @@
-//! A list of PNG files with times and positions, as a table. JSON lists share its [`Entry`].
+//! Reads a CSV list of PNG files with times and positions. JSON lists share its [`Entry`].
 
 use super::picture;
 use super::track_builder::TrackBuilder;
@@ -11,7 +11,7 @@ const START: &[&str] = &["start", "start_time", "begin", "in", "intc", "in_tc", 
 const END: &[&str] = &["end", "end_time", "out", "outtc", "out_tc", "time_out"];
 const FILE: &[&str] = &["file", "image", "png", "filename", "file_name", "path"];
 const OTHERS: &[&str] = &["duration", "x", "y", "canvas_width", "canvas_height", "shift", "forced"];
-/// What `inspect --png` adds to its list.
+/// The extra columns that `inspect --png` writes.
 const OF_A_STREAM: &[&str] = &["pid", "page", "start_pts", "end_pts"];
 
 /// One image of a list. Positions are pixels of the canvas, which is 1920 x 1080 unless stated.
@@ -41,7 +41,7 @@ impl Entry<'_> {
 }
 
 pub fn recognises(head: &str) -> bool {
-    // The last line of the head may be cut short, and a fault further down is for `read` to name.
+    // Parse only up to the first row with a PNG. The head may end in mid-line, and `read` reports later faults better.
     let first_png = head.lines().take(50).position(|line| line.to_ascii_lowercase().contains(".png"));
     first_png.is_some_and(|row| table(&head.split_inclusive('\n').take(row + 1).collect::<String>()).is_ok())
 }
@@ -73,7 +73,7 @@ fn names() -> Vec<&'static str> {
     [START, END, FILE, OTHERS, OF_A_STREAM].concat()
 }
 
-/// The table, and its columns of start and file. Without a header, the others come as start, end, x, y.
+/// The table, and the indices of its start and file columns. Without a header, the other columns are start, end, x, y.
 fn table(text: &str) -> Result<(Table, [usize; 2])> {
     let mut table = Table::read(text, &names())?;
     let is_png = |cell: &str| cell.to_ascii_lowercase().ends_with(".png");

@@ -132,7 +132,7 @@ fn read_document(name: &str, bytes: &[u8], neighbours: Neighbours, options: &Opt
     builder.finish(format)
 }
 
-/// A finite number.
+/// Parses a finite number.
 fn number(text: &str) -> Option<f32> {
     text.trim().parse().ok().filter(|number: &f32| number.is_finite())
 }

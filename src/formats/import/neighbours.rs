@@ -1,4 +1,4 @@
-//! The files that a document may name: those of its own folder, on disk or in a zip, and no others.
+//! Opens the files that a document refers to. Only its own folder, on disk or in a zip, can be reached.
 
 use std::collections::BTreeMap;
 use std::io::{Cursor, Read};
@@ -12,7 +12,7 @@ pub const ZIP_SIGNATURE: &[u8] = b"PK\x03\x04";
 
 /// The folder that a document lies in.
 pub trait Folder {
-    /// Of its files, in order.
+    /// The names of the folder's files, in order.
     fn names(&self) -> Vec<String>;
 
     /// `path` is relative, with `/` between its parts. A link that leads out of the folder is refused.
@@ -53,7 +53,8 @@ impl<'a> Neighbours<'a> {
         Ok(Self::Zip(Zip { archive, entries, folder: String::new() }))
     }
 
-    /// The name and content of the one subtitle document among the files. Names are from its folder from then on.
+    /// Finds the only subtitle document among the files, and returns its name and content.
+    /// Later names are relative to its folder.
     pub fn document(&mut self, is_document: fn(&[u8]) -> bool) -> Result<(String, Vec<u8>)> {
         let is_litter = |name: &String| name.split('/').any(|part| part.starts_with('.') || part == "__macosx");
         let names = self.names().into_iter().filter(|name| !is_litter(name));
@@ -120,7 +121,7 @@ impl<'a> Neighbours<'a> {
     }
 }
 
-/// A relative path that stays below its folder, with `/` between its parts.
+/// Normalises a relative path to `/` separators, and refuses one that leaves its folder.
 fn inside(name: &str) -> Result<String> {
     let parts: Vec<&str> = name.split(['/', '\\']).filter(|part| !["", "."].contains(part)).collect();
     let absolute = name.starts_with(['/', '\\']) || parts.first().is_some_and(|first| first.ends_with(':'));

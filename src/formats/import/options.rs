@@ -1,4 +1,4 @@
-//! How a file is to be read.
+//! The options for importing a subtitle file.
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;

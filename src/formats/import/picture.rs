@@ -1,4 +1,4 @@
-//! A lone PNG file, and where an image lies in the picture.
+//! Imports a single PNG file, and converts an image's pixel position to a placement.
 
 use super::track_builder::TrackBuilder;
 use crate::base::diagnostic::Result;

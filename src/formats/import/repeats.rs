@@ -1,13 +1,13 @@
-//! Cues that a file has twice, as where it was joined from segments that each hold the cue at their border.
+//! Removes duplicate cues, such as those that concatenated segments repeat at their boundaries.
 
 use super::entry::Entry;
 use crate::base::diagnostic::Warning;
 use crate::subtitle::cue::Cue;
 
-/// More cues than this are never on the screen at once.
+/// The most simultaneous cues that a cue is compared with. No more than this can be on screen.
 const LOOK_BACK: usize = 256;
 
-/// `cues` are in the order of their start. In a joined file, the parts of a cue that a border cut become one too.
+/// `cues` must be sorted by start. In a concatenated file, a cue that was split at a segment boundary is merged too.
 pub fn remove(cues: &mut Vec<Entry>, is_joined: bool) -> Option<Warning> {
     let count = cues.len();
     let (mut kept, mut showing): (Vec<Entry>, Vec<usize>) = Default::default();

@@ -1,4 +1,4 @@
-//! Scenarist closed captions: lines of a timecode and the CEA-608 pairs that are sent from then on, one a frame.
+//! Reads Scenarist SCC. Each line has a timecode and the CEA-608 byte pairs that are sent from then on, one a frame.
 
 use std::collections::BTreeSet;
 
@@ -9,7 +9,7 @@ use crate::base::time::{FrameRate, Ticks, Timecode};
 use crate::carriage::cea::{Caption, Channel, Decoder, Pair};
 
 const SIGNATURE: &str = "scenarist_scc";
-/// A line that waits longer for the one before it is reported.
+/// A warning is given if a line is delayed by more than this while the previous line is still being sent.
 const HARMLESS_DELAY: Ticks = Ticks::from_millis(200);
 
 struct Line {
@@ -18,7 +18,7 @@ struct Line {
     pairs: Vec<Pair>,
 }
 
-/// A file that has lost its first line is known by a timecode with a control code after it.
+/// A file without its signature line is recognised by a timecode followed by a control code.
 pub fn recognises(head: &str) -> bool {
     let has_codes = |line: &str| {
         let mut words = line.split_whitespace();
@@ -65,7 +65,7 @@ fn add(caption: Option<Caption>, line: usize, builder: &mut TrackBuilder) -> Res
     caption.cues().try_for_each(|cue| builder.add(format_args!("line {line}"), Ok(Some(cue))))
 }
 
-/// In the order of their times.
+/// Parses the lines, and sorts them by time.
 fn lines(text: &str, builder: &mut TrackBuilder) -> Result<Vec<Line>> {
     let (mut lines, mut midnight) = (Vec::<Line>::new(), super::timing::Midnight::default());
     for (number, line) in (1..).zip(text.lines()).filter(|(_, line)| !is_signature(line)) {
@@ -105,7 +105,7 @@ fn lines(text: &str, builder: &mut TrackBuilder) -> Result<Vec<Line>> {
     Ok(lines)
 }
 
-/// The one that was asked for, or else the first that the file has.
+/// The requested caption channel, or else the lowest that the file has.
 fn channel(lines: &[Line], builder: &mut TrackBuilder) -> Result<Channel> {
     let pairs = lines.iter().flat_map(|line| &line.pairs);
     let found: BTreeSet<Channel> = pairs.filter_map(|&pair| Channel::of_control_code(pair)).collect();

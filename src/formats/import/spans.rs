@@ -15,7 +15,7 @@ impl Spans {
         self.push_spoken(text, style, None);
     }
 
-    /// Control characters are left out, since no font draws them; a tab is a space.
+    /// Appends text with its speaker. A tab becomes a space, and control characters other than `\n` are dropped.
     pub fn push_spoken(&mut self, text: &str, style: &SpanStyle, voice: Option<&str>) {
         let drawn = text.chars().map(|c| if c == '\t' { ' ' } else { c }).filter(|&c| c == '\n' || !c.is_control());
         match self.0.last_mut() {
@@ -72,7 +72,7 @@ impl Spans {
         self
     }
 
-    /// Accents are composed, as fonts and editors expect them.
+    /// Returns the non-empty spans in Unicode NFC, as fonts and editors expect.
     pub fn finish(mut self) -> Vec<Span> {
         self.0.retain(|span| !span.text.is_empty());
         for span in self.0.iter_mut().filter(|span| !is_nfc(&span.text)) {

@@ -1,4 +1,4 @@
-//! Times as tools really write them: fields that overflow or lack their zeros, and milliseconds after a colon.
+//! Parses times leniently: fields may overflow or lack leading zeros, and milliseconds may follow a colon.
 
 use std::cell::{Cell, RefCell};
 
@@ -15,14 +15,14 @@ pub enum Fraction {
     Field(usize),
 }
 
-/// Reads the times of one file, in the light of how all of them are written.
+/// Parses the times of one file. Ambiguous times are resolved by how the file writes its other times.
 #[derive(Default)]
 pub struct Times {
     fraction: Fraction,
     habits: Habits,
-    /// The first of each kind.
+    /// The first warning of each code.
     warnings: RefCell<Vec<Warning>>,
-    /// The length of 24 hours of time code, once one has been read.
+    /// The duration of 24 hours of timecode, known once a timecode has been read.
     day: Cell<Option<Ticks>>,
 }
 
@@ -32,9 +32,11 @@ struct Habits {
     unpadded_clock: bool,
     /// Some fraction of several digits starts with a zero.
     padded_fraction: bool,
-    /// Fractions with fewer digits than a field has, with as many, and with more. One that overflowed is none of them.
+    /// The counts of fractions with fewer, as many and more digits than the format's field.
+    /// Overflows such as 1000 ms are not counted.
     widths: [usize; 3],
-    /// Times with a fourth field after a colon, those in which it has three digits or more, and its largest value.
+    /// The count of times with a fourth field after a colon.
+    /// The next two fields count those where it has three digits or more, and give its largest value.
     colon_times: usize,
     wide_colon_times: usize,
     largest_after_colon: u32,
@@ -74,7 +76,8 @@ impl Times {
         if let Fraction::Field(digits) = self.fraction { digits } else { 3 }
     }
 
-    /// The time code, unless its last field is milliseconds. `rate` is what the file or the user says it counts at.
+    /// Parses `text` as a timecode, unless its last field is milliseconds.
+    /// `rate` is the frame rate that the file or the user states.
     pub fn as_timecode(&self, text: &str, rate: Option<FrameRate>) -> Option<Timecode> {
         let (timecode, habits) = (Timecode::parse(text)?, &self.habits);
         let is_wide = text.trim().rsplit(':').next().is_some_and(|last| last.len() >= 3 && is_digits(last));
@@ -88,7 +91,8 @@ impl Times {
         (!is_milliseconds).then_some(timecode)
     }
 
-    /// A writer that rounds up may leave 25 frames at 25 Hz, or 60 seconds. More than that is a wrong rate, or damage.
+    /// Converts a timecode to ticks. A field that a writer rounded up to its limit, such as 25 frames at 25 Hz or 60
+    /// seconds, carries over. A larger value is an error.
     pub fn timecode(&self, written: Timecode, rate: FrameRate) -> Result<Ticks> {
         let mut label = written;
         if f64::from(label.frames) == rate.as_f64().round() {
@@ -177,7 +181,7 @@ fn is_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// Such as 1000 milliseconds, which rounding up leaves.
+/// Whether the fraction was rounded up to a whole second, such as 1000 milliseconds.
 fn is_whole_second(fraction: &str, digits: usize) -> bool {
     fraction.len() == digits + 1 && fraction.trim_end_matches('0') == "1"
 }

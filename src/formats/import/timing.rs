@@ -1,4 +1,4 @@
-//! The timing tools: start of programme, frame-rate conversion and offset.
+//! Retimes imported cues: midnight rollover, start of programme, frame-rate conversion and offset.
 
 use super::Options;
 use crate::base::diagnostic::Warning;
@@ -11,10 +11,11 @@ pub const LATE_FIRST_CUE: Ticks = Ticks::from_secs(3590);
 /// A programme that crosses midnight has a cue within this time on each side of it.
 const NEAR_MIDNIGHT: Ticks = Ticks::from_secs(2 * 3600);
 
-/// Counts on from 24:00:00 where the times of a file, in the order in which they are written, go back to zero.
+/// Unwraps times of day that go back to zero at midnight, so that they continue from 24:00:00.
+/// It needs them in file order.
 #[derive(Default)]
 pub struct Midnight {
-    /// The start of the cue before, as it is written.
+    /// The previous cue's start, as the file writes it.
     last: Ticks,
     days: i64,
     pub crossed: bool,
@@ -67,7 +68,7 @@ pub fn retime(cue: &mut Cue, zero: Ticks, options: &Options) -> bool {
     start >= Ticks::ZERO || cue.end.is_none_or(|end| end > Ticks::ZERO)
 }
 
-/// The same frame, played at another rate.
+/// The time of the same frame when it is played at `to_fps` instead of `from_fps`.
 fn convert(time: Ticks, options: &Options) -> Ticks {
     let Some((from, to)) = options.from_fps.zip(options.to_fps) else { return time };
     let dividend = i128::from(time.0) * i128::from(from.num()) * i128::from(to.den());
@@ -85,7 +86,7 @@ pub fn warnings(first: Option<&Cue>, before_zero: usize) -> Vec<Warning> {
     warnings
 }
 
-/// For a track that has no first cue, or one so late that its times are probably those of a tape.
+/// A warning if the track is empty, or if its first cue is so late that its times are probably tape timecodes.
 pub fn start_warning(first: Option<&Cue>) -> Option<Warning> {
     let Some(Cue { start, .. }) = first else { return Some(Warning::new("no_cues", "there is nothing to show")) };
     let message = format!(

@@ -1,4 +1,4 @@
-//! A track while it is being read: what every format's reader adds to.
+//! Collects the cues and warnings from a format's reader, and finishes them into a track.
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
@@ -22,19 +22,19 @@ pub struct TrackBuilder<'a> {
     neighbours: Neighbours<'a>,
     pub language: Option<String>,
     pub title: Option<String>,
-    /// What the file states of its timecodes.
+    /// The timecode rate that the file states.
     pub rate: Option<FrameRate>,
     pub drop_frame: bool,
     pub start_of_programme: Ticks,
-    /// What a track that we wrote had subtracted from its times already.
+    /// For a track read back from JSON, the start of programme that was subtracted from its times on the first import.
     pub earlier_start: Ticks,
     pub grid: Option<RowGrid>,
     pub encoding: Option<String>,
     pub times: Times,
     pub midnight: Midnight,
-    /// The file is several files, one after another.
+    /// Whether the file is a concatenation of several files.
     pub is_joined: bool,
-    /// Its container marks the whole track as forced.
+    /// Whether the container marks the whole track as forced.
     pub all_forced: bool,
     cues: Vec<Entry>,
     undrawn: Vec<&'static str>,
@@ -78,7 +78,7 @@ impl<'a> TrackBuilder<'a> {
         Ok(decoded.text)
     }
 
-    /// For the formats that are read line by line.
+    /// As [`Self::decode`], with the limit on the number of lines.
     pub fn decode_lines(&mut self, bytes: &[u8], fraction: Fraction) -> Result<String> {
         let text = self.decode(bytes, fraction)?;
         limits::check_lines(&text).map(|()| text)
@@ -91,7 +91,7 @@ impl<'a> TrackBuilder<'a> {
         Ok((Image { pixels: png.into(), canvas: None }, size))
     }
 
-    /// The file beside the document `name` that has the same name with another ending, if there is one.
+    /// Reads the file beside the document `name` that has the same stem and the extension `ending`, if there is one.
     pub fn companion(&mut self, name: &str, ending: &str) -> Result<Option<Vec<u8>>> {
         let name = Path::new(name.rsplit('/').next().unwrap_or(name)).with_extension(ending);
         self.neighbours.read_if_there(&name.to_string_lossy())
@@ -149,14 +149,14 @@ impl<'a> TrackBuilder<'a> {
         }
     }
 
-    /// Notes a feature of the next cue that will not reach the screen.
+    /// Records an unsupported feature of the next cue to be added.
     pub fn undrawn(&mut self, feature: &'static str) {
         if !self.undrawn.contains(&feature) {
             self.undrawn.push(feature);
         }
     }
 
-    /// Takes back the features noted so far, for a cue that is added later.
+    /// Removes and returns the unsupported features recorded so far, for a cue that is added later.
     pub fn take_undrawn(&mut self) -> Vec<&'static str> {
         std::mem::take(&mut self.undrawn)
     }
@@ -190,7 +190,7 @@ impl<'a> TrackBuilder<'a> {
         self.cues.len()
     }
 
-    /// Lets `keep` change the cues that were added after the first so many, and say which of them stay.
+    /// Calls `keep` on each cue from index `first` on. It may change the cue, and returns false to remove it.
     pub fn retain_from(&mut self, first: usize, mut keep: impl FnMut(&mut Cue) -> bool) {
         self.cues.extract_if(first.., |(cue, _)| !keep(cue)).for_each(drop);
     }
@@ -226,7 +226,8 @@ impl<'a> TrackBuilder<'a> {
         Ok(Ticks::ZERO)
     }
 
-    /// The language that is given outranks the file's, which is kept where it says the same with a region or script.
+    /// The language in the options overrides the file's, unless the file's is the same language with a region or
+    /// script.
     fn settle_language(&mut self) {
         let Some(given) = &self.options.language else { return };
         self.warnings.extend(language::mismatch(self.language.as_deref(), given));
@@ -239,7 +240,7 @@ impl<'a> TrackBuilder<'a> {
         let (rate, drop_frame) = (self.timecode_rate(), self.options.drop_frame.unwrap_or(self.drop_frame));
         let zero = if zero < Ticks::ZERO && self.midnight.crossed { zero + self.times.day() } else { zero };
         let start = (self.earlier_start + zero).clamp(Ticks::ZERO, Ticks::LIMIT);
-        // At another frame rate the programme still starts at the same label.
+        // After a frame-rate conversion, the start of programme keeps its timecode.
         let label = Timecode::at(start, rate.unwrap_or(FrameRate::FPS_25), drop_frame);
         Origin {
             title: title.filter(|title| !title.is_empty()),
@@ -262,9 +263,9 @@ impl<'a> TrackBuilder<'a> {
         }
         let mut cues = std::mem::take(&mut self.cues);
         cues.retain(|(cue, _)| cue.forced || !self.options.forced_only);
-        // JSON is our own form of a track, and stands as it is.
+        // JSON is the stored form of a track, so it gets none of these repairs.
         if format != Format::Json {
-            // WebVTT's rules keep cues that look alike, so there only a joined file loses any.
+            // The WebVTT specification keeps duplicate cues, so they are removed only from a concatenated file.
             if self.is_joined || format != Format::Webvtt {
                 self.warnings.extend(repeats::remove(&mut cues, self.is_joined));
             }
@@ -292,7 +293,7 @@ impl<'a> TrackBuilder<'a> {
     }
 }
 
-/// About the memory that a cue takes.
+/// The approximate size of a cue in memory.
 fn weight(cue: &Cue) -> usize {
     let curve = |depth: &Option<Curve>| depth.as_ref().map_or(0, |curve| size_of_val(curve.keyframes()));
     let length = |text: &Option<String>| text.as_ref().map_or(0, String::len);

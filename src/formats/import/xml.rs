@@ -1,4 +1,4 @@
-//! XML within limits, and with no entity expanded that the file declares.
+//! Parses XML within size limits, without expanding any entity that the file declares.
 
 use std::borrow::Cow;
 
@@ -30,7 +30,7 @@ pub fn read(text: &str, builder: &mut TrackBuilder, reader: fn(&Xml, &mut TrackB
     Ok(())
 }
 
-/// After the root's end tag, if another document of the same kind follows.
+/// The offset just after the root's end tag, if another document with the same root follows.
 fn end_of_document(text: &str) -> Option<usize> {
     let root = root_name(text)?;
     text.match_indices("</").find_map(|(at, _)| {
@@ -42,7 +42,7 @@ fn end_of_document(text: &str) -> Option<usize> {
     })
 }
 
-/// The text with what HTML allows and XML does not written as XML: `&eacute;`, and a bare `&` or `<`.
+/// Rewrites as valid XML what only HTML allows: named references such as `&eacute;`, and a bare `&` or `<`.
 fn mended<'a>(text: &'a str, builder: &mut TrackBuilder) -> Cow<'a, str> {
     let (mut mended, mut done, mut literal_until) = (String::new(), 0, 0);
     for (at, mark) in text.match_indices(['&', '<']) {
@@ -104,7 +104,7 @@ impl<'a> Xml<'a> {
         self.document.root_element()
     }
 
-    /// `line 12`
+    /// The node's place for an error message, such as `line 12`.
     pub fn place(&self, node: Node) -> String {
         format!("line {}", self.lines_above + 1 + self.line_ends.partition_point(|&end| end < node.range().start))
     }
@@ -129,7 +129,7 @@ pub fn root_name(mut head: &str) -> Option<&str> {
     }
 }
 
-/// By local name, in any letter case: writers differ in both.
+/// Whether `node` is the element `name`. Namespace and letter case are ignored, since writers differ in both.
 pub fn is(node: Node, name: &str) -> bool {
     node.is_element() && node.tag_name().name().eq_ignore_ascii_case(name)
 }

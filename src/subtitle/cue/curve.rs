@@ -1,4 +1,4 @@
-//! Depth over time, as an author draws it.
+//! Authored depth curves: keyframes of horizontal shift over time.
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -27,7 +27,7 @@ impl Curve {
         &self.0
     }
 
-    /// At a cut, the value after it.
+    /// The interpolated shift at `time`. At a cut, it is the value after the cut.
     pub fn at(&self, time: Ticks) -> f32 {
         let next = self.0.partition_point(|key| key.time <= time);
         let from = self.0[next.saturating_sub(1)];

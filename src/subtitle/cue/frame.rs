@@ -1,12 +1,12 @@
-//! Any placement as a rectangle with an anchor, for the formats that have no other kind.
+//! Converts any cue placement to a rectangle and an anchor, for formats that position text only by region.
 
 use super::{Align, Anchor, Area, Content, Cue, Horizontal, Paragraph, Placement, Vertical};
 
-/// Where a format counts rows or lines from an edge, they start this far inside the picture: the title-safe margin.
+/// The title-safe margin as a fraction of the picture. Formats that count rows or lines from an edge start here.
 pub const MARGIN: f32 = 0.1;
 
 impl Cue {
-    /// The room that the cue has, and where in it the cue lies.
+    /// The area available to the cue, and the cue's anchor within that area.
     pub fn frame(&self) -> (Area, Anchor) {
         let (area, anchor) = match self.placement {
             Placement::Area { area, anchor } => (area, anchor),
@@ -41,7 +41,7 @@ impl Cue {
 }
 
 impl Paragraph {
-    /// Its own alignment, as in left-to-right text.
+    /// The paragraph's stated alignment, with start and end resolved as for left-to-right text.
     pub fn side(&self) -> Option<Horizontal> {
         self.align.map(|align| match align {
             Align::Left | Align::Start => Horizontal::Left,
@@ -52,13 +52,14 @@ impl Paragraph {
 }
 
 impl Anchor {
-    /// How far across and down a rectangle it is.
+    /// The anchor's position in a rectangle, as fractions of the width and height: 0, 0.5 or 1.
     pub fn parts(self) -> [f32; 2] {
         [self.horizontal as u8, self.vertical as u8].map(|side| f32::from(side) / 2.0)
     }
 }
 
-/// The start and length of the longest stretch of the picture, up to `most`, that has `point` at `part` of it.
+/// The start and length of the longest interval in 0..1, at most `most` long, that has `point` at the fraction `part`
+/// of its length.
 fn room_around(point: f32, part: f32, most: f32) -> (f32, f32) {
     let point = point.clamp(0.0, 1.0);
     let length = (point / part).min((1.0 - point) / (1.0 - part)).min(most);

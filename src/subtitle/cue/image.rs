@@ -1,4 +1,4 @@
-//! A ready-made subtitle picture.
+//! The content of an image cue: a PNG file or a run-length coded bitmap.
 
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -23,7 +23,7 @@ pub struct Image {
     pub canvas: Option<[u32; 2]>,
 }
 
-/// As they came. They are always stored as PNG.
+/// Image data in the coding that it was imported in. It is always serialised as PNG.
 #[derive(Clone, Debug)]
 pub enum Pixels {
     Png(Arc<[u8]>),
@@ -41,7 +41,7 @@ impl Pixels {
         }
     }
 
-    /// About the memory that they take.
+    /// The approximate size in memory.
     pub fn bytes(&self) -> usize {
         match self {
             Self::Png(file) => file.len(),

@@ -1,4 +1,4 @@
-//! The rules and limits that every track keeps, wherever it came from.
+//! Validates tracks and cues against the limits that apply whatever their source.
 
 use super::{Content, Cue, Curve, Placement, Text, Track};
 use crate::base::diagnostic::{Error, Result};
@@ -7,7 +7,7 @@ use crate::subtitle::png;
 
 pub const MAX_CUES: usize = 200_000;
 pub const MAX_CUE_BYTES: usize = 16 << 10;
-/// Of a position or a length, in picture widths or heights.
+/// The largest position or length, in picture widths or heights.
 pub const MAX_LENGTH: f32 = 16.0;
 
 pub fn check_count(cues: usize) -> Result<()> {
@@ -17,7 +17,7 @@ pub fn check_count(cues: usize) -> Result<()> {
     Err(Error::input(format!("it has more than the limit of {MAX_CUES} cues"), "split it into several tracks"))
 }
 
-/// Holds a track that came from outside, such as an edited one, to the rules of an imported one.
+/// Checks a track that bypassed the importer, such as an edited one, against the importer's rules.
 pub fn validate(track: &Track) -> Result<()> {
     check_count(track.cues.len())?;
     let mut previous = Ticks::ZERO;

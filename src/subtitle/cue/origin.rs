@@ -1,4 +1,4 @@
-//! What a track remembers of its file, so that a file for delivery can have the same timecodes and rows.
+//! Metadata kept from a track's source file, so that an export can have the same timecodes and rows.
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;

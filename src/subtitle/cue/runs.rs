@@ -1,4 +1,4 @@
-//! An indexed picture in the run-length code of Blu-ray presentation graphics, which is far quicker to open than PNG.
+//! Indexed bitmaps in the run-length code of Blu-ray PGS, which decodes much faster than PNG.
 
 use std::hint::select_unpredictable;
 use std::sync::Arc;
@@ -8,21 +8,21 @@ use fearless_simd::{Level, dispatch, u8x32};
 
 use crate::base::colour::Rgba;
 
-/// Pixels are copied and filled so many at a time, whether they are needed or not.
+/// The decoder copies and fills this many pixels at a time, even for a shorter run.
 const STEP: usize = 32;
-/// A step of single pixels and the code after it can always be read.
+/// Zero bytes after the codes, so that one step of literal pixels and the run code after it can always be read.
 const PADDING: usize = STEP + 4;
-/// A row that ends early is filled with the entry that players keep transparent.
+/// The palette index that fills a row that ends early. Players keep this entry transparent.
 const FILLER: u8 = 0xFF;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Runs {
     size: [usize; 2],
-    /// With their padding.
+    /// The run-length codes, followed by `PADDING` zero bytes.
     codes: Arc<[u8]>,
 }
 
-/// A fade shows the same runs in many palettes.
+/// A run-length coded bitmap with its palette. The steps of a fade share the runs and differ in palette.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Painted {
     pub runs: Runs,
@@ -44,7 +44,7 @@ impl Runs {
         self.codes.len()
     }
 
-    /// Row by row.
+    /// Decodes the palette index of each pixel, row by row.
     pub fn indices(&self) -> Vec<u8> {
         let area = self.size[0] * self.size[1];
         let mut pixels = vec![0; area + STEP];
@@ -53,14 +53,15 @@ impl Runs {
         pixels
     }
 
-    /// Returns whether the codes were enough. What is written beyond a run is overwritten by the next.
+    /// Decodes into `pixels`, if given, and returns whether the codes cover the whole picture.
+    /// Pixels written past the end of a run are overwritten by the next run.
     #[inline(always)]
     fn walk<S: Simd>(&self, simd: S, mut pixels: Option<&mut [u8]>) -> bool {
         let ([width, height], length) = (self.size, self.codes.len() - PADDING);
         let (mut read, mut at, mut row_end) = (0, 0, width);
         while at < width * height {
             let Some(codes) = self.codes.get(read..).and_then(<[u8]>::first_chunk::<PADDING>) else { return false };
-            // Pixels stand for themselves up to a zero, which starts a code.
+            // Non-zero bytes are literal pixels. A zero byte starts a run code.
             let step = u8x32::from_slice(simd, &codes[..STEP]);
             let singles = (step.simd_eq(u8x32::splat(simd, 0)).to_bitmask() as u32).trailing_zeros() as usize;
             if let Some(pixels) = &mut pixels {
@@ -91,7 +92,7 @@ impl Runs {
 }
 
 impl Painted {
-    /// A PNG file of a part that is not empty: its x, y, width and height.
+    /// Encodes a non-empty rectangle of the bitmap as a PNG file.
     pub fn png(&self, [x, y, width, height]: [usize; 4]) -> Vec<u8> {
         let indices = self.runs.indices();
         let rows: Vec<&[u8]> =

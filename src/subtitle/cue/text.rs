@@ -1,4 +1,4 @@
-//! Styled text. Whatever is left unset comes from the house style of the service that plays it.
+//! The styled text of a cue. Unset properties come from the house style of the service that plays it.
 //! Lengths are fractions of the picture's height unless they say otherwise.
 
 use serde::{Deserialize, Serialize};

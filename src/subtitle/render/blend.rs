@@ -1,8 +1,8 @@
-//! Colour arithmetic. It is done with alpha multiplied in, so that the colour of a clear pixel never shows.
+//! Colour blending with premultiplied alpha, so that the colour of a transparent pixel never shows.
 
 use crate::base::colour::Rgba;
 
-/// Each from 0 to 255.
+/// Red, green, blue and alpha, each from 0 to 255.
 pub type Premultiplied = [f32; 4];
 
 pub fn premultiply(Rgba([red, green, blue, alpha]): Rgba) -> Premultiplied {
@@ -28,13 +28,13 @@ pub fn mix(from: Rgba, to: Rgba, share: f32) -> Rgba {
     straighten(std::array::from_fn(|i| from[i] + (to[i] - from[i]) * share))
 }
 
-/// The squared difference that a viewer sees, over black and over white.
+/// The squared difference between two colours, summed over a black and a white background.
 pub fn distance(a: Premultiplied, b: Premultiplied) -> f32 {
     let alpha = a[3] - b[3];
     (0..3).map(|i| a[i] - b[i]).map(|colour| colour * colour + (colour - alpha) * (colour - alpha)).sum()
 }
 
-/// Whether it would be lost against black.
+/// Whether the colour is too dark to see against black.
 pub fn is_dark(Rgba([red, green, blue, _]): Rgba) -> bool {
     red.max(green).max(blue) < 80
 }

@@ -1,4 +1,4 @@
-//! The part of a track's quality report that takes typesetting to know.
+//! The quality checks that need text layout: line count, title-safe area, and missing fonts or glyphs.
 
 use std::collections::HashSet;
 
@@ -11,7 +11,7 @@ use crate::subtitle::page::Canvas;
 
 const MAX_LINES: usize = 3;
 
-/// Sets each text cue for a 1080-line picture, without painting it, and reports what would go wrong.
+/// Lays out each text cue for a 1080-line picture, without painting it, and returns the warnings.
 pub fn check(track: &Track, fonts: &Fonts, style: &Style) -> Vec<Warning> {
     let canvas = Canvas { width: 1920, height: 1080, pixel_aspect: 1.0 };
     let mut typesetter = Typesetter::new(fonts, canvas, style);
@@ -38,7 +38,7 @@ fn too_many_lines(lines: usize) -> Option<Warning> {
 }
 
 pub(super) fn outside_safe_area(ink: Rect, safe: Rect, canvas: Canvas) -> Option<Warning> {
-    // The outline of text that stands on the border is no fault.
+    // Allow for the outline of text that lies right on the border.
     let slack = i32::from(canvas.height) / 100;
     let beyond = [safe.left - ink.left, safe.top - ink.top, ink.right - safe.right, ink.bottom - safe.bottom];
     let pixels = beyond.into_iter().max().filter(|pixels| *pixels > slack && !ink.is_empty())?;
@@ -46,7 +46,7 @@ pub(super) fn outside_safe_area(ink: Rect, safe: Rect, canvas: Canvas) -> Option
     Some(Warning::new("outside_safe_area", message))
 }
 
-/// A font that is missing is missing for the whole track, so it is named once.
+/// The missing-font warnings given so far, so that each font is reported once per track.
 #[derive(Default)]
 pub(super) struct FontsNamed(HashSet<String>);
 

@@ -1,4 +1,4 @@
-//! The strips of several cues to one page, in which no two share a scan line (EN 300 743 §8.4.1).
+//! Composes the strips of several cues into one page, in which no two strips share a scan line (EN 300 743 §8.4.1).
 
 use std::sync::Arc;
 
@@ -8,7 +8,7 @@ use super::raster::Raster;
 use crate::base::colour::Rgba;
 use crate::subtitle::page::{Bitmap, Page, Part, Strip};
 
-/// `strips` are given from back to front. Those that are joined get at most `colours` entries.
+/// `strips` are ordered from back to front. A strip merged from several has at most `colours` palette entries.
 pub fn page(strips: &[Strip], max_strips: usize, colours: usize) -> Page {
     let mut rects: Vec<Rect> = strips.iter().map(Rect::of_strip).collect();
     rects.sort_by_key(|rect| rect.top);
@@ -27,7 +27,8 @@ pub fn page(strips: &[Strip], max_strips: usize, colours: usize) -> Page {
     Page { strips: rects.into_iter().map(band).collect() }
 }
 
-/// Joins neighbouring bands until at most `most` are left, always those that take in the fewest clear pixels.
+/// Merges adjacent bands until at most `most` remain, each time choosing the pair that adds the fewest transparent
+/// pixels.
 pub fn join_down_to(bands: &mut Vec<Rect>, most: usize) {
     while bands.len() > most.max(1) {
         let waste = |pair: &[Rect]| pair[0].union(pair[1]).area() - pair[0].area() - pair[1].area();
@@ -55,7 +56,7 @@ fn join(members: &[&Strip], rect: Rect, colours: usize) -> Strip {
     Strip { x, y, bitmap: Arc::new(bitmap), parts }
 }
 
-/// Where nothing overlaps and the palettes fit together, they are kept as they are.
+/// Merges strips without requantising. `None` if they overlap or need more than `colours` entries together.
 fn side_by_side(members: &[&Strip], rect: Rect, colours: usize) -> Option<Bitmap> {
     let (mut palette, mut pixels) = (vec![Rgba::TRANSPARENT], vec![0; rect.area()]);
     for (done, strip) in members.iter().enumerate() {

@@ -1,4 +1,4 @@
-//! What a cue gives up, step by step, when a page is too much for the receiver.
+//! Lowers the quality of a cue step by step when a page exceeds the receiver's pixel or colour budget.
 
 use std::fmt;
 
@@ -16,14 +16,14 @@ pub struct Degradation {
     pub colours: usize,
     /// Cuts backgrounds back to the text on them.
     pub trim_backgrounds: bool,
-    /// Multiplies its size.
+    /// The factor applied to the cue's size.
     pub scale: f32,
     may_shrink: bool,
 }
 
 impl Degradation {
     pub fn full(cue: &Cue, canvas: Canvas, budget: Budget, reuse_png: bool) -> Self {
-        // A picture shrinks only if it was enlarged so much that none of its pixels is lost.
+        // An image may shrink only if it is upscaled so much that shrinking loses no source pixel.
         let is_enlarged = |[width, _]: [u32; 2]| width as f32 <= LEAST_SCALE * f32::from(canvas.width);
         let may_shrink = match &cue.content {
             Content::Text(_) => true,
@@ -32,7 +32,8 @@ impl Degradation {
         Self { reuse_png, colours: budget.strip_colours, trim_backgrounds: false, scale: 1.0, may_shrink }
     }
 
-    /// The next step that can ease `excess` for a cue that is now drawn as `strips`, the least visible first.
+    /// The next degradation that can reduce `excess` for a cue currently drawn as `strips`.
+    /// The least visible steps come first.
     pub fn cheaper(self, cue: &Cue, strips: &[Strip], excess: Excess) -> Option<Self> {
         let for_bits = matches!(excess, Excess::Bits { .. });
         let (is_text, has_background) = match &cue.content {
@@ -60,7 +61,7 @@ impl Degradation {
         })
     }
 
-    /// Names what a viewer would see of it, in a cue that is `best` when the page has room.
+    /// A warning that lists the visible losses, compared with the cue's `undegraded` strips.
     pub fn warning(self, excess: Excess, best: &[Strip]) -> Option<Warning> {
         let mut losses = Vec::new();
         if self.trim_backgrounds {
@@ -77,7 +78,7 @@ impl Degradation {
     }
 }
 
-/// What a page has too much of.
+/// The limit of the budget that a page exceeds.
 #[derive(Clone, Copy, Debug)]
 pub enum Excess {
     Bits { needed: usize, allowed: usize },
@@ -93,7 +94,7 @@ impl Excess {
         (colours > budget.page_colours).then_some(Self::Colours { needed: colours, allowed: budget.page_colours })
     }
 
-    /// How much of it some strips cause.
+    /// How many of the bits or colours in question `strips` use.
     pub fn share(self, strips: &[Strip]) -> usize {
         match self {
             Self::Bits { .. } => bits(strips),

@@ -1,4 +1,4 @@
-//! One typeface: known by its names at first, and read only when it is used.
+//! A font face. Its names are indexed up front, and its data is loaded on first use.
 
 use std::borrow::Cow;
 use std::ops::RangeInclusive;
@@ -10,7 +10,7 @@ pub struct Face {
     pub families: Vec<String>,
     pub weight: u16,
     pub slanted: bool,
-    /// Steps from the normal width.
+    /// The distance from the normal width, in OS/2 width classes.
     narrowness: u16,
     database: Arc<fontdb::Database>,
     id: fontdb::ID,
@@ -20,7 +20,8 @@ pub struct Face {
 }
 
 impl Face {
-    /// `built_in` is the one file in the database, where it is part of the program and need not be copied.
+    /// Lists the faces of a database.
+    /// If its only file is built into the program, pass that as `built_in` to avoid a copy.
     pub fn all_in(database: fontdb::Database, built_in: Option<&'static [u8]>) -> Vec<Arc<Self>> {
         let database = Arc::new(database);
         let face = |info: &fontdb::FaceInfo| Self {
@@ -45,7 +46,7 @@ impl Face {
         self.families.iter().any(|name| name.eq_ignore_ascii_case(family))
     }
 
-    /// Orders faces from the best match. An upright face can be slanted, but not the reverse.
+    /// A sort key, lowest for the best match. An upright face can be slanted, but an italic one cannot be made upright.
     pub fn mismatch(&self, bold: bool, italic: bool) -> impl Ord + use<> {
         let weight = self.weight.abs_diff(if bold { 700 } else { 400 });
         (self.slanted && !italic, self.narrowness, weight / 200, self.slanted != italic, weight)
@@ -72,7 +73,7 @@ impl Face {
     }
 }
 
-/// The characters of a face, so that a search of all system fonts opens each only once.
+/// The code point ranges that a face covers. They are cached, so that font fallback opens each system font only once.
 fn coverage(bytes: &[u8], index: u32) -> Vec<RangeInclusive<u32>> {
     let mut ranges: Vec<RangeInclusive<u32>> = Vec::new();
     if let Some(font) = with_outlines(bytes, index) {
@@ -109,7 +110,8 @@ impl Font {
         let (offset, key, metrics) = (font.offset, font.key, font.metrics(&[]));
         let shaping = harfrust::ShaperData::new(&harfrust::FontRef::from_index(&bytes, index).ok()?);
         let em = f32::from(Some(metrics.units_per_em).filter(|units| *units >= 16)?);
-        // Some fonts claim room for the tallest of many scripts; lines grow for ink that really needs it.
+        // Some fonts have metrics for their tallest script, so clamp them.
+        // Layout makes a line taller where its glyphs need it.
         let (ascent, descent) = ((metrics.ascent / em).clamp(0.7, 0.95), (metrics.descent.abs() / em).clamp(0.2, 0.3));
         Some(Self { bytes, index, offset, key, shaping, ascent, descent })
     }

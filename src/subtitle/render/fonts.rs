@@ -10,7 +10,7 @@ const SANS: &str = "DejaVu Sans";
 const MONO: &str = "DejaVu Sans Mono";
 const SERIF: &str = "DejaVu Serif";
 
-/// Bold and italic of the second and third family are made from the regular face, which keeps the program small.
+/// Only the sans serif has bold and italic faces. The other families synthesise them, which keeps the program small.
 static BUILT_IN: LazyLock<Vec<Arc<Face>>> = LazyLock::new(|| {
     use dejavu::{sans, sans_mono, serif};
     let files =
@@ -45,7 +45,7 @@ impl fmt::Debug for Fonts {
 impl Fonts {
     pub const MAX_FILE_BYTES: usize = 128 << 20;
 
-    /// The installed fonts are used for what the others lack.
+    /// Falls back to the installed fonts for families and characters that the user's and built-in fonts lack.
     pub fn with_installed(installed: &'static LazyLock<InstalledFonts>) -> Self {
         Self { user: Vec::new(), installed: Some(installed) }
     }
@@ -95,7 +95,7 @@ impl Fonts {
         faces
     }
 
-    /// The best system face that has a character. `hint` is a word to prefer in the family's name, such as `JP`.
+    /// The best installed face that covers `character`. `hint` is a word to prefer in the family's name, such as `JP`.
     pub(super) fn search(&self, character: char, hint: &str, bold: bool, italic: bool) -> Option<Arc<Face>> {
         let rank = |face: &&Arc<Face>| {
             let has = |word| face.family().split(' ').any(|part| part == word);

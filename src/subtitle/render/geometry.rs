@@ -3,7 +3,7 @@
 use crate::subtitle::cue::{Anchor, Area, Horizontal, Vertical};
 use crate::subtitle::page::{Canvas, Strip};
 
-/// `right` and `bottom` are outside it.
+/// A rectangle whose `right` and `bottom` are exclusive.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Rect {
     pub left: i32,
@@ -17,7 +17,7 @@ impl Rect {
         Self { left, top, right: left + width, bottom: top + height }
     }
 
-    /// Strips take pairs of rows, so the last of an odd number is left out.
+    /// The whole canvas. Strips have an even height, so an odd last row is left out.
     pub fn of_canvas(canvas: Canvas) -> Self {
         Self::new(0, 0, canvas.width.into(), (canvas.height & !1).into())
     }
@@ -64,7 +64,7 @@ impl Rect {
         Self { left: self.left - x, top: self.top - y, right: self.right + x, bottom: self.bottom + y }
     }
 
-    /// An empty rectangle adds nothing.
+    /// The bounding box of both rectangles. An empty rectangle is ignored.
     pub fn union(self, other: Self) -> Self {
         match (self.is_empty(), other.is_empty()) {
             (_, true) => self,
@@ -99,12 +99,12 @@ impl Rect {
         other.is_empty() || self.intersection(other) == other
     }
 
-    /// Grown to whole pairs of lines, one of each field.
+    /// Grown to an even top and bottom, so that it has equally many lines of each interlaced field.
     pub fn on_even_rows(self) -> Self {
         Self { top: self.top & !1, bottom: even_up(self.bottom), ..self }
     }
 
-    /// A rectangle of the given size whose anchor lies on this one's.
+    /// A rectangle of the given size, placed so that its `anchor` point coincides with that of `self`.
     pub fn anchored(self, anchor: Anchor, width: i32, height: i32) -> Self {
         let top = match anchor.vertical {
             Vertical::Top => self.top,
@@ -114,7 +114,7 @@ impl Rect {
         Self::new(self.left + indent(anchor.horizontal, self.width() - width), top, width, height)
     }
 
-    /// The least move that brings it inside `bounds`.
+    /// The smallest translation that brings the rectangle inside `bounds`.
     pub fn move_into(self, bounds: Self) -> (i32, i32) {
         let x = (bounds.right - self.right).min(0).max(bounds.left - self.left);
         (x, (bounds.bottom - self.bottom).min(0).max(bounds.top - self.top))
@@ -125,14 +125,14 @@ impl Rect {
         (y - self.top) as usize * self.size().0 + (x - self.left) as usize
     }
 
-    /// Where the rows of `part` lie in such a buffer.
+    /// The index range of each row of `part`, in a buffer that holds this rectangle row by row.
     pub fn rows_of(self, part: Self) -> impl Iterator<Item = std::ops::Range<usize>> {
         let (width, height) = if part.is_empty() { (0, 0) } else { part.size() };
         (part.top..).take(height).map(move |y| self.index(part.left, y)).map(move |start| start..start + width)
     }
 }
 
-/// How much of the spare room goes to the left.
+/// The left indent that aligns content to `side`, given `spare` unused pixels.
 pub fn indent(side: Horizontal, spare: i32) -> i32 {
     match side {
         Horizontal::Left => 0,
@@ -145,7 +145,7 @@ pub fn even_up(value: i32) -> i32 {
     (value + 1) & !1
 }
 
-/// A fraction of the picture in pixels. Absurd values are held to a few pictures' distance.
+/// Converts a fraction of the picture to pixels, clamped to four pictures either way.
 pub fn to_pixels(fraction: f32, whole: u16) -> i32 {
     (fraction.clamp(-4.0, 4.0) * f32::from(whole)).round() as i32
 }

@@ -1,4 +1,4 @@
-//! The cues on screen at one time, to a [`Page`] of indexed bitmaps that a receiver can hold.
+//! Renders the cues that are on screen at one time to a [`Page`] of indexed bitmaps within the receiver's budget.
 
 mod blend;
 mod check;
@@ -41,9 +41,9 @@ const CROWD: usize = 12;
 #[derive(Debug)]
 pub struct Rendered {
     pub page: Page,
-    /// Each is given once, with the page on which it first applies.
+    /// Each warning is given once, with the first page that it applies to.
     pub warnings: Vec<Warning>,
-    /// The numbers of the cues that nothing can be seen of, but perhaps a box.
+    /// The numbers of the cues that draw nothing visible, except perhaps a background box.
     pub inkless: Vec<usize>,
 }
 
@@ -52,7 +52,7 @@ pub struct Renderer {
     budget: Budget,
     typesetter: Typesetter,
     reuse_png: bool,
-    /// The cues of the last page, and the page.
+    /// The cues of the previous page. `page` is that page.
     shown: Vec<Shown>,
     page: Page,
     fonts_named: FontsNamed,
@@ -86,7 +86,7 @@ impl Renderer {
         (self.image_renderer.safe.width() as u16, self.typesetter.line_height())
     }
 
-    /// Forgets the last page, for when the numbers of its cues come to mean others.
+    /// Drops the cached cues of the previous page. Call it when cue numbers are about to be reused for other cues.
     pub fn forget(&mut self) {
         self.shown.clear();
         self.fonts_named = FontsNamed::default();
@@ -132,7 +132,7 @@ impl Renderer {
         drawing.map(Arc::new).map_err(|error| error.at(format!("cue {number}")))
     }
 
-    /// Makes the dearest cue cheaper until the page is within the budget. Also gives what was over at first.
+    /// Degrades the costliest cue until the page is within the budget. Also returns the first excess found.
     fn fit(&mut self, shown: &mut [Shown]) -> Result<(Page, Option<Excess>)> {
         let mut first_excess = None;
         loop {
@@ -154,7 +154,7 @@ impl Renderer {
                     Error::input(problem, "make the cue smaller, or show fewer at once").at(format!("cue {dearest}"))
                 );
             };
-            // Each round composes the whole page, so in a crowd all take a step together.
+            // Each round composes the whole page again, so on a page of many strips all cues are degraded together.
             let others = cheaper.take(if strips.len() > CROWD { usize::MAX } else { 0 });
             for (degradation, shown) in [(degradation, first)].into_iter().chain(others) {
                 shown.redraw(self.draw(shown.number, &shown.cue, degradation)?, degradation);

@@ -1,11 +1,11 @@
-//! The few colours that best stand for many.
+//! Chooses a reduced palette for a colour histogram, and finds the nearest entry for a colour.
 
 use fearless_simd::{Level, dispatch};
 
 use super::blend;
 use crate::base::colour::Rgba;
 
-/// A colour, placed so that the distance to another is [`blend::distance`], but for a factor.
+/// A colour in a space where squared Euclidean distance is proportional to [`blend::distance`].
 type Point = [f32; 4];
 const ALPHA_SCALE: f32 = 0.866;
 const LANES: usize = 8;
@@ -17,18 +17,19 @@ struct Sample {
     count: f32,
 }
 
-/// A fixed order, in which pictures that share their colours share their palette. Transparent comes first.
+/// A sort key for colours, so that images with the same colours get the same palette. Transparent sorts first.
 pub fn rank(Rgba([red, green, blue, alpha]): Rgba) -> u32 {
     u32::from_be_bytes([alpha, green, red, blue])
 }
 
-/// At most `colours` entries, the first transparent, for visible colours that each come once with their count.
+/// Chooses at most `colours` entries, the first transparent.
+/// `histogram` has each visible colour once, with its pixel count.
 pub fn choose(histogram: impl Iterator<Item = (Rgba, u32)>, colours: usize) -> Vec<Rgba> {
     let mut samples: Vec<Sample> =
         histogram.map(|(colour, count)| Sample { colour, point: point(colour), count: count as f32 }).collect();
     let mut palette = vec![Rgba::TRANSPARENT];
     palette.extend(divide(&mut samples, colours - 1).map(Group::entry));
-    // With few entries, it pays to move each to the middle of the colours that are nearest to it.
+    // Small palettes gain from a few k-means passes, which move each entry to the mean of the colours nearest to it.
     for _ in 0..(64 / colours).saturating_sub(1).min(4) {
         let (nearest, mut groups) = (Nearest::new(&palette), vec![Group::default(); palette.len()]);
         samples.iter().for_each(|sample| groups[usize::from(nearest.to(sample.colour))].add(sample));
@@ -38,7 +39,7 @@ pub fn choose(histogram: impl Iterator<Item = (Rgba, u32)>, colours: usize) -> V
     palette
 }
 
-/// Cuts the group with the most error across its widest axis, until there are `most`.
+/// Splits the group with the largest squared error at the mean of its widest axis, until there are `most` groups.
 fn divide(samples: &mut [Sample], most: usize) -> impl Iterator<Item = Group> {
     fn with_sums(samples: &mut [Sample]) -> (f64, Group, &mut [Sample]) {
         let group = Group::of(samples);
@@ -101,7 +102,8 @@ impl Group {
         std::array::from_fn(|axis| self.squares[axis] - self.sums[axis] * self.sums[axis] / self.count)
     }
 
-    /// The very colour that much of the group has, so that white stays white and opaque; or else its mean.
+    /// The group's palette entry: its mean, unless one colour has over a third of its pixels.
+    /// That keeps white text pure and opaque.
     fn entry(self) -> Rgba {
         let flat = self.commonest.filter(|commonest| 3.0 * f64::from(commonest.count) > self.count);
         flat.map(|sample| sample.colour).unwrap_or_else(|| {
@@ -120,7 +122,8 @@ fn point(colour: Rgba) -> Point {
 
 /// Finds the entry of a palette that looks most like a colour.
 pub struct Nearest {
-    /// The entries after the transparent one, by axis, and filled up with the last.
+    /// The entries after the transparent one, in SIMD lanes for each axis.
+    /// The last entry is repeated to fill the lanes.
     entries: Vec<[[f32; LANES]; 4]>,
     level: Level,
 }
@@ -135,10 +138,11 @@ impl Nearest {
     }
 
     pub fn to(&self, colour: Rgba) -> u8 {
-        // Distances are in the order of their bits, the lowest of which give way to the index.
+        // Non-negative floats sort like their bit patterns, so the low byte can hold the index and one `min` finds
+        // both.
         let key = |distance: f32, index: u32| distance.to_bits() & !0xFF | index;
         let from = point(colour);
-        // However few the colours, nothing solid becomes a hole.
+        // A pixel that is at least half opaque never maps to the transparent entry.
         let clear = if colour.alpha() < 128 { from.iter().map(|value| value * value).sum() } else { f32::MAX };
         dispatch!(self.level, _ => {
             let mut best = [key(clear, 0); LANES];

@@ -1,4 +1,4 @@
-//! Full colour to a palette, without dither, which would break up the runs that DVB codes.
+//! Quantises RGBA pixels to a palette. It does not dither, which would defeat DVB's run-length coding.
 
 use std::collections::HashMap;
 
@@ -13,8 +13,8 @@ use crate::subtitle::page::Bitmap;
 /// The palette is chosen from about this many pixels.
 const SAMPLES: usize = 1 << 16;
 
-/// A part of a raster in at most `colours` entries, the first transparent. It is exact if they are enough.
-/// What `part` takes in beyond the raster is clear.
+/// Quantises `part` of a raster to at most `colours` entries, the first transparent.
+/// It is lossless if the colours fit. Pixels of `part` outside the raster are transparent.
 pub fn bitmap(raster: &Raster, part: Rect, colours: usize) -> Bitmap {
     let inside = part.intersection(raster.rect);
     let rows = || raster.rect.rows_of(inside).map(|row| &raster.pixels[row]);
@@ -36,7 +36,7 @@ pub fn bitmap(raster: &Raster, part: Rect, colours: usize) -> Bitmap {
     Bitmap { width: part.width() as u16, height: part.height() as u16, pixels, palette, zlib: None }
 }
 
-/// `None` if so many entries are not enough.
+/// A palette of every colour in `rows`, or `None` if that needs more than `colours` entries.
 fn exact_palette<'a>(rows: impl Iterator<Item = &'a [Rgba]>, colours: usize) -> Option<Vec<Rgba>> {
     let mut palette = vec![Rgba::TRANSPARENT];
     for run in rows.flat_map(|row| row.chunk_by(|a, b| a == b)) {
@@ -53,7 +53,7 @@ fn exact_palette<'a>(rows: impl Iterator<Item = &'a [Rgba]>, colours: usize) -> 
 
 fn reduced_palette<'a>(rows: impl Iterator<Item = &'a [Rgba]>, area: usize, colours: usize) -> Vec<Rgba> {
     let visible = rows.flatten().copied().filter(|colour| colour.alpha() > 0);
-    // An odd step does not fall into the rhythm of a pattern.
+    // An odd step avoids aliasing with patterns of even period.
     let mut samples: Vec<Rgba> = visible.step_by((area / SAMPLES / 2) | 1).collect();
     samples.sort_unstable_by_key(|&colour| palette::rank(colour));
     palette::choose(samples.chunk_by(|a, b| a == b).map(|same| (same[0], same.len() as u32)), colours)

@@ -1,4 +1,4 @@
-//! Pictures in full colour.
+//! RGBA rasters, for compositing and scaling.
 
 use super::blend;
 use super::geometry::Rect;

@@ -1,4 +1,4 @@
-//! A cue that is on screen, and how it makes way for the others.
+//! Tracks the cues that are on screen, and moves them vertically so that they do not collide.
 
 use std::cmp::{Ordering, Reverse};
 use std::sync::Arc;
@@ -16,9 +16,9 @@ const LINE: f32 = 0.06;
 #[derive(Default)]
 pub struct Drawing {
     pub strips: Vec<Strip>,
-    /// Around its text or picture.
+    /// The bounding box of the cue's text or image.
     pub ink: Rect,
-    /// As wide as its ink, and as high as the boxes of its lines.
+    /// The width of `ink` and the height of the line boxes.
     pub lines: Rect,
     pub warnings: Vec<Warning>,
 }
@@ -33,14 +33,14 @@ impl Drawing {
 pub struct Shown {
     pub number: usize,
     pub cue: Arc<Cue>,
-    /// How it is drawn when the page has room.
+    /// The drawing at full quality.
     pub best: Arc<Drawing>,
-    /// How it is drawn now.
+    /// The drawing with `degradation` applied.
     pub drawing: Arc<Drawing>,
     pub degradation: Degradation,
-    /// How far down it is moved, once it has a place.
+    /// How many rows the cue is moved down to avoid others. `None` until it has been placed.
     offset: Option<i32>,
-    /// The codes of the warnings given for it.
+    /// The codes of the warnings already given for this cue.
     pub reported: Vec<String>,
 }
 
@@ -50,13 +50,14 @@ impl Shown {
         Self { number, cue, best, drawing, degradation, offset: None, reported: Vec::new() }
     }
 
-    /// A live cue keeps its number as its words change.
+    /// Whether this is the same cue, unchanged.
+    /// The number is not enough, since a live cue keeps it as its words change.
     pub fn is(&self, number: usize, cue: &Cue) -> bool {
         self.number == number
             && (&self.cue.content, self.cue.placement, self.cue.layer) == (&cue.content, cue.placement, cue.layer)
     }
 
-    /// It keeps its place unless its size changes.
+    /// Replaces the drawing. The cue keeps its offset unless its extent changes.
     pub fn redraw(&mut self, drawing: Arc<Drawing>, degradation: Degradation) {
         let extent = |drawing: &Drawing| Rect::around(drawing.strips.iter().map(Rect::of_strip));
         self.offset = self.offset.filter(|_| extent(&drawing) == extent(&self.drawing));
@@ -83,7 +84,7 @@ impl Shown {
         self.drawing.lines.moved(0, self.offset.unwrap_or(0))
     }
 
-    /// Orders placements from the top of the picture down, whatever their text.
+    /// A sort key for the cue's placement, from the top of the picture down. It does not depend on the text.
     fn rank(&self) -> (i32, u8, i32) {
         let side = self.cue.placement.anchor().vertical as u8;
         let (top, height) = match self.cue.placement {
@@ -91,12 +92,12 @@ impl Shown {
             Placement::Point { y, .. } => (y, 0.0),
             Placement::Area { area, .. } => (area.y, area.height),
         };
-        // The middle of a single line there.
+        // The vertical centre that a single line of text would have at this placement.
         let middle = top + LINE / 2.0 + (height - LINE) * f32::from(side) / 2.0;
         ((middle * 1e3).round() as i32, side, ((top + height / 2.0) * 1e3).round() as i32)
     }
 
-    /// The rectangles of `other` that it must keep clear of.
+    /// The rectangles of `other` that this cue must not overlap.
     fn obstacles(&self, other: &Self) -> Vec<Rect> {
         let is_text = |shown: &Self| matches!(shown.cue.content, Content::Text(_));
         let are_texts = is_text(self) && is_text(other);
@@ -115,7 +116,7 @@ impl Shown {
     }
 }
 
-/// Finds a place for each cue that has none: first for those that their file places, then for those that may move.
+/// Gives an offset to each cue that has none: first to cues positioned by their file, then to those in the safe area.
 pub fn place(shown: &mut [Shown], picture: Rect) {
     let mut waiting: Vec<usize> = (0..shown.len()).filter(|index| shown[*index].offset.is_none()).collect();
     waiting.sort_by_key(|&index| {
@@ -133,7 +134,7 @@ pub fn place(shown: &mut [Shown], picture: Rect) {
         let offset = if own.is_free() {
             clearance(Rect::around(own.rects()), side, &taken, picture)
         } else {
-            // Lines that their file places apart keep their order. Those that share an area are stacked in it.
+            // Cues with different positions keep their vertical order. Cues that share an area are stacked in it.
             let meets = |other: &&Shown| own.obstacles(other).iter().any(|rect| rect.overlaps(own.lines()));
             let side = match placed().find(meets).map(|other| own.rank().cmp(&other.rank())) {
                 Some(Ordering::Less) => Vertical::Bottom,
@@ -150,8 +151,8 @@ pub fn place(shown: &mut [Shown], picture: Rect) {
     }
 }
 
-/// The least move down (or up, if negative) that takes `cue` clear of `others`, away from the side that it lies
-/// against. `None` if the picture has no room.
+/// The smallest vertical move, positive downwards, that takes `cue` clear of `others` and away from the `side` that it
+/// is anchored to. `None` if no such move keeps it inside `picture`.
 fn clearance(cue: Rect, side: Vertical, others: &[Rect], picture: Rect) -> Option<i32> {
     let is_free = |y: &i32| !others.iter().any(|other| other.overlaps(cue.moved(0, *y)));
     let above = others.iter().map(|other| other.top - cue.bottom).filter(|y| *y < 0 && side != Vertical::Top);

@@ -1,4 +1,4 @@
-//! The General Subtitle Information block.
+//! Writes the General Subtitle Information (GSI) block of an EBU STL file.
 
 use crate::base::diagnostic::{Error, Result, Warning};
 use crate::base::time::FrameRate;
@@ -29,7 +29,7 @@ fn rate_code(rate: FrameRate) -> Option<u32> {
     }
 }
 
-/// The one that is asked for, or else the nearest to that of the track's own timecodes.
+/// The requested frame rate, or else the STL rate nearest to that of the track's source timecodes.
 pub fn frame_rate(track: &Track, options: &Options) -> Result<FrameRate> {
     if let Some(rate) = options.fps {
         let problem = || {

@@ -1,4 +1,6 @@
-//! EBU Tech 3264. A track that came from such a file keeps its kind and rows; any other becomes teletext in double height.
+//! Writes EBU STL (Tech 3264).
+//!
+//! A track imported from STL keeps its display standard and rows. Any other is written as double-height teletext.
 
 mod header;
 mod text_field;
@@ -25,7 +27,7 @@ const MOST_BLOCKS: usize = 99_999;
 struct Subtitle {
     frames: Range<i64>,
     cue: usize,
-    /// 0, or 1 to 3 for the first, a middle and the last of a set that builds up.
+    /// Cumulative Status: 0 for none, or 1, 2 and 3 for the first, an intermediate and the last subtitle of a set.
     cumulative_status: u8,
     /// Here rows count from 1, as vertical positions do.
     lines: Vec<Line>,
@@ -124,7 +126,7 @@ fn subtitles(
     cells::pages(cues, &blocks, grid, timecodes, losses).into_iter().map(subtitle).collect()
 }
 
-/// Whether the cue has not been moved, or given other lines, since it was read.
+/// Whether the cue's rows from its source STL file still match its placement and its number of lines.
 fn rows_still_hold(cue: &TextCue, block: &Block, kind: RowGrid) -> bool {
     let (rows, count) = (&cue.cue.rows, usize::from(kind.rows));
     let (Some(&first @ ..=255), Some(&last), Some(lowest)) = (rows.first(), rows.last(), block.lines.last()) else {
@@ -146,7 +148,8 @@ fn rows_still_hold(cue: &TextCue, block: &Block, kind: RowGrid) -> bool {
     }
 }
 
-/// A subtitle for each cue. Those that overlap in rows of their own, as the reader places such a set, are cumulative.
+/// One subtitle for each cue, on its source rows. Cues that overlap in time and have explicit positions, as the
+/// importer gives to cumulative subtitles, are written as a cumulative set.
 fn as_they_came(cues: &[TextCue], blocks: Vec<Block>, timecodes: &Timecodes) -> Vec<Subtitle> {
     let subtitle = |(cue, mut block): (&TextCue, Block)| {
         block.lines.iter_mut().zip(&cue.cue.rows).for_each(|(line, &row)| line.row = row.into());

@@ -1,4 +1,5 @@
-//! The text field: characters, with teletext attributes that each take a cell and codes for italics that take none.
+//! Writes the STL text field.
+//! A teletext attribute takes a character cell; a code for italics, underline or boxing takes none.
 
 use crate::carriage::grid::teletext::{
     BLACK_BACKGROUND, DOUBLE_HEIGHT, END_BOX, NEW_BACKGROUND, NORMAL_HEIGHT, START_BOX,
@@ -11,24 +12,24 @@ pub const COLUMNS: usize = 40;
 pub const TEXT_FIELD_BYTES: usize = 112;
 pub const UNUSED_SPACE: u8 = 0x8F;
 
-// Each is turned off by the code after it.
+// The matching "off" code is one higher than each "on" code.
 const ITALICS_ON: u8 = 0x80;
 const UNDERLINE_ON: u8 = 0x82;
 const BOXING_ON: u8 = 0x84;
 const NEW_ROW: u8 = 0x8A;
 /// Text at the left margin comes after a colour, a height and two start-box codes.
 const MARGIN_CELLS: usize = 4;
-/// What holds at the start of a row.
+/// The attributes in force at the start of a row.
 const INITIAL: Attributes = Attributes { small: true, ..Attributes::PLAIN };
 
 pub struct Field {
     bytes: Vec<u8>,
     pub justification: u8,
-    /// The cells of its longest row.
+    /// The number of cells in the longest row.
     pub widest: usize,
 }
 
-/// The characters that a row has room for, after the codes at its start.
+/// The number of cells left for text in a row, after the control codes at its start.
 pub fn room(block: &Block, kind: RowGrid) -> usize {
     let codes = block.cells().map(|cell| spacing_codes(INITIAL, cell.attributes, kind).len()).max().unwrap_or(0);
     COLUMNS - codes - if kind.teletext { 2 } else { 0 }
@@ -45,7 +46,7 @@ pub fn write(lines: &[Line], kind: RowGrid, table: &Characters) -> Field {
         }
         () if all(Horizontal::Left, |line| line.column == 0) => 1,
         () if all(Horizontal::Right, |line| line.columns().end >= COLUMNS) => 3,
-        // The text stays where spaces put it.
+        // Unchanged presentation: leading spaces position the text.
         () => 0,
     };
     let mut field = Field { bytes: Vec::new(), justification, widest: 0 };
@@ -59,7 +60,7 @@ pub fn write(lines: &[Line], kind: RowGrid, table: &Characters) -> Field {
 }
 
 impl Field {
-    /// Returns the attributes that hold after it.
+    /// Appends a line, and returns the attributes in force after it.
     fn push_line(&mut self, line: &Line, mut current: Attributes, kind: RowGrid, table: &Characters) -> Attributes {
         let mut cells = 0;
         for (index, cell) in line.cells.iter().enumerate() {
@@ -98,7 +99,8 @@ impl Field {
         }
     }
 
-    /// One for each block. The last has room for an unused-space code, and an accent stays with its letter.
+    /// Splits the field among TTI blocks.
+    /// The last part leaves a byte for the unused-space code, and an accent stays with its letter.
     pub fn parts(&self, table: &Characters) -> Vec<&[u8]> {
         let (mut parts, mut rest) = (Vec::new(), &self.bytes[..]);
         while rest.len() >= TEXT_FIELD_BYTES {
@@ -111,7 +113,7 @@ impl Field {
     }
 }
 
-/// A background is set by taking it from the foreground.
+/// The teletext spacing attributes that change `from` into `to`. New Background copies the current foreground colour.
 fn spacing_codes(from: Attributes, to: Attributes, kind: RowGrid) -> Vec<u8> {
     let mut codes = Vec::new();
     if kind.double_height && from.small != to.small {

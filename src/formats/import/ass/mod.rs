@@ -1,4 +1,4 @@
-//! SubStation Alpha (v4) and Advanced SubStation (v4+), read as libass reads them.
+//! Reads SubStation Alpha (v4) and Advanced SubStation (v4+), following the behaviour of libass.
 
 mod overrides;
 mod style;
@@ -21,17 +21,17 @@ const ASS_STYLE: &str = "name,fontname,fontsize,primarycolour,secondarycolour,ou
     underline,strikeout,scalex,scaley,spacing,angle,borderstyle,outline,shadow,alignment,marginl,marginr,marginv";
 const EVENT: &str = "layer,start,end,style,name,marginl,marginr,marginv,effect,text";
 
-/// What the events of a file share.
+/// The script-wide settings and styles that all events use.
 pub struct Script {
-    /// The grid that positions and sizes are given in.
+    /// `PlayResX` and `PlayResY`: the coordinate space of positions and sizes.
     resolution: [f32; 2],
-    /// The height of the grid for outlines and shadows.
+    /// The picture height that outline and shadow widths are relative to.
     border_height: f32,
     no_wrap: bool,
     styles: HashMap<String, Style>,
 }
 
-/// That of a script which states nothing.
+/// The settings of a script that states none.
 impl Default for Script {
     fn default() -> Self {
         Self { resolution: [384.0, 288.0], border_height: 288.0, no_wrap: false, styles: HashMap::new() }
@@ -64,7 +64,7 @@ pub fn recognises(head: &str) -> bool {
 
 pub fn read(text: &str, builder: &mut TrackBuilder) -> Result<()> {
     let lines: Vec<&str> = text.lines().map(str::trim).collect();
-    // Each part of a joined file has a grid and styles of its own.
+    // Each script in a concatenated file has its own resolution and styles.
     let (mut number, mut script) = (0, Script::default());
     for part in lines.chunk_by(|_, next| key_of(next) != "[script info]") {
         builder.is_joined |= !script.styles.is_empty();
@@ -75,7 +75,7 @@ pub fn read(text: &str, builder: &mut TrackBuilder) -> Result<()> {
     Ok(())
 }
 
-/// Word processors and web pages put no-break spaces for spaces.
+/// Normalises a key or section name, including the no-break spaces that word processors and web pages insert.
 fn key_of(text: &str) -> String {
     text.trim().replace(char::is_whitespace, " ").to_ascii_lowercase()
 }

@@ -1,4 +1,4 @@
-//! The `{\...}` override tags, which SRT files borrow too.
+//! Applies the `{\...}` override tags of ASS, which SRT files use too.
 
 use super::Script;
 use super::style::{self, Style, with_alpha};
@@ -7,7 +7,7 @@ use crate::formats::import::track_builder::TrackBuilder;
 use crate::formats::import::{MARGIN, number};
 use crate::subtitle::cue::{Anchor, Area, Edge, Placement, SpanStyle, Vertical};
 
-/// Every tag, each before any that is the start of its name.
+/// The names of all tags. A name comes before any name that is a prefix of it, so the first match is the longest.
 const TAGS: &str = "alpha an a blur bord be b clip c fade fad fax fay fe fn frx fry frz fr fscx fscy fsc fsp fs iclip i \
     kf ko kt k K move org pbo pos p q r shad s t u xbord xshad ybord yshad 1c 2c 3c 4c 1a 2a 3a 4a";
 
@@ -16,7 +16,7 @@ pub struct Line<'a> {
     script: &'a Script,
     base: Style,
     style: Style,
-    /// Of these two the first tag counts.
+    /// For `anchor` and `position`, the first tag in the event wins.
     anchor: Option<Anchor>,
     position: Option<[f32; 2]>,
     drawing: bool,
@@ -41,7 +41,7 @@ impl<'a> Line<'a> {
         }
     }
 
-    /// While it is, the text is drawing commands.
+    /// Whether drawing mode (`\p`) is on, in which the text is vector drawing commands.
     pub fn is_drawing(&self) -> bool {
         self.drawing
     }
@@ -73,7 +73,8 @@ impl<'a> Line<'a> {
         }
     }
 
-    /// Margins are made for computer screens: those that end outside the safe area give way to it.
+    /// The event's placement.
+    /// ASS margins are meant for computer screens, so they are widened to at least the title-safe margin.
     pub fn placement(&self) -> Placement {
         let anchor = self.anchor.unwrap_or(self.base.anchor);
         let [width, height] = self.script.resolution;
@@ -92,7 +93,7 @@ impl<'a> Line<'a> {
         Placement::Area { area, anchor }
     }
 
-    /// Takes the inside of a pair of braces. What comes before its first backslash is a comment.
+    /// Applies the tags inside one pair of braces. Text before the first backslash is a comment.
     pub fn apply(&mut self, block: &str, builder: &mut TrackBuilder) {
         let mut depth = 0u32;
         let starts_tag = |c| {
@@ -145,7 +146,7 @@ impl<'a> Line<'a> {
         }
     }
 
-    /// Nothing moves on air, so text that fades in or grows is shown as it ends, and text that fades out as it begins.
+    /// Reduces a `\t` animation to a still: its end state if the text fades in or grows, and otherwise its start state.
     fn transform(&mut self, argument: &str, builder: &mut TrackBuilder) {
         if argument.contains("\\t") {
             return;
@@ -170,7 +171,7 @@ impl<'a> Line<'a> {
         }
     }
 
-    /// Colour tags leave the alpha, and alpha tags the colour.
+    /// Applies a colour tag, which keeps the alpha, or an alpha tag, which keeps the colour.
     fn paint(&mut self, name: &str, value: Option<u32>) {
         let (style, base) = (&mut self.style, &self.base);
         let parts = [

@@ -1,4 +1,4 @@
-//! A `Style:` line.
+//! Parses the `Style:` lines of an ASS or SSA script.
 
 use super::{Fields, Script};
 use crate::base::colour::Rgba;
@@ -59,7 +59,7 @@ impl Style {
         style.with_margins(fields)
     }
 
-    /// A margin of zero leaves the one that was there.
+    /// Applies the margins in `fields`. A margin of zero keeps the current value.
     pub(super) fn with_margins(mut self, fields: &Fields) -> Self {
         for (margin, name) in self.margins.iter_mut().zip(["marginl", "marginr", "marginv"]) {
             *margin = fields.number(name).filter(|&stated| stated > 0.0).unwrap_or(*margin);

@@ -1,4 +1,6 @@
-//! Zposition and VariableZ: the distance between the two views in percent of the width, positive away from the viewer.
+//! Reads the depth of cinema subtitles from Zposition and VariableZ.
+//!
+//! Both give the distance between the two views in percent of the width, positive away from the viewer.
 
 use roxmltree::Node;
 
@@ -19,7 +21,7 @@ pub fn of(node: Node, edit_rate: FrameRate) -> Result<Option<Curve>> {
     steps(list.text().unwrap_or_default(), edit_rate).map(Some)
 }
 
-/// `value` or `value:count`, each held for that many edit units.
+/// Parses a LoadVariableZ list. Each item is `value` or `value:count`, and holds for `count` edit units.
 fn steps(list: &str, edit_rate: FrameRate) -> Result<Curve> {
     let wrong = |problem| Error::input(problem, "write LoadVariableZ as values with counts, such as -1.25:24 -1.3");
     let (mut keyframes, mut unit) = (Vec::<Keyframe>::new(), 0);

@@ -1,4 +1,4 @@
-//! Font elements, which style whatever is inside them.
+//! Resolves the style of cinema subtitle text from its enclosing Font elements.
 
 use roxmltree::Node;
 
@@ -12,7 +12,7 @@ use crate::subtitle::cue::{Edge, SpanStyle};
 /// Sizes are points on a screen 11 inches high.
 const POINTS_HIGH: f32 = 11.0 * 72.0;
 const DEFAULT_POINTS: f32 = 42.0;
-/// Of the font size.
+/// The width of a border or shadow, as a fraction of the font size.
 const EFFECT_SIZE: f32 = 0.05;
 
 pub fn style_of(node: Node, builder: &mut TrackBuilder) -> Result<SpanStyle> {

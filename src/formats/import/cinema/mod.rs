@@ -1,4 +1,4 @@
-//! Digital cinema subtitles: SMPTE ST 428-7 and its forerunner Interop (CineCanvas), as text or PNG.
+//! Reads digital cinema subtitles, as text or PNG: SMPTE ST 428-7 and its forerunner Interop (CineCanvas).
 
 mod depth;
 mod font;
@@ -17,7 +17,7 @@ use crate::subtitle::cue::{
 
 /// Interop counts ticks of 4 ms.
 const INTEROP_RATE: u32 = 250;
-/// Of the em square, below the baseline.
+/// The depth of text below its baseline, in ems.
 const DESCENT: f32 = 0.24;
 
 /// A Text or Image element. Text is placed by its baseline.
@@ -45,7 +45,7 @@ pub fn read(document: &Xml, builder: &mut TrackBuilder) -> Result<()> {
     Ok(())
 }
 
-/// Returns the edit rate.
+/// Sets the builder's timecode rate and start of programme, and returns the edit rate.
 fn read_timing(root: Node, first: Option<Node>, builder: &mut TrackBuilder) -> Result<FrameRate> {
     let rate = |name| {
         xml::text_of(root, name).map(|text| {
@@ -113,7 +113,7 @@ impl<'a, 'input> Placed<'a, 'input> {
         Ok(Self { node, x, y, anchor: Anchor { horizontal, vertical }, size, depth: depth::of(node, edit_rate)? })
     }
 
-    /// Lines that make one block become one cue.
+    /// Whether `below` is the next line of the same block of text, and so belongs to the same cue.
     fn is_line_above(&self, below: &Self) -> bool {
         [self, below].iter().all(|line| xml::is(line.node, "Text"))
             && (self.x, self.anchor.horizontal, &self.depth) == (below.x, below.anchor.horizontal, &below.depth)
@@ -165,7 +165,7 @@ fn image(node: Node, builder: &mut TrackBuilder) -> Result<Image> {
         Some(uuid) => builder.image(uuid).or_else(|_| builder.image(&format!("{uuid}.png")))?,
         None => builder.image(name)?,
     };
-    // The document does not say which picture they were drawn for: 2K, unless they are wider.
+    // The document does not state the picture size. Assume 1920 x 1080, scaled up if the image is larger.
     let scale = (width as f32 / 1920.0).max(height as f32 / 1080.0).max(1.0);
     Ok(Image { canvas: Some([1920.0, 1080.0].map(|side: f32| (side * scale).min(4096.0).round() as u32)), ..image })
 }

@@ -1,4 +1,4 @@
-//! Hands the samples of a track to the reader of their format, as the file that they were taken from.
+//! Rebuilds a standalone subtitle file from a container track's samples, and passes it to that format's reader.
 
 use std::collections::HashMap;
 
@@ -11,20 +11,20 @@ use crate::formats::import::times::Fraction;
 use crate::formats::import::track_builder::TrackBuilder;
 use crate::formats::import::{ass, limits, pgs, srt, ttml, vobsub, webvtt, xml};
 
-/// Of a last text that has no duration.
+/// The duration of a last text sample that states none.
 const USUAL_DURATION: Ticks = Ticks::from_secs(5);
 
-/// Each with what its track's header says.
+/// A track's subtitle codec, with the codec data from its header.
 pub enum Codec {
     Srt,
     Ass(Vec<u8>),
-    /// A cue's settings and identifier are in the block's addition.
+    /// A cue's settings and identifier are in the block's BlockAdditional element.
     MatroskaWebvtt(Vec<u8>),
     /// A cue's identifier and settings are the first lines of its block.
     WebmWebvtt,
     /// A sample has a box for each cue that shows during it.
     Mp4Webvtt(Vec<u8>),
-    /// The documents are timed as the track is before its edit list, which adds `shift`.
+    /// The documents use the track's media time, to which the edit list adds `shift`.
     Ttml {
         shift: Ticks,
     },
@@ -127,7 +127,7 @@ fn lines(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
     until_nul(bytes).split(|byte| b"\r\n".contains(byte)).filter(|line| !line.trim_ascii().is_empty())
 }
 
-/// The texts are decoded together, because a muxer may have left them in a code page that one alone does not show.
+/// Decodes all samples together, because one sample is too short to detect a legacy code page from.
 fn read_srt(samples: &[Sample], builder: &mut TrackBuilder) -> Result<()> {
     const RECORD_SEPARATOR: u8 = 0x1E;
     let text = |sample: &Sample| {
@@ -141,7 +141,7 @@ fn read_srt(samples: &[Sample], builder: &mut TrackBuilder) -> Result<()> {
     })
 }
 
-/// A block is an event without its times, after its place in the script.
+/// Rebuilds an ASS script. Each Matroska block is a ReadOrder number, then an event without its times.
 fn script(header: &[u8], samples: Vec<Sample>, builder: &mut TrackBuilder) -> Result<Vec<u8>> {
     let mut events = Vec::new();
     for sample in &samples {
@@ -158,21 +158,21 @@ fn script(header: &[u8], samples: Vec<Sample>, builder: &mut TrackBuilder) -> Re
         }
     }
     events.sort_by_key(|&(order, _)| order);
-    // A new section has the usual order of fields, whatever Format the header states.
+    // A new `[Events]` section resets the field order to the default, whatever Format the header states.
     Ok([header, b"\n[Events]\n"].concat().into_iter().chain(events.into_iter().flat_map(|(_, line)| line)).collect())
 }
 
-/// Its identifier, settings and text.
+/// A cue's identifier, settings and text.
 type WebvttCue<'a> = [&'a [u8]; 3];
 
-/// `cues` gives those of a sample.
+/// Rebuilds a WebVTT file and reads it. `cues` extracts the cues of one sample.
 fn read_webvtt(
     header: &[u8],
     samples: Vec<Sample>,
     builder: &mut TrackBuilder,
     cues: impl Fn(&Sample) -> Vec<WebvttCue<'_>>,
 ) -> Result<()> {
-    // MP4 cuts a cue wherever another comes or goes, so the parts are joined again.
+    // MP4 splits a cue into samples wherever another cue starts or ends, so the parts are joined again.
     let mut joined: Vec<([Ticks; 2], WebvttCue)> = Vec::new();
     let mut latest: HashMap<WebvttCue, usize> = HashMap::new();
     for sample in &samples {
@@ -200,13 +200,13 @@ fn read_webvtt(
     webvtt::read(&builder.decode_lines(&file, Fraction::Decimal)?, builder)
 }
 
-/// An arrow in a cue's text would start another cue.
+/// Escapes `-->`, which in a cue's text would start another cue.
 fn as_text(line: &[u8]) -> impl Iterator<Item = u8> {
     let escaped = |at: usize| if line[..=at].ends_with(b"-->") { &b"&gt;"[..] } else { &line[at..=at] };
     (0..line.len()).flat_map(escaped).copied()
 }
 
-/// A document shows only during its sample, so one cue may be in several.
+/// Reads one TTML sample and clips its cues to the sample's interval. A cue may be repeated in several samples.
 fn read_ttml(sample: &Sample, shift: Ticks, builder: &mut TrackBuilder) -> Result<()> {
     if sample.data.windows(crate::subtitle::png::SIGNATURE.len()).any(|bytes| bytes == crate::subtitle::png::SIGNATURE)
     {
@@ -233,7 +233,7 @@ fn read_ttml(sample: &Sample, shift: Ticks, builder: &mut TrackBuilder) -> Resul
     Ok(())
 }
 
-/// As a `.sup` file, which has a time before each segment.
+/// Rebuilds a `.sup` file, which has a time stamp before each PGS segment.
 fn presentation_graphics(samples: Vec<Sample>, builder: &mut TrackBuilder) -> Result<Vec<u8>> {
     let mut stream = Vec::new();
     for sample in samples {

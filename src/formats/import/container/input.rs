@@ -1,4 +1,4 @@
-//! A file that is read in small parts, wherever they lie.
+//! Buffered random access to a container file.
 
 use std::io::{BufReader, Read, Seek, SeekFrom};
 use std::ops::Range;
@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::{MAX_HEADER_BYTES, damaged};
 use crate::base::diagnostic::{Error, Result, check_size};
 
-/// Most reads are of a header before a picture that is sought over.
+/// The buffer is small, because most reads are of a header followed by a seek past the video data.
 const BUFFER_BYTES: usize = 4096;
 
 pub trait ReadSeek: Read + Seek {}
@@ -25,7 +25,7 @@ impl<'a> Input<'a> {
         Ok(Self { reader: BufReader::with_capacity(BUFFER_BYTES, source), position: length, length })
     }
 
-    /// As many of the bytes from `offset` as the file has, in `buffer`.
+    /// Fills `buffer` from `offset`, and returns the part filled, which is shorter at the end of the file.
     pub fn peek<'b>(&mut self, offset: u64, buffer: &'b mut [u8]) -> Result<&'b [u8]> {
         let count = self.length.saturating_sub(offset).min(buffer.len() as u64);
         let buffer = &mut buffer[..count as usize];
@@ -37,7 +37,7 @@ impl<'a> Input<'a> {
         Ok(buffer)
     }
 
-    /// The caller has checked that so many are within its limit.
+    /// Reads a range of the file. The caller must have checked its length against a limit.
     pub fn bytes(&mut self, range: Range<u64>) -> Result<Vec<u8>> {
         if range.end > self.length {
             return Err(damaged("it ends inside its headers", self.length));
@@ -47,7 +47,7 @@ impl<'a> Input<'a> {
         Ok(bytes)
     }
 
-    /// A header or a table.
+    /// Reads a header or a sample table of at most `MAX_HEADER_BYTES`.
     pub fn header(&mut self, range: Range<u64>) -> Result<Vec<u8>> {
         let size = range.end.saturating_sub(range.start).try_into().unwrap_or(usize::MAX);
         check_size(size, MAX_HEADER_BYTES).map_err(|error| error.at(format!("the header at byte {}", range.start)))?;

@@ -1,5 +1,7 @@
-//! The subtitle tracks of Matroska and MP4. Only the chosen track's samples are read; pictures and sound are
-//! sought over, so a film of any size takes no more memory than its subtitles.
+//! Reads a subtitle track from Matroska or MP4.
+//!
+//! Only the chosen track's samples are read.
+//! Video and audio are skipped by seeking, so a film of any size takes no more memory than its subtitles.
 
 mod codec;
 mod input;
@@ -19,7 +21,7 @@ use crate::base::time::Ticks;
 
 /// A cue may take several samples: the gap before it, or the segments of a picture.
 const MAX_SAMPLES: usize = 5 * crate::subtitle::cue::limits::MAX_CUES;
-/// Of one track's headers, or of one of its tables.
+/// The limit for one track's headers, or for one of its sample tables.
 const MAX_HEADER_BYTES: usize = 16 << 20;
 const MAX_TRACKS: usize = 1000;
 
@@ -48,11 +50,11 @@ struct Sample {
     start: Ticks,
     end: Option<Ticks>,
     data: Vec<u8>,
-    /// What Matroska keeps beside a block.
+    /// Matroska's BlockAdditional data.
     addition: Vec<u8>,
 }
 
-/// The samples of a track so far, within the limits of a file of their own.
+/// The samples read so far, held to the size limit of a standalone subtitle file.
 struct Samples {
     list: Vec<Sample>,
     bytes: usize,
@@ -65,7 +67,7 @@ impl Samples {
         Self { list: Vec::new(), bytes: 0, limit }
     }
 
-    /// Comes before so many more bytes are read.
+    /// Checks that `bytes` more would stay within the limit. Call it before reading them.
     fn check_room(&self, bytes: u64) -> Result<()> {
         let bytes = self.bytes.saturating_add(bytes.try_into().unwrap_or(usize::MAX));
         crate::base::diagnostic::check_size(bytes, self.limit).map_err(|error| error.at("the subtitle track"))
@@ -95,7 +97,8 @@ fn check_tracks(count: usize) -> Result<()> {
     ))
 }
 
-/// So many units of `unit / per_second` seconds. What is beyond the limit of times stays beyond it.
+/// Converts `count` units of `unit / per_second` seconds to ticks.
+/// The result is clamped to twice [`Ticks::LIMIT`], so later checks still refuse it.
 fn ticks(count: i128, unit: u64, per_second: u64) -> Ticks {
     let scaled = count.saturating_mul(i128::from(unit) * i128::from(Ticks::PER_SECOND));
     let (divisor, most) = (i128::from(per_second.max(1)), i128::from(2 * Ticks::LIMIT.0));

@@ -1,4 +1,4 @@
-//! 3GPP timed text (TS 26.245), the plain subtitles of MP4: a string, and boxes that style parts of it.
+//! Reads 3GPP timed text (TS 26.245), the plain subtitles of MP4: a string, and boxes that style parts of it.
 
 use encoding_rs::{Encoding, UTF_8};
 
@@ -12,14 +12,15 @@ use crate::formats::import::times::Fraction;
 use crate::formats::import::track_builder::TrackBuilder;
 use crate::subtitle::cue::{Anchor, Content, Cue, Horizontal, Placement, SpanStyle, Vertical};
 
-/// What the sample entry says of all samples. Fonts and sizes are left to the house style.
+/// The defaults from the sample entry. Fonts and sizes are left to the house style.
 pub struct Description {
     anchor: Anchor,
     style: SpanStyle,
 }
 
 impl Description {
-    /// The top of a track that `is_lowered` is not the top of the picture.
+    /// Parses a `tx3g` sample entry.
+    /// If the track `is_lowered`, its text is anchored at the bottom whatever its justification.
     pub fn parse(r: &mut Reader, is_lowered: bool) -> Result<Self, ParseError> {
         r.bytes(4, "displayFlags")?;
         let horizontal = match r.u8("horizontal-justification")? {
@@ -80,13 +81,13 @@ impl Description {
     }
 }
 
-/// The characters that it covers, and their style.
+/// Parses a StyleRecord into a range of characters and their style.
 fn style_record(r: &mut Reader) -> Result<(std::ops::Range<usize>, SpanStyle), ParseError> {
     let range = r.u16("startChar")?.into()..r.u16("endChar")?.into();
     r.u16("font-ID")?;
     let (face, _) = (r.u8("face-style-flags")?, r.u8("font-size")?);
     let colour = Rgba(r.bits::<u32>(32, "text-color-rgba")?.to_be_bytes());
-    // Writers that know no colours put white here, or zeros.
+    // Writers without colour support put white or zeros here, so neither overrides the house style.
     let colour = Some(colour).filter(|&colour| colour != Rgba::WHITE && colour.alpha() > 0);
     let [bold, italic, underline] = [1, 2, 4].map(|flag| face & flag != 0);
     Ok((range, SpanStyle { colour, bold, italic, underline, ..SpanStyle::default() }))

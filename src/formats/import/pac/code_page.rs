@@ -1,4 +1,4 @@
-//! The code pages of PAC. An accent comes before its letter.
+//! Decodes the code pages of PAC, in which an accent comes before its letter.
 
 use encoding_rs::{BIG5, EUC_KR, Encoding, GBK, SHIFT_JIS, WINDOWS_874};
 
@@ -7,7 +7,8 @@ use crate::base::language;
 use crate::base::setting::Setting;
 use crate::formats::import::track_builder::TrackBuilder;
 
-/// Runs of characters, each from its first byte. A space is a byte that the run leaves out.
+/// Runs of consecutive characters, each with the byte of its first character.
+/// A space marks a byte that the run does not map.
 type Table = &'static [(u8, &'static str)];
 
 const LATIN: Table = &[
@@ -51,7 +52,7 @@ pub enum CodePage {
     Greek,
     Arabic,
     Hebrew,
-    /// Thai, or the encoding of the two-byte runs.
+    /// Thai (Windows-874), or the CJK encoding of the two-byte runs.
     Other(&'static Encoding),
 }
 
@@ -125,7 +126,7 @@ impl CodePage {
             }
         }
         if matches!(self, Self::Arabic | Self::Hebrew) {
-            // The whole line is stored from the right, its numbers and Latin words too.
+            // Right-to-left lines are stored from the right, so their numbers and Latin words are reversed.
             characters.split_mut(|character| !character.is_ascii_alphanumeric()).for_each(<[char]>::reverse);
         }
         String::from_iter(characters)
@@ -133,7 +134,7 @@ impl CodePage {
 
     fn character(self, byte: u8) -> char {
         let table = match self {
-            // Thai has its letter TO TAO here as well.
+            // PAC's Thai page has a second code for the letter TO TAO.
             Self::Other(encoding) if encoding == WINDOWS_874 && byte == 0x80 => return 'ต',
             Self::Other(encoding) if encoding == WINDOWS_874 && byte < 0xFF => {
                 return encoding.decode_without_bom_handling(&[byte]).0.chars().next().unwrap_or('\u{FFFD}');

@@ -1,5 +1,5 @@
-//! Screen Electronics PAC, and its Unicode form FPC. No specification is public, and a file states neither its
-//! frame rate nor its code page.
+//! Reads Screen Electronics PAC, and its Unicode form FPC.
+//! No specification is public, and a file states neither its frame rate nor its code page.
 
 mod code_page;
 mod text;
@@ -22,7 +22,7 @@ struct Record<'a> {
     number: u16,
     times: [Timecode; 2],
     row: usize,
-    /// From the first line's start code.
+    /// The text bytes, from the first line's start code on.
     lines: &'a [u8],
 }
 

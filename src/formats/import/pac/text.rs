@@ -1,4 +1,4 @@
-//! The lines of a PAC subtitle: their alignment, italics, and runs in a code page, UTF-8 or two-byte characters.
+//! Decodes the lines of a PAC subtitle: alignment, italics, and runs in a code page, UTF-8 or two-byte characters.
 
 use super::code_page::CodePage;
 use crate::base::diagnostic::{Error, Result};
@@ -7,10 +7,10 @@ use crate::formats::import::spans::Spans;
 use crate::formats::import::track_builder::TrackBuilder;
 use crate::subtitle::cue::{Align, Horizontal, Paragraph, SpanStyle, Text};
 
-/// Followed by the line's flags and one more byte.
+/// Starts a line. The line's flags and one more byte follow.
 pub const NEW_LINE: u8 = 0xFE;
 const ITALIC: u8 = 0x04;
-/// In a file that uses it, the lines without it are Latin.
+/// In a file that uses this flag, the lines without it are Latin.
 const SECOND_FONT: u8 = 0x08;
 const UTF_8: &[u8] = b"\x1F\xEF\xBB\xBF";
 const TWO_BYTES: &[u8] = b"\x1FW16.";
@@ -29,7 +29,7 @@ impl Reader {
         Ok(Self { page, has_second_font: all().any(|(flags, _)| flags & SECOND_FONT != 0) })
     }
 
-    /// The text and the side of its first line, if it has any.
+    /// A subtitle's text and the alignment of its first line. `None` if it is blank.
     pub fn read(&self, bytes: &[u8], builder: &mut TrackBuilder) -> Result<Option<(Text, Horizontal)>> {
         let mut paragraphs: Vec<(Align, Spans)> = Vec::new();
         for (flags, line) in lines(bytes) {
@@ -58,7 +58,7 @@ impl Reader {
     }
 }
 
-/// The flags and the bytes of each.
+/// Splits a subtitle into lines, each with its flags.
 fn lines(mut bytes: &[u8]) -> impl Iterator<Item = (u8, &[u8])> {
     std::iter::from_fn(move || {
         let ([_, flags, _], rest) = bytes.split_first_chunk()?;

@@ -1,4 +1,4 @@
-//! Blu-ray presentation graphics in a `.sup` file: each object of each composition becomes an image cue.
+//! Reads Blu-ray presentation graphics (PGS) from a `.sup` file. Each object of each composition becomes an image cue.
 
 mod object;
 
@@ -38,7 +38,7 @@ pub fn read(bytes: &[u8], builder: &mut TrackBuilder) -> Result<()> {
             }
             Err(cause) => return Err(damaged(cause).at(place)),
         };
-        // A composition also ends a display set that has lost its own end.
+        // A new composition also ends a display set whose END segment is missing.
         if matches!(kind, END | PRESENTATION_COMPOSITION) {
             decoder.present(&place, builder)?;
         }
@@ -91,7 +91,7 @@ struct CompositionObject {
 }
 
 impl Decoder {
-    /// Windows only say where the screen is cleared, so they are passed over.
+    /// Applies one segment. Window definitions only say where the screen is cleared, so they are ignored.
     fn define(&mut self, pts: Ticks, kind: u8, r: &mut Reader) -> Result<(), ParseError> {
         match kind {
             PRESENTATION_COMPOSITION => {
@@ -109,7 +109,8 @@ impl Decoder {
         Ok(())
     }
 
-    /// An object that the new composition repeats unchanged stays the same cue.
+    /// Shows the pending composition, and ends the cues that it removes.
+    /// An object that it repeats unchanged stays the same cue.
     fn present(&mut self, place: &str, builder: &mut TrackBuilder) -> Result<()> {
         let Some(composition) = self.composition.take() else { return Ok(()) };
         let mut before = std::mem::take(&mut self.shown);

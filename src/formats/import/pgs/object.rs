@@ -33,12 +33,12 @@ pub fn to_rgba([y, cr, cb, alpha]: [u8; 4], high_definition: bool) -> Rgba {
 pub struct Object {
     size: [u16; 2],
     codes: Vec<u8>,
-    /// Once it has been shown.
+    /// The validated codes, cached when the object is first shown.
     runs: Option<Runs>,
 }
 
 impl Object {
-    /// A large object comes in several segments.
+    /// Applies an object definition segment. A large object comes in several.
     pub fn update(&mut self, r: &mut Reader) -> Result<(), ParseError> {
         r.u8("object_version")?;
         if r.u8("sequence_flags")? & 0x80 != 0 {

@@ -1,4 +1,4 @@
-//! The HTML-like tags of SRT, and the override tags that it borrows from ASS. Anything else in brackets is text.
+//! Parses the HTML-like tags of SRT, and the override tags that it borrows from ASS. Anything else in brackets is text.
 
 use crate::formats::import::ass::{Line, Script};
 use crate::formats::import::colour::{self, Opaque};
@@ -61,7 +61,7 @@ enum Tag {
 }
 
 impl Tag {
-    /// An unknown name is a tag only if it closes or is closed: `<sighs>` is meant for the viewer.
+    /// An unknown name is a tag only if it is an end tag or has one, since `<sighs>` is meant for the viewer.
     fn parse(inside: &str, braces: bool, rest: &str) -> Option<Self> {
         let on = !inside.trim_start().starts_with('/');
         let name = inside.trim_matches(['/', ' ']).split([' ', '.']).next().unwrap_or_default();

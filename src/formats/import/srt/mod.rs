@@ -1,4 +1,4 @@
-//! SubRip. It has no standard, so this reads what tools and people write: a cue runs from its times to the next.
+//! Reads SubRip. It has no standard, so the reader is lenient: a cue runs from one timing line to the next.
 
 mod markup;
 mod times;
@@ -99,7 +99,7 @@ fn cue(times: Times, body: &[Line], builder: &mut TrackBuilder) -> Result<Option
     text_cue(start, end, &text, builder)
 }
 
-/// From the lines of a cue with their tags, as Matroska holds them too.
+/// Builds a cue from text with SRT tags. Matroska text tracks use this too.
 pub fn text_cue(start: Ticks, end: Ticks, text: &str, builder: &mut TrackBuilder) -> Result<Option<Cue>> {
     limits::check_markup(text.len())?;
     let (spans, placement) = markup::read(text, builder);

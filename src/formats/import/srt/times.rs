@@ -1,4 +1,4 @@
-//! The line that gives a cue's times.
+//! Recognises and parses the timing line of an SRT cue.
 
 use super::cue_number;
 use crate::base::diagnostic::Result;
@@ -6,7 +6,7 @@ use crate::base::time::Ticks;
 use crate::formats::import::track_builder::TrackBuilder;
 
 const ARROW: &str = "-->";
-/// What typing and word processors make of the arrow.
+/// What typing errors and word processors turn the arrow into.
 const ODD_ARROWS: [&str; 3] = [">", "\u{2192}", "\u{F0E0}"];
 /// These also stand between times of day in dialogue, so they count only between times with milliseconds.
 const DASHES: [&str; 5] = ["-", "\u{2013}", "\u{2014}", "\t", " "];
@@ -19,7 +19,7 @@ pub struct Times<'a> {
 }
 
 impl<'a> Times<'a> {
-    /// The parts of a line that is meant to give times, even if one of them is wrong.
+    /// Splits a line that looks like a timing line, even if one of its times is invalid.
     pub fn of(line: &'a str) -> Option<Self> {
         if !line.contains(':') {
             return None;
@@ -59,7 +59,7 @@ impl<'a> Times<'a> {
         Ok((time(start, builder)?, time(self.end, builder)?))
     }
 
-    /// Text that has slipped onto the line. `X1:40 X2:600` and its like are not text.
+    /// Any cue text that follows the times on the same line. Coordinates such as `X1:40 X2:600` are not text.
     pub fn words(self, builder: &mut TrackBuilder) -> &'a str {
         let is_setting = |word: &str| word.split_once(':').is_some_and(|(_, value)| !value.is_empty());
         if self.rest.is_empty() || !self.rest.split_whitespace().all(is_setting) {
@@ -70,7 +70,7 @@ impl<'a> Times<'a> {
     }
 }
 
-/// Without spaces, or the direction marks that editors of Arabic and Hebrew put on every line.
+/// Trims white space, and the bidi marks that editors of Arabic and Hebrew put on every line.
 pub fn bare(text: &str) -> &str {
     text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200B}'..='\u{200F}' | '\u{202A}'..='\u{202E}'))
 }

@@ -1,4 +1,4 @@
-//! The five character code tables of the text field.
+//! Decodes the five character code tables of the STL text field.
 
 use encoding_rs::{Encoding, ISO_8859_5, ISO_8859_6, ISO_8859_7, ISO_8859_8};
 
@@ -13,7 +13,7 @@ pub enum Table {
 }
 
 impl Table {
-    /// By their numbers in the header.
+    /// Indexed by the Character Code Table number in the GSI block.
     pub const ALL: [Self; 5] = [
         Self::Latin,
         Self::Other(ISO_8859_5),

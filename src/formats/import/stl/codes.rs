@@ -1,4 +1,4 @@
-//! The reader's tables the other way round, for the writer.
+//! Encodes characters, language codes and header text for the STL writer, by inverting the reader's tables.
 
 use std::collections::HashMap;
 
@@ -53,13 +53,13 @@ impl Repertoire for Characters {
     }
 }
 
-/// 0 for one that the format does not list.
+/// The GSI language code for a language tag, or 0 if Tech 3264 does not list the language.
 pub fn language_code(tag: &str) -> usize {
     let place = |list: &str| list.split(' ').position(|known| language::is_same(known, tag));
     place(EUROPEAN).map(|index| index + 1).or_else(|| place(OTHERS).map(|index| 0x7F - index)).unwrap_or(0)
 }
 
-/// In code page 850.
+/// Encodes text for the GSI block, in code page 850.
 pub fn header_text(text: &str) -> Vec<u8> {
     let page = CodePage::MULTILINGUAL.decode(&Vec::from_iter(0x20..=0xFF));
     let byte = |character| page.chars().position(|known| known == character).map_or(b'?', |at| 0x20 + at as u8);

@@ -1,4 +1,4 @@
-//! From rows and justification to a place in the picture.
+//! Converts an STL subtitle's vertical position and justification code to a placement.
 
 use super::text_field::Row;
 use super::{Gsi, Tti};
@@ -28,7 +28,8 @@ pub fn place(tti: &Tti, rows: &[Row], gsi: &Gsi) -> Option<Placement> {
     Some(Placement::Area { area: Area { x, y, width: 1.0 - MARGIN - x, height: lower - y }, anchor })
 }
 
-/// Code 0 leaves the text in the cells where spaces put it, which a proportional font can only approach.
+/// The alignment, and the indent in cells.
+/// Code 0 positions text by leading spaces, which a proportional font can only approximate.
 fn justify(code: u8, rows: &[Row]) -> (Horizontal, usize) {
     /// Colour, height and two start-box codes take the first cells of a teletext row.
     const CODES: usize = 4;

@@ -1,4 +1,5 @@
-//! EBU Tech 3264 subtitle files: one General Subtitle Information block, then Text and Timing Information blocks.
+//! Reads EBU STL (Tech 3264): one General Subtitle Information (GSI) block, then Text and Timing Information (TTI)
+//! blocks.
 
 mod characters;
 pub mod codes;
@@ -19,7 +20,7 @@ const GSI_BYTES: usize = 1024;
 const TTI_BYTES: usize = 128;
 const LAST_BLOCK: u8 = 0xFF;
 
-/// The language codes 01 to 2B, and 7F down to 45.
+/// The languages of codes 0x01 to 0x2B. `OTHERS` has those of 0x7F down to 0x45.
 const EUROPEAN: &str = "sq br ca hr cy cs da de en es eo et eu fo fr fy ga gd gl is it se la lv lb lt hu mt nl no oc pl \
     pt ro rm sr sk sl fi sv tr nl wa";
 const OTHERS: &str = "am ar hy as az bm be bn bg my zh cv prs ff ka el gu gn ha he hi id ja kn kk km ko lo mk mg ms ro \
@@ -29,7 +30,7 @@ pub(super) fn recognises(bytes: &[u8]) -> bool {
     matches!(bytes.get(3..11), Some([b'S', b'T', b'L', b'0'..=b'9', b'0'..=b'9', b'.', ..]))
 }
 
-/// What the GSI block says of the text. Its code page concerns only its own titles and names.
+/// The GSI fields that affect subtitle text. The GSI code page applies only to the block's own titles and names.
 struct Gsi {
     teletext: bool,
     table: Table,
@@ -72,7 +73,7 @@ impl<'a> Tti<'a> {
     }
 }
 
-/// A file that was joined from parts has a header before each, and starts where the first does.
+/// A concatenated file has a GSI block before each part. The first part's start of programme applies to all.
 pub(super) fn read(mut bytes: &[u8], builder: &mut TrackBuilder) -> Result<()> {
     let mut start = None;
     while !bytes.is_empty() {
@@ -120,7 +121,8 @@ impl Gsi {
         builder.encoding = Some(table.name().to_owned());
         let teletext = matches!(header[11], b'1' | b'2');
         let lowest = blocks.iter().map(|block| block.vertical_position).max().unwrap_or(0);
-        // Some writers give the rows of a subtitle, not of the screen.
+        // Some writers put the rows of one subtitle in Maximum Number of Displayable Rows, instead of the rows of the
+        // screen.
         let stated =
             decimal(&header[253..255]).map(|rows| rows as u8).filter(|&rows| !teletext && rows >= lowest.max(5));
         let rows = stated.unwrap_or(if teletext || lowest <= 23 { 23 } else { 99 });
@@ -130,7 +132,7 @@ impl Gsi {
     }
 }
 
-/// Of the programme and the episode, in the header's code page.
+/// The programme and episode titles, decoded in the GSI block's code page.
 fn title(header: &[u8; GSI_BYTES]) -> String {
     let page = str::from_utf8(&header[..3]).ok().and_then(CodePage::numbered).unwrap_or(CodePage::MULTILINGUAL);
     let titles = [&header[16..48], &header[48..80]].map(|field| page.decode(field).replace(char::is_control, " "));
@@ -146,7 +148,7 @@ fn read_timing(header: &[u8; GSI_BYTES], blocks: &[Tti], builder: &mut TrackBuil
     };
     builder.rate = rate;
     if builder.timecode_rate().is_some_and(FrameRate::can_drop_frames) && builder.options.drop_frame.is_none() {
-        // The format has no flag for it. A label that drop frame skips proves that it is not used.
+        // STL has no drop-frame flag. Assume drop frame, unless the file has a timecode that drop frame skips.
         let is_skipped = |[_, minutes, seconds, frames]: [u8; 4]| minutes % 10 != 0 && seconds == 0 && frames < 2;
         builder.drop_frame = !blocks.iter().any(|block| is_skipped(block.time_in) || is_skipped(block.time_out));
         let kind = if builder.drop_frame { "drop frame" } else { "non-drop" };

@@ -1,4 +1,4 @@
-//! The text field: characters, teletext attributes and the codes of open subtitles.
+//! Decodes the STL text field: characters, teletext attributes and the codes of open subtitles.
 
 use super::Gsi;
 use crate::carriage::grid::Colour;
@@ -10,13 +10,13 @@ use crate::subtitle::cue::SpanStyle;
 const NEW_ROW: u8 = 0x8A;
 const UNUSED_SPACE: u8 = 0x8F;
 const NO_BREAK_SPACE: u8 = 0xA0;
-/// Of single-height text in a file that also has double height. At a true half it would be too small to read.
+/// The scale of single-height text in a file that also has double height. A true half would be too small to read.
 const SINGLE_HEIGHT_SCALE: f32 = 0.75;
 
 #[derive(Default)]
 pub struct Page {
     pub spans: Spans,
-    /// Those that have text.
+    /// The rows that have text.
     pub rows: Vec<Row>,
 }
 

@@ -1,4 +1,4 @@
-//! An element of a document, with its times and its specified styles.
+//! A TTML element with its active interval and its specified styles.
 
 use std::ops::Range;
 
@@ -25,7 +25,7 @@ pub enum Kind {
 pub struct Element<'a> {
     pub node: Node<'a, 'a>,
     pub kind: Kind,
-    /// Not yet cut to that of its parent.
+    /// The active interval, not yet clipped to the parent's.
     pub active: Range<Ticks>,
     pub properties: Properties<'a>,
     pub animations: Vec<Element<'a>>,
@@ -40,7 +40,7 @@ const DRAWN: &str = "backgroundColor color direction disparity display displayAl
     fontWeight forcedDisplay lineHeight linePadding multiRowAlign opacity origin padding position showBackground \
     textAlign textDecoration textOutline textShadow unicodeBidi visibility wrapOption writingMode ruby zIndex";
 
-/// Each with the value that asks for nothing, and its name in a warning.
+/// The unsupported style properties, each with its neutral value and its name in a warning.
 pub const UNDRAWN: [(&str, &str, &str); 9] = [
     ("textEmphasis", "none", "tts:textEmphasis"),
     ("textCombine", "none", "tts:textCombine"),

@@ -1,4 +1,4 @@
-//! Images: files beside the document, or base64 inside it.
+//! Loads TTML images, from files beside the document or from base64 inside it.
 
 use base64::prelude::{BASE64_STANDARD_NO_PAD, Engine};
 use roxmltree::Node;
@@ -10,7 +10,8 @@ use crate::base::diagnostic::{Error, Result};
 use crate::formats::import::track_builder::TrackBuilder;
 use crate::subtitle::cue::{Anchor, Area, Image, Placement};
 
-/// Where the document gives its pixel grid, the image keeps its size, in the middle of its region. Otherwise it fills it.
+/// Loads and places an image. If the root states its extent in pixels, the image keeps its size and is centred in its
+/// region, shrunk if it must be. Otherwise it fills the region.
 pub fn load(
     element: &Element,
     region: Option<Area>,

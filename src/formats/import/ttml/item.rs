@@ -1,4 +1,4 @@
-//! A piece of content, with the region and the elements that it lies in.
+//! The paragraphs and images of a TTML document, and the keys that group them into cues.
 
 use std::ops::Range;
 
@@ -11,17 +11,17 @@ use crate::base::time::Ticks;
 pub struct Item<'a, 'b> {
     /// From the body down to the item itself.
     pub path: Vec<&'b Element<'a>>,
-    /// From when it first has something to show until it last has.
+    /// The interval from the start of the item's first content to the end of its last.
     pub shown: Range<Ticks>,
     pub weight: usize,
 }
 
-/// What makes one cue at a time.
+/// Items that have the same key and are active together form one cue.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Slot {
-    /// Among the document's regions; `None` is the default one.
+    /// An index into the document's regions. `None` is the default region.
     pub region: Option<usize>,
-    /// An item that needs a cue of its own: an image, or one that states its own place or depth.
+    /// The index of an item that needs a cue to itself: an image, or an item that states its own position or disparity.
     pub apart: Option<usize>,
 }
 
@@ -30,7 +30,8 @@ impl<'a, 'b> Item<'a, 'b> {
         self.path[self.path.len() - 1]
     }
 
-    /// Its elements that imply a region of their own. A shared style does so only where no region is declared.
+    /// The elements on the item's path that state a position or disparity, and so imply a region.
+    /// A position from a referenced style counts only if the document declares no region.
     pub fn framing(&self, document: &Document) -> impl Iterator<Item = &'b Element<'a>> {
         let no_regions = document.regions.is_empty();
         self.path.iter().copied().filter(move |element| {

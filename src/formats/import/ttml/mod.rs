@@ -1,7 +1,7 @@
-//! TTML 1 and 2 as IMSC, EBU-TT, EBU-TT-D and SMPTE-TT use them.
+//! Reads TTML 1 and 2, as IMSC, EBU-TT, EBU-TT-D and SMPTE-TT use them.
 //!
-//! The document becomes a tree with resolved times. A sweep through those times then shows each region as it stands
-//! (an intermediate synchronic document), and each state of a region is a cue.
+//! The document becomes a tree with resolved times. A sweep through those times then computes the state of each region
+//! (an intermediate synchronic document), and each state is a cue.
 
 mod element;
 mod image;
@@ -34,7 +34,8 @@ pub fn read(xml: &Xml, builder: &mut TrackBuilder) -> Result<()> {
     sweep::run(&document, builder)
 }
 
-/// Whether a name belongs to TTML, its drafts or its profiles. Careless writers leave out the namespace.
+/// Whether a namespace is that of TTML, its drafts or its profiles.
+/// A missing one is accepted, since some writers omit it.
 fn is_ours(namespace: Option<&str>) -> bool {
     namespace.is_none_or(|uri| {
         ["w3.org/ns/ttml", "/ttaf1", "urn:ebu:tt", "smpte-ra.org"].iter().any(|part| uri.contains(part))

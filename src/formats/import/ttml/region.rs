@@ -1,4 +1,4 @@
-//! Where a region lies, across the picture and in depth.
+//! Computes the area, padding and disparity of a TTML region.
 
 use super::element::Element;
 use super::style::invalid;
@@ -10,7 +10,8 @@ use crate::formats::import::number;
 use crate::formats::import::track_builder::TrackBuilder;
 use crate::subtitle::cue::{Area, Vertical};
 
-/// The elements that shape a region at one time: its own, then any of its content that states a place.
+/// The elements that define a region at one time: the `region` element, then any content elements that state a
+/// position.
 pub struct Frame<'a, 'b> {
     pub elements: Vec<&'b Element<'a>>,
     pub time: Ticks,
@@ -69,7 +70,8 @@ impl Frame<'_, '_> {
         self.parsed("padding", builder, parse).unwrap_or_default()
     }
 
-    /// `tts:position` works as CSS `background-position` does: a percentage is of the room that is left.
+    /// `tts:position` works as CSS `background-position` does: a percentage is of the space that the region leaves
+    /// free.
     fn position(&self, text: &str, extent: [f32; 2], em: f32) -> Option<[f32; 2]> {
         let is_keyword = |word: &str| word.starts_with(char::is_alphabetic);
         let words: Vec<&str> = text.split_whitespace().collect();
@@ -94,7 +96,8 @@ impl Frame<'_, '_> {
         Some([place(ACROSS)?, place(DOWN)?])
     }
 
-    /// The shift of each view now and just before `until`, in pixels of 1920. `tts:disparity` is that of both.
+    /// The shift of each view at `self.time` and just before `until`, in pixels of a picture 1920 wide.
+    /// Each view takes half of `tts:disparity`.
     pub fn shifts(&self, until: Ticks, em: f32, builder: &mut TrackBuilder) -> Option<[f32; 2]> {
         let shift = |text: &str| {
             Some(self.units.length(text.trim(), ACROSS, em, 1.0).or(number(text).filter(|&n| n == 0.0))? * 960.0)

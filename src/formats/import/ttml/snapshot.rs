@@ -1,4 +1,4 @@
-//! One region as it stands between two changes.
+//! Computes the content of one TTML region for an interval in which nothing changes.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -19,16 +19,16 @@ use crate::formats::import::xml;
 use crate::subtitle::cue::{Anchor, Content, Cue, Direction, Horizontal, Paragraph, Placement, Text, Vertical};
 
 pub struct Shown {
-    /// Without its end and its depth.
+    /// The cue, without its end and its depth.
     pub cue: Cue,
-    /// At the start and at the end of the interval.
+    /// The shift of each view at the start and at the end of the interval.
     pub shifts: Option<[f32; 2]>,
-    /// The text nodes or the image that it shows.
+    /// The text nodes or the image element that the cue shows.
     sources: Vec<NodeId>,
 }
 
 impl Shown {
-    /// Whether it shows the same content in the same way, depth apart.
+    /// Whether both states show the same nodes in the same way, ignoring depth.
     pub fn continues(&self, other: &Self) -> bool {
         let (a, b) = (&self.cue, &other.cue);
         self.sources == other.sources
@@ -43,7 +43,7 @@ pub struct Snapshot<'a, 'b> {
     pub during: Range<Ticks>,
 }
 
-/// The spans of the current paragraph, and what is known of all the words so far.
+/// The spans of the current paragraph, with the forced flag and the source nodes of all the region's text so far.
 #[derive(Default)]
 struct Words {
     spans: Spans,
@@ -103,7 +103,7 @@ impl<'a> Snapshot<'a, '_> {
         Ok(Some(Shown { cue, shifts, sources: words.sources }))
     }
 
-    /// The style inside an element, unless the element is inactive, not displayed or for another region.
+    /// The computed style inside an element. `None` if the element is inactive or not displayed.
     fn enter(&self, element: &Element<'a>, parent: &Style, builder: &mut TrackBuilder) -> Option<Style> {
         let time = self.during.start;
         let hidden =
@@ -143,7 +143,7 @@ impl<'a> Snapshot<'a, '_> {
             .filter(|_| wanted);
         words.spans.push(bidi.map_or("", |(open, _)| open), &span);
         let preserve = parent.node.ancestors().find_map(|node| xml::attribute(node, "space")) == Some("preserve");
-        // White space between the parts of a ruby is only layout of the document.
+        // White space between the children of a ruby container is only XML indentation.
         let in_ruby = parent.property("ruby", time).is_some_and(|part| part.ends_with("ontainer"));
         for child in parent.children.iter().filter(|child| child.active.contains(&time)) {
             match child.kind {

@@ -1,4 +1,4 @@
-//! Computed styles: what an element inherits and what it specifies (TTML2 §10).
+//! Computes TTML styles from what an element inherits and what it specifies (TTML2 §10).
 
 use super::element::UNDRAWN;
 use super::units::{ACROSS, DOWN, Units};
@@ -12,20 +12,22 @@ use crate::subtitle::cue::{Align, Direction, Edge, Paragraph, SpanStyle};
 #[derive(Clone)]
 pub struct Style {
     span: SpanStyle,
-    /// Its spans stay empty.
+    /// The paragraph properties. Its `spans` stay empty.
     pub paragraph: Paragraph,
     pub em: f32,
-    /// No size is fixed yet, and no region depends on one, so sizes are relative to the house style's.
+    /// True while the text is outside any region and no absolute font size is set.
+    /// Sizes are then relative to the house style's.
     house_size: bool,
     outline_follows_colour: bool,
-    /// The backgrounds of the elements of one kind so far, laid over one another.
+    /// The composited backgrounds so far at the current level: region, block or span.
     background: Option<Rgba>,
     opacity: f32,
     pub forced: bool,
 }
 
 impl Style {
-    /// Outside a declared region, what the document leaves open is the house style's, not TTML's top left corner.
+    /// The initial style.
+    /// Outside a declared region, alignment and size default to the house style, not to TTML's initial values.
     pub fn initial(units: &Units, in_region: bool) -> Self {
         Self {
             span: SpanStyle::default(),
@@ -64,7 +66,7 @@ impl Style {
         let colour = self.span.colour.unwrap_or(Rgba::WHITE);
         let edge = |edge: Edge| Edge { colour: self.faded(edge.colour), ..edge };
         let outline = self.span.outline.map(|o| if self.outline_follows_colour { Edge { colour, ..o } } else { o });
-        // The house style's edge would not fade with the text.
+        // Switch off the house outline and shadow for translucent text, since they would stay opaque.
         let none = (self.opacity < 1.0).then_some(Edge { colour, size: 0.0 });
         SpanStyle {
             size: (!self.house_size).then_some(self.em),
@@ -77,7 +79,7 @@ impl Style {
         }
     }
 
-    /// For the elements of the next kind: a background is not inherited.
+    /// Clears the background for the next level (region, block, span), since backgrounds are not inherited.
     pub fn with_no_background(self) -> Self {
         Self { background: None, ..self }
     }
@@ -160,7 +162,7 @@ fn over(top: Rgba, below: Option<Rgba>) -> Option<Rgba> {
     (upper + lower > 0.0).then(|| Rgba([mix(0), mix(1), mix(2), ((upper + lower) * 255.0).round() as u8]))
 }
 
-/// With TTML's generic names as CSS has them.
+/// Converts a `tts:fontFamily` list, mapping TTML's generic family names to those of CSS.
 fn families(list: &str) -> Option<String> {
     let family = |name: &str| match name.trim().trim_matches(['"', '\'']) {
         "default" | "" => None,

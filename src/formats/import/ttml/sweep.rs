@@ -14,10 +14,10 @@ use crate::base::time::Ticks;
 use crate::formats::import::track_builder::TrackBuilder;
 use crate::subtitle::cue::{Cue, Keyframe};
 
-/// Elements looked at, over all times. A film needs some tens of thousands.
+/// The limit on element visits, summed over all intervals. A film needs some tens of thousands.
 const MAX_VISITS: usize = 20_000_000;
 
-/// A cue that has begun.
+/// A cue whose end is not known yet.
 struct Open {
     shown: Shown,
     depth: Vec<Keyframe>,
@@ -144,7 +144,8 @@ impl<'a, 'b> Plan<'a, 'b> {
         1 + animations / 64 + items.iter().map(|&index| self.items[index].0.weight).sum::<usize>()
     }
 
-    /// A cue goes on for as long as the same items look the same; its depth may move meanwhile.
+    /// Advances the open cues by one interval.
+    /// A cue stays open while its items look the same, even if its depth changes.
     fn step(
         &self,
         mut before: BTreeMap<Slot, Open>,
@@ -194,7 +195,7 @@ impl Open {
     }
 }
 
-/// When and where the words and images of an item show.
+/// When and in which regions an item's text and images show, and the cost of visiting it.
 #[derive(Default)]
 struct Survey<'a> {
     shown: Option<Range<Ticks>>,

@@ -1,4 +1,4 @@
-//! Time expressions in the media, SMPTE and clock time bases (TTML2 §12.3 and annex I).
+//! Parses time expressions in the media, SMPTE and clock time bases (TTML2 §12.3 and annex I).
 
 use roxmltree::Node;
 
@@ -11,7 +11,7 @@ const DEFAULT_RATE: u32 = 30;
 
 pub struct Clock {
     smpte: bool,
-    /// Times are labels on the programme, not offsets from their parent.
+    /// Whether times are absolute timecodes (discontinuous marker mode), and not offsets from their parent.
     pub absolute: bool,
     drop_pal: bool,
     sub_frames: f64,
@@ -79,7 +79,7 @@ impl Clock {
         Ok(if !self.smpte && !timecode.drop_frame && builder.options.drop_frame.is_none() {
             Ticks::from_secs(minutes * 60 + i64::from(timecode.seconds)) + rate.time_of(timecode.frames.into())
         } else if self.drop_pal {
-            // Four labels are skipped at each even minute but the twentieth.
+            // dropPAL skips four frame numbers at each even minute, except each twentieth.
             counted - rate.time_of(4 * (minutes / 2 - minutes / 20))
         } else {
             counted

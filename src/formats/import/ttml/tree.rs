@@ -1,4 +1,4 @@
-//! The document as a tree of elements with their intervals (TTML2 §12.4) and specified styles (§10.4.4.2).
+//! Builds the tree of TTML elements with their intervals (TTML2 §12.4) and specified styles (§10.4.4.2).
 
 use std::collections::HashMap;
 
@@ -15,7 +15,7 @@ use crate::formats::import::timing::Midnight;
 use crate::formats::import::track_builder::TrackBuilder;
 use crate::formats::import::xml::{self, Xml};
 
-/// The end of an interval that has none.
+/// The end time of an unbounded interval.
 pub const NEVER: Ticks = Ticks(i64::MAX / 4);
 const MAX_STYLE_CHAIN: usize = 64;
 
@@ -25,7 +25,7 @@ pub struct Document<'a> {
     pub initial: Properties<'a>,
     pub regions: Vec<Element<'a>>,
     pub body: Option<Element<'a>>,
-    /// Whatever has an `xml:id`.
+    /// All elements that have an `xml:id`, by id.
     pub named: HashMap<&'a str, Node<'a, 'a>>,
 }
 
@@ -35,14 +35,15 @@ impl<'a> Element<'a> {
         self.properties_at(time).filter(|(known, _)| *known == name).last().map(|(_, value)| value)
     }
 
-    /// Later ones override earlier ones.
+    /// The properties in force at `time`. Later entries override earlier ones.
     pub fn properties_at(&self, time: Ticks) -> impl Iterator<Item = (&'a str, &'a str)> + Clone {
         let sets = self.animations.iter().filter(move |set| set.active.contains(&time) && is(set.node, "set"));
         let fades = self.animations.iter().filter_map(move |animate| animate.fullest_opacity(time));
         self.properties.iter().chain(sets.flat_map(|set| &set.properties)).copied().chain(fades)
     }
 
-    /// What an `animate` element fades is shown as opaque as it ever gets.
+    /// The highest opacity that this `animate` element reaches, if it applies at `time`.
+    /// Fades are shown at that opacity throughout.
     fn fullest_opacity(&self, time: Ticks) -> Option<(&'a str, &'a str)> {
         let lasts = time < self.active.end || attribute(self.node, "fill") == Some("freeze");
         let applies = is(self.node, "animate") && time >= self.active.start && lasts;
@@ -134,7 +135,7 @@ impl<'a> Builder<'a, '_, '_> {
         Ok(element)
     }
 
-    /// Only times that are labels on the programme, and not offsets, go back to zero at midnight.
+    /// Applies the midnight rollover. Only absolute times wrap at midnight; offsets from a parent do not.
     fn across_midnight(
         &mut self,
         begin: Option<Ticks>,
@@ -147,7 +148,7 @@ impl<'a> Builder<'a, '_, '_> {
         (Some(start), end.and(counted_end))
     }
 
-    /// Returns when the last of them ends.
+    /// Adds the children and animations of `parent`, and returns the latest end among the children.
     fn add_children(&mut self, parent: &mut Element<'a>) -> Result<Ticks> {
         let sequence = attribute(parent.node, "timeContainer") == Some("seq");
         let (begin, mut end) = (parent.active.start, parent.active.start);
@@ -204,7 +205,7 @@ impl<'a> Builder<'a, '_, '_> {
         let mut properties = Properties::new();
         for id in attribute(node, "style").unwrap_or_default().split_whitespace() {
             if !self.styles.contains_key(id) {
-                // Entered first, so that a loop of references ends.
+                // Insert a placeholder first, so that circular style references terminate.
                 self.styles.insert(id, Properties::new());
                 match self.named.get(id).filter(|_| depth < MAX_STYLE_CHAIN) {
                     Some(&style) => {

@@ -1,4 +1,4 @@
-//! Lengths, as fractions of the root container, which is the picture.
+//! Converts TTML lengths to fractions of the root container, which is the picture.
 
 use std::cell::Cell;
 
@@ -65,12 +65,12 @@ impl Units {
         Some(number(count)? * unit).filter(|length| length.abs() <= 8.0)
     }
 
-    /// A length across the picture in the unit of the model's text, a fraction of the height.
+    /// Parses a horizontal length, and returns it as a fraction of the picture's height, the cue model's unit for text.
     pub fn width_as_height(&self, text: &str, em: f32) -> Option<f32> {
         Some(self.length(text, ACROSS, em, em / PICTURE_ASPECT)? * PICTURE_ASPECT)
     }
 
-    /// Two lengths, across and down, in percent of the root.
+    /// Parses a horizontal and a vertical length into fractions of the root container.
     pub fn point(&self, text: &str, em: f32) -> Option<[f32; 2]> {
         let mut parts = text.split_whitespace();
         Some([self.length(parts.next()?, ACROSS, em, 1.0)?, self.length(parts.next()?, DOWN, em, 1.0)?])
@@ -82,7 +82,8 @@ fn pair(text: &str, unit: &str) -> Option<[f32; 2]> {
     Some([numbers.next()??, numbers.next()??])
 }
 
-/// For a document that uses pixels without saying of what.
+/// Guesses the root extent for a document that uses pixels without stating one: the smallest usual size that holds its
+/// regions.
 fn smallest_picture_for(regions: &[Element]) -> [f32; 2] {
     let corner = |region: &Element| {
         let [origin, extent] = ["origin", "extent"].map(|name| pair(region.property(name, Ticks::ZERO)?, "px"));

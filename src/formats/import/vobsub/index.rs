@@ -1,4 +1,4 @@
-//! The lines of an `.idx` file, some of which a Matroska track has as its header.
+//! Parses a VobSub `.idx` file. A Matroska track has the same settings lines as its header.
 
 use crate::base::colour::Rgba;
 use crate::base::diagnostic::{Error, Result};
@@ -7,10 +7,10 @@ use crate::formats::import::track_builder::TrackBuilder;
 
 #[derive(Default)]
 pub struct Settings {
-    /// Of the picture.
+    /// The size of the video picture.
     pub size: Option<[u32; 2]>,
     pub palette: Option<[Rgba; 16]>,
-    /// By pixel value, in place of those that each subpicture picks from the palette.
+    /// A colour for each pixel value, which overrides the palette entries that each subpicture selects.
     pub custom_colours: Option<[Rgba; 4]>,
 }
 
@@ -23,7 +23,7 @@ pub struct Stream {
 pub struct Entry {
     pub line: usize,
     pub time: Ticks,
-    /// In the `.sub` file.
+    /// The byte offset in the `.sub` file.
     pub offset: usize,
 }
 
@@ -93,7 +93,7 @@ fn colours<const N: usize>(list: &str) -> Option<[Rgba; N]> {
     list.trim_end_matches(',').split(',').map(colour).collect::<Option<Vec<_>>>()?.try_into().ok()
 }
 
-/// Those that have any entry.
+/// The subtitle streams that have at least one entry.
 pub fn streams(text: &str, builder: &mut TrackBuilder) -> Result<Vec<Stream>> {
     let mut streams = vec![Stream { number: 0, language: None, entries: Vec::new() }];
     let (mut offset, mut delay) = (Ticks::ZERO, Ticks::ZERO);

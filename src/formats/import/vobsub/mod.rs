@@ -1,4 +1,5 @@
-//! DVD subpictures as VobSub: a `.sub` program stream, and an `.idx` text with their times, palette and languages.
+//! Reads DVD subpictures as VobSub: a `.sub` program stream, and an `.idx` text with their times, palette and
+//! languages.
 
 mod index;
 mod program_stream;
@@ -22,15 +23,15 @@ use crate::subtitle::cue::{Content, Cue, Image};
 
 /// One coded subpicture.
 pub struct Unit {
-    /// For errors.
+    /// Where the unit is in its file, for error messages.
     pub place: String,
     pub start: Ticks,
-    /// As its container says.
+    /// The end time that the container states, if any.
     pub end: Option<Ticks>,
     pub bytes: Vec<u8>,
 }
 
-/// `bytes` is either file. The other lies beside it under the same name.
+/// `bytes` is either the `.idx` or the `.sub` file. The other is looked for beside it, under the same name.
 pub fn read(name: &str, bytes: &[u8], builder: &mut TrackBuilder) -> Result<()> {
     if !recognises(bytes) {
         let stream = builder.companion(name, "sub")?.ok_or_else(|| {
@@ -77,7 +78,7 @@ fn read_indexed(index: &[u8], stream: &[u8], builder: &mut TrackBuilder) -> Resu
     add(units, &settings, builder)
 }
 
-/// The stream has time stamps of its own, but no palette.
+/// Reads a `.sub` file without its `.idx`. The stream has time stamps, but no palette.
 fn read_alone(stream: &[u8], builder: &mut TrackBuilder) -> Result<()> {
     let numbers: BTreeSet<u8> = Packets::new(stream, 0).map(|packet| packet.stream).collect();
     let listed: Vec<_> = numbers.iter().map(|&number| Listed::new(number.into(), "VobSub", None)).collect();
@@ -98,7 +99,7 @@ fn read_alone(stream: &[u8], builder: &mut TrackBuilder) -> Result<()> {
     add(units, &Settings::default(), builder)
 }
 
-/// Each subpicture takes the place of the one before it.
+/// Adds a cue for each unit. Each subpicture ends, at the latest, when the next one starts.
 pub fn add(mut units: Vec<Unit>, settings: &Settings, builder: &mut TrackBuilder) -> Result<()> {
     units.sort_by_key(|unit| unit.start);
     let pictures: Vec<_> = units.iter().map(|unit| Subpicture::parse(&unit.bytes)).collect();
@@ -149,7 +150,7 @@ fn cue(
     }))
 }
 
-/// The smallest television picture that holds them all.
+/// The smallest television raster that holds all the subpictures.
 fn likely_canvas<'a>(pictures: impl Iterator<Item = &'a Subpicture<'a>> + Clone) -> [u32; 2] {
     let extent = |side: usize| pictures.clone().map(|shown| u32::from(shown.position[side] + shown.size[side])).max();
     let needed = [0, 1].map(|side| extent(side).unwrap_or(0));
@@ -157,7 +158,7 @@ fn likely_canvas<'a>(pictures: impl Iterator<Item = &'a Subpicture<'a>> + Clone)
     [[720, 480], [720, 576], [1280, 720], [1920, 1080], [3840, 2160]].into_iter().find(holds).unwrap_or(needed)
 }
 
-/// From black to white. `order` has the visible pixel values from a letter's edge to its body.
+/// Assigns greys from black to white to the pixel values in `order`, which runs from a letter's edge to its body.
 fn guessed_colours(order: &[u8]) -> [Rgba; 4] {
     let mut colours = [Rgba::WHITE; 4];
     for (rank, &value) in order.iter().enumerate().filter(|_| order.len() > 1) {

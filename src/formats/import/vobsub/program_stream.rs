@@ -1,4 +1,4 @@
-//! The subpicture packets of an MPEG program stream (ISO/IEC 13818-1 §2.5.3).
+//! Extracts subpicture packets from an MPEG program stream (ISO/IEC 13818-1 §2.5.3).
 
 use crate::base::time::Ticks;
 use crate::base::wire::{ParseError, Reader};
@@ -17,11 +17,11 @@ pub struct Packet<'a> {
 pub struct Packets<'a> {
     bytes: &'a [u8],
     offset: usize,
-    /// The bytes ended before the last unit did.
+    /// Whether the stream ended in the middle of a subpicture unit.
     pub is_inside_unit: bool,
 }
 
-/// A film's program stream starts with other packets.
+/// Whether the first packet is a subpicture packet, which tells a `.sub` file from a film's program stream.
 pub fn recognises(bytes: &[u8]) -> bool {
     let first = bytes.get(13).and_then(|stuffing| bytes.get(14 + usize::from(stuffing & 7)..));
     let body = first.and_then(|first| first.strip_prefix(&[0, 0, 1, PRIVATE_STREAM_1])?.get(2..));
@@ -70,7 +70,7 @@ impl<'a> Iterator for Packets<'a> {
 }
 
 impl<'a> Packet<'a> {
-    /// From after PES_packet_length.
+    /// Parses a PES packet, starting after PES_packet_length.
     fn parse(body: &'a [u8]) -> Result<Self, ParseError> {
         let mut r = Reader::new(body);
         let has_pts = r.u16("PTS_DTS_flags")? & 0x80 != 0;

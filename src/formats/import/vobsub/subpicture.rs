@@ -1,4 +1,4 @@
-//! A subpicture unit: two fields of run-length coded pixels with four values, and timed commands.
+//! Decodes a DVD subpicture unit: two fields of run-length coded 2-bit pixels, and timed control commands.
 
 use crate::base::colour::Rgba;
 use crate::base::diagnostic::{Error, Result};
@@ -12,15 +12,15 @@ type PixelCount = (u8, u32);
 #[derive(Default)]
 pub struct Subpicture<'a> {
     unit: &'a [u8],
-    /// From the unit's time stamp.
+    /// The delay from the unit's time stamp to the start of display. `hide` is the delay to its end.
     pub show: Ticks,
     pub hide: Option<Ticks>,
     pub forced: bool,
     pub position: [u16; 2],
     pub size: [u16; 2],
-    /// Places in the palette, by pixel value.
+    /// The palette index of each pixel value.
     pub colours: [u8; 4],
-    /// From 0 to 15, by pixel value. Of a fade, its most opaque step.
+    /// The alpha of each pixel value, from 0 to 15. For a fade, these are from its most opaque step.
     alphas: Option<[u8; 4]>,
     /// Where the even and the odd lines start.
     fields: Option<[u16; 2]>,
@@ -32,7 +32,7 @@ pub fn damaged(cause: impl std::fmt::Display) -> Error {
 }
 
 impl<'a> Subpicture<'a> {
-    /// `None` for a unit that only takes the last one away.
+    /// `None` for a unit without a picture, which only clears the previous one.
     pub fn parse(unit: &'a [u8]) -> Result<Option<Self>> {
         let mut picture = Self { unit, ..Self::default() };
         if unit.len() > 4 {
@@ -62,7 +62,7 @@ impl<'a> Subpicture<'a> {
                     command => self.set(command, &mut r)?,
                 }
             }
-            // The last block points to itself.
+            // The last control sequence points to itself.
             if usize::from(next) < self.unit.len() - r.rest().len() {
                 return Ok(());
             }
@@ -104,7 +104,7 @@ impl<'a> Subpicture<'a> {
         let alphas = self.alphas.unwrap_or([0, 15, 15, 15]);
         let (codes, mut used) = self.recode().map_err(damaged)?;
         used.retain(|&(value, _)| alphas[usize::from(value)] > 0);
-        // Seen from above the edge comes first, and of the other values the body has the most pixels.
+        // The first visible value in scan order is the outline. Of the others, the letter's body has the most pixels.
         used.get_mut(1..).unwrap_or_default().sort_by_key(|&(_, pixels)| pixels);
         let order: Vec<u8> = used.iter().map(|&(value, _)| value).collect();
         let mut palette = [Rgba::TRANSPARENT; 256];
@@ -115,7 +115,8 @@ impl<'a> Subpicture<'a> {
         Ok((!order.is_empty()).then(|| Pixels::Runs(Painted { runs, palette: palette.into() })))
     }
 
-    /// In the code of [`Runs`], each value one higher since 0 is its escape; and the values as they first come.
+    /// Transcodes the pixels to the code of [`Runs`], with 1 added to each value because 0 is its escape.
+    /// Also returns the pixel count of each value, in order of first appearance.
     fn recode(&self) -> Result<(Vec<u8>, Vec<PixelCount>), ParseError> {
         let mut fields = self.fields.unwrap_or_default().map(|offset| self.reader_at(offset));
         let ([width, height], mut codes, mut used) = (self.size, Vec::new(), Vec::<PixelCount>::new());

@@ -1,4 +1,4 @@
-//! Splits a file into its blocks (section 6.1), and mends the empty lines that people and converters get wrong.
+//! Splits a WebVTT file into blocks (section 6.1), and repairs missing or extra empty lines.
 
 use super::{ARROW, is_signature};
 
@@ -48,17 +48,18 @@ pub fn split(text: &str, signature_lines: usize) -> Vec<Block<'_>> {
 }
 
 impl<'a> Block<'a> {
-    /// That of a later segment, in a file that was joined from several.
+    /// Whether this is the header of a later segment in a concatenated file.
     pub fn is_header(&self) -> bool {
         self.above.first().is_some_and(|line| is_signature(line))
     }
 
-    /// A cue's number that an empty line has parted from its timings.
+    /// Whether this is only a cue number, separated from its timings by an empty line.
     pub fn is_stray_number(&self) -> bool {
         self.timings.is_none() && matches!(self.above[..], [line] if number(line).is_some())
     }
 
-    /// Where the line between two cues is missing or holds spaces, the second's identifier must not reach the screen.
+    /// Removes the next cue's identifier from the end of this cue's text.
+    /// It lands there when the line between the cues is missing or holds spaces.
     fn take_next_identifier(&mut self) -> Option<&'a str> {
         let next = self.above.first().and_then(|own| number(own)?.checked_add(1));
         match self.text[..] {
@@ -68,7 +69,7 @@ impl<'a> Block<'a> {
         }
     }
 
-    /// Takes the text that an empty line has parted from the timings.
+    /// Takes `next` as this cue's text if an empty line separated it from the timings, and returns whether it did.
     fn adopt(&mut self, next: &mut Self) -> bool {
         let is_keyword =
             |line: &&str| ["NOTE", "STYLE", "REGION", "WEBVTT"].iter().any(|keyword| line.starts_with(keyword));

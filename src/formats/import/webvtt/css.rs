@@ -1,4 +1,4 @@
-//! The default colour classes (section 5), and the simple `::cue` rules of STYLE blocks.
+//! Applies WebVTT's default colour classes (section 5), and the simple `::cue` rules of STYLE blocks.
 
 use crate::base::colour::Rgba;
 use crate::formats::import::colour::{self, Opaque};

@@ -1,4 +1,4 @@
-//! The text of a cue, with its tags (section 6.4).
+//! Parses the text of a WebVTT cue, with its tags (section 6.4).
 
 use super::SPACE;
 use super::css::{Element, Sheet};
@@ -44,7 +44,8 @@ fn next_tag<'a>(text: &'a str, builder: &mut TrackBuilder) -> (&'a str, &'a str,
     let Some((words, after)) = text.split_once('<') else { return (text, "", "") };
     match after.split_once('>') {
         Some((tag, rest)) => (words, tag, rest),
-        // By the rules a bracket that is never closed hides the rest of the cue. Whole words are not given up to that.
+        // By the specification an unclosed `<` hides the rest of the cue.
+        // If several words follow it, they are kept as text.
         None if after.trim_end().contains(SPACE) => (text, "", ""),
         None => {
             builder.undrawn("a < that is not written as &lt;");

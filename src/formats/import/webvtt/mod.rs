@@ -1,4 +1,4 @@
-//! WebVTT, by the parsing rules of the W3C specification (section 6).
+//! Reads WebVTT, by the parsing rules of the W3C specification (section 6).
 
 mod blocks;
 mod css;
@@ -30,7 +30,8 @@ fn is_signature(line: &str) -> bool {
     line.trim_start().split([' ', '\t']).next() == Some("WEBVTT")
 }
 
-/// The rules want it on the first line; people put a blank line or a title above it.
+/// The index of the `WEBVTT` line.
+/// The specification requires it first, but some files have a blank line or a title above it.
 fn signature_line(text: &str) -> Option<usize> {
     text.lines()
         .take(6)
@@ -42,7 +43,7 @@ fn signature_line(text: &str) -> Option<usize> {
 
 pub fn read(text: &str, builder: &mut TrackBuilder) -> Result<()> {
     let blocks = blocks::split(text, signature_line(text).unwrap_or(0) + 1);
-    // A file whose every time is readable but loosely written loses no cue to that.
+    // Malformed timestamps are accepted only if every timing line of the file can be read, strictly or leniently.
     let is_readable = |line| timings(line, None).is_some() || is_loosely_written(line);
     let loose = blocks.iter().filter_map(|block| block.timings).all(is_readable);
     let (mut segment, mut written) = (Segment::default(), HashSet::new());
@@ -107,11 +108,12 @@ fn read_header(lines: &[&str], builder: &mut TrackBuilder) {
 
 fn is_loosely_written(line: &str) -> bool {
     let lenient = Times::default();
-    // A field that overflows is believed only where the times make sense with it.
+    // An overflowing field is accepted only if the cue then ends after it starts.
     timings(line, Some(&lenient)).is_some_and(|(start, end, _)| start < end || lenient.take_warnings().is_empty())
 }
 
-/// Start, end, and the settings after them. With `loose`, they may break the rules as that reads them.
+/// Parses a timing line into start, end and settings.
+/// `loose` is the lenient parser for malformed timestamps, if they are allowed.
 fn timings<'a>(line: &'a str, loose: Option<&Times>) -> Option<(Ticks, Ticks, &'a str)> {
     let (start, rest) = timestamp(line.trim_start_matches(SPACE), loose)?;
     let (end, settings) =

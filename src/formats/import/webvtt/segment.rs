@@ -1,4 +1,4 @@
-//! The segments of an HTTP Live Streaming track, each of which maps its own times to the video's (RFC 8216 §3.5).
+//! Applies the X-TIMESTAMP-MAP of each HLS segment, which maps its cue times to the video's PTS (RFC 8216 §3.5).
 
 use crate::base::time::{Pts, Ticks, parse_time};
 use crate::formats::import::timing::Midnight;
@@ -8,7 +8,7 @@ use crate::formats::import::track_builder::TrackBuilder;
 pub struct Segment {
     /// The PTS of time zero in the last segment that stated one.
     zero: Option<Pts>,
-    /// From the times of this segment to those of the first.
+    /// The offset that converts this segment's times to the first segment's timeline.
     offset: Ticks,
     midnight: Midnight,
 }

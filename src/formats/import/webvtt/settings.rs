@@ -1,4 +1,4 @@
-//! Cue settings and regions, and the place that they give a cue (sections 6.2, 6.3 and 7.2).
+//! Parses WebVTT cue settings and regions, and converts them to a placement (sections 6.2, 6.3 and 7.2).
 
 use std::collections::HashMap;
 
@@ -7,7 +7,7 @@ use crate::formats::import::MARGIN;
 use crate::formats::import::track_builder::TrackBuilder;
 use crate::subtitle::cue::{Align, Anchor, Area, Horizontal, Placement, Vertical};
 
-/// Of a region's line, as the specification fixes it, and of a numbered line too.
+/// The height of a region's line as the specification fixes it, as a fraction of the picture. Line numbers use it too.
 const LINE_HEIGHT: f32 = 0.06;
 
 #[derive(Clone, Copy)]
@@ -53,7 +53,7 @@ pub struct Settings {
 }
 
 impl Settings {
-    /// A setting that breaks the rules is passed over, as they demand.
+    /// Invalid settings are ignored, as the specification requires.
     pub fn parse(text: &str, regions: &HashMap<String, Region>, builder: &mut TrackBuilder) -> Self {
         let (mut settings, mut vertical) = (Self::default(), false);
         for (name, value) in pairs(text) {
@@ -64,7 +64,7 @@ impl Settings {
             }
         }
         if vertical {
-            // Its position is that of a column, and means nothing for a row.
+            // The settings of vertical text position a column, and do not apply to horizontal text.
             builder.undrawn("vertical text");
             return Self::default();
         }
@@ -113,7 +113,7 @@ impl Settings {
         Some(())
     }
 
-    /// Also gives the text its alignment.
+    /// Returns the cue's placement, and sets `align` to its text alignment.
     pub fn place(&self, text: &str, align: &mut Option<Align>) -> Placement {
         *align = self.align;
         let right_to_left = unicode_bidi::get_base_direction(text) == unicode_bidi::Direction::Rtl;
@@ -156,7 +156,7 @@ impl Settings {
     }
 }
 
-/// The edge that the text lies against, and the top and bottom of its room. A line off the picture is moved in.
+/// The vertical anchor, and the top and bottom of the cue's area. A line outside the safe area is moved into it.
 fn rows(line: Line, height: f32) -> (Vertical, f32, f32) {
     let (first, last) = (MARGIN, 1.0 - MARGIN);
     let (y, anchor) = match line {
@@ -169,7 +169,7 @@ fn rows(line: Line, height: f32) -> (Vertical, f32, f32) {
         Vertical::Top if below >= height && above >= 0.0 => (anchor, y, last),
         Vertical::Middle if above.min(below) >= height / 2.0 => (anchor, y - above.min(below), y + above.min(below)),
         Vertical::Bottom if above >= height && below >= 0.0 => (anchor, first, y),
-        // The far edge of the room follows the line, so that lines which are moved to one edge keep their order.
+        // The area's far edge follows the requested line, so that cues moved to the same edge keep their order.
         _ if above < below => (Vertical::Top, first, (y.max(0.0) + 0.5).min(last)),
         _ => (Vertical::Bottom, (y.min(1.0) - 0.5).max(first), last),
     }

@@ -1,4 +1,4 @@
-//! Indexed pictures, which most subtitle images are. Their pixels need not go through full colour.
+//! Trims and quantises indexed images, the usual kind in subtitles, without expanding them to RGBA.
 
 use crate::base::colour::Rgba;
 use crate::subtitle::cue::Painted;
@@ -8,7 +8,7 @@ use crate::subtitle::render::geometry::Rect;
 use crate::subtitle::render::palette::{self, Nearest};
 use crate::subtitle::render::raster::Raster;
 
-/// Pixels that are all alike are dealt with so many at a time.
+/// Pixels are tested this many at a time, for a fast path when they are all equal.
 const CHUNK: usize = 16;
 
 pub struct Indexed {
@@ -63,7 +63,7 @@ impl Indexed {
         Bitmap { width: part.width() as u16, height: part.height() as u16, pixels, palette, zlib: None }
     }
 
-    /// A palette for pixels of these counts, and its entry for each of ours.
+    /// Builds a palette of at most `colours` entries from a histogram of indices, and a map from old index to new.
     fn reduce(&self, counts: &[u32; 256], colours: usize) -> (Vec<Rgba>, [u8; 256]) {
         let used = (0..256).filter(|&n| counts[n] > 0 && self.palette[n].alpha() > 0);
         let mut used: Vec<u64> = used.map(|n| u64::from(palette::rank(self.palette[n])) << 8 | n as u64).collect();
@@ -98,7 +98,7 @@ fn look_up(entries: &[u8; 256], pixels: &[u8], out: &mut [u8]) {
 
 /// How many pixels have each index.
 fn count<'a>(rows: impl Iterator<Item = &'a [u8]>) -> [u32; 256] {
-    // Neighbours are often alike, and would wait for each other in one table.
+    // Four histograms, because adjacent pixels are often equal and increments of one counter would stall each other.
     let mut counts = [[0; 256]; 4];
     for (chunks, rest) in rows.map(<[u8]>::as_chunks) {
         for (chunk, n) in chunks.iter().zip(0..) {

@@ -1,4 +1,4 @@
-//! Ready-made pictures to strips.
+//! Renders image cues: places, scales and quantises each image, and cuts it into strips.
 
 mod indexed;
 mod png;
@@ -20,7 +20,7 @@ use crate::subtitle::page::{Bitmap, Canvas, Part, Strip};
 /// and it must fit a PES packet with its headers.
 const MAX_ZLIB_BYTES: usize = 65_000;
 
-/// Where pictures are drawn.
+/// Draws image cues for one canvas and title-safe area.
 #[derive(Clone, Copy)]
 pub struct ImageRenderer {
     pub canvas: Canvas,
@@ -112,7 +112,8 @@ impl ImageRenderer {
                 let (x, y) = centred(area.x, area.y);
                 let area = Area { x, y, width: area.width * across, height: area.height * down };
                 let area = Rect::of_area(area, self.canvas);
-                // An area that was rounded to a percentage is no reason to blur the image.
+                // Keep the image's own size if the area differs only by the rounding of a percentage, since resampling
+                // would blur it.
                 let side =
                     |given: i32, own: i32| if given.abs_diff(own) <= 1 && own > 100 { own } else { given.max(1) };
                 Rect::new(area.left, area.top, side(area.width(), source.width()), side(area.height(), source.height()))
@@ -120,8 +121,9 @@ impl ImageRenderer {
         }
     }
 
-    /// How much of the picture's width and height a canvas takes. That of a television picture fills it, whatever
-    /// the shape of its pixels. Any other was cropped, has square pixels, and keeps its shape.
+    /// The fractions of the output picture's width and height that an image's source canvas covers. A television raster
+    /// fills the picture, whatever its pixel aspect ratio. Any other size is taken to be cropped video with square
+    /// pixels, and keeps its aspect ratio.
     fn share_of(self, [width, height]: [u32; 2]) -> [f32; 2] {
         let is_television = matches!(
             (width, height),
@@ -136,9 +138,10 @@ impl ImageRenderer {
         [(shape / display).min(1.0), (display / shape).min(1.0)]
     }
 
-    /// The inked parts that have clear rows between them, trimmed. The nearest are joined if there are too many.
+    /// Groups the inked rows into trimmed bands, split at transparent gaps.
+    /// Bands are merged if there are more than `max_strips`.
     fn bands(self, rows: Vec<Rect>) -> Vec<Rect> {
-        // Less than this lies between an accent and its letter.
+        // A smaller gap is taken to lie between an accent and its letter.
         let least_gap = (i32::from(self.canvas.height) / 135).max(2);
         let mut bands: Vec<Rect> = Vec::new();
         for row in rows.into_iter().map(Rect::on_even_rows) {
@@ -153,7 +156,7 @@ impl ImageRenderer {
     }
 }
 
-/// Whether it has the size of a television picture, and so was drawn as one.
+/// Whether the image has the size of a television raster, and so is taken to be a full frame.
 fn is_whole_frame(image: Rect) -> bool {
     matches!(image.size(), (720, 480 | 576) | (1280, 720) | (1440 | 1920, 1080) | (3840, 2160))
 }

@@ -1,4 +1,4 @@
-//! A PNG file as an image to draw. An indexed one keeps its palette.
+//! Decodes a PNG file for rendering. An indexed PNG keeps its palette.
 
 use png::{BitDepth, ColorType, Transformations};
 
@@ -22,7 +22,7 @@ pub fn decode(file: &[u8]) -> Result<DecodedImage> {
     }
 }
 
-/// Of an indexed picture.
+/// The palette with its alpha values, if the PNG is indexed.
 fn palette(info: &png::Info) -> Option<Vec<Rgba>> {
     let colours = info.palette.as_deref().filter(|_| info.color_type == ColorType::Indexed)?.as_chunks().0;
     let alphas = info.trns.as_deref().unwrap_or_default().iter().copied().chain(std::iter::repeat(255));
@@ -41,7 +41,7 @@ fn decode_indexed(reader: Reader, colours: &[Rgba]) -> Result<Indexed> {
     Ok(Indexed { rect: Rect::new(0, 0, info.width as i32, info.height as i32), pixels, palette })
 }
 
-/// From `N` pixels a byte to one.
+/// Unpacks `N` pixels per byte to one byte per pixel.
 fn unpack<const N: usize>(samples: &[u8], info: &png::OutputInfo) -> Vec<u8> {
     let (width, bits) = (info.width as usize, 8 / N);
     let mut pixels = Vec::with_capacity(N * samples.len());

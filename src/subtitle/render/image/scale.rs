@@ -21,7 +21,8 @@ pub fn project(part: Rect, from: Rect, to: Rect) -> Rect {
     }
 }
 
-/// Stretches a raster at the origin over `target`. Only what `ink` reaches inside `clip` is made.
+/// Scales `source`, which lies at the origin, to `target`.
+/// Only the pixels inside `clip` that `ink` affects are computed.
 pub fn resample(source: &Raster, ink: Rect, target: Rect, clip: Rect) -> Raster {
     let rect = project(ink.grown(1, 1), source.rect, target).grown(1, 1).intersection(target).intersection(clip);
     let mut scaled = Raster::clear(rect);
@@ -51,7 +52,7 @@ fn add(sum: &mut Premultiplied, colour: Premultiplied, weight: f32) {
     *sum = std::array::from_fn(|i| sum[i] + colour[i] * weight);
 }
 
-/// The samples within `inked` that make up sample `index`, with their weights.
+/// The filter taps of output sample `index`: the source samples within `inked`, with their weights.
 fn taps(index: i32, to: i32, from: i32, inked: Range<i32>) -> Vec<(i32, f32)> {
     let ratio = from as f32 / to as f32;
     let (centre, spread) = ((index as f32 + 0.5) * ratio - 0.5, ratio.max(1.0));

@@ -1,4 +1,4 @@
-//! A picture as its file holds it.
+//! A decoded source image, either indexed or RGBA.
 
 use super::indexed::Indexed;
 use crate::subtitle::page::Bitmap;
@@ -19,7 +19,7 @@ impl DecodedImage {
         }
     }
 
-    /// `rect` has its size.
+    /// Moves the image to `rect`, which must have the same size.
     pub fn placed(self, rect: Rect) -> Self {
         match self {
             Self::Indexed(indexed) => Self::Indexed(Indexed { rect, ..indexed }),

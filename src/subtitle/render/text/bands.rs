@@ -13,7 +13,7 @@ pub struct Band {
     ink: Rect,
 }
 
-/// From top to bottom, on even rows and inside the picture.
+/// The bands of a block from top to bottom, on even rows and inside the picture.
 pub fn bands(block: &Block, picture: Rect) -> Vec<Band> {
     let mut bands: Vec<Band> = Vec::new();
     for (index, line) in block.lines.iter().enumerate().filter(|(_, line)| !line.ink().is_empty()) {

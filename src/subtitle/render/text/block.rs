@@ -10,7 +10,7 @@ pub struct Block {
     pub lines: Vec<Line>,
     /// The backgrounds of the cue and of its paragraphs, from back to front.
     pub backgrounds: Vec<(Rect, Rgba)>,
-    /// The characters that no font has, and a family that was asked for in vain.
+    /// The characters that no font has. `unknown_family` is a requested font family that was not found.
     pub missing: Vec<char>,
     pub unknown_family: Option<String>,
 }
@@ -34,7 +34,7 @@ impl Group {
 }
 
 impl Block {
-    /// Sets the lines one below another from the origin, within the given width, and gives their height.
+    /// Stacks the lines downwards from the origin, aligned within `width`, and returns their total height.
     pub fn stack(&mut self, groups: Vec<Group>, width: i32) -> i32 {
         let (mut y, mut ink_bottom) = (0, i32::MIN);
         for group in groups {
@@ -63,7 +63,7 @@ impl Block {
         Rect::around(self.lines.iter().map(Line::ink))
     }
 
-    /// Around the line boxes that have ink.
+    /// The bounding box of the line boxes that have ink.
     pub fn extent(&self) -> Rect {
         Rect::around(self.lines.iter().filter(|line| !line.ink().is_empty()).map(Line::line_box))
     }
@@ -74,14 +74,14 @@ impl Block {
         self.backgrounds.iter_mut().for_each(|(rect, _)| *rect = rect.intersection(text));
     }
 
-    /// Lines stay on even rows.
+    /// Moves the whole block. `y` is rounded down to keep the lines on even rows.
     pub fn shift(&mut self, x: i32, y: i32) {
         let y = y & !1;
         self.lines.iter_mut().for_each(|line| (line.x, line.baseline) = (line.x + x, line.baseline + y));
         self.backgrounds.iter_mut().for_each(|(rect, _)| *rect = rect.moved(x, y));
     }
 
-    /// Moves all the text into the picture, if it is small enough.
+    /// Moves the text inside the picture. `None` if it is too large to fit.
     pub fn move_into(&mut self, picture: Rect) -> Option<()> {
         let (ink, extent) = (self.ink(), self.extent());
         let needed = ink.union(Rect { top: extent.top, bottom: extent.bottom, ..ink }).on_even_rows();

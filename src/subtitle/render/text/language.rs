@@ -1,4 +1,4 @@
-//! What a track's language says about setting its text.
+//! Derives the base direction and the regional letter forms from a track's language.
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Language {

@@ -1,4 +1,4 @@
-//! Paragraphs to lines and backgrounds at their places on the canvas.
+//! Lays out a cue's paragraphs as lines and backgrounds positioned on the canvas.
 
 use super::Typesetter;
 use super::block::{Block, Group};
@@ -13,7 +13,7 @@ use crate::subtitle::page::Canvas;
 use crate::subtitle::render::blend;
 use crate::subtitle::render::geometry::{Rect, to_pixels};
 
-/// Laying out stops here: so much ink is many times what a page can hold.
+/// Layout gives up beyond this many bytes of glyph masks, which is many times what a page can hold.
 const MAX_MASK_BYTES: usize = 48 << 20;
 
 struct Layout<'a> {
@@ -75,7 +75,7 @@ impl Typesetter {
     }
 }
 
-/// With the padding added around it if `sign` is 1, or taken from it if -1.
+/// Grows `rect` by the padding if `sign` is 1, or shrinks it if `sign` is -1.
 fn padded(rect: Rect, [top, right, bottom, left]: [f32; 4], canvas: Canvas, sign: i32) -> Rect {
     let pixels = |fraction, whole| sign * to_pixels(fraction, whole).max(0);
     Rect {
@@ -104,7 +104,7 @@ impl Layout<'_> {
         let inset = if matches!(self.placement, Placement::Safe(_)) { overhang } else { padding };
         let limit = if paragraph.no_wrap { i32::from(canvas.width) - 2 * overhang } else { self.measure - 2 * inset };
 
-        // An author who gives an area has seen its rows filled one by one.
+        // Text in an authored area wraps greedily, as its author saw it.
         let balance = !matches!(self.placement, Placement::Area { .. });
         let mut lines = Vec::new();
         for row in wrapper.rows(self.shaper, limit as f32, balance) {

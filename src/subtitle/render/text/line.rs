@@ -1,4 +1,4 @@
-//! A row of shaped words to masks at their places.
+//! Builds a line from a row of shaped words: positions its glyph masks, decorations and background boxes.
 
 use std::sync::Arc;
 
@@ -11,13 +11,14 @@ use crate::subtitle::render::geometry::{Rect, even_up};
 /// Below this many pixels to the em, moving a letter to a whole pixel would show as uneven spacing.
 const COARSE_EM: f32 = 32.0;
 
-/// Its rectangles are counted from the pen's first place on the baseline, which is at `x`, `baseline` of the canvas.
+/// A line of text.
+/// Its rectangles are relative to the pen's origin on the baseline, which is at (`x`, `baseline`) on the canvas.
 pub struct Line {
     pub x: i32,
     pub baseline: i32,
-    /// As wide as the pen moves, and as high as from one line to the next.
+    /// The line's advance width by its line height.
     pub frame: Rect,
-    /// The columns that its strip takes beyond `frame` at each end.
+    /// The columns that the line's strip extends beyond `frame` at each end.
     pub overhang: i32,
     pub runs: Vec<SpanRun>,
     pub boxes: Vec<(Rect, Rgba)>,
@@ -27,18 +28,18 @@ pub struct Line {
 pub struct SpanRun {
     pub look: Look,
     pub masks: Vec<(i32, i32, Arc<Mask>)>,
-    /// Around the masks.
+    /// The bounding box of the masks.
     pub bounds: Rect,
-    /// Around the masks and their shadow.
+    /// The bounding box of the masks and their shadow.
     pub ink: Rect,
 }
 
-/// What the lines of a paragraph share.
+/// Builds the lines of one paragraph.
 pub struct Setting<'a> {
     pub looks: &'a [Look],
     pub pixel_aspect: f32,
     pub right_to_left: bool,
-    /// What the file gives, in lines of the canvas.
+    /// The line height that the file states, in canvas rows, as is `line_padding`.
     pub line_height: Option<f32>,
     pub line_padding: Option<f32>,
 }
@@ -51,7 +52,7 @@ impl Setting<'_> {
         let frame = frame(looks(), self.line_height, width);
         let overhang = looks().map(|look| look.overhang(self.pixel_aspect)).max().unwrap_or_default();
         let mut line = Line { x: 0, baseline: 0, frame, overhang, runs: Vec::new(), boxes: Vec::new() };
-        // Its first word starts on a whole pixel, so the words that are added later do not change those before.
+        // The first word in reading order starts on a whole pixel, so adding words later does not change its pixels.
         let (mut pen, mut done) = (if self.right_to_left { width as f32 - advance } else { 0.0 }, 0);
         for pieces in row.pieces.chunk_by(|a, b| a.span == b.span) {
             let look = &self.looks[pieces[0].span];
@@ -96,7 +97,7 @@ impl Setting<'_> {
     }
 }
 
-/// The box of a line in these looks, from the pen's first place. Its height is even.
+/// The box of a line in these styles, relative to the pen's origin. Its height is even.
 pub fn frame<'a>(looks: impl Iterator<Item = &'a Look>, line_height: Option<f32>, width: i32) -> Rect {
     let (ascent, descent, pitch) = looks.fold((0, 0, 0.0f32), |(ascent, descent, pitch), look| {
         (look.ascent.max(ascent), look.descent.max(descent), look.pitch.max(pitch))
@@ -111,7 +112,7 @@ impl Line {
         rect.moved(self.x, self.baseline)
     }
 
-    /// Its frame with the overhang, on the canvas.
+    /// The line's frame with the overhang, in canvas coordinates.
     pub fn line_box(&self) -> Rect {
         self.on_canvas(self.frame.grown(self.overhang, 0))
     }
@@ -123,7 +124,7 @@ impl Line {
         self.on_canvas(Rect::around(runs.chain(self.boxes.iter().map(|(rect, _)| *rect))))
     }
 
-    /// Around all that it draws, on the canvas.
+    /// The bounding box of everything that the line draws, in canvas coordinates.
     pub fn ink(&self) -> Rect {
         let drawn = self.runs.iter().map(|run| run.ink).chain(self.boxes.iter().map(|(rect, _)| *rect));
         self.on_canvas(Rect::around(drawn))

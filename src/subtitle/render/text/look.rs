@@ -1,4 +1,4 @@
-//! A span's style and the house style together, in pixels of the canvas.
+//! Resolves a span's style against the house style, with lengths in canvas pixels.
 
 use super::shape::{ChoiceId, Shaper};
 use crate::base::colour::Rgba;
@@ -7,10 +7,10 @@ use crate::subtitle::page::Canvas;
 use crate::subtitle::render::blend;
 use crate::subtitle::render::style::{FileStyle, Style};
 
-/// What the author of a file that gives sizes expects between baselines.
+/// The line spacing, as a multiple of the font size, for text whose file states its size.
 const NORMAL_SPACING: f32 = 1.25;
 
-/// Lengths are lines of the canvas.
+/// The final style of a span. Lengths are in canvas rows.
 #[derive(Clone, Debug)]
 pub struct Look {
     pub font: ChoiceId,
@@ -20,16 +20,17 @@ pub struct Look {
     pub shadow: Option<Edge>,
     /// The box behind the span.
     pub background: Option<Rgba>,
-    /// What all backgrounds together put behind the span.
+    /// The colour behind the span's text, with all backgrounds composited.
     pub ground: Rgba,
     /// Underline, strike-through and overline: the top of each, in ems below the baseline.
     pub rules: [Option<f32>; 3],
     pub hidden: bool,
-    /// Not where the file states both size and outline, so that layers of one text with different edges coincide.
+    /// Whether the outline and shadow add to the line's size.
+    /// False where the file states both size and outline, so that layers of one text with different outlines coincide.
     pub edges_take_room: bool,
     /// The span's index, if it has a depth of its own.
     pub own_depth: Option<usize>,
-    /// The room that it needs above and below the baseline, its edges included.
+    /// The span's extent above and below the baseline, including its outline and shadow.
     pub ascent: i32,
     pub descent: i32,
     /// From one baseline to the next.
@@ -64,7 +65,7 @@ impl Stylist<'_> {
         pixels * f32::from(self.canvas.height) / 1080.0 * self.scale
     }
 
-    /// `behind` is what the backgrounds of the cue and the paragraph come to.
+    /// `behind` is the cue's and the paragraph's backgrounds, composited.
     pub fn look(&self, shaper: &mut Shaper, span: &Span, index: usize, behind: Rgba) -> Look {
         let (house, given, unstated) = (self.house, &span.style, SpanStyle::default());
         let kept = if self.keeps_file_style() { given } else { &unstated };
@@ -74,7 +75,8 @@ impl Stylist<'_> {
         let size = sixteenths(size.min(f32::from(self.canvas.height) / 2.0).max(4.0));
         let colour = given.colour.filter(|_| house.file_style != FileStyle::Ignore).unwrap_or(house.colour);
 
-        // A file that puts its own ground behind the text has already seen to its contrast.
+        // Text on a mostly opaque background from its file has contrast already, so it gets no house box, outline or
+        // shadow.
         let on_own_ground = blend::over(kept.background.unwrap_or_default(), behind).alpha() >= 128;
         let house_box = (!on_own_ground).then_some(house.box_colour);
         let background = kept.background.filter(|colour| colour.alpha() > 0).or(house_box);
@@ -157,7 +159,7 @@ fn width(edge: Option<Edge>) -> f32 {
     edge.map_or(0.0, |edge| edge.size)
 }
 
-/// Lengths that differ by rounding alone share their masks.
+/// Rounds to a sixteenth of a pixel, so that nearly equal lengths share cached masks.
 fn sixteenths(length: f32) -> f32 {
     (length * 16.0).round() / 16.0
 }

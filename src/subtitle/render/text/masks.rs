@@ -1,4 +1,4 @@
-//! Glyphs to coverage masks, which are remembered.
+//! Rasterises glyphs to coverage masks, and caches them.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -12,7 +12,7 @@ use crate::subtitle::render::geometry::Rect;
 
 /// Rows are padded to a multiple of this, so that they are copied in whole vectors.
 pub const LANES: usize = 16;
-/// Places within a pixel at which a glyph can start.
+/// The number of horizontal subpixel positions for a glyph.
 pub const PHASES: i32 = 4;
 const MAX_BYTES: usize = 6 << 20;
 /// The tangent of 11 degrees, as in the built-in oblique face.
@@ -21,9 +21,9 @@ const SLANT: f32 = 0.194;
 /// How much of each pixel a shape covers, from 0 to 255.
 #[derive(Default)]
 pub struct Mask {
-    /// From the pen's place on the baseline.
+    /// Relative to the glyph's origin on the baseline.
     pub bounds: Rect,
-    /// How far right of the pen it was drawn, in pixels.
+    /// The subpixel offset to the right that the shape was rasterised at.
     pub shift: f32,
     pub stride: usize,
     pub fill: Vec<u8>,
@@ -32,7 +32,8 @@ pub struct Mask {
 }
 
 impl Mask {
-    /// `path` is in square pixels with y upwards. It is squeezed for the canvas after it is outlined.
+    /// `path` is in square pixels with y upwards.
+    /// It is stroked first, and then scaled to the canvas's pixel aspect ratio.
     fn new(path: &[Command], outline: f32, pixel_aspect: f32, shift: f32) -> Self {
         let extent = zeno::bounds(path, Fill::NonZero, None);
         if extent.is_empty() {
@@ -77,7 +78,7 @@ struct Key {
     font: u64,
     /// The bits of the size and of the outline's width.
     lengths: u64,
-    /// The glyph, its phase and its imitated styles.
+    /// The glyph id, its subpixel phase, and the flags for synthetic italic and bold.
     variant: u32,
 }
 
@@ -93,12 +94,12 @@ impl Masks {
         Self { pixel_aspect, context: ScaleContext::new(), known: HashMap::default(), bytes: 0 }
     }
 
-    /// Bytes drawn since the masks were last forgotten.
+    /// The bytes of masks drawn since the cache was last cleared.
     pub fn bytes(&self) -> usize {
         self.bytes
     }
 
-    /// Keeps the memory bounded.
+    /// Clears the cache if it has outgrown its limit.
     pub fn tidy(&mut self) {
         if self.bytes > MAX_BYTES {
             self.known.clear();
@@ -106,7 +107,7 @@ impl Masks {
         }
     }
 
-    /// Without a phase, the glyph starts near a whole pixel.
+    /// The mask of a glyph at a subpixel `phase`. Without a phase, the offset that gives the sharpest stems is used.
     pub fn get(&mut self, glyph: &Glyph, size: f32, outline: f32, phase: Option<i32>) -> Arc<Mask> {
         let key = Key {
             font: glyph.font.id(),
@@ -126,7 +127,7 @@ impl Masks {
     }
 
     fn draw(&mut self, glyph: &Glyph, size: f32, outline: f32, phase: Option<i32>) -> Option<Mask> {
-        // Hinting puts the level strokes on whole lines, where they are sharp and code as long runs.
+        // Hinting snaps horizontal strokes to whole rows, where they are sharp and code as long runs.
         let mut shape =
             self.context.builder(glyph.font.outlines()).size(size).hint(true).build().scale_outline(glyph.id)?;
         if glyph.embolden {

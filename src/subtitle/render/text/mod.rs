@@ -1,6 +1,6 @@
-//! Typesetting: styled text to strips.
+//! Typesets styled text into strips.
 //!
-//! `look` resolves the styles, `wrap` and `shape` make rows of glyphs, `line` and `masks` give them their ink,
+//! `resolved_style` resolves the styles, `wrap` and `shape` make rows of glyphs, `line` and `masks` rasterise them,
 //! `layout` and `block` place the lines, and `bands`, `ramps` and `paint` turn them into pixels.
 
 mod bands;
@@ -30,7 +30,7 @@ use crate::subtitle::cue::{Placement, Span, Text};
 use crate::subtitle::page::Canvas;
 
 const MAX_CHARACTERS: usize = 10_000;
-/// Text that is larger than the picture shrinks by this factor, at most so many times.
+/// Text that is larger than the picture shrinks by this factor, at most `MAX_SHRINKS` times.
 const SHRINK: f32 = 0.8;
 const MAX_SHRINKS: i32 = 6;
 
@@ -45,7 +45,7 @@ pub struct Typesetter {
 
 /// A text's size on the canvas, found without painting it.
 pub struct Measured {
-    /// The lines that have ink.
+    /// The number of lines that have ink.
     pub lines: usize,
     pub ink: Rect,
     pub warnings: Vec<Warning>,

@@ -1,4 +1,4 @@
-//! A band of text to a strip.
+//! Paints a band of text into an indexed strip.
 
 use std::sync::Arc;
 
@@ -15,7 +15,7 @@ use crate::subtitle::render::{blend, quantise};
 
 pub struct Painter {
     pixel_aspect: f32,
-    /// The coverage of one layer of one run. It is kept to save allocating it.
+    /// The coverage of one layer of one run. The buffer is reused to save allocations.
     plane: Vec<u8>,
 }
 
@@ -51,7 +51,8 @@ impl Painter {
         Strip { x: rect.left as u16, y: rect.top as u16, bitmap: Arc::new(bitmap), parts }
     }
 
-    /// `pixels` hold `window`, which is counted like the run's own rectangles.
+    /// Paints a run into `pixels`, which cover `window`.
+    /// `window` is relative to the line's origin, like the run's rectangles.
     fn paint(&mut self, run: &SpanRun, ramps: &Ramps, window: Rect, pixels: &mut [u8]) {
         let plane = Rect { right: run.bounds.right + LANES as i32, ..run.bounds };
         for layer in Layer::BACK_TO_FRONT {
@@ -90,7 +91,7 @@ fn shade(coverage: &[u8], Ramp { base, steps, .. }: Ramp, pixels: &mut [u8]) {
     }
 }
 
-/// The flat rectangles in a band from back to front, each in the colour that it has over those behind it.
+/// The background rectangles in a band from back to front, each with its colour composited over those behind it.
 fn grounds(block: &Block, lines: &[Line], band: Rect) -> Vec<(Rect, Rgba)> {
     let boxes = lines.iter().flat_map(|line| line.boxes.iter().map(|(rect, colour)| (line.on_canvas(*rect), *colour)));
     let mut grounds: Vec<(Rect, Rgba)> = Vec::new();
@@ -109,7 +110,7 @@ fn grounds(block: &Block, lines: &[Line], band: Rect) -> Vec<(Rect, Rgba)> {
 fn parts(block: &Block, lines: &[Line], band: Rect, cue: usize) -> Vec<Part> {
     let mut inked: Vec<(Option<usize>, Rect)> = block.backgrounds.iter().map(|(rect, _)| (None, *rect)).collect();
     for line in lines {
-        // A box goes with the words on it.
+        // A background box belongs to the same part as the words on it.
         let with_box = |ink: Rect, own: Rect| {
             let holds_middle = |rect: &&Rect| (rect.left..rect.right).contains(&own.left.midpoint(own.right));
             line.boxes.iter().map(|(rect, _)| rect).find(holds_middle).map_or(ink, |rect| rect.union(ink))

@@ -1,7 +1,7 @@
-//! The palette of a band of text: its flat backgrounds, then a ramp for each kind of edge between two colours.
+//! Builds the palette of a band of text: its flat backgrounds, then an anti-aliasing ramp for each pair of colours.
 //!
-//! It follows from the styles alone, not from the pixels, so it stays the same as words are added. What lies in
-//! front has the higher index, so painting is taking the maximum.
+//! The palette depends only on the styles, not on the pixels, so it stays the same as words are added.
+//! Layers in front have higher indices, so painting a pixel takes the maximum of the old and the new index.
 
 use super::look::Look;
 use crate::base::colour::Rgba;
@@ -25,7 +25,7 @@ impl Layer {
             Self::Outline => [look.ground, on_ground(look.outline?.colour)],
             Self::Fill => [look.outline.map_or(look.ground, |edge| on_ground(edge.colour)), on_ground(look.colour)],
         };
-        // A fill in the outline's colour adds nothing, but one in the ground's colour still hides its shadow.
+        // A layer whose two colours are equal is skipped, except for a fill that has to cover its shadow.
         (ends[0] != ends[1] || self == Self::Fill && look.shadow.is_some()).then_some(ends)
     }
 }
@@ -46,7 +46,7 @@ pub struct Ramps {
 }
 
 impl Ramps {
-    /// Takes at most `colours` entries, unless a single step for each ramp is already more.
+    /// Uses at most `colours` entries, unless even one step for each ramp needs more.
     pub fn new<'a>(grounds: &[Rgba], looks: impl Iterator<Item = &'a Look> + Clone, colours: usize) -> Self {
         let mut palette = vec![Rgba::TRANSPARENT];
         for ground in grounds {
@@ -89,7 +89,7 @@ impl Ramps {
     }
 }
 
-/// Steps for outlines and for fills, best first. More than these cost bytes and do not show.
+/// The numbers of ramp steps for edges and for fills, best first. More steps cost bytes without a visible gain.
 const STEPS: [(u8, u8); 5] = [(2, 4), (2, 3), (2, 2), (1, 2), (1, 1)];
 
 fn nearest<T>(candidates: impl Iterator<Item = (T, Rgba)>, colour: Rgba) -> Option<T> {

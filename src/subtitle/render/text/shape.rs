@@ -1,4 +1,4 @@
-//! Words to glyphs: the choice of a font for each character, and shaping. Both are remembered.
+//! Chooses a font for each character and shapes words into glyphs. Both results are cached.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -12,7 +12,7 @@ use super::language::Language;
 use crate::subtitle::render::face::{Face, Font};
 use crate::subtitle::render::fonts::Fonts;
 
-/// Everything is forgotten when the words take about this many bytes, or there are this many font choices.
+/// The caches are cleared when the shaped words exceed this many bytes, or the font chains exceed `MAX_CHAINS`.
 const MAX_WORD_BYTES: usize = 4 << 20;
 const MAX_CHOICES: usize = 256;
 
@@ -30,28 +30,28 @@ pub struct Glyph {
     pub font: Arc<Font>,
     pub id: u16,
     pub x: f32,
-    /// Upwards.
+    /// The offset above the baseline.
     pub y: f32,
-    /// The face lacks the style that was asked for, so it must be imitated.
+    /// Whether italic (`slant`) or bold (`embolden`) must be synthesised because the face lacks it.
     pub slant: bool,
     pub embolden: bool,
-    /// It may join its neighbours, so it cannot be moved to a whole pixel.
+    /// Whether the script may join its letters, in which case the glyph cannot be snapped to a whole pixel.
     pub joins: bool,
 }
 
-/// A list of families in one weight and slant.
+/// Identifies a font fallback chain: a list of families in one weight and slant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ChoiceId(usize);
 
 struct Choice {
     bold: bool,
     italic: bool,
-    /// In order of preference; the first is readable.
+    /// In order of preference. The first face is known to load.
     faces: Vec<Arc<Face>>,
-    /// The first family named, if none of those named exists.
+    /// The first requested family, if none of the requested families exists.
     unknown: Option<String>,
     system: HashMap<char, Option<Arc<Face>>>,
-    /// Left-to-right and right-to-left.
+    /// The cache of shaped words, for left-to-right and for right-to-left text.
     words: [HashMap<Box<str>, Arc<Word>>; 2],
 }
 
@@ -60,7 +60,7 @@ pub struct Shaper {
     house_families: String,
     language: Language,
     choices: Vec<Choice>,
-    /// For each list of families, its choices: plain, bold, italic, both.
+    /// For each list of families, its chains for plain, bold, italic and bold italic.
     named: HashMap<String, [Option<ChoiceId>; 4]>,
     plans: HashMap<(u64, Script, bool), ShapePlan>,
     word_bytes: usize,
@@ -87,14 +87,14 @@ impl Shaper {
         *self = Self::new(&self.fonts, &self.house_families, language);
     }
 
-    /// Keeps the memory bounded. It may void every [`ChoiceId`].
+    /// Clears the caches if they have outgrown their limits, which invalidates every [`FontChainId`].
     pub fn tidy(&mut self) {
         if self.word_bytes > MAX_WORD_BYTES || self.choices.len() > MAX_CHOICES {
             self.set_language(self.language.clone());
         }
     }
 
-    /// `families` come before those of the house style.
+    /// The fallback chain that tries `families` first, then the families of the house style.
     pub fn choose(&mut self, families: &str, bold: bool, italic: bool) -> ChoiceId {
         let variant = usize::from(bold) + 2 * usize::from(italic);
         if let Some(id) = self.named.get(families).and_then(|variants| variants[variant]) {
@@ -171,7 +171,8 @@ impl Shaper {
         runs
     }
 
-    /// A readable face for a letter and its marks; failing that for the letter; failing that the first.
+    /// The face for a grapheme cluster: one that covers all of it, or else its base letter, or else the chain's first
+    /// face.
     fn face_for(&mut self, choice: ChoiceId, cluster: &str) -> Arc<Face> {
         let Choice { bold, italic, faces, system, .. } = &mut self.choices[choice.0];
         let needed = || cluster.chars().filter(|c| !needs_no_glyph(*c));

@@ -1,4 +1,4 @@
-//! A paragraph to rows of shaped words: direction (UAX #9), places to break (UAX #14), and wrapping.
+//! Wraps a paragraph into rows of shaped words, by the bidirectional (UAX #9) and line breaking (UAX #14) algorithms.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -10,7 +10,7 @@ use super::look::Look;
 use super::shape::{Shaper, Word};
 use crate::subtitle::cue::{Direction, Paragraph};
 
-/// A word, a part of one in a style or direction of its own, or spaces.
+/// The unit of shaping: a word, a part of a word with its own style or direction, or a run of spaces.
 #[derive(Clone)]
 pub struct Piece {
     pub word: Arc<Word>,
@@ -25,11 +25,11 @@ pub struct Piece {
 pub struct Row {
     /// From left to right.
     pub pieces: Vec<Piece>,
-    /// The span in which it starts, which gives an empty row its height.
+    /// The span in which the row's source line starts, which gives an empty row its height.
     pub span: usize,
 }
 
-/// What lies between two places to break.
+/// The pieces between two line break opportunities.
 struct Segment {
     pieces: Range<usize>,
     width: f32,
@@ -44,12 +44,12 @@ pub struct Wrapper<'a> {
     /// Where each span ends in `text`.
     span_ends: Vec<usize>,
     pub base: Level,
-    /// The file states no direction, so a mark at the start of a line sets that line's.
+    /// True if the file states no direction. A bidi mark at the start of a line then sets that line's direction.
     follows_marks: bool,
 }
 
 impl<'a> Wrapper<'a> {
-    /// `looks` has an entry for each span, and at least one.
+    /// `styles` has an entry for each span, and at least one.
     pub fn new(paragraph: &Paragraph, looks: &'a [Look], pixel_aspect: f32, right_to_left_language: bool) -> Self {
         let (mut text, mut span_ends) = (String::with_capacity(128), Vec::new());
         for span in &paragraph.spans {
@@ -112,14 +112,14 @@ impl<'a> Wrapper<'a> {
     }
 }
 
-/// One line as its author broke it, being cut into pieces.
+/// One line between hard line breaks, while it is being split into pieces.
 struct Line<'a> {
     wrapper: &'a Wrapper<'a>,
     shaper: &'a mut Shaper,
     text: &'a str,
-    /// Its offset in the paragraph.
+    /// The line's byte offset in the paragraph.
     start: usize,
-    /// For each byte; empty if all is left-to-right.
+    /// The bidi level of each byte. Empty if the whole line is left-to-right.
     levels: Vec<Level>,
     pieces: Vec<Piece>,
 }
@@ -169,7 +169,8 @@ fn marked_level(text: &str) -> Option<Level> {
     })
 }
 
-/// By the first strong character; but in a right-to-left language, a line may well begin with a Latin name.
+/// The first strong character decides.
+/// In a right-to-left language any right-to-left letter does, since a line may begin with a Latin name.
 fn reads_right_to_left(text: &str, right_to_left_language: bool) -> bool {
     if text.is_ascii() {
         return false;
@@ -182,7 +183,7 @@ fn reads_right_to_left(text: &str, right_to_left_language: bool) -> bool {
     if right_to_left_language { strong.any(|right_to_left| right_to_left) } else { strong.next() == Some(true) }
 }
 
-/// The pieces of each row, when each takes all that it can.
+/// Wraps greedily, and returns the range of pieces in each row.
 fn fill(segments: &[Segment], limit: f32) -> Vec<Range<usize>> {
     let (mut rows, mut row, mut width) = (Vec::new(), 0..0, 0.0);
     for segment in segments {

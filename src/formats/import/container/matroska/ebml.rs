@@ -1,4 +1,4 @@
-//! The elements of EBML (RFC 8794): an identifier, a size and a body.
+//! Reads EBML elements (RFC 8794): an identifier, a size and a body.
 
 use std::ops::Range;
 
@@ -7,13 +7,14 @@ use crate::formats::import::container::{Input, damaged};
 
 pub struct Element {
     pub id: u32,
-    /// It may pass the end of a file that is cut short.
+    /// The body's byte range, which may pass the end of a truncated file.
     pub body: Range<u64>,
-    /// A live recording leaves it out. The body is then all that is left of the parent.
+    /// False for an unknown size, as live recordings write. The body is then the rest of the parent.
     pub has_size: bool,
 }
 
-/// A number of 1 to 8 bytes without its length marker, and that length. `None` if the bytes end first.
+/// Reads a variable-size integer of 1 to 8 bytes: its value without the marker bit, and its length.
+/// `None` if it is cut off or invalid.
 pub fn variable(bytes: &[u8]) -> Option<(u64, usize)> {
     let length = bytes.first().filter(|&&first| first != 0)?.leading_zeros() as usize + 1;
     Some((big_endian(bytes.get(..length)?) & !(1 << (7 * length)), length))
@@ -52,7 +53,7 @@ impl Element {
         Ok(big_endian(input.peek(self.body.start, &mut [0; 8][..self.size().min(8) as usize])?))
     }
 
-    /// Of a name or a code, as much as can be of use.
+    /// The body as a string, cut to 256 bytes, which is enough for a name or a code.
     pub fn text(&self, input: &mut Input) -> Result<String> {
         let mut buffer = [0; 256];
         let bytes = input.peek(self.body.start, &mut buffer[..self.size().min(256) as usize])?;

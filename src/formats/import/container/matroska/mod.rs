@@ -1,4 +1,4 @@
-//! Matroska and WebM (RFC 9559): a segment with a list of tracks, then clusters of their blocks.
+//! Demuxes a subtitle track from Matroska or WebM (RFC 9559): a segment with a list of tracks, then clusters of blocks.
 
 mod ebml;
 mod track;
@@ -57,7 +57,7 @@ pub(super) fn read(input: &mut Input, builder: &mut TrackBuilder) -> Result<Demu
     Ok((listed[index].clone(), codec, blocks.samples))
 }
 
-/// The nanoseconds of a unit of time, and the subtitle tracks. Both usually come before the first cluster.
+/// Reads the TimestampScale, in nanoseconds, and the subtitle tracks. Both usually come before the first cluster.
 fn headers(input: &mut Input, mut rest: Range<u64>, builder: &mut TrackBuilder) -> Result<(u64, Vec<Track>)> {
     let (mut scale, mut has_info, mut tracks) = (1_000_000, false, None);
     while !(has_info && tracks.is_some())
@@ -91,7 +91,8 @@ struct Blocks {
 }
 
 impl Blocks {
-    /// Returns where the last element ends. Clusters are entered and never left, so they need no size.
+    /// Reads all blocks, and returns where the last element ends.
+    /// A cluster's children are read as if they were its siblings, so its size may be unknown.
     fn read(&mut self, input: &mut Input, mut rest: Range<u64>) -> Result<u64> {
         while let Some(element) = ebml::next(input, &mut rest)? {
             match element.id {

@@ -1,4 +1,4 @@
-//! The entries of the list of tracks, and the compression that they state.
+//! Parses Matroska TrackEntry elements, and undoes the content compression that they declare.
 
 use std::io::Read;
 use std::ops::Range;
@@ -31,7 +31,7 @@ const CONTENT_COMP_SETTINGS: u32 = 0x4255;
 const SUBTITLE: u64 = 0x11;
 const ZLIB: u64 = 0;
 const HEADER_STRIPPING: u64 = 3;
-// The bits of the scope.
+// The bits of ContentEncodingScope.
 const BLOCKS: u64 = 1;
 const PRIVATE_DATA: u64 = 2;
 

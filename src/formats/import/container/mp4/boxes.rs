@@ -1,4 +1,4 @@
-//! The boxes of ISO/IEC 14496-12 §4.2: a size, a type and a body.
+//! Reads the boxes of ISO/IEC 14496-12 §4.2: a size, a type and a body.
 
 use std::ops::Range;
 
@@ -9,9 +9,9 @@ use crate::formats::import::container::{Input, damaged};
 #[derive(Clone)]
 pub struct Atom {
     pub kind: [u8; 4],
-    /// Of its header.
+    /// The file offset of the box's header.
     pub start: u64,
-    /// It may pass the end of a file that is cut short.
+    /// The body's byte range, which may pass the end of a truncated file.
     pub body: Range<u64>,
 }
 
@@ -35,7 +35,7 @@ pub fn next(input: &mut Input, rest: &mut Range<u64>) -> Result<Option<Atom>> {
 }
 
 impl Atom {
-    /// The first box down this path.
+    /// The first descendant box at `path`, which is a list of box types.
     pub fn find(&self, input: &mut Input, path: &[&[u8; 4]]) -> Result<Option<Self>> {
         let Some((kind, below)) = path.split_first() else { return Ok(Some(self.clone())) };
         let mut rest = self.body.clone();
@@ -59,7 +59,7 @@ impl Atom {
         parsed.map_err(|cause| damaged(format!("in {}, {cause}", self.kind.escape_ascii()), self.start))
     }
 
-    /// As [`Self::parse`], of the box down a path if there is one.
+    /// Applies [`Self::parse`] to the descendant box at `path`, if there is one.
     pub fn parse_at<T>(
         &self,
         input: &mut Input,
@@ -74,13 +74,13 @@ pub fn u32(r: &mut Reader, field: &'static str) -> Result<u32, ParseError> {
     r.bits(32, field)
 }
 
-/// Of 64 bits in version 1 of a box, and otherwise of 32.
+/// Reads a field that has 64 bits in version 1 of a box, and otherwise 32.
 pub fn wide(r: &mut Reader, version: u8, field: &'static str) -> Result<u64, ParseError> {
     let high: u64 = if version == 1 { r.bits(32, field)? } else { 0 };
     Ok(high << 32 | r.bits::<u64>(32, field)?)
 }
 
-/// The entries after their count.
+/// Reads an `entry_count` and that many entries.
 pub fn table<T>(
     r: &mut Reader,
     mut entry: impl FnMut(&mut Reader) -> Result<T, ParseError>,

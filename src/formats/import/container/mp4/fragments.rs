@@ -1,4 +1,4 @@
-//! Movie fragments (ISO/IEC 14496-12 §8.8), each with runs of samples of any of the tracks.
+//! Locates samples in movie fragments (ISO/IEC 14496-12 §8.8), which hold runs of samples for any of the tracks.
 
 use std::collections::HashMap;
 
@@ -14,7 +14,7 @@ const SAMPLE_DESCRIPTION_INDEX: u32 = 0x02;
 const DEFAULT_SAMPLE_DURATION: u32 = 0x08;
 const DEFAULT_SAMPLE_SIZE: u32 = 0x10;
 const DEFAULT_BASE_IS_MOOF: u32 = 0x02_0000;
-// The flags of a run.
+// The flags of a track run (`trun`).
 const DATA_OFFSET: u32 = 0x01;
 const FIRST_SAMPLE_FLAGS: u32 = 0x04;
 const SAMPLE_DURATION: u32 = 0x100;
@@ -53,7 +53,7 @@ impl Fragments {
     }
 
     pub(super) fn read(&mut self, input: &mut Input, fragment: &Atom, locations: &mut Vec<Location>) -> Result<()> {
-        // A track that states no base has its data after that of the track before it.
+        // A track fragment without a base data offset has its data after that of the previous track fragment.
         let (mut rest, mut offset) = (fragment.body.clone(), fragment.start);
         while let Some(part) = boxes::next(input, &mut rest)? {
             if &part.kind == b"traf" {
@@ -63,7 +63,7 @@ impl Fragments {
         Ok(())
     }
 
-    /// Returns where its data ends.
+    /// Reads a track fragment (`traf`), and returns the offset at which its sample data ends.
     fn read_track(
         &mut self,
         input: &mut Input,

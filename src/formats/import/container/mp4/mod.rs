@@ -1,4 +1,4 @@
-//! MP4 and QuickTime (ISO/IEC 14496-12): a movie box with the tracks and their tables, and any fragments after it.
+//! Demuxes a subtitle track from MP4 or QuickTime (ISO/IEC 14496-12), by its sample tables and any movie fragments.
 
 pub mod boxes;
 mod fragments;
@@ -15,7 +15,7 @@ use crate::base::time::Ticks;
 use crate::formats::import::choice;
 use crate::formats::import::track_builder::TrackBuilder;
 
-/// Where a sample is, in the file and in its track's units of time.
+/// A sample's place in the file, and its time and duration in the track's timescale.
 struct Location {
     offset: u64,
     size: u32,
@@ -61,7 +61,7 @@ pub(super) fn read(input: &mut Input, builder: &mut TrackBuilder) -> Result<Demu
     Ok((listed[index].clone(), codec.shifted(shift), samples))
 }
 
-/// Without those of chapter names; and the size of the video, if there is any.
+/// The subtitle tracks, without chapter tracks, and the picture size of the video track if there is one.
 fn subtitle_tracks(input: &mut Input, movie: &Atom) -> Result<(Vec<Track>, Option<[u32; 2]>)> {
     let (mut tracks, mut rest) = (Vec::new(), movie.body.clone());
     while let Some(found) = boxes::next(input, &mut rest)? {
@@ -76,7 +76,7 @@ fn subtitle_tracks(input: &mut Input, movie: &Atom) -> Result<(Vec<Track>, Optio
     Ok((tracks, picture))
 }
 
-/// What the edit list adds to the track's times, and the first of those times that it shows.
+/// Reads the edit list, and returns the offset that it adds to media times and the first media time that it shows.
 fn edits(input: &mut Input, movie: &Atom, track: &Track, builder: &mut TrackBuilder) -> Result<(Ticks, Ticks)> {
     let edit = |version| {
         move |r: &mut crate::base::wire::Reader| {

@@ -1,4 +1,4 @@
-//! The sample tables of a track (ISO/IEC 14496-12 §8.6.1 and §8.7).
+//! Locates samples by a track's sample tables (ISO/IEC 14496-12 §8.6.1 and §8.7).
 
 use std::iter::repeat_n;
 
@@ -29,7 +29,7 @@ pub(super) fn locations(input: &mut Input, tables: &Atom) -> Result<Vec<Location
     if sizes.next().is_some() { Err(damaged("a sample is in no chunk", tables.start)) } else { Ok(locations) }
 }
 
-/// Of at most one sample more than the limit.
+/// The sample sizes from `stsz` or `stz2`. It stops one past `MAX_SAMPLES`, so that the caller can detect the excess.
 fn sizes(input: &mut Input, tables: &Atom) -> Result<Vec<u32>> {
     let list = |r: &mut Reader, bits: u32, common: u32| {
         let count = (boxes::u32(r, "sample_count")? as usize).min(MAX_SAMPLES + 1);
@@ -44,7 +44,7 @@ fn sizes(input: &mut Input, tables: &Atom) -> Result<Vec<u32>> {
     Ok(plain.or(compact).unwrap_or_default())
 }
 
-/// The offset of each, and its number of samples.
+/// The file offset and the sample count of each chunk.
 fn chunks(input: &mut Input, tables: &Atom) -> Result<Vec<(u64, u32)>> {
     let mut offsets =
         |kind, version| tables.parse_at(input, &[kind], |_, _, r| table(r, |r| wide(r, version, "chunk_offset")));

@@ -1,4 +1,4 @@
-//! The headers of a track, and its sample entry, which names the codec.
+//! Parses the headers of an MP4 track, and its sample entry, which names the codec.
 
 use super::boxes::{self, Atom, body_of, wide};
 use crate::base::colour::Rgba;
@@ -21,16 +21,16 @@ pub struct Track {
     pub timescale: u32,
     pub handler: [u8; 4],
     pub size: Option<[u32; 2]>,
-    /// The tracks that hold the names of its chapters.
+    /// The ids of the tracks that hold this track's chapter titles.
     pub chapters: Vec<u32>,
-    /// It is moved down from the top of the picture.
+    /// Whether the track's matrix moves it down from the top of the picture.
     is_lowered: bool,
     language: String,
     forced: bool,
     entry: Atom,
 }
 
-/// From the start of a movie or media header.
+/// Reads the timescale from the start of a movie header (`mvhd`) or media header (`mdhd`).
 pub fn timescale(version: u8, r: &mut Reader) -> Result<u32, ParseError> {
     wide(r, version, "creation_time").and_then(|_| wide(r, version, "modification_time"))?;
     boxes::u32(r, "timescale")
@@ -38,7 +38,7 @@ pub fn timescale(version: u8, r: &mut Reader) -> Result<u32, ParseError> {
 }
 
 impl Track {
-    /// `None` for one that describes no samples.
+    /// `None` for a track that has no sample description.
     pub fn parse(input: &mut Input, whole: Atom) -> Result<Option<Self>> {
         let Some(tables) = whole.find(input, &[b"mdia", b"minf", b"stbl"])? else { return Ok(None) };
         let Some(entries) = tables.find(input, &[b"stsd"])? else { return Ok(None) };
@@ -53,7 +53,7 @@ impl Track {
         let media = whole.parse_at(input, &[b"mdia", b"mdhd"], |version, _, r| {
             let scale = timescale(version, r)?;
             wide(r, version, "duration")?;
-            // Three letters of five bits. QuickTime's older numbers give none.
+            // The language is three letters of five bits each. QuickTime's older numeric codes give no valid language.
             let packed = r.u16("language")?;
             Ok((scale, [10, 5, 0].map(|shift| char::from(0x60 | (packed >> shift & 31) as u8)).iter().collect()))
         })?;
