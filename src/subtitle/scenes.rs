@@ -25,9 +25,9 @@ pub struct Scene {
 #[derive(Clone, Debug)]
 pub struct Scenes {
     /// The start, end and number of each cue that is yet to appear, the earliest last.
-    coming: Vec<(Ticks, Ticks, usize)>,
+    pending: Vec<(Ticks, Ticks, usize)>,
     /// The end and number of each cue on the screen.
-    showing: Vec<(Ticks, usize)>,
+    on_screen: Vec<(Ticks, usize)>,
     rate: FrameRate,
     now: Ticks,
     is_first: bool,
@@ -53,9 +53,9 @@ impl Scenes {
             let Range { start, end } = frames_of(&track.cues, number, rate)?;
             Some((start, end, number))
         });
-        let mut coming: Vec<_> = on_frames.filter(|&(_, end, _)| end > now).collect();
-        coming.sort_by_key(|&(start, _, number)| std::cmp::Reverse((start, number)));
-        Self { coming, showing: Vec::new(), rate, now, is_first: true }
+        let mut pending: Vec<_> = on_frames.filter(|&(_, end, _)| end > now).collect();
+        pending.sort_by_key(|&(start, _, number)| std::cmp::Reverse((start, number)));
+        Self { pending, on_screen: Vec::new(), rate, now, is_first: true }
     }
 
     /// When the next scene starts.
@@ -69,22 +69,22 @@ impl Scenes {
     }
 
     fn next_change(&self) -> Ticks {
-        let ends = self.showing.iter().map(|&(end, _)| end);
-        ends.chain(self.coming.last().map(|&(start, ..)| start)).min().unwrap_or(Ticks(i64::MAX))
+        let ends = self.on_screen.iter().map(|&(end, _)| end);
+        ends.chain(self.pending.last().map(|&(start, ..)| start)).min().unwrap_or(Ticks(i64::MAX))
     }
 
     pub fn advance(&mut self) -> Scene {
         let start = self.now;
         let continues = !std::mem::take(&mut self.is_first) && self.next_change() > start;
-        self.showing.retain(|&(end, _)| end > start);
+        self.on_screen.retain(|&(end, _)| end > start);
         let mut new_cues = Vec::new();
-        while let Some((_, end, number)) = self.coming.pop_if(|(begins, ..)| *begins <= start) {
-            self.showing.push((end, number));
+        while let Some((_, end, number)) = self.pending.pop_if(|(begins, ..)| *begins <= start) {
+            self.on_screen.push((end, number));
             new_cues.push(number);
         }
         let change = self.next_change();
         self.now = if change > start + PIECE + PIECE / 2 { self.rate.snap(start + PIECE) } else { change };
-        let mut cues: Vec<usize> = self.showing.iter().map(|&(_, number)| number).collect();
+        let mut cues: Vec<usize> = self.on_screen.iter().map(|&(_, number)| number).collect();
         cues.sort_unstable();
         Scene { start, end: self.now, cues, new_cues, continues }
     }

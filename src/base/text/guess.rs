@@ -5,6 +5,7 @@ use encoding_rs::{MACINTOSH, WINDOWS_1252};
 
 use super::{Charset, CodePage, SAMPLE_BYTES};
 use crate::base::diagnostic::Warning;
+use crate::base::language;
 
 /// Maps languages to a country that uses their legacy code pages, because chardetng takes its hint as a top-level
 /// domain.
@@ -32,7 +33,7 @@ const WESTERN: &str = "fr";
 
 /// The text, the name of its encoding, and a warning that shows the guess.
 pub fn guess(bytes: &[u8], language: Option<&str>) -> (String, &'static str, Warning) {
-    let lines = || bytes.split_inclusive(|&byte| byte == b'\n' || byte == b'\r').flat_map(pieces);
+    let lines = || bytes.split_inclusive(|&byte| byte == b'\n' || byte == b'\r').flat_map(decoding_units);
     let (mut unicode, mut legacy, mut sample) = (0, 0, Vec::new());
     for line in lines().filter(|line| !line.is_ascii()) {
         if str::from_utf8(line).is_ok() {
@@ -62,11 +63,11 @@ pub fn guess(bytes: &[u8], language: Option<&str>) -> (String, &'static str, War
 
 /// Yields the line whole, or word by word if it is invalid UTF-8 but most of its non-ASCII words are valid.
 /// That happens when one letter was typed in a legacy editor.
-fn pieces(line: &[u8]) -> impl Iterator<Item = &[u8]> {
+fn decoding_units(line: &[u8]) -> impl Iterator<Item = &[u8]> {
     let words = line.split(|&byte| byte == b' ').filter(|word| !word.is_ascii());
-    let lead: isize = words.map(|word| if str::from_utf8(word).is_ok() { 1 } else { -1 }).sum();
-    let is_mended = lead > 0 && str::from_utf8(line).is_err();
-    line.split_inclusive(move |&byte| is_mended && byte == b' ')
+    let utf8_majority: isize = words.map(|word| if str::from_utf8(word).is_ok() { 1 } else { -1 }).sum();
+    let is_mixed = utf8_majority > 0 && str::from_utf8(line).is_err();
+    line.split_inclusive(move |&byte| is_mixed && byte == b' ')
 }
 
 fn detect(sample: &[u8], country: Option<&str>) -> Charset {
@@ -97,7 +98,7 @@ fn older_western(sample: &[u8]) -> Option<Charset> {
 }
 
 fn country(language: &str) -> Option<&'static str> {
-    let language = crate::base::language::shortest(language);
+    let language = language::shortest(language);
     COUNTRIES
         .iter()
         .find(|(_, languages)| languages.split(' ').any(|code| code == language))

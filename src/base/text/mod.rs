@@ -40,14 +40,14 @@ pub fn decode(bytes: &[u8], encoding: Option<&str>, language: Option<&str>) -> R
     let asked = encoding.map(Charset::named).transpose()?;
     // Some editors keep the UTF-8 byte-order mark when they save in another encoding.
     let bytes = bytes.strip_prefix(b"\xEF\xBB\xBF").filter(|rest| str::from_utf8(rest).is_err()).unwrap_or(bytes);
-    let known = Charset::marked(bytes).or(asked).or_else(|| Charset::wide(bytes));
+    let known = Charset::from_bom(bytes).or(asked).or_else(|| Charset::from_zero_bytes(bytes));
     let valid_utf8 = || str::from_utf8(bytes).is_ok().then_some(Charset::Web(UTF_8));
     let mut warnings = Vec::new();
     let (text, encoding) = match known.or_else(valid_utf8).or_else(|| declared(bytes)) {
         Some(charset) => {
             let (text, faulty) = charset.decode(bytes);
             if faulty {
-                let line = tidy(&text).lines().take_while(|line| !line.contains('\u{FFFD}')).count() + 1;
+                let line = normalise(&text).lines().take_while(|line| !line.contains('\u{FFFD}')).count() + 1;
                 let problem = format!("the text is not valid {}", charset.name());
                 let remedy = format!("give {}, or save it again as UTF-8", Setting::Encoding);
                 return Err(Error::input(problem, remedy).at(format!("line {line}")));
@@ -63,8 +63,8 @@ pub fn decode(bytes: &[u8], encoding: Option<&str>, language: Option<&str>) -> R
             (text, encoding)
         }
     };
-    let text = tidy(&text);
-    warnings.extend(earlier_damage(&text));
+    let text = normalise(&text);
+    warnings.extend(mojibake_warning(&text));
     Ok(Decoded { text, encoding, warnings })
 }
 
@@ -74,7 +74,7 @@ fn overridden(charset: Charset) -> Warning {
 }
 
 /// Warns of mojibake: text that another program decoded in the wrong encoding and then saved.
-fn earlier_damage(text: &str) -> Option<Warning> {
+fn mojibake_warning(text: &str) -> Option<Warning> {
     let is_mangled = |&at: &usize| text[at + 'Ã'.len_utf8()..].starts_with(|c| ('\u{A1}'..='\u{BF}').contains(&c));
     let mangled = text.match_indices('Ã').map(|(at, _)| at).find(is_mangled);
     let at = mangled.or_else(|| text.find("â€")).or_else(|| text.find('\u{FFFD}'))?;
@@ -87,7 +87,13 @@ fn earlier_damage(text: &str) -> Option<Warning> {
 /// The start of a file, decoded well enough to tell its format.
 pub fn head(bytes: &[u8]) -> String {
     let bytes = &bytes[..bytes.len().min(SAMPLE_BYTES)];
-    tidy(&Charset::marked(bytes).or_else(|| Charset::wide(bytes)).unwrap_or(Charset::Web(UTF_8)).decode(bytes).0)
+    normalise(
+        &Charset::from_bom(bytes)
+            .or_else(|| Charset::from_zero_bytes(bytes))
+            .unwrap_or(Charset::Web(UTF_8))
+            .decode(bytes)
+            .0,
+    )
 }
 
 /// The encoding named `label`, if it is a single-byte encoding.
@@ -119,7 +125,7 @@ impl Charset {
         })
     }
 
-    fn marked(bytes: &[u8]) -> Option<Self> {
+    fn from_bom(bytes: &[u8]) -> Option<Self> {
         match bytes {
             [0xFF, 0xFE, 0, 0, ..] => Some(Self::Utf32 { big_endian: false }),
             [0, 0, 0xFE, 0xFF, ..] => Some(Self::Utf32 { big_endian: true }),
@@ -128,7 +134,7 @@ impl Charset {
     }
 
     /// Detects UTF-16 and UTF-32 without a byte-order mark, by the zero bytes in their digits and spaces.
-    fn wide(bytes: &[u8]) -> Option<Self> {
+    fn from_zero_bytes(bytes: &[u8]) -> Option<Self> {
         let (quads, _) = bytes[..bytes.len().min(4096)].as_chunks::<4>();
         let often_zero = |at: usize| quads.iter().filter(|quad| quad[at] == 0).count() * 4 > quads.len();
         match [0, 1, 2, 3].map(often_zero) {
@@ -177,7 +183,7 @@ fn declared(bytes: &[u8]) -> Option<Charset> {
 }
 
 /// Converts line ends to `\n`, and removes byte-order marks and trailing NUL and Ctrl-Z characters.
-fn tidy(text: &str) -> String {
+fn normalise(text: &str) -> String {
     let mut text = text.trim_end_matches(['\0', '\x1A']).replace('\u{FEFF}', "");
     if text.contains('\r') {
         // A Windows file that went through a second conversion ends every line in CR CR LF.

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use super::imsc::{Attributes, USUAL_SIZE, display_align, font_family, row_align, text_align};
 use super::{Exported, Options, TextCue, escape, percent, timecodes};
 use crate::base::diagnostic::{Result, Warning};
+use crate::base::language;
 use crate::base::setting::Setting;
 use crate::base::time::{FrameRate, Ticks, Timecode};
 use crate::carriage::grid::pages;
@@ -95,12 +96,12 @@ pub fn write(track: &Track, cues: &[TextCue], options: &Options) -> Result<Expor
 
 /// The track's language as a BCP 47 tag, which must use the shortest ISO 639 code.
 fn language_tag(track: &Track) -> String {
-    let tag = track.language.as_deref().filter(|tag| crate::base::language::is_determined(tag)).unwrap_or_default();
+    let tag = track.language.as_deref().filter(|tag| language::is_determined(tag)).unwrap_or_default();
     let subtags = tag
         .split(['-', '_'])
         .skip(1)
         .take_while(|part| (1..=8).contains(&part.len()) && part.bytes().all(|byte| byte.is_ascii_alphanumeric()));
-    subtags.fold(crate::base::language::shortest(tag), |tag, part| format!("{tag}-{part}"))
+    subtags.fold(language::shortest(tag), |tag, part| format!("{tag}-{part}"))
 }
 
 fn metadata(track: &Track, zero: Ticks) -> String {

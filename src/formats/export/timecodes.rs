@@ -18,8 +18,8 @@ impl Timecodes {
         let origin = &track.origin;
         let asked = options.start.as_deref().and_then(Timecode::parse);
         // A non-drop source at a 1000/1001 rate stays non-drop, unless the requested start is drop frame.
-        let ran_behind = origin.fps.is_some_and(|rate| rate.den() == 1001) && !origin.drop_frame;
-        let drop_frame = rate.can_drop_frames() && (!ran_behind || asked.is_some_and(|label| label.drop_frame));
+        let was_non_drop = origin.fps.is_some_and(|rate| rate.den() == 1001) && !origin.drop_frame;
+        let drop_frame = rate.can_drop_frames() && (!was_non_drop || asked.is_some_and(|label| label.drop_frame));
         let label = match (asked, &options.start) {
             (Some(label), _) => label,
             (None, Some(_)) => Timecode::at(start(track, options)?, rate, drop_frame),

@@ -7,6 +7,7 @@ use super::track_builder::TrackBuilder;
 use super::xml::{self, Xml};
 use crate::base::diagnostic::{Error, Result};
 use crate::subtitle::cue::{Content, Cue, Curve, Image};
+use crate::subtitle::png;
 
 pub fn read(document: &Xml, builder: &mut TrackBuilder) -> Result<()> {
     let root = document.root();
@@ -45,7 +46,7 @@ fn read_format(format: Node, builder: &mut TrackBuilder) -> Result<[u32; 2]> {
     };
     let canvas = canvas
         .ok_or_else(|| Error::input(format!("{name:?} is not a video format"), "write it as 1080p or 1920x1080"))?;
-    crate::subtitle::png::check_dimensions(canvas).map(|()| canvas)
+    png::check_dimensions(canvas).map(|()| canvas)
 }
 
 fn graphic(event: Node, graphic: Node, canvas: [u32; 2], builder: &mut TrackBuilder) -> Result<Cue> {

@@ -12,7 +12,7 @@ const MOST_LISTED: usize = 64;
 
 /// The description of a track, for choosing it and for listing it in errors.
 #[derive(Clone, Default)]
-pub struct Listed {
+pub struct TrackInfo {
     /// The track's number in the file.
     pub number: u64,
     pub codec: String,
@@ -22,7 +22,7 @@ pub struct Listed {
     pub is_readable: bool,
 }
 
-impl Listed {
+impl TrackInfo {
     pub fn new(number: u64, codec: &str, language: Option<&str>) -> Self {
         let language = language.filter(|tag| language::is_determined(tag)).map(short);
         Self { number, codec: short(codec), language, name: None, forced: false, is_readable: true }
@@ -33,7 +33,7 @@ fn short(text: &str) -> String {
     text.chars().filter(|character| !character.is_control()).take(60).collect()
 }
 
-impl fmt::Display for Listed {
+impl fmt::Display for TrackInfo {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "track {} ({}, {}", self.number, self.language.as_deref().unwrap_or("no language"), self.codec)?;
         self.name.iter().try_for_each(|name| write!(f, ", {:?}", short(name)))?;
@@ -45,27 +45,29 @@ impl fmt::Display for Listed {
 
 /// Returns the index of the track that the options select, and gives its language to `builder`.
 /// If the options match no track or several, the error lists the tracks.
-pub fn choose(tracks: &[Listed], builder: &mut TrackBuilder) -> Result<usize> {
+pub fn choose(tracks: &[TrackInfo], builder: &mut TrackBuilder) -> Result<usize> {
     if tracks.is_empty() {
         return Err(Error::input("it has no subtitle track", "check that it is the right file"));
     }
     let options = builder.options;
-    let those =
-        |test: &dyn Fn(&Listed) -> bool| (0..tracks.len()).filter(|&index| test(&tracks[index])).collect::<Vec<_>>();
+    let matching =
+        |test: &dyn Fn(&TrackInfo) -> bool| (0..tracks.len()).filter(|&index| test(&tracks[index])).collect::<Vec<_>>();
     let (mut found, asked) = match (options.track, &options.language) {
-        (Some(number), _) => (those(&|track| track.number == u64::from(number)), format!(" with the number {number}")),
+        (Some(number), _) => {
+            (matching(&|track| track.number == u64::from(number)), format!(" with the number {number}"))
+        }
         (None, Some(tag)) => {
             let is_in = |test: fn(&str, &str) -> bool| {
-                those(&|track| track.language.as_ref().is_some_and(|own| test(own, tag)))
+                matching(&|track| track.language.as_ref().is_some_and(|own| test(own, tag)))
             };
             // A tag with a region, such as pt-BR, is matched exactly first.
             // Otherwise every track of the language matches.
             let exact = is_in(|own, tag| tag.contains('-') && own.eq_ignore_ascii_case(tag));
-            let unstated = those(&|track| track.language.is_none() && tracks.len() == 1);
+            let unstated = matching(&|track| track.language.is_none() && tracks.len() == 1);
             let found = [exact, is_in(language::is_same), unstated].into_iter().find(|found| !found.is_empty());
             (found.unwrap_or_default(), format!(" in {tag:?}"))
         }
-        (None, None) => (those(&|_| true), String::new()),
+        (None, None) => (matching(&|_| true), String::new()),
     };
     // A forced track has only some of the lines, so prefer the track whose flag agrees with `forced_only`.
     let is_wanted = |&index: &usize| tracks[index].forced == options.forced_only;
@@ -88,7 +90,7 @@ pub fn choose(tracks: &[Listed], builder: &mut TrackBuilder) -> Result<usize> {
         [] => format!("it has no subtitle track{asked}"),
         _ => format!("it has {} subtitle tracks{asked}", found.len()),
     };
-    let list: Vec<String> = tracks.iter().take(MOST_LISTED).map(Listed::to_string).collect();
+    let list: Vec<String> = tracks.iter().take(MOST_LISTED).map(TrackInfo::to_string).collect();
     let remedy = format!("choose one with {} or {}", Setting::Track, Setting::Language);
     Err(Error::input(format!("{problem}. There are: {}", list.join(", ")), remedy))
 }

@@ -3,13 +3,14 @@
 use super::format::Format;
 use super::{ass, json, list, pac, pgs, scc, srt, stl, vobsub, webvtt, xml};
 use crate::base::text;
+use crate::subtitle::png;
 
 impl Format {
     /// Detects the format of a subtitle document.
     /// Containers are left out, so that a film in the same folder does not count as a second document.
     pub(super) fn of(bytes: &[u8]) -> Option<Self> {
         match bytes {
-            _ if bytes.starts_with(crate::subtitle::png::SIGNATURE) => Some(Self::Png),
+            _ if bytes.starts_with(png::SIGNATURE) => Some(Self::Png),
             _ if pgs::recognises(bytes) => Some(Self::Pgs),
             _ if stl::recognises(bytes) => Some(Self::Stl),
             _ if pac::recognises(bytes) => Some(Self::Pac),

@@ -13,12 +13,12 @@ const STOPS: [char; 7] = ['.', ',', '!', '?', ':', '\u{60C}', '\u{61F}'];
 
 /// Sets right-to-left paragraphs to left-to-right if their punctuation comes first.
 /// `punctuation_first` overrides the detection.
-pub fn settle(cues: &mut [Entry], punctuation_first: Option<bool>) -> Option<Warning> {
+pub fn apply_punctuation_first(cues: &mut [Entry], punctuation_first: Option<bool>) -> Option<Warning> {
     let texts = cues.iter_mut().filter_map(|(cue, _)| match &mut cue.content {
         Content::Text(text) => Some(&mut text.paragraphs),
         Content::Image(_) => None,
     });
-    let paragraphs: Vec<&mut Paragraph> = texts.flatten().filter(|paragraph| is_open(paragraph)).collect();
+    let paragraphs: Vec<&mut Paragraph> = texts.flatten().filter(|paragraph| has_unstated_rtl(paragraph)).collect();
     let (mut first, mut last) = (0, 0);
     for paragraph in &paragraphs {
         let text: String = paragraph.spans.iter().map(|span| span.text.as_str()).collect();
@@ -38,7 +38,7 @@ pub fn settle(cues: &mut [Entry], punctuation_first: Option<bool>) -> Option<War
 }
 
 /// Whether the paragraph has right-to-left letters, but no stated direction and no bidi marks.
-fn is_open(paragraph: &Paragraph) -> bool {
+fn has_unstated_rtl(paragraph: &Paragraph) -> bool {
     let characters = || paragraph.spans.iter().filter(|span| !span.text.is_ascii()).flat_map(|span| span.text.chars());
     let is_mark = |c| matches!(c, '\u{61C}' | '\u{200E}' | '\u{200F}' | '\u{202A}'..='\u{202E}');
     let is_right_to_left = |c| c >= '\u{590}' && matches!(bidi_class(c), BidiClass::R | BidiClass::AL);

@@ -6,7 +6,7 @@ use super::entry::Entry;
 use crate::base::colour::Rgba;
 use crate::base::time::Ticks;
 use crate::subtitle::cue::{Content, Cue, Pixels, Text};
-use crate::subtitle::png::pixels;
+use crate::subtitle::png::{self, pixels};
 
 /// A cue that lasts longer is a steady state, and not a step of a fade.
 const LONGEST_STEP: Ticks = Ticks::from_millis(250);
@@ -66,9 +66,7 @@ fn opacities(a: &Cue, b: &Cue) -> Option<[u32; 2]> {
         (Content::Image(a), Content::Image(b)) => match (&a.pixels, &b.pixels) {
             (Pixels::Runs(a), Pixels::Runs(b)) => (a.runs == b.runs)
                 .then(|| [a, b].map(|image| image.palette.iter().map(|colour| u32::from(colour.alpha())).sum())),
-            (a, b) if crate::subtitle::png::size(a) == crate::subtitle::png::size(b) => {
-                of_colours(&pixels(&a.png()).ok()?, &pixels(&b.png()).ok()?)
-            }
+            (a, b) if png::size(a) == png::size(b) => of_colours(&pixels(&a.png()).ok()?, &pixels(&b.png()).ok()?),
             _ => None,
         },
         _ => None,

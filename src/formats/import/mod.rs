@@ -15,13 +15,13 @@ mod format;
 mod json;
 mod limits;
 mod list;
-mod neighbours;
 mod options;
 mod pac;
 mod pgs;
 mod picture;
 mod repeats;
 mod scc;
+mod sibling_files;
 mod spans;
 mod srt;
 pub mod stl;
@@ -40,9 +40,9 @@ use std::io::{Cursor, Read, Seek};
 
 pub use format::Format;
 pub use limits::MAX_FILE_BYTES;
-pub use neighbours::{Folder, outside};
-use neighbours::{Neighbours, ZIP_SIGNATURE};
 pub use options::Options;
+pub use sibling_files::{Folder, outside};
+use sibling_files::{SiblingFiles, ZIP_SIGNATURE};
 use times::Fraction::{Decimal, Field};
 pub use timing::{LATE_FIRST_CUE, start_warning};
 pub use view::CueView;
@@ -67,17 +67,17 @@ pub fn recognises(bytes: &[u8]) -> bool {
 
 /// Reads an upload: a document alone, or a zip of one with its images. `name` only labels errors.
 pub fn read(name: &str, bytes: &[u8], options: &Options) -> Result<Imported> {
-    read_file(name, bytes, Neighbours::None, options).map_err(|error| error.at(name))
+    read_file(name, bytes, SiblingFiles::None, options).map_err(|error| error.at(name))
 }
 
 /// Reads a file, with the images that it names from its folder.
 pub fn read_in_folder(name: &str, bytes: &[u8], folder: &dyn Folder, options: &Options) -> Result<Imported> {
-    read_file(name, bytes, Neighbours::Folder(folder), options)
+    read_file(name, bytes, SiblingFiles::Folder(folder), options)
 }
 
 /// Reads the one subtitle document of a folder.
 pub fn read_folder(folder: &dyn Folder, options: &Options) -> Result<Imported> {
-    read_collection(Neighbours::Folder(folder), options)
+    read_collection(SiblingFiles::Folder(folder), options)
 }
 
 /// Reads a subtitle track of a Matroska or MP4 file of any size. `None` for another kind of file.
@@ -89,29 +89,29 @@ pub fn read_if_container(mut file: impl Read + Seek, options: &Options) -> Optio
 
 fn read_container(format: Format, source: &mut dyn container::ReadSeek, options: &Options) -> Result<Imported> {
     options.validate()?;
-    let mut builder = TrackBuilder::new(options, Neighbours::None);
+    let mut builder = TrackBuilder::new(options, SiblingFiles::None);
     container::read(format, source, &mut builder)?;
     builder.finish(format)
 }
 
-fn read_file(name: &str, bytes: &[u8], neighbours: Neighbours, options: &Options) -> Result<Imported> {
+fn read_file(name: &str, bytes: &[u8], sibling_files: SiblingFiles, options: &Options) -> Result<Imported> {
     check_size(bytes.len(), MAX_FILE_BYTES)?;
     if bytes.starts_with(ZIP_SIGNATURE) {
-        read_collection(Neighbours::zip(bytes)?, options)
+        read_collection(SiblingFiles::zip(bytes)?, options)
     } else {
-        read_document(name, bytes, neighbours, options)
+        read_document(name, bytes, sibling_files, options)
     }
 }
 
-fn read_collection(mut files: Neighbours, options: &Options) -> Result<Imported> {
+fn read_collection(mut files: SiblingFiles, options: &Options) -> Result<Imported> {
     let (name, bytes) = files.document(|bytes| Format::of(bytes).is_some_and(|format| format != Format::Png))?;
     read_document(&name, &bytes, files, options).map_err(|error| error.at(name))
 }
 
-fn read_document(name: &str, bytes: &[u8], neighbours: Neighbours, options: &Options) -> Result<Imported> {
+fn read_document(name: &str, bytes: &[u8], sibling_files: SiblingFiles, options: &Options) -> Result<Imported> {
     options.validate()?;
     let format = container::format_of(bytes).or_else(|| Format::of(bytes)).ok_or_else(|| unrecognised(bytes))?;
-    let mut builder = TrackBuilder::new(options, neighbours);
+    let mut builder = TrackBuilder::new(options, sibling_files);
     match format {
         Format::Srt => srt::read(&builder.decode_lines(bytes, Field(3))?, &mut builder),
         Format::Webvtt => webvtt::read(&builder.decode_lines(bytes, Field(3))?, &mut builder),

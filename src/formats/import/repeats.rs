@@ -10,18 +10,18 @@ const LOOK_BACK: usize = 256;
 /// `cues` must be sorted by start. In a concatenated file, a cue that was split at a segment boundary is merged too.
 pub fn remove(cues: &mut Vec<Entry>, is_joined: bool) -> Option<Warning> {
     let count = cues.len();
-    let (mut kept, mut showing): (Vec<Entry>, Vec<usize>) = Default::default();
+    let (mut kept, mut on_screen): (Vec<Entry>, Vec<usize>) = Default::default();
     for (cue, undrawn) in cues.drain(..) {
-        showing.retain(|&index| kept[index].0.end.is_none_or(|end| end >= cue.start));
+        on_screen.retain(|&index| kept[index].0.end.is_none_or(|end| end >= cue.start));
         let is_repeat = |earlier: &Cue| {
             let same_times = (earlier.start, earlier.end) == (cue.start, cue.end);
             let is_still = cue.depth.as_ref().is_none_or(|depth| depth.keyframes().len() == 1);
             (same_times || (is_joined && is_still)) && looks_the_same(earlier, &cue)
         };
-        match showing.iter().find(|&&index| is_repeat(&kept[index].0)) {
+        match on_screen.iter().find(|&&index| is_repeat(&kept[index].0)) {
             Some(&index) => kept[index].0.end = kept[index].0.end.zip(cue.end).map(|(a, b)| a.max(b)),
             None => {
-                showing.extend((showing.len() < LOOK_BACK).then_some(kept.len()));
+                on_screen.extend((on_screen.len() < LOOK_BACK).then_some(kept.len()));
                 kept.push((cue, undrawn));
             }
         }

@@ -67,7 +67,7 @@ fn add(caption: Option<Caption>, line: usize, builder: &mut TrackBuilder) -> Res
 
 /// Parses the lines, and sorts them by time.
 fn lines(text: &str, builder: &mut TrackBuilder) -> Result<Vec<Line>> {
-    let (mut lines, mut midnight) = (Vec::<Line>::new(), super::timing::Midnight::default());
+    let (mut lines, mut midnight) = (Vec::<Line>::new(), super::timing::MidnightRollover::default());
     for (number, line) in (1..).zip(text.lines()).filter(|(_, line)| !is_signature(line)) {
         let mut words = line.split_whitespace().peekable();
         let Some(&first) = words.peek() else { continue };
@@ -76,7 +76,7 @@ fn lines(text: &str, builder: &mut TrackBuilder) -> Result<Vec<Line>> {
         let pairs = words.map(|word| pair(word).ok_or_else(|| not_a_word(word))).collect::<Result<Vec<_>>>();
         let read = match (label, pairs, lines.last_mut()) {
             (Some(label), Ok(pairs), _) => builder.timecode(label).map(|start| {
-                let (start, _) = midnight.count_on(start, Some(start), builder.times.day());
+                let (start, _) = midnight.unwrap_times(start, Some(start), builder.times.day());
                 lines.push(Line { number, start, pairs });
             }),
             // An editor or a mail program has wrapped a long line.

@@ -19,7 +19,7 @@ pub enum Fraction {
 #[derive(Default)]
 pub struct Times {
     fraction: Fraction,
-    habits: Habits,
+    stats: SyntaxStats,
     /// The first warning of each code.
     warnings: RefCell<Vec<Warning>>,
     /// The duration of 24 hours of timecode, known once a timecode has been read.
@@ -27,7 +27,7 @@ pub struct Times {
 }
 
 #[derive(Default)]
-struct Habits {
+struct SyntaxStats {
     /// Some minutes or seconds have one digit.
     unpadded_clock: bool,
     /// Some fraction of several digits starts with a zero.
@@ -45,7 +45,7 @@ struct Habits {
 impl Times {
     pub fn of(text: &str, fraction: Fraction) -> Self {
         let mut times = Self { fraction, ..Self::default() };
-        let (digits, habits) = (times.digits(), &mut times.habits);
+        let (digits, stats) = (times.digits(), &mut times.stats);
         let words = text.split(|c: char| !c.is_ascii_digit() && !matches!(c, ':' | '.' | ','));
         for word in words.filter(|word| word.len() >= 5 && word.contains(':')) {
             // A comma parts the fields of a row, unless it stands before the fraction.
@@ -55,15 +55,15 @@ impl Times {
                 match (&fields[..], parts.peek().filter(|next| is_digits(next))) {
                     _ if !fields.iter().all(|field| is_digits(field)) => {}
                     ([_, _, _, last], _) => {
-                        habits.colon_times += 1;
-                        habits.wide_colon_times += usize::from(last.len() >= 3);
-                        habits.largest_after_colon = habits.largest_after_colon.max(last.parse().unwrap_or(0));
+                        stats.colon_times += 1;
+                        stats.wide_colon_times += usize::from(last.len() >= 3);
+                        stats.largest_after_colon = stats.largest_after_colon.max(last.parse().unwrap_or(0));
                     }
                     ([_, rest @ ..], Some(fraction)) if !rest.is_empty() => {
-                        habits.unpadded_clock |= rest.iter().any(|field| field.len() == 1);
-                        habits.padded_fraction |= fraction.len() > 1 && fraction.starts_with('0');
+                        stats.unpadded_clock |= rest.iter().any(|field| field.len() == 1);
+                        stats.padded_fraction |= fraction.len() > 1 && fraction.starts_with('0');
                         let width = (fraction.len().cmp(&digits) as isize + 1) as usize;
-                        habits.widths[width] += usize::from(!is_whole_second(fraction, digits));
+                        stats.widths[width] += usize::from(!is_whole_second(fraction, digits));
                     }
                     _ => {}
                 }
@@ -79,11 +79,11 @@ impl Times {
     /// Parses `text` as a timecode, unless its last field is milliseconds.
     /// `rate` is the frame rate that the file or the user states.
     pub fn as_timecode(&self, text: &str, rate: Option<FrameRate>) -> Option<Timecode> {
-        let (timecode, habits) = (Timecode::parse(text)?, &self.habits);
+        let (timecode, stats) = (Timecode::parse(text)?, &self.stats);
         let is_wide = text.trim().rsplit(':').next().is_some_and(|last| last.len() >= 3 && is_digits(last));
-        let largest = habits.largest_after_colon.max(timecode.frames);
+        let largest = stats.largest_after_colon.max(timecode.frames);
         let cannot_be_frames = rate.is_none_or(|rate| f64::from(largest) > rate.as_f64().round());
-        let is_milliseconds = cannot_be_frames && (is_wide || 2 * habits.wide_colon_times > habits.colon_times);
+        let is_milliseconds = cannot_be_frames && (is_wide || 2 * stats.wide_colon_times > stats.colon_times);
         if let Some(rate) = rate.filter(|_| is_milliseconds) {
             let message = format!("{text} cannot count frames at {rate} a second, so it is read as milliseconds");
             self.warn("time_ambiguous", message);
@@ -139,7 +139,7 @@ impl Times {
 
     /// Whether the fraction counts thousandths (or hundredths) whatever its length, and is not a decimal number.
     fn is_count(&self, text: &str, fraction: &str, after_colon: bool) -> bool {
-        let Habits { unpadded_clock, padded_fraction, widths: [short, full, long], .. } = self.habits;
+        let SyntaxStats { unpadded_clock, padded_fraction, widths: [short, full, long], .. } = self.stats;
         let (digits, is_field) = (self.digits(), self.fraction != Fraction::Decimal);
         if is_whole_second(fraction, digits) {
             return after_colon || (long == 0 && (is_field || (short == 0 && full > 0)));

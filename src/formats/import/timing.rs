@@ -14,16 +14,16 @@ const NEAR_MIDNIGHT: Ticks = Ticks::from_secs(2 * 3600);
 /// Unwraps times of day that go back to zero at midnight, so that they continue from 24:00:00.
 /// It needs them in file order.
 #[derive(Default)]
-pub struct Midnight {
+pub struct MidnightRollover {
     /// The previous cue's start, as the file writes it.
     last: Ticks,
     days: i64,
     pub crossed: bool,
 }
 
-impl Midnight {
+impl MidnightRollover {
     /// The start and end, counted from the first day.
-    pub fn count_on(&mut self, start: Ticks, end: Option<Ticks>, day: Ticks) -> (Ticks, Option<Ticks>) {
+    pub fn unwrap_times(&mut self, start: Ticks, end: Option<Ticks>, day: Ticks) -> (Ticks, Option<Ticks>) {
         let (is_late, is_early) = (|time| is_before_midnight(time, day), |time| time < NEAR_MIDNIGHT);
         if is_late(self.last) && is_early(start) && end.is_some_and(is_early) {
             self.days += 1;

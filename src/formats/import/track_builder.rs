@@ -5,21 +5,23 @@ use std::fmt::Display;
 use std::path::Path;
 
 use super::entry::Entry;
-use super::neighbours::Neighbours;
+use super::sibling_files::SiblingFiles;
 use super::times::{Fraction, Times};
-use super::timing::{self, Midnight};
+use super::timing::{self, MidnightRollover};
 use super::{Format, Imported, Options, direction, fades, limits, repeats};
-use crate::base::diagnostic::{Error, Result, Warning};
+use crate::base::diagnostic::{Error, Result, Warning, check_size};
 use crate::base::setting::Setting;
 use crate::base::time::{FrameRate, Ticks, Timecode, parse_time};
 use crate::base::{language, text};
+use crate::subtitle::cue::limits::{check_count, check_cue};
 use crate::subtitle::cue::{Content, Cue, Curve, Image, Origin, RowGrid, Track};
+use crate::subtitle::png;
 
 const MAX_WARNINGS: usize = 200;
 
 pub struct TrackBuilder<'a> {
     pub options: &'a Options,
-    neighbours: Neighbours<'a>,
+    sibling_files: SiblingFiles<'a>,
     pub language: Option<String>,
     pub title: Option<String>,
     /// The timecode rate that the file states.
@@ -31,7 +33,7 @@ pub struct TrackBuilder<'a> {
     pub grid: Option<RowGrid>,
     pub encoding: Option<String>,
     pub times: Times,
-    pub midnight: Midnight,
+    pub midnight: MidnightRollover,
     /// Whether the file is a concatenation of several files.
     pub is_joined: bool,
     /// Whether the container marks the whole track as forced.
@@ -45,10 +47,10 @@ pub struct TrackBuilder<'a> {
 }
 
 impl<'a> TrackBuilder<'a> {
-    pub fn new(options: &'a Options, neighbours: Neighbours<'a>) -> Self {
+    pub fn new(options: &'a Options, sibling_files: SiblingFiles<'a>) -> Self {
         Self {
             options,
-            neighbours,
+            sibling_files,
             language: None,
             title: None,
             rate: None,
@@ -58,7 +60,7 @@ impl<'a> TrackBuilder<'a> {
             grid: None,
             encoding: None,
             times: Times::default(),
-            midnight: Midnight::default(),
+            midnight: MidnightRollover::default(),
             is_joined: false,
             all_forced: false,
             cues: Vec::new(),
@@ -86,7 +88,7 @@ impl<'a> TrackBuilder<'a> {
 
     /// An image that the document names, with its width and height.
     pub fn image(&mut self, name: &str) -> Result<(Image, [u32; 2])> {
-        let png = self.neighbours.read(name.trim())?;
+        let png = self.sibling_files.read(name.trim())?;
         let size = self.verify(&png).map_err(|error| error.at(name.trim()))?;
         Ok((Image { pixels: png.into(), canvas: None }, size))
     }
@@ -94,17 +96,17 @@ impl<'a> TrackBuilder<'a> {
     /// Reads the file beside the document `name` that has the same stem and the extension `ending`, if there is one.
     pub fn companion(&mut self, name: &str, ending: &str) -> Result<Option<Vec<u8>>> {
         let name = Path::new(name.rsplit('/').next().unwrap_or(name)).with_extension(ending);
-        self.neighbours.read_if_there(&name.to_string_lossy())
+        self.sibling_files.read_if_there(&name.to_string_lossy())
     }
 
     pub fn verify(&mut self, png: &[u8]) -> Result<[u32; 2]> {
-        self.count_pixels(crate::subtitle::png::dimensions(png).ok_or_else(crate::subtitle::png::not_png)?)?;
-        crate::subtitle::png::verify(png)
+        self.count_pixels(png::dimensions(png).ok_or_else(png::not_png)?)?;
+        png::verify(png)
     }
 
     /// Bounds the work that a small file of large, well compressed images can cause.
     pub fn count_pixels(&mut self, [width, height]: [u32; 2]) -> Result<()> {
-        crate::subtitle::png::check_dimensions([width, height])?;
+        png::check_dimensions([width, height])?;
         self.pixels += u64::from(width * height);
         if self.pixels > limits::MAX_PIXELS {
             return Err(Error::input(
@@ -166,15 +168,14 @@ impl<'a> TrackBuilder<'a> {
         let undrawn = self.take_undrawn();
         if let Ok(Some(cue)) = &mut cue {
             cue.forced |= self.all_forced;
-            (cue.start, cue.end) = self.midnight.count_on(cue.start, cue.end, self.times.day());
+            (cue.start, cue.end) = self.midnight.unwrap_times(cue.start, cue.end, self.times.day());
         }
-        match cue.and_then(|cue| cue.as_ref().map_or(Ok(()), crate::subtitle::cue::limits::check_cue).map(|()| cue)) {
+        match cue.and_then(|cue| cue.as_ref().map_or(Ok(()), check_cue).map(|()| cue)) {
             Ok(Some(cue)) => {
-                self.held_bytes += weight(&cue);
+                self.held_bytes += memory_bytes(&cue);
                 self.cues.push((cue, undrawn));
-                crate::base::diagnostic::check_size(self.held_bytes, limits::MAX_FILE_BYTES)
-                    .map_err(|error| error.at("once unpacked"))?;
-                crate::subtitle::cue::limits::check_count(self.cues.len())
+                check_size(self.held_bytes, limits::MAX_FILE_BYTES).map_err(|error| error.at("once unpacked"))?;
+                check_count(self.cues.len())
             }
             Ok(None) => {
                 for feature in undrawn {
@@ -228,7 +229,7 @@ impl<'a> TrackBuilder<'a> {
 
     /// The language in the options overrides the file's, unless the file's is the same language with a region or
     /// script.
-    fn settle_language(&mut self) {
+    fn resolve_language(&mut self) {
         let Some(given) = &self.options.language else { return };
         self.warnings.extend(language::mismatch(self.language.as_deref(), given));
         let says_more = |own: &String| language::is_same(own, given) && own.contains('-') && !given.contains('-');
@@ -256,7 +257,7 @@ impl<'a> TrackBuilder<'a> {
         let zero = self.zero()?;
         let origin =
             self.origin(if zero < Ticks::ZERO && self.midnight.crossed { zero + self.times.day() } else { zero });
-        self.settle_language();
+        self.resolve_language();
         self.warnings.extend(self.times.take_warnings());
         if self.midnight.crossed {
             self.warn("midnight", "the times go back to zero at midnight, and are read as counting on from 24:00:00");
@@ -270,7 +271,7 @@ impl<'a> TrackBuilder<'a> {
                 self.warnings.extend(repeats::remove(&mut cues, self.is_joined));
             }
             fades::join(&mut cues);
-            self.warnings.extend(direction::settle(&mut cues, self.options.punctuation_first));
+            self.warnings.extend(direction::apply_punctuation_first(&mut cues, self.options.punctuation_first));
         }
         let read = cues.len();
         cues.retain_mut(|(cue, _)| timing::retime(cue, zero, self.options));
@@ -284,7 +285,7 @@ impl<'a> TrackBuilder<'a> {
         warnings.extend(timing::warnings(cues.first().map(|(cue, _)| cue), read - cues.len()));
         warnings.extend(undrawn_warnings(&cues));
         let mut track = Track { language: self.language, origin, cues: cues.into_iter().map(|(cue, _)| cue).collect() };
-        track.cues.iter().try_for_each(crate::subtitle::cue::limits::check_cue)?;
+        track.cues.iter().try_for_each(check_cue)?;
         if format != Format::Json && track.has_depth() {
             // In a document that states depth, a cue that states none lies in the screen plane.
             track.cues.iter_mut().filter(|cue| cue.depth.is_none()).for_each(|c| c.depth = Some(Curve::constant(0.0)));
@@ -294,7 +295,7 @@ impl<'a> TrackBuilder<'a> {
 }
 
 /// The approximate size of a cue in memory.
-fn weight(cue: &Cue) -> usize {
+fn memory_bytes(cue: &Cue) -> usize {
     let curve = |depth: &Option<Curve>| depth.as_ref().map_or(0, |curve| size_of_val(curve.keyframes()));
     let length = |text: &Option<String>| text.as_ref().map_or(0, String::len);
     curve(&cue.depth)

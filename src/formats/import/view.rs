@@ -5,6 +5,7 @@ use utoipa::ToSchema;
 
 use crate::base::time::Ticks;
 use crate::subtitle::cue::{Content, Cue, Curve, Placement, Text};
+use crate::subtitle::png;
 
 /// A cue with its plain text, and without the bytes of its image.
 #[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
@@ -50,7 +51,7 @@ impl CueView {
         let (styled, image) = match &cue.content {
             Content::Text(styled) => ((*styled != Text::plain(text.trim_matches('\n'))).then(|| styled.clone()), None),
             Content::Image(image) => {
-                let [width, height] = crate::subtitle::png::size(&image.pixels);
+                let [width, height] = png::size(&image.pixels);
                 (None, Some(ImageView { width, height, canvas: image.canvas }))
             }
         };

@@ -21,7 +21,7 @@ impl Cue {
             }
             Placement::Point { x, y, anchor } => {
                 let [across, down] = anchor.parts();
-                let ((x, width), (y, height)) = (room_around(x, across, 1.0), room_around(y, down, 0.2));
+                let ((x, width), (y, height)) = (extent_around(x, across, 1.0), extent_around(y, down, 0.2));
                 (Area { x, y, width, height }, anchor)
             }
         };
@@ -60,7 +60,7 @@ impl Anchor {
 
 /// The start and length of the longest interval in 0..1, at most `most` long, that has `point` at the fraction `part`
 /// of its length.
-fn room_around(point: f32, part: f32, most: f32) -> (f32, f32) {
+fn extent_around(point: f32, part: f32, most: f32) -> (f32, f32) {
     let point = point.clamp(0.0, 1.0);
     let length = (point / part).min((1.0 - point) / (1.0 - part)).min(most);
     (point - part * length, length)

@@ -60,8 +60,8 @@ impl<T: Into<Arc<[u8]>>> From<T> for Pixels {
 impl PartialEq for Pixels {
     fn eq(&self, other: &Self) -> bool {
         match (self, other) {
-            (Self::Png(ours), Self::Png(theirs)) => ours == theirs,
-            (Self::Runs(ours), Self::Runs(theirs)) => ours == theirs,
+            (Self::Png(a), Self::Png(b)) => a == b,
+            (Self::Runs(a), Self::Runs(b)) => a == b,
             _ => self.png() == other.png(),
         }
     }

@@ -16,7 +16,7 @@ pub fn check(track: &Track, fonts: &Fonts, style: &Style) -> Vec<Warning> {
     let canvas = Canvas { width: 1920, height: 1080, pixel_aspect: 1.0 };
     let mut typesetter = Typesetter::new(fonts, canvas, style);
     typesetter.set_language(track.language.as_deref().unwrap_or_default());
-    let (mut report, mut fonts_named) = (Vec::new(), FontsNamed::default());
+    let (mut report, mut reported_fonts) = (Vec::new(), ReportedFonts::default());
     for (cue, number) in track.cues.iter().zip(1..) {
         let Content::Text(text) = &cue.content else { continue };
         let warnings = match typesetter.measure(text, cue.placement, 1.0) {
@@ -26,7 +26,7 @@ pub fn check(track: &Track, fonts: &Fonts, style: &Style) -> Vec<Warning> {
             }
             Err(error) => vec![Warning::new("too_large", error)],
         };
-        let new = warnings.into_iter().filter(|warning| fonts_named.is_news(warning));
+        let new = warnings.into_iter().filter(|warning| reported_fonts.is_new(warning));
         report.extend(new.map(|warning| warning.in_cue(number)));
     }
     report
@@ -48,12 +48,12 @@ pub(super) fn outside_safe_area(ink: Rect, safe: Rect, canvas: Canvas) -> Option
 
 /// The missing-font warnings given so far, so that each font is reported once per track.
 #[derive(Default)]
-pub(super) struct FontsNamed(HashSet<String>);
+pub(super) struct ReportedFonts(HashSet<String>);
 
-impl FontsNamed {
+impl ReportedFonts {
     const MOST: usize = 64;
 
-    pub fn is_news(&mut self, warning: &Warning) -> bool {
+    pub fn is_new(&mut self, warning: &Warning) -> bool {
         warning.code != "missing_font" || self.0.len() < Self::MOST && self.0.insert(warning.message.clone())
     }
 }

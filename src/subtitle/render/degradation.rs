@@ -34,7 +34,7 @@ impl Degradation {
 
     /// The next degradation that can reduce `excess` for a cue currently drawn as `strips`.
     /// The least visible steps come first.
-    pub fn cheaper(self, cue: &Cue, strips: &[Strip], excess: Excess) -> Option<Self> {
+    pub fn next_step(self, cue: &Cue, strips: &[Strip], excess: Excess) -> Option<Self> {
         let for_bits = matches!(excess, Excess::Bits { .. });
         let (is_text, has_background) = match &cue.content {
             Content::Text(text) => {
@@ -62,12 +62,12 @@ impl Degradation {
     }
 
     /// A warning that lists the visible losses, compared with the cue's `undegraded` strips.
-    pub fn warning(self, excess: Excess, best: &[Strip]) -> Option<Warning> {
+    pub fn warning(self, excess: Excess, undegraded: &[Strip]) -> Option<Warning> {
         let mut losses = Vec::new();
         if self.trim_backgrounds {
             losses.push("with its background cut back to the text".to_owned());
         }
-        if best.iter().any(|strip| strip.bitmap.palette.len() > self.colours) {
+        if undegraded.iter().any(|strip| strip.bitmap.palette.len() > self.colours) {
             losses.push(format!("in {} colours", self.colours));
         }
         if self.scale < 1.0 {

@@ -1,5 +1,6 @@
 //! Renders the cues that are on screen at one time to a [`Page`] of indexed bitmaps within the receiver's budget.
 
+mod active_cue;
 mod blend;
 mod check;
 mod compose;
@@ -11,7 +12,6 @@ mod image;
 mod palette;
 mod quantise;
 mod raster;
-mod shown;
 mod style;
 mod text;
 
@@ -21,13 +21,13 @@ mod tests;
 use std::cmp::Reverse;
 use std::sync::Arc;
 
-use self::check::FontsNamed;
+use self::active_cue::{ActiveCue, Drawing};
+use self::check::ReportedFonts;
 pub use self::check::check;
 use self::degradation::{Degradation, Excess};
 pub use self::fonts::{Fonts, InstalledFonts};
 use self::geometry::Rect;
 use self::image::ImageRenderer;
-use self::shown::{Drawing, Shown};
 pub use self::style::Style;
 use self::text::Typesetter;
 use super::cue::{Content, Cue};
@@ -36,7 +36,7 @@ use crate::base::diagnostic::{Error, Result, Warning};
 
 const MAX_CUES_AT_ONCE: usize = 256;
 /// More strips than any ordinary page has.
-const CROWD: usize = 12;
+const MANY_STRIPS: usize = 12;
 
 #[derive(Debug)]
 pub struct Rendered {
@@ -53,9 +53,9 @@ pub struct Renderer {
     typesetter: Typesetter,
     reuse_png: bool,
     /// The cues of the previous page. `page` is that page.
-    shown: Vec<Shown>,
+    active: Vec<ActiveCue>,
     page: Page,
-    fonts_named: FontsNamed,
+    reported_fonts: ReportedFonts,
 }
 
 impl Renderer {
@@ -65,9 +65,9 @@ impl Renderer {
             budget,
             typesetter: Typesetter::new(fonts, canvas, style),
             reuse_png: false,
-            shown: Vec::new(),
+            active: Vec::new(),
             page: Page::default(),
-            fonts_named: FontsNamed::default(),
+            reported_fonts: ReportedFonts::default(),
         }
     }
 
@@ -88,8 +88,8 @@ impl Renderer {
 
     /// Drops the cached cues of the previous page. Call it when cue numbers are about to be reused for other cues.
     pub fn forget(&mut self) {
-        self.shown.clear();
-        self.fonts_named = FontsNamed::default();
+        self.active.clear();
+        self.reported_fonts = ReportedFonts::default();
     }
 
     /// Draws numbered cues, layer by layer and from back to front.
@@ -100,28 +100,28 @@ impl Renderer {
             let problem = format!("{} cues are on screen at once, and the limit is {MAX_CUES_AT_ONCE}", cues.len());
             return Err(Error::input(problem, "check their times").at(format!("cue {number}")));
         }
-        let mut shown: Vec<Shown> =
-            cues.iter().map(|(number, cue)| self.recall_or_draw(*number, cue)).collect::<Result<_>>()?;
-        shown.sort_by_key(|shown| shown.cue.layer);
-        let (mut page, excess) = self.fit(&mut shown)?;
+        let mut active: Vec<ActiveCue> =
+            cues.iter().map(|(number, cue)| self.reuse_or_draw(*number, cue)).collect::<Result<_>>()?;
+        active.sort_by_key(|active| active.cue.layer);
+        let (mut page, excess) = self.fit(&mut active)?;
         for strip in &mut page.strips {
             if let Some(same) = self.page.strips.iter().find(|old| old.bitmap == strip.bitmap) {
                 strip.bitmap = Arc::clone(&same.bitmap);
             }
         }
-        let warnings = shown.iter_mut().flat_map(|shown| self.new_warnings(shown, excess)).collect();
-        let inkless = shown.iter().filter(|shown| !shown.drawing.has_ink()).map(|shown| shown.number).collect();
-        (self.shown, self.page) = (shown, page.clone());
+        let warnings = active.iter_mut().flat_map(|active| self.new_warnings(active, excess)).collect();
+        let inkless = active.iter().filter(|active| !active.drawing.has_ink()).map(|active| active.number).collect();
+        (self.active, self.page) = (active, page.clone());
         Ok(Rendered { page, warnings, inkless })
     }
 
-    fn recall_or_draw(&mut self, number: usize, cue: &Cue) -> Result<Shown> {
+    fn reuse_or_draw(&mut self, number: usize, cue: &Cue) -> Result<ActiveCue> {
         let degradation = Degradation::full(cue, self.image_renderer.canvas, self.budget, self.reuse_png);
-        let Some(mut shown) = self.shown.iter().find(|old| old.is(number, cue)).cloned() else {
-            return Ok(Shown::new(number, cue, self.draw(number, cue, degradation)?, degradation));
+        let Some(mut active) = self.active.iter().find(|old| old.is(number, cue)).cloned() else {
+            return Ok(ActiveCue::new(number, cue, self.draw(number, cue, degradation)?, degradation));
         };
-        shown.redraw(Arc::clone(&shown.best), degradation);
-        Ok(shown)
+        active.redraw(Arc::clone(&active.undegraded), degradation);
+        Ok(active)
     }
 
     fn draw(&mut self, number: usize, cue: &Cue, degradation: Degradation) -> Result<Arc<Drawing>> {
@@ -133,41 +133,41 @@ impl Renderer {
     }
 
     /// Degrades the costliest cue until the page is within the budget. Also returns the first excess found.
-    fn fit(&mut self, shown: &mut [Shown]) -> Result<(Page, Option<Excess>)> {
+    fn fit(&mut self, active: &mut [ActiveCue]) -> Result<(Page, Option<Excess>)> {
         let mut first_excess = None;
         loop {
-            shown::place(shown, Rect::of_canvas(self.image_renderer.canvas));
-            let strips: Vec<Strip> = shown.iter().flat_map(Shown::strips).collect();
-            let colours = shown.iter().map(|shown| shown.degradation.colours).max().unwrap_or_default();
+            active_cue::place(active, Rect::of_canvas(self.image_renderer.canvas));
+            let strips: Vec<Strip> = active.iter().flat_map(ActiveCue::strips).collect();
+            let colours = active.iter().map(|active| active.degradation.colours).max().unwrap_or_default();
             let page = compose::page(&strips, self.budget.strips, colours);
             let Some(excess) = Excess::of(&page, self.budget) else { return Ok((page, first_excess)) };
             first_excess.get_or_insert(excess);
 
-            let mut by_cost: Vec<&mut Shown> = shown.iter_mut().collect();
-            by_cost.sort_by_key(|shown| Reverse(excess.share(&shown.drawing.strips)));
+            let mut by_cost: Vec<&mut ActiveCue> = active.iter_mut().collect();
+            by_cost.sort_by_key(|active| Reverse(excess.share(&active.drawing.strips)));
             let dearest = by_cost[0].number;
-            let step = |shown: &Shown| shown.degradation.cheaper(&shown.cue, &shown.drawing.strips, excess);
-            let mut cheaper = by_cost.into_iter().filter_map(|shown| Some((step(shown)?, shown)));
-            let Some((degradation, first)) = cheaper.next() else {
+            let step = |active: &ActiveCue| active.degradation.next_step(&active.cue, &active.drawing.strips, excess);
+            let mut next_step = by_cost.into_iter().filter_map(|active| Some((step(active)?, active)));
+            let Some((degradation, first)) = next_step.next() else {
                 let problem = format!("even in 4 colours the page needs {excess}");
                 return Err(
                     Error::input(problem, "make the cue smaller, or show fewer at once").at(format!("cue {dearest}"))
                 );
             };
             // Each round composes the whole page again, so on a page of many strips all cues are degraded together.
-            let others = cheaper.take(if strips.len() > CROWD { usize::MAX } else { 0 });
-            for (degradation, shown) in [(degradation, first)].into_iter().chain(others) {
-                shown.redraw(self.draw(shown.number, &shown.cue, degradation)?, degradation);
+            let others = next_step.take(if strips.len() > MANY_STRIPS { usize::MAX } else { 0 });
+            for (degradation, active) in [(degradation, first)].into_iter().chain(others) {
+                active.redraw(self.draw(active.number, &active.cue, degradation)?, degradation);
             }
         }
     }
 
-    fn new_warnings(&mut self, shown: &mut Shown, excess: Option<Excess>) -> Vec<Warning> {
-        let mut warnings = shown.drawing.warnings.clone();
-        warnings.extend(check::outside_safe_area(shown.ink(), self.image_renderer.safe, self.image_renderer.canvas));
-        warnings.extend(excess.and_then(|excess| shown.degradation.warning(excess, &shown.best.strips)));
-        warnings.retain(|warning| !shown.reported.contains(&warning.code) && self.fonts_named.is_news(warning));
-        shown.reported.extend(warnings.iter().map(|warning| warning.code.clone()));
-        warnings.into_iter().map(|warning| warning.in_cue(shown.number)).collect()
+    fn new_warnings(&mut self, active: &mut ActiveCue, excess: Option<Excess>) -> Vec<Warning> {
+        let mut warnings = active.drawing.warnings.clone();
+        warnings.extend(check::outside_safe_area(active.ink(), self.image_renderer.safe, self.image_renderer.canvas));
+        warnings.extend(excess.and_then(|excess| active.degradation.warning(excess, &active.undegraded.strips)));
+        warnings.retain(|warning| !active.reported.contains(&warning.code) && self.reported_fonts.is_new(warning));
+        active.reported.extend(warnings.iter().map(|warning| warning.code.clone()));
+        warnings.into_iter().map(|warning| warning.in_cue(active.number)).collect()
     }
 }

@@ -1,4 +1,6 @@
 //! Chooses a reduced palette for a colour histogram, and finds the nearest entry for a colour.
+//!
+//! quantizr is not used: it needs RGBA pixels, which indexed images never become, and can make clear pixels visible.
 
 use fearless_simd::{Level, dispatch};
 

@@ -96,7 +96,7 @@ fn subtitles(
             let is_hidden = own.colour == Colour::BLACK && own.background.is_none() && source.is_none();
             Attributes { colour: if is_hidden { Colour::WHITE } else { own.colour }, ..own }
         });
-        if source == Some(kind) && rows_still_hold(cue, &block, kind) {
+        if source == Some(kind) && source_rows_apply(cue, &block, kind) {
             block.place(Grid { rows: usize::from(u16::MAX), ..grid });
             block
                 .lines
@@ -110,14 +110,14 @@ fn subtitles(
                 .iter_mut()
                 .flat_map(|line| &mut line.cells)
                 .for_each(|cell| cell.attributes.small &= source.is_some());
-            block.wrap(text_field::room(&block, kind));
+            block.wrap(text_field::text_columns(&block, kind));
             block.place(grid);
         }
         losses.add_block(&block, cue.number);
         blocks.push(block);
     }
     if all_keep_rows {
-        return as_they_came(cues, blocks, timecodes);
+        return on_source_rows(cues, blocks, timecodes);
     }
     let subtitle = |mut page: cells::Page| {
         page.lines.iter_mut().for_each(|line| line.row += 1);
@@ -127,7 +127,7 @@ fn subtitles(
 }
 
 /// Whether the cue's rows from its source STL file still match its placement and its number of lines.
-fn rows_still_hold(cue: &TextCue, block: &Block, kind: RowGrid) -> bool {
+fn source_rows_apply(cue: &TextCue, block: &Block, kind: RowGrid) -> bool {
     let (rows, count) = (&cue.cue.rows, usize::from(kind.rows));
     let (Some(&first @ ..=255), Some(&last), Some(lowest)) = (rows.first(), rows.last(), block.lines.last()) else {
         return false;
@@ -150,7 +150,7 @@ fn rows_still_hold(cue: &TextCue, block: &Block, kind: RowGrid) -> bool {
 
 /// One subtitle for each cue, on its source rows. Cues that overlap in time and have explicit positions, as the
 /// importer gives to cumulative subtitles, are written as a cumulative set.
-fn as_they_came(cues: &[TextCue], blocks: Vec<Block>, timecodes: &Timecodes) -> Vec<Subtitle> {
+fn on_source_rows(cues: &[TextCue], blocks: Vec<Block>, timecodes: &Timecodes) -> Vec<Subtitle> {
     let subtitle = |(cue, mut block): (&TextCue, Block)| {
         block.lines.iter_mut().zip(&cue.cue.rows).for_each(|(line, &row)| line.row = row.into());
         let frames = timecodes.frame(cue.cue.start)..timecodes.frame(cue.end);

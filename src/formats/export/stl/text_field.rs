@@ -30,7 +30,7 @@ pub struct Field {
 }
 
 /// The number of cells left for text in a row, after the control codes at its start.
-pub fn room(block: &Block, kind: RowGrid) -> usize {
+pub fn text_columns(block: &Block, kind: RowGrid) -> usize {
     let codes = block.cells().map(|cell| spacing_codes(INITIAL, cell.attributes, kind).len()).max().unwrap_or(0);
     COLUMNS - codes - if kind.teletext { 2 } else { 0 }
 }

@@ -5,11 +5,13 @@ use std::collections::HashMap;
 use super::Sample;
 use super::mp4::boxes::{body_of, within};
 use super::timed_text::Description;
-use crate::base::diagnostic::{Error, Result};
+use crate::base::diagnostic::{Error, Result, check_size};
 use crate::base::time::Ticks;
 use crate::formats::import::times::Fraction;
 use crate::formats::import::track_builder::TrackBuilder;
 use crate::formats::import::{ass, limits, pgs, srt, ttml, vobsub, webvtt, xml};
+use crate::subtitle::cue::limits::{MAX_CUES, check_count};
+use crate::subtitle::png;
 
 /// The duration of a last text sample that states none.
 const USUAL_DURATION: Ticks = Ticks::from_secs(5);
@@ -65,9 +67,7 @@ impl Codec {
                 vec![[(); 3].map(|()| lines.next().unwrap_or_default())]
             }),
             Self::Mp4Webvtt(header) => read_webvtt(&header, with_ends(samples, builder), builder, |sample| {
-                let cues = within(&sample.data)
-                    .filter(|(kind, _)| *kind == b"vttc")
-                    .take(crate::subtitle::cue::limits::MAX_CUES + 1);
+                let cues = within(&sample.data).filter(|(kind, _)| *kind == b"vttc").take(MAX_CUES + 1);
                 cues.map(|(_, cue)| [b"iden", b"sttg", b"payl"].map(|kind| body_of(cue, kind).unwrap_or_default()))
                     .collect()
             }),
@@ -185,7 +185,7 @@ fn read_webvtt(
                 }
             }
         }
-        crate::subtitle::cue::limits::check_count(joined.len())?;
+        check_count(joined.len())?;
     }
     let header = until_nul(header);
     let mut file = if header.starts_with(b"WEBVTT") { header } else { b"WEBVTT" }.to_vec();
@@ -208,8 +208,7 @@ fn as_text(line: &[u8]) -> impl Iterator<Item = u8> {
 
 /// Reads one TTML sample and clips its cues to the sample's interval. A cue may be repeated in several samples.
 fn read_ttml(sample: &Sample, shift: Ticks, builder: &mut TrackBuilder) -> Result<()> {
-    if sample.data.windows(crate::subtitle::png::SIGNATURE.len()).any(|bytes| bytes == crate::subtitle::png::SIGNATURE)
-    {
+    if sample.data.windows(png::SIGNATURE.len()).any(|bytes| bytes == png::SIGNATURE) {
         return Err(Error::input("it is TTML with images, which is not read from MP4", "use the TTML and PNG files"));
     }
     let (first, language) = (builder.count(), builder.language.take());
@@ -249,7 +248,7 @@ fn presentation_graphics(samples: Vec<Sample>, builder: &mut TrackBuilder) -> Re
             stream.extend([&b"PG"[..], &pts.to_be_bytes(), &[0; 4], segment].concat());
             rest = after;
         }
-        crate::base::diagnostic::check_size(stream.len(), limits::MAX_FILE_BYTES)?;
+        check_size(stream.len(), limits::MAX_FILE_BYTES)?;
     }
     Ok(stream)
 }

@@ -13,14 +13,16 @@ use codec::Codec;
 use input::Input;
 pub use input::ReadSeek;
 
-use super::choice::Listed;
+use super::choice::TrackInfo;
 use super::track_builder::TrackBuilder;
 use super::{Format, limits};
-use crate::base::diagnostic::{Error, Result};
+use crate::base::diagnostic::{Error, Result, check_size};
+use crate::base::text::MAX_TEXT_BYTES;
 use crate::base::time::Ticks;
+use crate::subtitle::cue::limits::MAX_CUES;
 
 /// A cue may take several samples: the gap before it, or the segments of a picture.
-const MAX_SAMPLES: usize = 5 * crate::subtitle::cue::limits::MAX_CUES;
+const MAX_SAMPLES: usize = 5 * MAX_CUES;
 /// The limit for one track's headers, or for one of its sample tables.
 const MAX_HEADER_BYTES: usize = 16 << 20;
 const MAX_TRACKS: usize = 1000;
@@ -44,7 +46,7 @@ pub fn read(format: Format, source: &mut dyn ReadSeek, builder: &mut TrackBuilde
 }
 
 /// The chosen track, with all its samples.
-type Demuxed = (Listed, Codec, Samples);
+type Demuxed = (TrackInfo, Codec, Samples);
 
 struct Sample {
     start: Ticks,
@@ -63,20 +65,20 @@ struct Samples {
 
 impl Samples {
     fn new(codec: &Codec) -> Self {
-        let limit = if codec.is_text() { crate::base::text::MAX_TEXT_BYTES } else { limits::MAX_FILE_BYTES };
+        let limit = if codec.is_text() { MAX_TEXT_BYTES } else { limits::MAX_FILE_BYTES };
         Self { list: Vec::new(), bytes: 0, limit }
     }
 
     /// Checks that `bytes` more would stay within the limit. Call it before reading them.
-    fn check_room(&self, bytes: u64) -> Result<()> {
+    fn check_capacity(&self, bytes: u64) -> Result<()> {
         let bytes = self.bytes.saturating_add(bytes.try_into().unwrap_or(usize::MAX));
-        crate::base::diagnostic::check_size(bytes, self.limit).map_err(|error| error.at("the subtitle track"))
+        check_size(bytes, self.limit).map_err(|error| error.at("the subtitle track"))
     }
 
     fn push(&mut self, sample: Sample) -> Result<()> {
         self.bytes += sample.data.len() + sample.addition.len();
         self.list.push(sample);
-        check_samples(self.list.len()).and_then(|()| self.check_room(0))
+        check_samples(self.list.len()).and_then(|()| self.check_capacity(0))
     }
 }
 

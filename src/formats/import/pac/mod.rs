@@ -11,6 +11,7 @@ use crate::base::diagnostic::{Error, Result};
 use crate::base::setting::Setting;
 use crate::base::time::{FrameRate, Timecode};
 use crate::carriage::grid::Grid;
+use crate::subtitle::cue::limits::check_count;
 use crate::subtitle::cue::{Content, Cue};
 
 const HEADER_BYTES: usize = 20;
@@ -73,7 +74,7 @@ fn records<'a>(bytes: &'a [u8], builder: &mut TrackBuilder) -> Result<Vec<Record
         let lines =
             &body[body.iter().skip(1).position(|&byte| byte == text::NEW_LINE).map_or(body.len(), |at| at + 1)..];
         records.push(Record { number: word(1), times, row: body.first().map_or(0, |&row| row.into()), lines });
-        crate::subtitle::cue::limits::check_count(records.len().saturating_sub(1))?;
+        check_count(records.len().saturating_sub(1))?;
         rest = after;
     }
     Ok(records)

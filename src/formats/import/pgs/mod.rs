@@ -13,6 +13,7 @@ use crate::base::diagnostic::{Error, Result};
 use crate::base::time::Ticks;
 use crate::base::wire::{ParseError, Reader};
 use crate::subtitle::cue::{Content, Cue, Image};
+use crate::subtitle::png;
 
 const PALETTE_DEFINITION: u8 = 0x14;
 const OBJECT_DEFINITION: u8 = 0x15;
@@ -137,11 +138,11 @@ impl Decoder {
             self.palettes.get(&palette_id).ok_or_else(|| damaged(format!("palette {palette_id} is missing")))?;
         let object =
             self.objects.get_mut(&placed.id).ok_or_else(|| damaged(format!("object {} is missing", placed.id)))?;
-        crate::subtitle::png::check_dimensions(canvas)?;
+        png::check_dimensions(canvas)?;
         builder.count_pixels(object.size())?;
         let pixels = object.pixels(palette, placed.crop, canvas[1] > 576).map_err(damaged)?;
         Ok(Cue {
-            placement: picture::placed(placed.position.map(f32::from), crate::subtitle::png::size(&pixels), canvas),
+            placement: picture::placed(placed.position.map(f32::from), png::size(&pixels), canvas),
             forced: placed.forced,
             ..Cue::new(pts, None, Content::Image(Image { pixels, canvas: Some(canvas) }))
         })

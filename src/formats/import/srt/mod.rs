@@ -3,7 +3,7 @@
 mod markup;
 mod times;
 
-use times::{Times, bare};
+use times::{Times, trim_marks};
 
 use super::limits;
 use super::track_builder::TrackBuilder;
@@ -22,7 +22,7 @@ pub fn read(text: &str, builder: &mut TrackBuilder) -> Result<()> {
     if title.iter().filter(|(_, line)| !line.is_empty()).count() > usize::from(number.is_some()) {
         builder.warn("text_ignored", "the text above the first cue is taken for a title and not shown");
     }
-    let mut parted = None;
+    let mut first_detached_line = None;
     while let Some((line, times)) = next {
         let (mut body, following) = until_times(&mut lines);
         let own_number = number;
@@ -33,7 +33,7 @@ pub fn read(text: &str, builder: &mut TrackBuilder) -> Result<()> {
         }
         let untimed = take_untimed(&mut body, own_number, number);
         if let Some(pair) = body.windows(2).skip(1).find(|pair| pair[0].1.is_empty() && !pair[1].1.is_empty()) {
-            parted.get_or_insert(pair[1].0);
+            first_detached_line.get_or_insert(pair[1].0);
         }
         let cue = cue(times, &body, builder);
         builder.add(format_args!("line {line}"), cue)?;
@@ -43,7 +43,7 @@ pub fn read(text: &str, builder: &mut TrackBuilder) -> Result<()> {
         }
         next = following;
     }
-    if let Some(line) = parted {
+    if let Some(line) = first_detached_line {
         let message = format!("text after an empty line, first at line {line}, is shown with the cue above it");
         builder.warn("text_joined", message);
     }
@@ -66,7 +66,7 @@ fn until_times<'a>(lines: &mut impl Iterator<Item = Line<'a>>) -> (Vec<Line<'a>>
 }
 
 fn cue_number(line: &str) -> Option<u64> {
-    bare(line).trim_start_matches('#').trim_end_matches(['.', ':', ')']).parse().ok()
+    trim_marks(line).trim_start_matches('#').trim_end_matches(['.', ':', ')']).parse().ok()
 }
 
 /// Removes the next cue's number from the end of a cue's lines. A number may also be the cue's own last words.

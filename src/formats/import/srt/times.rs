@@ -39,8 +39,8 @@ impl<'a> Times<'a> {
 
     fn around(line: &'a str, mark: &str) -> Option<Self> {
         let (start, after) = line.split_once(mark)?;
-        let start = bare(bare(start).trim_end_matches(['-', '\u{2013}', '\u{2014}', '=', ' ']));
-        let after = bare(after.trim_start_matches(['-', '>']));
+        let start = trim_marks(trim_marks(start).trim_end_matches(['-', '\u{2013}', '\u{2014}', '=', ' ']));
+        let after = trim_marks(after.trim_start_matches(['-', '>']));
         // Spaces may pad a field.
         let ends_time = |&(at, c): &(usize, char)| {
             c.is_whitespace()
@@ -49,7 +49,7 @@ impl<'a> Times<'a> {
         };
         let (end, rest) =
             after.split_at(after.char_indices().take(64).find(ends_time).map_or(after.len(), |(at, _)| at));
-        Some(Self { start, end: bare(end), rest: bare(rest) })
+        Some(Self { start, end: trim_marks(end), rest: trim_marks(rest) })
     }
 
     pub fn read(self, builder: &TrackBuilder) -> Result<(Ticks, Ticks)> {
@@ -71,7 +71,7 @@ impl<'a> Times<'a> {
 }
 
 /// Trims white space, and the bidi marks that editors of Arabic and Hebrew put on every line.
-pub fn bare(text: &str) -> &str {
+pub fn trim_marks(text: &str) -> &str {
     text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200B}'..='\u{200F}' | '\u{202A}'..='\u{202E}'))
 }
 

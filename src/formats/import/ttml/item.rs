@@ -13,16 +13,16 @@ pub struct Item<'a, 'b> {
     pub path: Vec<&'b Element<'a>>,
     /// The interval from the start of the item's first content to the end of its last.
     pub shown: Range<Ticks>,
-    pub weight: usize,
+    pub cost: usize,
 }
 
 /// Items that have the same key and are active together form one cue.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Slot {
+pub struct CueKey {
     /// An index into the document's regions. `None` is the default region.
     pub region: Option<usize>,
     /// The index of an item that needs a cue to itself: an image, or an item that states its own position or disparity.
-    pub apart: Option<usize>,
+    pub own_item: Option<usize>,
 }
 
 impl<'a, 'b> Item<'a, 'b> {

@@ -2,6 +2,8 @@
 //!
 //! The document becomes a tree with resolved times. A sweep through those times then computes the state of each region
 //! (an intermediate synchronic document), and each state is a cue.
+//!
+//! The ttml-subtitle crate is not used, since it resolves neither styles nor regions.
 
 mod element;
 mod image;
@@ -36,16 +38,18 @@ pub fn read(xml: &Xml, builder: &mut TrackBuilder) -> Result<()> {
 
 /// Whether a namespace is that of TTML, its drafts or its profiles.
 /// A missing one is accepted, since some writers omit it.
-fn is_ours(namespace: Option<&str>) -> bool {
+fn is_ttml_namespace(namespace: Option<&str>) -> bool {
     namespace.is_none_or(|uri| {
         ["w3.org/ns/ttml", "/ttaf1", "urn:ebu:tt", "smpte-ra.org"].iter().any(|part| uri.contains(part))
     })
 }
 
 fn is(node: Node, name: &str) -> bool {
-    node.is_element() && node.tag_name().name() == name && is_ours(node.tag_name().namespace())
+    node.is_element() && node.tag_name().name() == name && is_ttml_namespace(node.tag_name().namespace())
 }
 
 fn attribute<'a>(node: Node<'a, '_>, name: &str) -> Option<&'a str> {
-    node.attributes().find(|found| found.name() == name && is_ours(found.namespace())).map(|found| found.value().trim())
+    node.attributes()
+        .find(|found| found.name() == name && is_ttml_namespace(found.namespace()))
+        .map(|found| found.value().trim())
 }

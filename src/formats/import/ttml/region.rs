@@ -12,13 +12,13 @@ use crate::subtitle::cue::{Area, Vertical};
 
 /// The elements that define a region at one time: the `region` element, then any content elements that state a
 /// position.
-pub struct Frame<'a, 'b> {
+pub struct RegionGeometry<'a, 'b> {
     pub elements: Vec<&'b Element<'a>>,
     pub time: Ticks,
     pub units: &'b Units,
 }
 
-impl Frame<'_, '_> {
+impl RegionGeometry<'_, '_> {
     pub fn property(&self, name: &str) -> Option<&str> {
         self.elements
             .iter()
@@ -82,13 +82,13 @@ impl Frame<'_, '_> {
             parts.swap(0, 1);
         }
         let place = |axis: usize| {
-            let room = 1.0 - extent[axis];
-            let length = |text| self.units.length(text, axis, em, room);
+            let free_space = 1.0 - extent[axis];
+            let length = |text| self.units.length(text, axis, em, free_space);
             match *parts[axis] {
-                ["center"] => Some(room / 2.0),
+                ["center"] => Some(free_space / 2.0),
                 ["left" | "top"] => Some(0.0),
-                ["right" | "bottom"] => Some(room),
-                ["right" | "bottom", offset] => Some(room - length(offset)?),
+                ["right" | "bottom"] => Some(free_space),
+                ["right" | "bottom", offset] => Some(free_space - length(offset)?),
                 ["left" | "top", offset] | [offset] => length(offset),
                 _ => None,
             }

@@ -6,8 +6,8 @@ use std::ops::Range;
 use roxmltree::NodeId;
 
 use super::element::{Element, Kind};
-use super::item::{Item, Slot};
-use super::region::Frame;
+use super::item::{CueKey, Item};
+use super::region::RegionGeometry;
 use super::style::Style;
 use super::tree::Document;
 use super::{attribute, image};
@@ -18,7 +18,7 @@ use crate::formats::import::track_builder::TrackBuilder;
 use crate::formats::import::xml;
 use crate::subtitle::cue::{Anchor, Content, Cue, Direction, Horizontal, Paragraph, Placement, Text, Vertical};
 
-pub struct Shown {
+pub struct RegionState {
     /// The cue, without its end and its depth.
     pub cue: Cue,
     /// The shift of each view at the start and at the end of the interval.
@@ -27,7 +27,7 @@ pub struct Shown {
     sources: Vec<NodeId>,
 }
 
-impl Shown {
+impl RegionState {
     /// Whether both states show the same nodes in the same way, ignoring depth.
     pub fn continues(&self, other: &Self) -> bool {
         let (a, b) = (&self.cue, &other.cue);
@@ -39,39 +39,40 @@ impl Shown {
 pub struct Snapshot<'a, 'b> {
     pub document: &'b Document<'a>,
     pub region_ids: &'b HashMap<&'a str, usize>,
-    pub slot: Slot,
+    pub key: CueKey,
     pub during: Range<Ticks>,
 }
 
 /// The spans of the current paragraph, with the forced flag and the source nodes of all the region's text so far.
 #[derive(Default)]
-struct Words {
+struct InlineContent {
     spans: Spans,
     forced: bool,
     sources: Vec<NodeId>,
 }
 
 impl<'a> Snapshot<'a, '_> {
-    pub fn take(&self, items: &[&Item<'a, '_>], builder: &mut TrackBuilder) -> Result<Option<Shown>> {
+    pub fn take(&self, items: &[&Item<'a, '_>], builder: &mut TrackBuilder) -> Result<Option<RegionState>> {
         let (document, time) = (self.document, self.during.start);
-        let region = self.slot.region.map(|index| &document.regions[index]);
+        let region = self.key.region.map(|index| &document.regions[index]);
         let framing =
-            items.first().filter(|_| self.slot.apart.is_some()).into_iter().flat_map(|item| item.framing(document));
-        let frame = Frame { elements: region.into_iter().chain(framing).collect(), time, units: &document.units };
+            items.first().filter(|_| self.key.own_item.is_some()).into_iter().flat_map(|item| item.framing(document));
+        let geometry =
+            RegionGeometry { elements: region.into_iter().chain(framing).collect(), time, units: &document.units };
         let placed =
-            region.is_some() || ["origin", "extent", "position"].iter().any(|name| frame.property(name).is_some());
+            region.is_some() || ["origin", "extent", "position"].iter().any(|name| geometry.property(name).is_some());
         let initial =
             Style::initial(&document.units, placed).child(document.initial.iter().copied(), &document.units, builder);
         let Some(style) = region.map_or(Some(initial.clone()), |region| self.enter(region, &initial, builder)) else {
             return Ok(None);
         };
-        let area = placed.then(|| frame.area(style.em, builder));
+        let area = placed.then(|| geometry.area(style.em, builder));
         let background = region.and(style.faded_background());
-        let stays = background.is_some() && frame.property("showBackground") != Some("whenActive");
-        let (mut paragraphs, mut words) = (Vec::new(), Words::default());
+        let stays = background.is_some() && geometry.property("showBackground") != Some("whenActive");
+        let (mut paragraphs, mut words) = (Vec::new(), InlineContent::default());
         let inherited = style.with_no_background();
-        let shifts = frame.shifts(self.during.end, inherited.em, builder);
-        let layer = frame.property("zIndex").and_then(|index| index.parse().ok()).unwrap_or(0);
+        let shifts = geometry.shifts(self.during.end, inherited.em, builder);
+        let layer = geometry.property("zIndex").and_then(|index| index.parse().ok()).unwrap_or(0);
         for item in items {
             let entered =
                 item.path.iter().try_fold(inherited.clone(), |style, element| self.enter(element, &style, builder));
@@ -79,7 +80,7 @@ impl<'a> Snapshot<'a, '_> {
             if item.element().image().is_some() {
                 let (image, placement) = image::load(item.element(), area, document, builder)?;
                 let cue = Cue { placement, forced: style.forced, layer, ..Cue::new(time, None, Content::Image(image)) };
-                return Ok(style.is_visible().then_some(Shown {
+                return Ok(style.is_visible().then_some(RegionState {
                     cue,
                     shifts,
                     sources: vec![item.element().node.id()],
@@ -94,13 +95,13 @@ impl<'a> Snapshot<'a, '_> {
             let message = "a region's background shows only while it has text; the empty-regions option keeps it on";
             builder.warn("empty_region", message);
         }
-        let padding = area.map(|area| frame.padding(area, inherited.em, builder)).unwrap_or_default();
+        let padding = area.map(|area| geometry.padding(area, inherited.em, builder)).unwrap_or_default();
         let anchor =
-            Anchor { horizontal: Horizontal::Centre, vertical: frame.display_align().unwrap_or(Vertical::Top) };
+            Anchor { horizontal: Horizontal::Centre, vertical: geometry.display_align().unwrap_or(Vertical::Top) };
         let placement = area.map_or(Placement::default(), |area| Placement::Area { area, anchor });
         let content = Content::Text(Text { paragraphs, background, padding });
         let cue = Cue { placement, forced: words.forced, layer, ..Cue::new(time, None, content) };
-        Ok(Some(Shown { cue, shifts, sources: words.sources }))
+        Ok(Some(RegionState { cue, shifts, sources: words.sources }))
     }
 
     /// The computed style inside an element. `None` if the element is inactive or not displayed.
@@ -116,7 +117,7 @@ impl<'a> Snapshot<'a, '_> {
         &self,
         item: &Item<'a, '_>,
         style: Style,
-        words: &mut Words,
+        words: &mut InlineContent,
         builder: &mut TrackBuilder,
     ) -> Option<Paragraph> {
         let paragraph = Paragraph { background: style.faded_background(), ..style.paragraph.clone() };
@@ -134,7 +135,7 @@ impl<'a> Snapshot<'a, '_> {
         parent: &Element<'a>,
         style: &Style,
         region: Option<&str>,
-        words: &mut Words,
+        words: &mut InlineContent,
         builder: &mut TrackBuilder,
     ) {
         let (span, time) = (style.span(&self.document.units), self.during.start);
@@ -171,7 +172,7 @@ impl<'a> Snapshot<'a, '_> {
     }
 
     fn is_here(&self, region: Option<&str>) -> bool {
-        region.map_or(self.region_ids.is_empty(), |id| self.region_ids.get(id).copied() == self.slot.region)
+        region.map_or(self.region_ids.is_empty(), |id| self.region_ids.get(id).copied() == self.key.region)
     }
 }
 

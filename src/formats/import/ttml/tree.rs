@@ -7,11 +7,11 @@ use roxmltree::Node;
 use super::element::{Element, Kind, Properties, is_property};
 use super::time::Clock;
 use super::units::Units;
-use super::{attribute, is, is_ours};
+use super::{attribute, is, is_ttml_namespace};
 use crate::base::diagnostic::Result;
 use crate::base::time::Ticks;
 use crate::formats::import::number;
-use crate::formats::import::timing::Midnight;
+use crate::formats::import::timing::MidnightRollover;
 use crate::formats::import::track_builder::TrackBuilder;
 use crate::formats::import::xml::{self, Xml};
 
@@ -67,8 +67,14 @@ impl<'a> Document<'a> {
         let root = xml.root();
         let named: HashMap<_, _> =
             root.descendants().filter_map(|node| Some((xml::attribute(node, "id")?, node))).collect();
-        let mut tree =
-            Builder { xml, clock, named: &named, styles: HashMap::new(), midnight: Midnight::default(), builder };
+        let mut tree = Builder {
+            xml,
+            clock,
+            named: &named,
+            styles: HashMap::new(),
+            midnight: MidnightRollover::default(),
+            builder,
+        };
         let (mut initial, mut regions) = (Properties::new(), Vec::new());
         for node in root.children().filter(|&node| is(node, "head")).flat_map(|head| head.descendants()) {
             if is(node, "initial") {
@@ -89,7 +95,7 @@ struct Builder<'a, 'b, 'd> {
     named: &'b HashMap<&'a str, Node<'a, 'a>>,
     /// The style elements that are resolved so far.
     styles: HashMap<&'a str, Properties<'a>>,
-    midnight: Midnight,
+    midnight: MidnightRollover,
     builder: &'b mut TrackBuilder<'d>,
 }
 
@@ -143,7 +149,7 @@ impl<'a> Builder<'a, '_, '_> {
         origin: Ticks,
     ) -> (Option<Ticks>, Option<Ticks>) {
         let Some(start) = begin.filter(|_| origin == Ticks::ZERO) else { return (begin, end) };
-        let (start, counted_end) = self.midnight.count_on(start, end.or(begin), self.builder.times.day());
+        let (start, counted_end) = self.midnight.unwrap_times(start, end.or(begin), self.builder.times.day());
         self.builder.midnight.crossed |= self.midnight.crossed;
         (Some(start), end.and(counted_end))
     }
@@ -183,7 +189,7 @@ impl<'a> Builder<'a, '_, '_> {
         let has_words =
             || node.descendants().any(|node| node.is_text() && node.text().is_some_and(|t| !t.trim().is_empty()));
         let kind = match node.tag_name().name() {
-            _ if !is_ours(node.tag_name().namespace()) || parent == Kind::Image => return None,
+            _ if !is_ttml_namespace(node.tag_name().namespace()) || parent == Kind::Image => return None,
             "set" | "animate" => Some(Kind::Animation),
             "div" if parent == Kind::Block => Some(Kind::Block),
             "p" if parent == Kind::Block => Some(Kind::Paragraph),
@@ -220,7 +226,7 @@ impl<'a> Builder<'a, '_, '_> {
         for nested in node.children().filter(|&child| is(child, "style") && depth < MAX_STYLE_CHAIN) {
             merge(&mut properties, self.specified(nested, depth + 1));
         }
-        let own = node.attributes().filter(|own| is_ours(own.namespace()) && is_property(own.name()));
+        let own = node.attributes().filter(|own| is_ttml_namespace(own.namespace()) && is_property(own.name()));
         merge(&mut properties, own.map(|own| (own.name(), own.value().trim())));
         properties
     }

@@ -4,6 +4,7 @@ use crate::base::colour::Rgba;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::{Ticks, parse_time};
 use crate::formats::import::track_builder::TrackBuilder;
+use crate::subtitle::cue::limits::check_count;
 
 #[derive(Default)]
 pub struct Settings {
@@ -119,7 +120,7 @@ pub fn streams(text: &str, builder: &mut TrackBuilder) -> Result<Vec<Stream>> {
                     }
                     None => builder.skip(wrong(line, "entry", "timestamp: 00:01:02:500, filepos: 000001000"))?,
                 }
-                crate::subtitle::cue::limits::check_count(entries.len())?;
+                check_count(entries.len())?;
             }
             _ => {}
         }

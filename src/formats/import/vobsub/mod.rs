@@ -12,14 +12,16 @@ use program_stream::Packets;
 pub use program_stream::recognises;
 use subpicture::Subpicture;
 
-use super::choice::{self, Listed};
+use super::choice::{self, TrackInfo};
 use super::picture;
 use super::times::Fraction;
 use super::track_builder::TrackBuilder;
 use crate::base::colour::Rgba;
-use crate::base::diagnostic::{Error, Result};
+use crate::base::diagnostic::{Error, Result, check_size};
 use crate::base::time::Ticks;
+use crate::subtitle::cue::limits::check_count;
 use crate::subtitle::cue::{Content, Cue, Image};
+use crate::subtitle::png;
 
 /// One coded subpicture.
 pub struct Unit {
@@ -53,7 +55,7 @@ fn read_indexed(index: &[u8], stream: &[u8], builder: &mut TrackBuilder) -> Resu
     builder.encoding = None;
     let settings = Settings::parse(&text, builder)?;
     let streams = index::streams(&text, builder)?;
-    let listed = |stream: &index::Stream| Listed::new(stream.number.into(), "VobSub", stream.language.as_deref());
+    let listed = |stream: &index::Stream| TrackInfo::new(stream.number.into(), "VobSub", stream.language.as_deref());
     let chosen = &streams[choice::choose(&streams.iter().map(listed).collect::<Vec<_>>(), builder)?];
     // Each entry is looked for only up to the next, so that the stream is read once.
     let starts: BTreeSet<usize> = chosen.entries.iter().map(|entry| entry.offset).collect();
@@ -66,7 +68,7 @@ fn read_indexed(index: &[u8], stream: &[u8], builder: &mut TrackBuilder) -> Resu
         match packets.unit(chosen.number) {
             Some((_, bytes)) => {
                 held += packets.offset() - entry.offset;
-                crate::base::diagnostic::check_size(held, super::MAX_FILE_BYTES)?;
+                check_size(held, super::MAX_FILE_BYTES)?;
                 units.push(Unit { place, start: entry.time, end: None, bytes });
             }
             None => {
@@ -81,7 +83,7 @@ fn read_indexed(index: &[u8], stream: &[u8], builder: &mut TrackBuilder) -> Resu
 /// Reads a `.sub` file without its `.idx`. The stream has time stamps, but no palette.
 fn read_alone(stream: &[u8], builder: &mut TrackBuilder) -> Result<()> {
     let numbers: BTreeSet<u8> = Packets::new(stream, 0).map(|packet| packet.stream).collect();
-    let listed: Vec<_> = numbers.iter().map(|&number| Listed::new(number.into(), "VobSub", None)).collect();
+    let listed: Vec<_> = numbers.iter().map(|&number| TrackInfo::new(number.into(), "VobSub", None)).collect();
     let number = listed[choice::choose(&listed, builder)?].number as u8;
     let (mut packets, mut units) = (Packets::new(stream, 0), Vec::new());
     loop {
@@ -91,7 +93,7 @@ fn read_alone(stream: &[u8], builder: &mut TrackBuilder) -> Result<()> {
             Some((None, _)) => builder.skip(subpicture::damaged("it has no time stamp").at(place))?,
             None => break,
         }
-        crate::subtitle::cue::limits::check_count(units.len())?;
+        check_count(units.len())?;
     }
     if packets.is_inside_unit {
         builder.warn("file_cut_short", "the file ends inside a picture, which is left out; it is cut short");
@@ -104,7 +106,7 @@ pub fn add(mut units: Vec<Unit>, settings: &Settings, builder: &mut TrackBuilder
     units.sort_by_key(|unit| unit.start);
     let pictures: Vec<_> = units.iter().map(|unit| Subpicture::parse(&unit.bytes)).collect();
     let canvas = settings.size.unwrap_or_else(|| likely_canvas(pictures.iter().flatten().flatten()));
-    crate::subtitle::png::check_dimensions(canvas)?;
+    png::check_dimensions(canvas)?;
     if settings.palette.is_none() || settings.size.is_none() {
         let [width, height] = canvas;
         let size = settings.size.is_none().then(|| format!("the picture is taken to be {width} x {height}"));

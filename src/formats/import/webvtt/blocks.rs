@@ -43,7 +43,7 @@ pub fn split(text: &str, signature_lines: usize) -> Vec<Block<'_>> {
             Some(_) => block.text.push(line),
         }
     }
-    blocks.dedup_by(|next, cue| cue.adopt(next));
+    blocks.dedup_by(|next, cue| cue.take_detached_text(next));
     blocks
 }
 
@@ -70,15 +70,15 @@ impl<'a> Block<'a> {
     }
 
     /// Takes `next` as this cue's text if an empty line separated it from the timings, and returns whether it did.
-    fn adopt(&mut self, next: &mut Self) -> bool {
+    fn take_detached_text(&mut self, next: &mut Self) -> bool {
         let is_keyword =
             |line: &&str| ["NOTE", "STYLE", "REGION", "WEBVTT"].iter().any(|keyword| line.starts_with(keyword));
         let is_words = next.timings.is_none() && !next.is_stray_number() && !next.above.first().is_some_and(is_keyword);
-        let adopts = self.timings.is_some() && self.text.is_empty() && is_words;
-        if adopts {
+        let is_detached = self.timings.is_some() && self.text.is_empty() && is_words;
+        if is_detached {
             self.text.append(&mut next.above);
         }
-        adopts
+        is_detached
     }
 }
 

@@ -1,7 +1,7 @@
 //! Applies the X-TIMESTAMP-MAP of each HLS segment, which maps its cue times to the video's PTS (RFC 8216 §3.5).
 
 use crate::base::time::{Pts, Ticks, parse_time};
-use crate::formats::import::timing::Midnight;
+use crate::formats::import::timing::MidnightRollover;
 use crate::formats::import::track_builder::TrackBuilder;
 
 #[derive(Default)]
@@ -10,7 +10,7 @@ pub struct Segment {
     zero: Option<Pts>,
     /// The offset that converts this segment's times to the first segment's timeline.
     offset: Ticks,
-    midnight: Midnight,
+    midnight: MidnightRollover,
 }
 
 impl Segment {
@@ -33,7 +33,7 @@ impl Segment {
 
     /// A cue's start and end, on the first segment's clock.
     pub fn times(&mut self, start: Ticks, end: Ticks, builder: &mut TrackBuilder) -> (Ticks, Ticks) {
-        let (start, end) = self.midnight.count_on(start, Some(end), builder.times.day());
+        let (start, end) = self.midnight.unwrap_times(start, Some(end), builder.times.day());
         builder.midnight.crossed |= self.midnight.crossed;
         (start + self.offset, end.unwrap_or(start) + self.offset)
     }

@@ -145,13 +145,13 @@ impl Settings {
             Horizontal::Right => 1.0,
         };
         let (position, side) = self.position.map_or((part(text), text), |(x, side)| (x, side.unwrap_or(text)));
-        let room: f32 = match side {
+        let max_size: f32 = match side {
             Horizontal::Left => 1.0 - position,
             Horizontal::Centre => 2.0 * position.min(1.0 - position),
             Horizontal::Right => position,
         };
         // A box of no width would show nothing.
-        let width = room.min(self.size.unwrap_or(1.0)).max(0.1);
+        let width = max_size.min(self.size.unwrap_or(1.0)).max(0.1);
         (width < 1.0).then(|| ((position - part(side) * width).clamp(0.0, 1.0 - width), width))
     }
 }

@@ -16,7 +16,7 @@ pub struct Block {
 }
 
 /// The lines of one paragraph, not yet placed.
-pub struct Group {
+pub struct ParagraphLines {
     pub lines: Vec<Line>,
     pub align: Horizontal,
     pub row_align: Option<Horizontal>,
@@ -27,7 +27,7 @@ pub struct Group {
     pub fixed_height: bool,
 }
 
-impl Group {
+impl ParagraphLines {
     pub fn widest(&self) -> i32 {
         self.lines.iter().map(|line| line.frame.width()).max().unwrap_or_default()
     }
@@ -35,7 +35,7 @@ impl Group {
 
 impl Block {
     /// Stacks the lines downwards from the origin, aligned within `width`, and returns their total height.
-    pub fn stack(&mut self, groups: Vec<Group>, width: i32) -> i32 {
+    pub fn stack(&mut self, groups: Vec<ParagraphLines>, width: i32) -> i32 {
         let (mut y, mut ink_bottom) = (0, i32::MIN);
         for group in groups {
             let (top, widest) = (y, group.widest());

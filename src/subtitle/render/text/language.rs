@@ -1,5 +1,7 @@
 //! Derives the base direction and the regional letter forms from a track's language.
 
+use crate::base::language;
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Language {
     pub right_to_left: bool,
@@ -13,7 +15,7 @@ impl Language {
     /// From an ISO 639 code of two or three letters, or a BCP 47 tag.
     pub fn new(code: &str) -> Self {
         let code = code.trim().to_ascii_lowercase();
-        let language = &*crate::base::language::shortest(&code);
+        let language = &*language::shortest(&code);
         let rest: Vec<&str> = code.split(['-', '_']).skip(1).collect();
         let has = |words: &[&str]| rest.iter().any(|part| words.contains(part));
         let usually_right_to_left = ["ar", "he", "fa", "ur", "ps", "yi", "dv", "sd", "ug", "ckb", "syr", "prs"];

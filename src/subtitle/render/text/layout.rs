@@ -1,10 +1,10 @@
 //! Lays out a cue's paragraphs as lines and backgrounds positioned on the canvas.
 
 use super::Typesetter;
-use super::block::{Block, Group};
-use super::line::Setting;
-use super::look::{Look, Stylist};
+use super::block::{Block, ParagraphLines};
+use super::line::LineBuilder;
 use super::masks::Masks;
+use super::resolved_style::{ResolvedStyle, StyleResolver};
 use super::shape::Shaper;
 use super::wrap::Wrapper;
 use crate::base::colour::Rgba;
@@ -17,13 +17,13 @@ use crate::subtitle::render::geometry::{Rect, to_pixels};
 const MAX_MASK_BYTES: usize = 48 << 20;
 
 struct Layout<'a> {
-    stylist: Stylist<'a>,
+    resolver: StyleResolver<'a>,
     shaper: &'a mut Shaper,
     masks: &'a mut Masks,
     placement: Placement,
     /// The width at which lines wrap.
     measure: i32,
-    ground: Rgba,
+    backdrop: Rgba,
     spans_done: usize,
     block: Block,
 }
@@ -31,8 +31,8 @@ struct Layout<'a> {
 impl Typesetter {
     /// `None` if the text is larger than the picture.
     pub(super) fn lay_out(&mut self, text: &Text, placement: Placement, scale: f32) -> Option<Block> {
-        self.shaper.tidy();
-        self.masks.tidy();
+        self.shaper.trim_cache();
+        self.masks.trim_cache();
         let (canvas, safe, picture) = (self.canvas, self.style.safe_area(self.canvas), Rect::of_canvas(self.canvas));
         let outer = match placement {
             Placement::Safe(_) => safe,
@@ -43,19 +43,19 @@ impl Typesetter {
         let (at_point, in_area) =
             (matches!(placement, Placement::Point { .. }), matches!(placement, Placement::Area { .. }));
 
-        let stylist = Stylist { house: &self.style, canvas, scale };
-        let background = stylist.background(text.background);
+        let resolver = StyleResolver { house: &self.style, canvas, scale };
+        let background = resolver.background(text.background);
         let mut layout = Layout {
-            stylist,
+            resolver,
             shaper: &mut self.shaper,
             masks: &mut self.masks,
             placement,
             measure: if at_point { safe.width() } else { inner.width().min(picture.width()) },
-            ground: background.unwrap_or_default(),
+            backdrop: background.unwrap_or_default(),
             spans_done: 0,
             block: Block::default(),
         };
-        let groups: Vec<Group> =
+        let groups: Vec<ParagraphLines> =
             text.paragraphs.iter().map(|paragraph| layout.group(paragraph)).collect::<Option<_>>()?;
         let widest = groups.iter().map(|group| group.widest() + 2 * group.inset).max().unwrap_or_default();
         let width = if at_point { widest } else { inner.width() };
@@ -87,20 +87,20 @@ fn padded(rect: Rect, [top, right, bottom, left]: [f32; 4], canvas: Canvas, sign
 }
 
 impl Layout<'_> {
-    fn group(&mut self, paragraph: &Paragraph) -> Option<Group> {
-        let background = self.stylist.background(paragraph.background);
-        let looks = self.looks(paragraph, blend::over(background.unwrap_or_default(), self.ground));
-        let (house, canvas) = (self.stylist.house, self.stylist.canvas);
-        let wrapper = Wrapper::new(paragraph, &looks, canvas.pixel_aspect, self.shaper.language().right_to_left);
-        let setting = Setting {
+    fn group(&mut self, paragraph: &Paragraph) -> Option<ParagraphLines> {
+        let background = self.resolver.background(paragraph.background);
+        let styles = self.styles(paragraph, blend::over(background.unwrap_or_default(), self.backdrop));
+        let (house, canvas) = (self.resolver.house, self.resolver.canvas);
+        let wrapper = Wrapper::new(paragraph, &styles, canvas.pixel_aspect, self.shaper.language().right_to_left);
+        let line_builder = LineBuilder {
             right_to_left: wrapper.base.is_rtl(),
-            looks: &looks,
+            styles: &styles,
             pixel_aspect: canvas.pixel_aspect,
-            line_height: self.stylist.length(paragraph.line_height),
-            line_padding: self.stylist.length(paragraph.line_padding),
+            line_height: self.resolver.length(paragraph.line_height),
+            line_padding: self.resolver.length(paragraph.line_padding),
         };
-        let padding = (setting.line_padding.unwrap_or(0.0) / canvas.pixel_aspect).round() as i32;
-        let overhang = looks.iter().map(|look| look.inset(canvas.pixel_aspect)).fold(padding, i32::max);
+        let padding = (line_builder.line_padding.unwrap_or(0.0) / canvas.pixel_aspect).round() as i32;
+        let overhang = styles.iter().map(|style| style.inset(canvas.pixel_aspect)).fold(padding, i32::max);
         let inset = if matches!(self.placement, Placement::Safe(_)) { overhang } else { padding };
         let limit = if paragraph.no_wrap { i32::from(canvas.width) - 2 * overhang } else { self.measure - 2 * inset };
 
@@ -108,9 +108,9 @@ impl Layout<'_> {
         let balance = !matches!(self.placement, Placement::Area { .. });
         let mut lines = Vec::new();
         for row in wrapper.rows(self.shaper, limit as f32, balance) {
-            let visible = row.pieces.iter().filter(|piece| !looks[piece.span].hidden);
+            let visible = row.pieces.iter().filter(|piece| !styles[piece.span].hidden);
             self.block.missing.extend(visible.flat_map(|piece| &piece.word.missing));
-            lines.push(setting.line(&row, self.masks));
+            lines.push(line_builder.line(&row, self.masks));
             if self.masks.bytes() > MAX_MASK_BYTES || lines.len() > usize::from(canvas.height) {
                 return None;
             }
@@ -122,20 +122,27 @@ impl Layout<'_> {
         let align =
             paragraph.align.or(from_house.then_some(house.align)).map_or(self.placement.anchor().horizontal, side);
         let row_align = paragraph.row_align.or(house.row_align.filter(|_| from_house)).map(side);
-        Some(Group { lines, align, row_align, inset, background, fixed_height: setting.line_height.is_some() })
+        Some(ParagraphLines {
+            lines,
+            align,
+            row_align,
+            inset,
+            background,
+            fixed_height: line_builder.line_height.is_some(),
+        })
     }
 
-    fn looks(&mut self, paragraph: &Paragraph, behind: Rgba) -> Vec<Look> {
+    fn styles(&mut self, paragraph: &Paragraph, behind: Rgba) -> Vec<ResolvedStyle> {
         let blank = [Span::default()];
         let spans = if paragraph.spans.is_empty() { &blank[..] } else { &paragraph.spans };
         let numbered = spans.iter().zip(self.spans_done..);
-        let looks: Vec<Look> =
-            numbered.map(|(span, index)| self.stylist.look(self.shaper, span, index, behind)).collect();
+        let styles: Vec<ResolvedStyle> =
+            numbered.map(|(span, index)| self.resolver.resolve(self.shaper, span, index, behind)).collect();
         self.spans_done += paragraph.spans.len();
-        if let Some(family) = looks.iter().find_map(|look| self.shaper.unknown_family(look.font)) {
+        if let Some(family) = styles.iter().find_map(|style| self.shaper.unknown_family(style.font)) {
             self.block.unknown_family = Some(family.to_owned());
         }
-        looks
+        styles
     }
 }
 

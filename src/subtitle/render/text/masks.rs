@@ -100,7 +100,7 @@ impl Masks {
     }
 
     /// Clears the cache if it has outgrown its limit.
-    pub fn tidy(&mut self) {
+    pub fn trim_cache(&mut self) {
         if self.bytes > MAX_BYTES {
             self.known.clear();
             self.bytes = 0;

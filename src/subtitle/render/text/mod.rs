@@ -2,24 +2,26 @@
 //!
 //! `resolved_style` resolves the styles, `wrap` and `shape` make rows of glyphs, `line` and `masks` rasterise them,
 //! `layout` and `block` place the lines, and `bands`, `ramps` and `paint` turn them into pixels.
+//!
+//! It calls harfrust and swash directly, since cosmic-text guesses each line's direction and caches no outline masks.
 
 mod bands;
 mod block;
 mod language;
 mod layout;
 mod line;
-mod look;
 mod masks;
 mod paint;
 mod ramps;
+mod resolved_style;
 mod shape;
 mod wrap;
 
 use self::block::Block;
 use self::language::Language;
-use self::look::Stylist;
 use self::masks::Masks;
 use self::paint::Painter;
+use self::resolved_style::StyleResolver;
 use self::shape::Shaper;
 use super::degradation::Degradation;
 use super::geometry::Rect;
@@ -55,9 +57,13 @@ pub struct Measured {
 impl Typesetter {
     pub fn new(fonts: &Fonts, canvas: Canvas, style: &Style) -> Self {
         let mut shaper = Shaper::new(fonts, &style.font, Language::default());
-        let look =
-            Stylist { house: style, canvas, scale: 1.0 }.look(&mut shaper, &Span::default(), 0, Rgba::TRANSPARENT);
-        let line_height = line::frame([&look].into_iter(), None, 0).height() as u16;
+        let house = StyleResolver { house: style, canvas, scale: 1.0 }.resolve(
+            &mut shaper,
+            &Span::default(),
+            0,
+            Rgba::TRANSPARENT,
+        );
+        let line_height = line::frame([&house].into_iter(), None, 0).height() as u16;
         let (masks, painter) = (Masks::new(canvas.pixel_aspect), Painter::new(canvas.pixel_aspect));
         Self { canvas, style: style.clone(), shaper, masks, painter, line_height }
     }

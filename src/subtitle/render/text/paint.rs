@@ -26,14 +26,14 @@ impl Painter {
 
     pub fn strip(&mut self, block: &Block, band: &Band, cue: usize, colours: usize) -> Strip {
         let (rect, lines) = (band.rect, &block.lines[band.lines.clone()]);
-        let grounds = grounds(block, lines, rect);
-        let flat: Vec<Rgba> = grounds.iter().map(|(_, colour)| *colour).collect();
-        let ramps = Ramps::new(&flat, lines.iter().flat_map(|line| &line.runs).map(|run| &run.look), colours);
+        let backdrops = backdrops(block, lines, rect);
+        let flat: Vec<Rgba> = backdrops.iter().map(|(_, colour)| *colour).collect();
+        let ramps = Ramps::new(&flat, lines.iter().flat_map(|line| &line.runs).map(|run| &run.style), colours);
 
         let mut pixels = vec![0; rect.area()];
-        for (ground, colour) in &grounds {
-            let index = ramps.ground(*colour);
-            rect.rows_of(*ground).for_each(|row| pixels[row].fill(index));
+        for (backdrop, colour) in &backdrops {
+            let index = ramps.backdrop(*colour);
+            rect.rows_of(*backdrop).for_each(|row| pixels[row].fill(index));
         }
         for line in lines {
             for run in &line.runs {
@@ -56,7 +56,7 @@ impl Painter {
     fn paint(&mut self, run: &SpanRun, ramps: &Ramps, window: Rect, pixels: &mut [u8]) {
         let plane = Rect { right: run.bounds.right + LANES as i32, ..run.bounds };
         for layer in Layer::BACK_TO_FRONT {
-            let Some(ramp) = ramps.ramp(layer, &run.look) else { continue };
+            let Some(ramp) = ramps.ramp(layer, &run.style) else { continue };
             self.plane.clear();
             self.plane.resize(plane.area(), 0);
             for (x, y, mask) in &run.masks {
@@ -64,7 +64,7 @@ impl Painter {
                 let coverage = if layer == Layer::Fill { &mask.fill } else { mask.silhouette() };
                 add(coverage, mask.stride, target, plane.size().0);
             }
-            let (x, y) = if layer == Layer::Shadow { run.look.shadow_offset(self.pixel_aspect) } else { (0, 0) };
+            let (x, y) = if layer == Layer::Shadow { run.style.shadow_offset(self.pixel_aspect) } else { (0, 0) };
             let visible = run.bounds.moved(x, y).intersection(window);
             for (from, to) in plane.moved(x, y).rows_of(visible).zip(window.rows_of(visible)) {
                 shade(&self.plane[from], ramp, &mut pixels[to]);
@@ -92,19 +92,19 @@ fn shade(coverage: &[u8], Ramp { base, steps, .. }: Ramp, pixels: &mut [u8]) {
 }
 
 /// The background rectangles in a band from back to front, each with its colour composited over those behind it.
-fn grounds(block: &Block, lines: &[Line], band: Rect) -> Vec<(Rect, Rgba)> {
+fn backdrops(block: &Block, lines: &[Line], band: Rect) -> Vec<(Rect, Rgba)> {
     let boxes = lines.iter().flat_map(|line| line.boxes.iter().map(|(rect, colour)| (line.on_canvas(*rect), *colour)));
-    let mut grounds: Vec<(Rect, Rgba)> = Vec::new();
+    let mut backdrops: Vec<(Rect, Rgba)> = Vec::new();
     let mut backgrounds = 0;
     for (index, (rect, colour)) in block.backgrounds.iter().copied().chain(boxes).enumerate() {
         let rect = rect.intersection(band);
         if !rect.is_empty() {
-            let behind = grounds[..backgrounds].iter().rfind(|(other, _)| other.overlaps(rect));
-            grounds.push((rect, blend::over(colour, behind.map_or(Rgba::TRANSPARENT, |(_, colour)| *colour))));
+            let behind = backdrops[..backgrounds].iter().rfind(|(other, _)| other.overlaps(rect));
+            backdrops.push((rect, blend::over(colour, behind.map_or(Rgba::TRANSPARENT, |(_, colour)| *colour))));
             backgrounds += usize::from(index < block.backgrounds.len());
         }
     }
-    grounds
+    backdrops
 }
 
 fn parts(block: &Block, lines: &[Line], band: Rect, cue: usize) -> Vec<Part> {
@@ -116,7 +116,7 @@ fn parts(block: &Block, lines: &[Line], band: Rect, cue: usize) -> Vec<Part> {
             line.boxes.iter().map(|(rect, _)| rect).find(holds_middle).map_or(ink, |rect| rect.union(ink))
         };
         let first = inked.len();
-        inked.extend(line.runs.iter().map(|run| (run.look.own_depth, line.on_canvas(with_box(run.ink, run.bounds)))));
+        inked.extend(line.runs.iter().map(|run| (run.style.own_depth, line.on_canvas(with_box(run.ink, run.bounds)))));
         for rect in line.boxes.iter().map(|(rect, _)| line.on_canvas(*rect)) {
             if !inked[first..].iter().any(|(_, ink)| ink.contains(rect)) {
                 inked.push((None, rect));

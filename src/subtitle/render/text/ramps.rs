@@ -3,7 +3,7 @@
 //! The palette depends only on the styles, not on the pixels, so it stays the same as words are added.
 //! Layers in front have higher indices, so painting a pixel takes the maximum of the old and the new index.
 
-use super::look::Look;
+use super::resolved_style::ResolvedStyle;
 use crate::base::colour::Rgba;
 use crate::subtitle::render::blend;
 
@@ -18,15 +18,17 @@ impl Layer {
     pub const BACK_TO_FRONT: [Self; 3] = [Self::Shadow, Self::Outline, Self::Fill];
 
     /// The colours at no coverage and at full coverage, if the layer shows.
-    fn ends(self, look: &Look) -> Option<[Rgba; 2]> {
-        let on_ground = |colour| blend::over(colour, look.ground);
+    fn ends(self, style: &ResolvedStyle) -> Option<[Rgba; 2]> {
+        let over_backdrop = |colour| blend::over(colour, style.backdrop);
         let ends = match self {
-            Self::Shadow => [look.ground, on_ground(look.shadow?.colour)],
-            Self::Outline => [look.ground, on_ground(look.outline?.colour)],
-            Self::Fill => [look.outline.map_or(look.ground, |edge| on_ground(edge.colour)), on_ground(look.colour)],
+            Self::Shadow => [style.backdrop, over_backdrop(style.shadow?.colour)],
+            Self::Outline => [style.backdrop, over_backdrop(style.outline?.colour)],
+            Self::Fill => {
+                [style.outline.map_or(style.backdrop, |edge| over_backdrop(edge.colour)), over_backdrop(style.colour)]
+            }
         };
         // A layer whose two colours are equal is skipped, except for a fill that has to cover its shadow.
-        (ends[0] != ends[1] || self == Self::Fill && look.shadow.is_some()).then_some(ends)
+        (ends[0] != ends[1] || self == Self::Fill && style.shadow.is_some()).then_some(ends)
     }
 }
 
@@ -41,24 +43,28 @@ pub struct Ramp {
 
 pub struct Ramps {
     pub palette: Vec<Rgba>,
-    grounds: usize,
+    backdrops: usize,
     ramps: Vec<Ramp>,
 }
 
 impl Ramps {
     /// Uses at most `colours` entries, unless even one step for each ramp needs more.
-    pub fn new<'a>(grounds: &[Rgba], looks: impl Iterator<Item = &'a Look> + Clone, colours: usize) -> Self {
+    pub fn new<'a>(
+        backdrops: &[Rgba],
+        styles: impl Iterator<Item = &'a ResolvedStyle> + Clone,
+        colours: usize,
+    ) -> Self {
         let mut palette = vec![Rgba::TRANSPARENT];
-        for ground in grounds {
-            if !palette.contains(ground) && palette.len() < 64 {
-                palette.push(*ground);
+        for backdrop in backdrops {
+            if !palette.contains(backdrop) && palette.len() < 64 {
+                palette.push(*backdrop);
             }
         }
-        let grounds = palette.len();
+        let backdrops = palette.len();
         let mut ramps: Vec<Ramp> = Vec::new();
         for layer in Layer::BACK_TO_FRONT {
             let (is_fill, most) = (layer == Layer::Fill, ramps.len() + 64);
-            for ends in looks.clone().filter_map(|look| layer.ends(look)) {
+            for ends in styles.clone().filter_map(|style| layer.ends(style)) {
                 if !ramps.iter().any(|ramp| ramp.ends == ends && ramp.is_fill == is_fill) && ramps.len() < most {
                     ramps.push(Ramp { ends, is_fill, base: 0, steps: 1 });
                 }
@@ -66,7 +72,7 @@ impl Ramps {
         }
         let fills = ramps.iter().filter(|ramp| ramp.is_fill).count();
         let fits = |(edge, fill): &(u8, u8)| {
-            grounds + (ramps.len() - fills) * usize::from(*edge) + fills * usize::from(*fill) <= colours
+            backdrops + (ramps.len() - fills) * usize::from(*edge) + fills * usize::from(*fill) <= colours
         };
         let (edge_steps, fill_steps) = STEPS.into_iter().find(fits).unwrap_or((1, 1));
         for ramp in &mut ramps {
@@ -74,15 +80,15 @@ impl Ramps {
             let share = |step| f32::from(step) / f32::from(ramp.steps);
             palette.extend((1..=ramp.steps).map(|step| blend::mix(ramp.ends[0], ramp.ends[1], share(step))));
         }
-        Self { palette, grounds, ramps }
+        Self { palette, backdrops, ramps }
     }
 
-    pub fn ground(&self, colour: Rgba) -> u8 {
-        nearest(self.palette[..self.grounds].iter().copied().enumerate(), colour).unwrap_or_default() as u8
+    pub fn backdrop(&self, colour: Rgba) -> u8 {
+        nearest(self.palette[..self.backdrops].iter().copied().enumerate(), colour).unwrap_or_default() as u8
     }
 
-    pub fn ramp(&self, layer: Layer, look: &Look) -> Option<Ramp> {
-        let ends = layer.ends(look)?;
+    pub fn ramp(&self, layer: Layer, style: &ResolvedStyle) -> Option<Ramp> {
+        let ends = layer.ends(style)?;
         let mut alike = self.ramps.iter().filter(|ramp| ramp.is_fill == (layer == Layer::Fill));
         let closest = nearest(alike.clone().map(|ramp| (ramp, ramp.ends[1])), ends[1]);
         alike.find(|ramp| ramp.ends == ends).or(closest).copied()

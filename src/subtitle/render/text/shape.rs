@@ -14,7 +14,7 @@ use crate::subtitle::render::fonts::Fonts;
 
 /// The caches are cleared when the shaped words exceed this many bytes, or the font chains exceed `MAX_CHAINS`.
 const MAX_WORD_BYTES: usize = 4 << 20;
-const MAX_CHOICES: usize = 256;
+const MAX_CHAINS: usize = 256;
 
 /// Text of one style and direction, with no place to break the line. Lengths are in ems.
 #[derive(Default)]
@@ -41,9 +41,9 @@ pub struct Glyph {
 
 /// Identifies a font fallback chain: a list of families in one weight and slant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct ChoiceId(usize);
+pub struct FontChainId(usize);
 
-struct Choice {
+struct FontChain {
     bold: bool,
     italic: bool,
     /// In order of preference. The first face is known to load.
@@ -59,9 +59,9 @@ pub struct Shaper {
     fonts: Fonts,
     house_families: String,
     language: Language,
-    choices: Vec<Choice>,
+    chains: Vec<FontChain>,
     /// For each list of families, its chains for plain, bold, italic and bold italic.
-    named: HashMap<String, [Option<ChoiceId>; 4]>,
+    named: HashMap<String, [Option<FontChainId>; 4]>,
     plans: HashMap<(u64, Script, bool), ShapePlan>,
     word_bytes: usize,
 }
@@ -72,7 +72,7 @@ impl Shaper {
             fonts: fonts.clone(),
             house_families: house_families.to_owned(),
             language,
-            choices: Vec::new(),
+            chains: Vec::new(),
             named: HashMap::new(),
             plans: HashMap::new(),
             word_bytes: 0,
@@ -88,14 +88,14 @@ impl Shaper {
     }
 
     /// Clears the caches if they have outgrown their limits, which invalidates every [`FontChainId`].
-    pub fn tidy(&mut self) {
-        if self.word_bytes > MAX_WORD_BYTES || self.choices.len() > MAX_CHOICES {
+    pub fn trim_cache(&mut self) {
+        if self.word_bytes > MAX_WORD_BYTES || self.chains.len() > MAX_CHAINS {
             self.set_language(self.language.clone());
         }
     }
 
     /// The fallback chain that tries `families` first, then the families of the house style.
-    pub fn choose(&mut self, families: &str, bold: bool, italic: bool) -> ChoiceId {
+    pub fn choose(&mut self, families: &str, bold: bool, italic: bool) -> FontChainId {
         let variant = usize::from(bold) + 2 * usize::from(italic);
         if let Some(id) = self.named.get(families).and_then(|variants| variants[variant]) {
             return id;
@@ -111,54 +111,54 @@ impl Shaper {
         faces.extend(Fonts::last_resort(bold, italic));
         faces.extend(self.fonts.user_faces(bold, italic));
         faces.drain(..faces.iter().position(|face| face.font().is_some()).expect("the built-in font is readable"));
-        let id = ChoiceId(self.choices.len());
-        self.choices.push(Choice { bold, italic, faces, unknown, system: HashMap::new(), words: Default::default() });
+        let id = FontChainId(self.chains.len());
+        self.chains.push(FontChain { bold, italic, faces, unknown, system: HashMap::new(), words: Default::default() });
         self.named.entry(families.to_owned()).or_default()[variant] = Some(id);
         id
     }
 
     /// The font that gives a line its height.
-    pub fn primary(&self, choice: ChoiceId) -> &Arc<Font> {
-        self.choices[choice.0].faces[0].font().expect("the first face is readable")
+    pub fn primary(&self, chain: FontChainId) -> &Arc<Font> {
+        self.chains[chain.0].faces[0].font().expect("the first face is readable")
     }
 
-    pub fn unknown_family(&self, choice: ChoiceId) -> Option<&str> {
-        self.choices[choice.0].unknown.as_deref()
+    pub fn unknown_family(&self, chain: FontChainId) -> Option<&str> {
+        self.chains[chain.0].unknown.as_deref()
     }
 
     /// Shapes a part of `word`. Its letters join those around it, as where a colour changes in mid-word.
-    pub fn shape(&mut self, choice: ChoiceId, word: &str, part: Range<usize>, right_to_left: bool) -> Arc<Word> {
+    pub fn shape(&mut self, chain: FontChainId, word: &str, part: Range<usize>, right_to_left: bool) -> Arc<Word> {
         let text = &word[part.clone()];
         if text.len() < word.len() && !text.is_ascii() {
-            return Arc::new(self.shape_afresh(choice, word, part, right_to_left));
+            return Arc::new(self.shape_afresh(chain, word, part, right_to_left));
         }
-        if let Some(known) = self.choices[choice.0].words[usize::from(right_to_left)].get(text) {
+        if let Some(known) = self.chains[chain.0].words[usize::from(right_to_left)].get(text) {
             return Arc::clone(known);
         }
-        let shaped = Arc::new(self.shape_afresh(choice, text, 0..text.len(), right_to_left));
+        let shaped = Arc::new(self.shape_afresh(chain, text, 0..text.len(), right_to_left));
         self.word_bytes += 128 + text.len() + shaped.glyphs.capacity() * size_of::<Glyph>();
-        self.choices[choice.0].words[usize::from(right_to_left)].insert(text.into(), Arc::clone(&shaped));
+        self.chains[chain.0].words[usize::from(right_to_left)].insert(text.into(), Arc::clone(&shaped));
         shaped
     }
 
-    fn shape_afresh(&mut self, choice: ChoiceId, word: &str, part: Range<usize>, right_to_left: bool) -> Word {
-        let mut runs = self.runs(choice, word, part);
+    fn shape_afresh(&mut self, chain: FontChainId, word: &str, part: Range<usize>, right_to_left: bool) -> Word {
+        let mut runs = self.runs(chain, word, part);
         if right_to_left {
             runs.reverse();
         }
         let mut shaped = Word::default();
         for run in runs {
-            self.shape_run(choice, word, &run, right_to_left, &mut shaped);
+            self.shape_run(chain, word, &run, right_to_left, &mut shaped);
         }
         shaped
     }
 
     /// Divides text where its face or script changes.
-    fn runs(&mut self, choice: ChoiceId, word: &str, part: Range<usize>) -> Vec<ShapingRun> {
+    fn runs(&mut self, chain: FontChainId, word: &str, part: Range<usize>) -> Vec<ShapingRun> {
         let mut runs: Vec<ShapingRun> = Vec::new();
         for (offset, cluster) in word[part.clone()].grapheme_indices(true) {
             let bytes = part.start + offset..part.start + offset + cluster.len();
-            let face = self.face_for(choice, cluster);
+            let face = self.face_for(chain, cluster);
             let script = cluster.chars().map(|c| c.script()).find(|script| is_specific(*script));
             match runs.last_mut() {
                 Some(run) if Arc::ptr_eq(&run.face, &face) && run.script.or(script) == script.or(run.script) => {
@@ -173,8 +173,8 @@ impl Shaper {
 
     /// The face for a grapheme cluster: one that covers all of it, or else its base letter, or else the chain's first
     /// face.
-    fn face_for(&mut self, choice: ChoiceId, cluster: &str) -> Arc<Face> {
-        let Choice { bold, italic, faces, system, .. } = &mut self.choices[choice.0];
+    fn face_for(&mut self, chain: FontChainId, cluster: &str) -> Arc<Face> {
+        let FontChain { bold, italic, faces, system, .. } = &mut self.chains[chain.0];
         let needed = || cluster.chars().filter(|c| !needs_no_glyph(*c));
         let has_all = |face: &&Arc<Face>| needed().all(|c| face.covers(c)) && face.font().is_some();
         if let Some(face) = faces.iter().find(has_all) {
@@ -190,8 +190,8 @@ impl Shaper {
         Arc::clone(found.iter().find(has_all).or(found.first()).unwrap_or(&faces[0]))
     }
 
-    fn shape_run(&mut self, choice: ChoiceId, word: &str, run: &ShapingRun, right_to_left: bool, shaped: &mut Word) {
-        let Choice { bold, italic, .. } = self.choices[choice.0];
+    fn shape_run(&mut self, chain: FontChainId, word: &str, run: &ShapingRun, right_to_left: bool, shaped: &mut Word) {
+        let FontChain { bold, italic, .. } = self.chains[chain.0];
         let font = run.face.font().expect("only readable faces are chosen");
         let (text, script) = (&word[run.bytes.clone()], run.script.unwrap_or(Script::Latin));
         let direction = if right_to_left { Direction::RightToLeft } else { Direction::LeftToRight };

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use unicode_bidi::{BidiClass, Level, ParagraphBidiInfo, bidi_class};
 use unicode_segmentation::UnicodeSegmentation;
 
-use super::look::Look;
+use super::resolved_style::ResolvedStyle;
 use super::shape::{Shaper, Word};
 use crate::subtitle::cue::{Direction, Paragraph};
 
@@ -38,7 +38,7 @@ struct Segment {
 }
 
 pub struct Wrapper<'a> {
-    looks: &'a [Look],
+    styles: &'a [ResolvedStyle],
     pixel_aspect: f32,
     text: String,
     /// Where each span ends in `text`.
@@ -50,7 +50,12 @@ pub struct Wrapper<'a> {
 
 impl<'a> Wrapper<'a> {
     /// `styles` has an entry for each span, and at least one.
-    pub fn new(paragraph: &Paragraph, looks: &'a [Look], pixel_aspect: f32, right_to_left_language: bool) -> Self {
+    pub fn new(
+        paragraph: &Paragraph,
+        styles: &'a [ResolvedStyle],
+        pixel_aspect: f32,
+        right_to_left_language: bool,
+    ) -> Self {
         let (mut text, mut span_ends) = (String::with_capacity(128), Vec::new());
         for span in &paragraph.spans {
             text.extend(span.text.chars().filter_map(printable));
@@ -63,7 +68,7 @@ impl<'a> Wrapper<'a> {
             }
         };
         let base = if right_to_left { Level::rtl() } else { Level::ltr() };
-        Self { looks, pixel_aspect, text, span_ends, base, follows_marks: paragraph.direction.is_none() }
+        Self { styles, pixel_aspect, text, span_ends, base, follows_marks: paragraph.direction.is_none() }
     }
 
     /// With `balance`, the rows of a wrapped line are made as even as they can be.
@@ -80,7 +85,7 @@ impl<'a> Wrapper<'a> {
     }
 
     fn span_at(&self, offset: usize) -> usize {
-        self.span_ends.partition_point(|end| *end <= offset).min(self.looks.len() - 1)
+        self.span_ends.partition_point(|end| *end <= offset).min(self.styles.len() - 1)
     }
 
     fn segments(&self, shaper: &mut Shaper, bytes: Range<usize>, limit: f32) -> (Vec<Piece>, Vec<Segment>) {
@@ -141,10 +146,10 @@ impl Line<'_> {
             let level = self.levels.get(from).copied().unwrap_or(Level::ltr());
             let end = part.end.min(self.wrapper.span_ends[span] - self.start);
             let to = (from..end.min(self.levels.len())).find(|at| self.levels[*at] != level).unwrap_or(end);
-            let look = &self.wrapper.looks[span];
+            let style = &self.wrapper.styles[span];
             let within = from - word.start..to - word.start;
-            let shaped = self.shaper.shape(look.font, &self.text[word.clone()], within, level.is_rtl());
-            let width = shaped.advance * look.size / self.wrapper.pixel_aspect;
+            let shaped = self.shaper.shape(style.font, &self.text[word.clone()], within, level.is_rtl());
+            let width = shaped.advance * style.size / self.wrapper.pixel_aspect;
             self.pieces.push(Piece { word: shaped, span, width, level, is_space });
             (from, total) = (to, total + width);
         }

@@ -15,7 +15,7 @@ pub struct Element {
 
 /// Reads a variable-size integer of 1 to 8 bytes: its value without the marker bit, and its length.
 /// `None` if it is cut off or invalid.
-pub fn variable(bytes: &[u8]) -> Option<(u64, usize)> {
+pub fn vint(bytes: &[u8]) -> Option<(u64, usize)> {
     let length = bytes.first().filter(|&&first| first != 0)?.leading_zeros() as usize + 1;
     Some((big_endian(bytes.get(..length)?) & !(1 << (7 * length)), length))
 }
@@ -31,8 +31,8 @@ pub fn next(input: &mut Input, rest: &mut Range<u64>) -> Result<Option<Element>>
     }
     let mut buffer = [0; 12];
     let bytes = input.peek(rest.start, &mut buffer)?;
-    let id_length = variable(bytes).map(|(_, length)| length).filter(|&length| length <= 4);
-    let Some((id_length, (size, size_length))) = id_length.and_then(|at| Some((at, variable(&bytes[at..])?))) else {
+    let id_length = vint(bytes).map(|(_, length)| length).filter(|&length| length <= 4);
+    let Some((id_length, (size, size_length))) = id_length.and_then(|at| Some((at, vint(&bytes[at..])?))) else {
         return if bytes.len() < 12 { Ok(None) } else { Err(damaged("no element starts here", rest.start)) };
     };
     let (start, has_size) = (rest.start + (id_length + size_length) as u64, size != (1 << (7 * size_length)) - 1);

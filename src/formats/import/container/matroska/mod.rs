@@ -1,4 +1,6 @@
 //! Demuxes a subtitle track from Matroska or WebM (RFC 9559): a segment with a list of tracks, then clusters of blocks.
+//!
+//! The matroska-demuxer crate is not used, since it does not undo content compression.
 
 mod ebml;
 mod track;
@@ -130,7 +132,7 @@ impl Blocks {
     ) -> Result<()> {
         let mut buffer = [0; 11];
         let header = input.peek(block.body.start, &mut buffer[..block.size().min(11) as usize])?;
-        let Some((_, length)) = ebml::variable(header).filter(|&(number, _)| number == self.track.number) else {
+        let Some((_, length)) = ebml::vint(header).filter(|&(number, _)| number == self.track.number) else {
             return Ok(());
         };
         let (high, low) = match header[length..] {
@@ -146,7 +148,7 @@ impl Blocks {
         // Some muxers write the largest number for a duration that they do not know.
         let end = end.filter(|&end| end <= Ticks::LIMIT);
         let body = |input: &mut Input, range: Range<u64>| {
-            self.samples.check_room(range.end - range.start).and_then(|()| input.bytes(range))
+            self.samples.check_capacity(range.end - range.start).and_then(|()| input.bytes(range))
         };
         let data = body(input, block.body.start + length as u64 + 3..block.body.end)?;
         let mut addition = Vec::new();

@@ -4,8 +4,8 @@ use std::io::Read;
 use std::ops::Range;
 
 use super::ebml::Element;
-use crate::base::diagnostic::{Error, Result};
-use crate::formats::import::choice::Listed;
+use crate::base::diagnostic::{Error, Result, check_size};
+use crate::formats::import::choice::TrackInfo;
 use crate::formats::import::container::{Codec, Input, MAX_HEADER_BYTES, check_tracks};
 use crate::formats::import::track_builder::TrackBuilder;
 use crate::formats::import::vobsub;
@@ -120,15 +120,16 @@ impl Track {
         })
     }
 
-    pub fn listed(&self) -> Listed {
+    pub fn listed(&self) -> TrackInfo {
         // A track that states no language is English, by the element's default.
         let language = self.language_tag.as_deref().or(self.language.as_deref()).unwrap_or("eng");
-        let is_open = !self.is_encrypted && self.encodings <= 1 && [ZLIB, HEADER_STRIPPING].contains(&self.algorithm);
-        Listed {
+        let can_unpack =
+            !self.is_encrypted && self.encodings <= 1 && [ZLIB, HEADER_STRIPPING].contains(&self.algorithm);
+        TrackInfo {
             name: self.name.clone(),
             forced: self.forced,
-            is_readable: is_open && self.codec_name().is_some(),
-            ..Listed::new(self.number, self.codec_name().unwrap_or(&self.codec_id), Some(language))
+            is_readable: can_unpack && self.codec_name().is_some(),
+            ..TrackInfo::new(self.number, self.codec_name().unwrap_or(&self.codec_id), Some(language))
         }
     }
 
@@ -162,8 +163,6 @@ impl Track {
             let read = flate2::bufread::ZlibDecoder::new(&bytes[..]).take(limit as u64 + 1).read_to_end(&mut unpacked);
             read.map_err(|cause| Error::input(format!("it cannot be unpacked: {cause}"), "get the file again"))?;
         }
-        crate::base::diagnostic::check_size(unpacked.len(), limit)
-            .map(|()| unpacked)
-            .map_err(|error| error.at("once unpacked"))
+        check_size(unpacked.len(), limit).map(|()| unpacked).map_err(|error| error.at("once unpacked"))
     }
 }

@@ -18,8 +18,8 @@ pub struct Atom {
 /// Takes the first box off `rest`. `None` at its end, or where the file ends.
 pub fn next(input: &mut Input, rest: &mut Range<u64>) -> Result<Option<Atom>> {
     let (start, mut buffer) = (rest.start, [0; 16]);
-    let room = rest.end.saturating_sub(start).min(16) as usize;
-    let Some((size, after)) = input.peek(start, &mut buffer[..room])?.split_first_chunk() else { return Ok(None) };
+    let available = rest.end.saturating_sub(start).min(16) as usize;
+    let Some((size, after)) = input.peek(start, &mut buffer[..available])?.split_first_chunk() else { return Ok(None) };
     let Some((&kind, after)) = after.split_first_chunk() else { return Ok(None) };
     let (header, size) = match (u32::from_be_bytes(*size), after.first_chunk()) {
         (0, _) => (8, rest.end.min(input.length) - start),
@@ -75,7 +75,7 @@ pub fn u32(r: &mut Reader, field: &'static str) -> Result<u32, ParseError> {
 }
 
 /// Reads a field that has 64 bits in version 1 of a box, and otherwise 32.
-pub fn wide(r: &mut Reader, version: u8, field: &'static str) -> Result<u64, ParseError> {
+pub fn versioned_uint(r: &mut Reader, version: u8, field: &'static str) -> Result<u64, ParseError> {
     let high: u64 = if version == 1 { r.bits(32, field)? } else { 0 };
     Ok(high << 32 | r.bits::<u64>(32, field)?)
 }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::Location;
-use super::boxes::{self, Atom, wide};
+use super::boxes::{self, Atom, versioned_uint};
 use crate::base::diagnostic::Result;
 use crate::base::wire::{ParseError, Reader};
 use crate::formats::import::container::{Input, MAX_SAMPLES, check_samples, check_tracks, damaged};
@@ -73,7 +73,8 @@ impl Fragments {
     ) -> Result<u64> {
         let header = part.parse_at(input, &[b"tfhd"], |_, flags, r| {
             let id = boxes::u32(r, "track_ID")?;
-            let stated = (flags & BASE_DATA_OFFSET != 0).then(|| wide(r, 1, "base_data_offset")).transpose()?;
+            let stated =
+                (flags & BASE_DATA_OFFSET != 0).then(|| versioned_uint(r, 1, "base_data_offset")).transpose()?;
             let usual = self.defaults.get(&id).copied().unwrap_or_default();
             optional(r, flags & SAMPLE_DESCRIPTION_INDEX, 0)?;
             let duration = optional(r, flags & DEFAULT_SAMPLE_DURATION, usual.duration)?;
@@ -81,8 +82,9 @@ impl Fragments {
             let base = stated.unwrap_or(if flags & DEFAULT_BASE_IS_MOOF != 0 { fragment } else { after });
             Ok((id == self.track, base, Defaults { duration, size }))
         })?;
-        let (is_ours, base, defaults) = header.ok_or_else(|| damaged("a fragment has no header", part.start))?;
-        let stated = part.parse_at(input, &[b"tfdt"], |version, _, r| wide(r, version, "baseMediaDecodeTime"))?;
+        let (is_chosen, base, defaults) = header.ok_or_else(|| damaged("a fragment has no header", part.start))?;
+        let stated =
+            part.parse_at(input, &[b"tfdt"], |version, _, r| versioned_uint(r, version, "baseMediaDecodeTime"))?;
         let after_tables = locations.last().map_or(0, |last| last.time + i128::from(last.duration));
         let mut time = stated.map(i128::from).or(self.time).unwrap_or(after_tables);
         let (mut rest, mut offset) = (part.body.clone(), base);
@@ -96,23 +98,23 @@ impl Fragments {
                     offset = base.saturating_add_signed(boxes::u32(r, "data_offset")?.cast_signed().into());
                 }
                 optional(r, flags & FIRST_SAMPLE_FLAGS, 0)?;
-                if !is_ours && flags & SAMPLE_SIZE == 0 {
+                if !is_chosen && flags & SAMPLE_SIZE == 0 {
                     offset = offset.saturating_add(u64::from(count) * u64::from(defaults.size));
                     return Ok(());
                 }
-                for _ in (0..count).take(if is_ours { MAX_SAMPLES + 1 } else { usize::MAX }) {
+                for _ in (0..count).take(if is_chosen { MAX_SAMPLES + 1 } else { usize::MAX }) {
                     let duration = optional(r, flags & SAMPLE_DURATION, defaults.duration)?;
                     let size = optional(r, flags & SAMPLE_SIZE, defaults.size)?;
                     optional(r, flags & SAMPLE_FLAGS, 0)?;
                     let delay = i128::from(optional(r, flags & SAMPLE_COMPOSITION_TIME_OFFSET, 0)?.cast_signed());
-                    locations.extend(is_ours.then_some(Location { offset, size, time: time + delay, duration }));
+                    locations.extend(is_chosen.then_some(Location { offset, size, time: time + delay, duration }));
                     (offset, time) = (offset.saturating_add(size.into()), time + i128::from(duration));
                 }
                 Ok(())
             })?;
             check_samples(locations.len())?;
         }
-        self.time = if is_ours { Some(time) } else { self.time };
+        self.time = if is_chosen { Some(time) } else { self.time };
         Ok(offset)
     }
 }

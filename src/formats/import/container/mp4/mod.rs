@@ -1,17 +1,20 @@
 //! Demuxes a subtitle track from MP4 or QuickTime (ISO/IEC 14496-12), by its sample tables and any movie fragments.
+//!
+//! The mp4-atom and re_mp4 crates are not used, since neither knows the `stpp` sample entry of TTML.
 
 pub mod boxes;
 mod fragments;
 mod tables;
 mod track;
 
-use boxes::{Atom, table, wide};
+use boxes::{Atom, table, versioned_uint};
 use fragments::Fragments;
 use track::Track;
 
 use super::{Demuxed, Input, Sample, Samples, check_tracks, damaged, ticks, warn_cut_short};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::Ticks;
+use crate::base::wire::Reader;
 use crate::formats::import::choice;
 use crate::formats::import::track_builder::TrackBuilder;
 
@@ -50,7 +53,7 @@ pub(super) fn read(input: &mut Input, builder: &mut TrackBuilder) -> Result<Demu
         if range.end > input.length {
             is_cut_short = true;
         } else if end > first || start >= first {
-            samples.check_room(size.into())?;
+            samples.check_capacity(size.into())?;
             let (start, end) = (start.max(first) + shift, (duration > 0).then_some(end + shift));
             samples.push(Sample { start, end, data: input.bytes(range)?, addition: Vec::new() })?;
         }
@@ -79,8 +82,9 @@ fn subtitle_tracks(input: &mut Input, movie: &Atom) -> Result<(Vec<Track>, Optio
 /// Reads the edit list, and returns the offset that it adds to media times and the first media time that it shows.
 fn edits(input: &mut Input, movie: &Atom, track: &Track, builder: &mut TrackBuilder) -> Result<(Ticks, Ticks)> {
     let edit = |version| {
-        move |r: &mut crate::base::wire::Reader| {
-            let (duration, time) = (wide(r, version, "segment_duration")?, wide(r, version, "media_time")?);
+        move |r: &mut Reader| {
+            let (duration, time) =
+                (versioned_uint(r, version, "segment_duration")?, versioned_uint(r, version, "media_time")?);
             let is_empty = time == if version == 1 { u64::MAX } else { u32::MAX.into() };
             boxes::u32(r, "media_rate").map(|_| (duration, (!is_empty).then_some(time)))
         }

@@ -3,7 +3,7 @@
 use std::iter::repeat_n;
 
 use super::Location;
-use super::boxes::{self, Atom, table, wide};
+use super::boxes::{self, Atom, table, versioned_uint};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::wire::{ParseError, Reader};
 use crate::formats::import::container::{Input, MAX_SAMPLES, check_samples, damaged};
@@ -46,8 +46,9 @@ fn sizes(input: &mut Input, tables: &Atom) -> Result<Vec<u32>> {
 
 /// The file offset and the sample count of each chunk.
 fn chunks(input: &mut Input, tables: &Atom) -> Result<Vec<(u64, u32)>> {
-    let mut offsets =
-        |kind, version| tables.parse_at(input, &[kind], |_, _, r| table(r, |r| wide(r, version, "chunk_offset")));
+    let mut offsets = |kind, version| {
+        tables.parse_at(input, &[kind], |_, _, r| table(r, |r| versioned_uint(r, version, "chunk_offset")))
+    };
     let offsets = offsets(b"stco", 0)?.or(offsets(b"co64", 1)?).unwrap_or_default();
     let run = |r: &mut Reader| {
         let run = (boxes::u32(r, "first_chunk")?, boxes::u32(r, "samples_per_chunk")?);

@@ -1,11 +1,11 @@
 //! Parses the headers of an MP4 track, and its sample entry, which names the codec.
 
-use super::boxes::{self, Atom, body_of, wide};
+use super::boxes::{self, Atom, body_of, versioned_uint};
 use crate::base::colour::Rgba;
 use crate::base::diagnostic::Result;
 use crate::base::time::Ticks;
 use crate::base::wire::{ParseError, Reader};
-use crate::formats::import::choice::Listed;
+use crate::formats::import::choice::TrackInfo;
 use crate::formats::import::container::timed_text::Description;
 use crate::formats::import::container::{Codec, Input, damaged};
 use crate::formats::import::{pgs, vobsub};
@@ -32,7 +32,7 @@ pub struct Track {
 
 /// Reads the timescale from the start of a movie header (`mvhd`) or media header (`mdhd`).
 pub fn timescale(version: u8, r: &mut Reader) -> Result<u32, ParseError> {
-    wide(r, version, "creation_time").and_then(|_| wide(r, version, "modification_time"))?;
+    versioned_uint(r, version, "creation_time").and_then(|_| versioned_uint(r, version, "modification_time"))?;
     boxes::u32(r, "timescale")
         .and_then(|scale| if scale == 0 { Err(ParseError::value("timescale", scale)) } else { Ok(scale) })
 }
@@ -44,7 +44,8 @@ impl Track {
         let Some(entries) = tables.find(input, &[b"stsd"])? else { return Ok(None) };
         let Some(entry) = boxes::next(input, &mut (entries.body.start + 8..entries.body.end))? else { return Ok(None) };
         let header = whole.parse_at(input, &[b"tkhd"], |version, _, r| {
-            wide(r, version, "creation_time").and_then(|_| wide(r, version, "modification_time"))?;
+            versioned_uint(r, version, "creation_time")
+                .and_then(|_| versioned_uint(r, version, "modification_time"))?;
             let id = boxes::u32(r, "track_ID")?;
             r.bytes(if version == 1 { 56 } else { 52 }, "the track header")?;
             let (y, _) = (boxes::u32(r, "matrix")?, boxes::u32(r, "matrix")?);
@@ -52,7 +53,7 @@ impl Track {
         })?;
         let media = whole.parse_at(input, &[b"mdia", b"mdhd"], |version, _, r| {
             let scale = timescale(version, r)?;
-            wide(r, version, "duration")?;
+            versioned_uint(r, version, "duration")?;
             // The language is three letters of five bits each. QuickTime's older numeric codes give no valid language.
             let packed = r.u16("language")?;
             Ok((scale, [10, 5, 0].map(|shift| char::from(0x60 | (packed >> shift & 31) as u8)).iter().collect()))
@@ -106,10 +107,10 @@ impl Track {
         self.codec_name().is_some() || matches!(&self.handler, b"text" | b"subt" | b"sbtl" | b"subp" | b"clcp")
     }
 
-    pub fn listed(&self) -> Listed {
+    pub fn listed(&self) -> TrackInfo {
         let kind = self.entry.kind.escape_ascii().to_string();
-        let listed = Listed::new(self.id.into(), self.codec_name().unwrap_or(&kind), Some(&self.language));
-        Listed { forced: self.forced, is_readable: self.codec_name().is_some(), ..listed }
+        let listed = TrackInfo::new(self.id.into(), self.codec_name().unwrap_or(&kind), Some(&self.language));
+        TrackInfo { forced: self.forced, is_readable: self.codec_name().is_some(), ..listed }
     }
 
     pub(in super::super) fn codec(&self, input: &mut Input, picture: Option<[u32; 2]>) -> Result<Codec> {

@@ -30,11 +30,11 @@ impl Drawing {
 }
 
 #[derive(Clone)]
-pub struct Shown {
+pub struct ActiveCue {
     pub number: usize,
     pub cue: Arc<Cue>,
     /// The drawing at full quality.
-    pub best: Arc<Drawing>,
+    pub undegraded: Arc<Drawing>,
     /// The drawing with `degradation` applied.
     pub drawing: Arc<Drawing>,
     pub degradation: Degradation,
@@ -44,10 +44,10 @@ pub struct Shown {
     pub reported: Vec<String>,
 }
 
-impl Shown {
-    pub fn new(number: usize, cue: &Cue, best: Arc<Drawing>, degradation: Degradation) -> Self {
-        let (cue, drawing) = (Arc::new(cue.clone()), Arc::clone(&best));
-        Self { number, cue, best, drawing, degradation, offset: None, reported: Vec::new() }
+impl ActiveCue {
+    pub fn new(number: usize, cue: &Cue, undegraded: Arc<Drawing>, degradation: Degradation) -> Self {
+        let (cue, drawing) = (Arc::new(cue.clone()), Arc::clone(&undegraded));
+        Self { number, cue, undegraded, drawing, degradation, offset: None, reported: Vec::new() }
     }
 
     /// Whether this is the same cue, unchanged.
@@ -76,7 +76,7 @@ impl Shown {
         self.drawing.strips.iter().map(|strip| Rect::of_strip(strip).moved(0, self.offset.unwrap_or(0)))
     }
 
-    fn is_free(&self) -> bool {
+    fn is_movable(&self) -> bool {
         matches!(self.cue.placement, Placement::Safe(_))
     }
 
@@ -99,14 +99,14 @@ impl Shown {
 
     /// The rectangles of `other` that this cue must not overlap.
     fn obstacles(&self, other: &Self) -> Vec<Rect> {
-        let is_text = |shown: &Self| matches!(shown.cue.content, Content::Text(_));
+        let is_text = |active: &Self| matches!(active.cue.content, Content::Text(_));
         let are_texts = is_text(self) && is_text(other);
-        let at_points = [self, other].iter().all(|shown| matches!(shown.cue.placement, Placement::Point { .. }));
+        let at_points = [self, other].iter().all(|active| matches!(active.cue.placement, Placement::Point { .. }));
         // Texts at nearly one point are drawn over each other on purpose, as a shadow is.
         let superimposed = at_points && self.rank().0.abs_diff(other.rank().0) < (LINE * 1e3 / 4.0) as u32;
         if are_texts && self.cue.layer != other.cue.layer {
             Vec::new()
-        } else if self.is_free() {
+        } else if self.is_movable() {
             other.rects().collect()
         } else if are_texts && !superimposed {
             vec![other.lines()]
@@ -117,25 +117,25 @@ impl Shown {
 }
 
 /// Gives an offset to each cue that has none: first to cues positioned by their file, then to those in the safe area.
-pub fn place(shown: &mut [Shown], picture: Rect) {
-    let mut waiting: Vec<usize> = (0..shown.len()).filter(|index| shown[*index].offset.is_none()).collect();
+pub fn place(active: &mut [ActiveCue], picture: Rect) {
+    let mut waiting: Vec<usize> = (0..active.len()).filter(|index| active[*index].offset.is_none()).collect();
     waiting.sort_by_key(|&index| {
-        let (own, side) = (&shown[index], shown[index].cue.placement.anchor().vertical);
+        let (own, side) = (&active[index], active[index].cue.placement.anchor().vertical);
         // The text nearest to an edge of the picture stays, and the others move towards its middle.
-        let (level, anchor, room) = own.rank();
-        let outwards = if level > 500 { (level, anchor.into(), room) } else { (-level, -i32::from(anchor), -room) };
+        let (level, anchor, centre) = own.rank();
+        let outwards = if level > 500 { (level, anchor.into(), centre) } else { (-level, -i32::from(anchor), -centre) };
         // Cues that start together read from the top down, so at the bottom the last is placed first.
-        (own.is_free(), own.cue.start, Reverse(outwards), Reverse((side == Vertical::Bottom).then_some(index)))
+        (own.is_movable(), own.cue.start, Reverse(outwards), Reverse((side == Vertical::Bottom).then_some(index)))
     });
     for index in waiting {
-        let (own, placed) = (&shown[index], || shown.iter().filter(|other| other.offset.is_some()));
+        let (own, placed) = (&active[index], || active.iter().filter(|other| other.offset.is_some()));
         let taken: Vec<Rect> = placed().flat_map(|other| own.obstacles(other)).collect();
         let side = own.cue.placement.anchor().vertical;
-        let offset = if own.is_free() {
+        let offset = if own.is_movable() {
             clearance(Rect::around(own.rects()), side, &taken, picture)
         } else {
             // Cues with different positions keep their vertical order. Cues that share an area are stacked in it.
-            let meets = |other: &&Shown| own.obstacles(other).iter().any(|rect| rect.overlaps(own.lines()));
+            let meets = |other: &&ActiveCue| own.obstacles(other).iter().any(|rect| rect.overlaps(own.lines()));
             let side = match placed().find(meets).map(|other| own.rank().cmp(&other.rank())) {
                 Some(Ordering::Less) => Vertical::Bottom,
                 Some(Ordering::Greater) => Vertical::Top,
@@ -144,19 +144,19 @@ pub fn place(shown: &mut [Shown], picture: Rect) {
             // A background must stay in the picture too.
             let (whole, lines) = (Rect::around(own.rects()), own.lines());
             let (top, bottom) = (picture.top + lines.top - whole.top, picture.bottom + lines.bottom - whole.bottom);
-            let room = Rect { top, bottom, ..picture.union(lines) };
-            clearance(lines, side, &taken, room).or_else(|| clearance(lines, Vertical::Middle, &taken, room))
+            let bounds = Rect { top, bottom, ..picture.union(lines) };
+            clearance(lines, side, &taken, bounds).or_else(|| clearance(lines, Vertical::Middle, &taken, bounds))
         };
-        shown[index].offset = Some(offset.unwrap_or(0));
+        active[index].offset = Some(offset.unwrap_or(0));
     }
 }
 
 /// The smallest vertical move, positive downwards, that takes `cue` clear of `others` and away from the `side` that it
 /// is anchored to. `None` if no such move keeps it inside `picture`.
 fn clearance(cue: Rect, side: Vertical, others: &[Rect], picture: Rect) -> Option<i32> {
-    let is_free = |y: &i32| !others.iter().any(|other| other.overlaps(cue.moved(0, *y)));
+    let is_clear = |y: &i32| !others.iter().any(|other| other.overlaps(cue.moved(0, *y)));
     let above = others.iter().map(|other| other.top - cue.bottom).filter(|y| *y < 0 && side != Vertical::Top);
     let below = others.iter().map(|other| other.bottom - cue.top).filter(|y| *y > 0 && side != Vertical::Bottom);
     let moves = [0].into_iter().chain(below).chain(above);
-    moves.filter(|y| picture.contains(cue.moved(0, *y))).filter(is_free).min_by_key(|y| y.abs())
+    moves.filter(|y| picture.contains(cue.moved(0, *y))).filter(is_clear).min_by_key(|y| y.abs())
 }

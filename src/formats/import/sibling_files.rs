@@ -19,7 +19,7 @@ pub trait Folder {
     fn read_if_there(&self, path: &str) -> Result<Option<Vec<u8>>>;
 }
 
-pub enum Neighbours<'a> {
+pub enum SiblingFiles<'a> {
     /// A file that was uploaded alone.
     None,
     Folder(&'a dyn Folder),
@@ -34,7 +34,7 @@ pub struct Zip<'a> {
     folder: String,
 }
 
-impl<'a> Neighbours<'a> {
+impl<'a> SiblingFiles<'a> {
     pub fn zip(bytes: &'a [u8]) -> Result<Self> {
         let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(damaged_zip)?;
         if archive.len() > MAX_ZIP_ENTRIES {
@@ -56,8 +56,8 @@ impl<'a> Neighbours<'a> {
     /// Finds the only subtitle document among the files, and returns its name and content.
     /// Later names are relative to its folder.
     pub fn document(&mut self, is_document: fn(&[u8]) -> bool) -> Result<(String, Vec<u8>)> {
-        let is_litter = |name: &String| name.split('/').any(|part| part.starts_with('.') || part == "__macosx");
-        let names = self.names().into_iter().filter(|name| !is_litter(name));
+        let is_hidden = |name: &String| name.split('/').any(|part| part.starts_with('.') || part == "__macosx");
+        let names = self.names().into_iter().filter(|name| !is_hidden(name));
         let (images, others): (Vec<_>, Vec<_>) = names.partition(|name| name.to_lowercase().ends_with(".png"));
         let mut documents: Vec<_> =
             others.into_iter().filter(|name| self.read(name).is_ok_and(|bytes| is_document(&bytes))).take(5).collect();

@@ -1,6 +1,6 @@
 //! Resolves a span's style against the house style, with lengths in canvas pixels.
 
-use super::shape::{ChoiceId, Shaper};
+use super::shape::{FontChainId, Shaper};
 use crate::base::colour::Rgba;
 use crate::subtitle::cue::{Edge, Span, SpanStyle};
 use crate::subtitle::page::Canvas;
@@ -12,8 +12,8 @@ const NORMAL_SPACING: f32 = 1.25;
 
 /// The final style of a span. Lengths are in canvas rows.
 #[derive(Clone, Debug)]
-pub struct Look {
-    pub font: ChoiceId,
+pub struct ResolvedStyle {
+    pub font: FontChainId,
     pub size: f32,
     pub colour: Rgba,
     pub outline: Option<Edge>,
@@ -21,13 +21,13 @@ pub struct Look {
     /// The box behind the span.
     pub background: Option<Rgba>,
     /// The colour behind the span's text, with all backgrounds composited.
-    pub ground: Rgba,
+    pub backdrop: Rgba,
     /// Underline, strike-through and overline: the top of each, in ems below the baseline.
     pub rules: [Option<f32>; 3],
     pub hidden: bool,
     /// Whether the outline and shadow add to the line's size.
     /// False where the file states both size and outline, so that layers of one text with different outlines coincide.
-    pub edges_take_room: bool,
+    pub edges_affect_layout: bool,
     /// The span's index, if it has a depth of its own.
     pub own_depth: Option<usize>,
     /// The span's extent above and below the baseline, including its outline and shadow.
@@ -38,14 +38,14 @@ pub struct Look {
 }
 
 /// Resolves the spans of one cue.
-pub struct Stylist<'a> {
+pub struct StyleResolver<'a> {
     pub house: &'a Style,
     pub canvas: Canvas,
     /// Below 1 where the text has to shrink.
     pub scale: f32,
 }
 
-impl Stylist<'_> {
+impl StyleResolver<'_> {
     pub fn keeps_file_style(&self) -> bool {
         self.house.file_style == FileStyle::Keep
     }
@@ -66,7 +66,7 @@ impl Stylist<'_> {
     }
 
     /// `behind` is the cue's and the paragraph's backgrounds, composited.
-    pub fn look(&self, shaper: &mut Shaper, span: &Span, index: usize, behind: Rgba) -> Look {
+    pub fn resolve(&self, shaper: &mut Shaper, span: &Span, index: usize, behind: Rgba) -> ResolvedStyle {
         let (house, given, unstated) = (self.house, &span.style, SpanStyle::default());
         let kept = if self.keeps_file_style() { given } else { &unstated };
         let font = shaper.choose(kept.font.as_deref().unwrap_or_default(), given.bold || house.bold, given.italic);
@@ -77,8 +77,8 @@ impl Stylist<'_> {
 
         // Text on a mostly opaque background from its file has contrast already, so it gets no house box, outline or
         // shadow.
-        let on_own_ground = blend::over(kept.background.unwrap_or_default(), behind).alpha() >= 128;
-        let house_box = (!on_own_ground).then_some(house.box_colour);
+        let has_own_backdrop = blend::over(kept.background.unwrap_or_default(), behind).alpha() >= 128;
+        let house_box = (!has_own_backdrop).then_some(house.box_colour);
         let background = kept.background.filter(|colour| colour.alpha() > 0).or(house_box);
         let background = background.filter(|colour| colour.alpha() > 0 && !given.hidden);
         let against_text = |edge: Rgba| match blend::is_dark(edge) && blend::is_dark(colour) && colour != house.colour {
@@ -88,7 +88,7 @@ impl Stylist<'_> {
         let edge = |stated: Option<Edge>, pixels: f32, house_colour: Rgba| {
             let inherited = || Edge { colour: against_text(house_colour), size: pixels * size / house.size };
             let stated = stated.map(|edge| Edge { size: self.length(Some(edge.size)).unwrap_or(0.0), ..edge });
-            let edge = stated.or_else(|| (!on_own_ground && colour.alpha() > 0).then(inherited))?;
+            let edge = stated.or_else(|| (!has_own_backdrop && colour.alpha() > 0).then(inherited))?;
             let size = sixteenths(edge.size.min(size / 2.0).max(1.0));
             (edge.size > 0.0 && edge.colour.alpha() > 0).then_some(Edge { size, ..edge })
         };
@@ -98,17 +98,17 @@ impl Stylist<'_> {
             background.map(|colour| if Some(colour) == kept.background { colour } else { against_text(colour) });
 
         let primary = shaper.primary(font);
-        let edges_take_room = kept.size.is_none() || kept.outline.is_none();
-        let room = |edge| if edges_take_room { width(edge) } else { 0.0 };
-        let reach = |ems: f32| ((ems * size).round() + room(outline)).ceil() as i32;
-        Look {
+        let edges_affect_layout = kept.size.is_none() || kept.outline.is_none();
+        let edge_extent = |edge| if edges_affect_layout { width(edge) } else { 0.0 };
+        let reach = |ems: f32| ((ems * size).round() + edge_extent(outline)).ceil() as i32;
+        ResolvedStyle {
             font,
             size,
             colour,
             outline,
             shadow,
             background,
-            ground: blend::over(background.unwrap_or_default(), behind),
+            backdrop: blend::over(background.unwrap_or_default(), behind),
             rules: [
                 given.underline.then_some(0.1),
                 given.strikethrough.then_some(-0.3),
@@ -117,14 +117,15 @@ impl Stylist<'_> {
             hidden: given.hidden,
             own_depth: span.depth.is_some().then_some(index),
             ascent: reach(primary.ascent),
-            pitch: size * if kept.size.is_some() { NORMAL_SPACING } else { house.line_spacing } + 2.0 * room(shadow),
-            descent: reach(primary.descent) + room(shadow).round() as i32,
-            edges_take_room,
+            pitch: size * if kept.size.is_some() { NORMAL_SPACING } else { house.line_spacing }
+                + 2.0 * edge_extent(shadow),
+            descent: reach(primary.descent) + edge_extent(shadow).round() as i32,
+            edges_affect_layout,
         }
     }
 }
 
-impl Look {
+impl ResolvedStyle {
     pub fn outline_width(&self) -> f32 {
         width(self.outline)
     }
@@ -141,7 +142,7 @@ impl Look {
 
     /// The part of the overhang that the line keeps free inside the safe area.
     pub fn inset(&self, pixel_aspect: f32) -> i32 {
-        if self.edges_take_room {
+        if self.edges_affect_layout {
             self.overhang(pixel_aspect)
         } else {
             (self.box_padding() / pixel_aspect).ceil() as i32
