@@ -1,11 +1,11 @@
-//! Cuts a track at every frame on which the cues on the screen change.
+//! Splits a track into scenes, at every frame on which the set of cues on screen changes.
 
 use std::ops::Range;
 
 use crate::base::time::{FrameRate, Ticks};
 use crate::subtitle::cue::{Cue, Track};
 
-/// A longer scene is cut into pieces, so that its depth is planned a little at a time.
+/// A long scene is split into pieces of this length, so that its depth is planned a little at a time.
 const PIECE: Ticks = Ticks::from_secs(60);
 
 /// A stretch of a track with the same cues throughout, perhaps none. Both its times fall on frames.
@@ -13,28 +13,28 @@ const PIECE: Ticks = Ticks::from_secs(60);
 pub struct Scene {
     pub start: Ticks,
     pub end: Ticks,
-    /// Counted from 1, in the track's order.
+    /// The numbers of the cues on screen, counted from 1 in the track's order.
     pub cues: Vec<usize>,
-    /// Those of them that the scene before did not have.
+    /// The members of `cues` that the previous scene did not have.
     pub new_cues: Vec<usize>,
-    /// It has the cues of the scene before: only a long scene was cut here.
+    /// True if the cues are those of the previous scene, which was split only for its length.
     pub continues: bool,
 }
 
-/// Back-to-back scenes, for ever: the last cues, or the blank after them, go on in pieces.
+/// An endless sequence of back-to-back scenes. After the last change, the final state repeats in pieces.
 #[derive(Clone, Debug)]
 pub struct Scenes {
     /// The start, end and number of each cue that is yet to appear, the earliest last.
-    coming: Vec<(Ticks, Ticks, usize)>,
+    pending: Vec<(Ticks, Ticks, usize)>,
     /// The end and number of each cue on the screen.
-    showing: Vec<(Ticks, usize)>,
+    on_screen: Vec<(Ticks, usize)>,
     rate: FrameRate,
     now: Ticks,
     is_first: bool,
 }
 
-/// When the cue of this number is on the screen. However short, it gets a frame, unless it has no length at all or
-/// that is the first frame of a cue that follows it. The cues are in the order of their starts.
+/// The frame-aligned interval in which cue `number` is on screen. A very short cue gets one frame, unless its duration
+/// is zero or a following cue starts on that frame. `cues` must be sorted by start.
 pub fn frames_of(cues: &[Cue], number: usize, rate: FrameRate) -> Option<Range<Ticks>> {
     let (cue, lasts) = (&cues[number - 1], |cue: &Cue| cue.end.is_none_or(|end| end > cue.start));
     let first = rate.nearest_frame(cue.start);
@@ -53,9 +53,9 @@ impl Scenes {
             let Range { start, end } = frames_of(&track.cues, number, rate)?;
             Some((start, end, number))
         });
-        let mut coming: Vec<_> = on_frames.filter(|&(_, end, _)| end > now).collect();
-        coming.sort_by_key(|&(start, _, number)| std::cmp::Reverse((start, number)));
-        Self { coming, showing: Vec::new(), rate, now, is_first: true }
+        let mut pending: Vec<_> = on_frames.filter(|&(_, end, _)| end > now).collect();
+        pending.sort_by_key(|&(start, _, number)| std::cmp::Reverse((start, number)));
+        Self { pending, on_screen: Vec::new(), rate, now, is_first: true }
     }
 
     /// When the next scene starts.
@@ -63,28 +63,28 @@ impl Scenes {
         self.now
     }
 
-    /// Whether every scene from here on continues the last.
+    /// Whether the cues on screen will never change again.
     pub fn is_settled(&self) -> bool {
         !self.is_first && self.next_change() == Ticks(i64::MAX)
     }
 
     fn next_change(&self) -> Ticks {
-        let ends = self.showing.iter().map(|&(end, _)| end);
-        ends.chain(self.coming.last().map(|&(start, ..)| start)).min().unwrap_or(Ticks(i64::MAX))
+        let ends = self.on_screen.iter().map(|&(end, _)| end);
+        ends.chain(self.pending.last().map(|&(start, ..)| start)).min().unwrap_or(Ticks(i64::MAX))
     }
 
     pub fn advance(&mut self) -> Scene {
         let start = self.now;
         let continues = !std::mem::take(&mut self.is_first) && self.next_change() > start;
-        self.showing.retain(|&(end, _)| end > start);
+        self.on_screen.retain(|&(end, _)| end > start);
         let mut new_cues = Vec::new();
-        while let Some((_, end, number)) = self.coming.pop_if(|(begins, ..)| *begins <= start) {
-            self.showing.push((end, number));
+        while let Some((_, end, number)) = self.pending.pop_if(|(begins, ..)| *begins <= start) {
+            self.on_screen.push((end, number));
             new_cues.push(number);
         }
         let change = self.next_change();
         self.now = if change > start + PIECE + PIECE / 2 { self.rate.snap(start + PIECE) } else { change };
-        let mut cues: Vec<usize> = self.showing.iter().map(|&(_, number)| number).collect();
+        let mut cues: Vec<usize> = self.on_screen.iter().map(|&(_, number)| number).collect();
         cues.sort_unstable();
         Scene { start, end: self.now, cues, new_cues, continues }
     }

@@ -1,4 +1,4 @@
-//! BDN XML, the authoring form of Blu-ray subtitles: events that name PNG files.
+//! Reads BDN XML, the authoring format of Blu-ray subtitles, whose events name PNG files.
 
 use roxmltree::Node;
 
@@ -7,6 +7,7 @@ use super::track_builder::TrackBuilder;
 use super::xml::{self, Xml};
 use crate::base::diagnostic::{Error, Result};
 use crate::subtitle::cue::{Content, Cue, Curve, Image};
+use crate::subtitle::png;
 
 pub fn read(document: &Xml, builder: &mut TrackBuilder) -> Result<()> {
     let root = document.root();
@@ -45,14 +46,14 @@ fn read_format(format: Node, builder: &mut TrackBuilder) -> Result<[u32; 2]> {
     };
     let canvas = canvas
         .ok_or_else(|| Error::input(format!("{name:?} is not a video format"), "write it as 1080p or 1920x1080"))?;
-    crate::subtitle::png::check_dimensions(canvas).map(|()| canvas)
+    png::check_dimensions(canvas).map(|()| canvas)
 }
 
 fn graphic(event: Node, graphic: Node, canvas: [u32; 2], builder: &mut TrackBuilder) -> Result<Cue> {
     let (start, end) = (builder.time(xml::required(event, "InTC")?)?, builder.time(xml::required(event, "OutTC")?)?);
     let (image, size) = builder.image(graphic.text().unwrap_or_default())?;
     let mut cue = Cue::new(start, Some(end), Content::Image(Image { canvas: Some(canvas), ..image }));
-    // An image of the whole frame is in place already, whatever part of it the attributes describe.
+    // A full-frame image goes at the origin, whatever its X and Y attributes say.
     let position =
         if size == canvas { Some((0.0, 0.0)) } else { xml::number(graphic, "X")?.zip(xml::number(graphic, "Y")?) };
     if let Some(position) = position {

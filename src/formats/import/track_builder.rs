@@ -1,40 +1,42 @@
-//! A track while it is being read: what every format's reader adds to.
+//! Collects the cues and warnings from a format's reader, and finishes them into a track.
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::path::Path;
 
 use super::entry::Entry;
-use super::neighbours::Neighbours;
+use super::sibling_files::SiblingFiles;
 use super::times::{Fraction, Times};
-use super::timing::{self, Midnight};
+use super::timing::{self, MidnightRollover};
 use super::{Format, Imported, Options, direction, fades, limits, repeats};
-use crate::base::diagnostic::{Error, Result, Warning};
+use crate::base::diagnostic::{Error, Result, Warning, check_size};
 use crate::base::setting::Setting;
 use crate::base::time::{FrameRate, Ticks, Timecode, parse_time};
 use crate::base::{language, text};
+use crate::subtitle::cue::limits::{check_count, check_cue};
 use crate::subtitle::cue::{Content, Cue, Curve, Image, Origin, RowGrid, Track};
+use crate::subtitle::png;
 
 const MAX_WARNINGS: usize = 200;
 
 pub struct TrackBuilder<'a> {
     pub options: &'a Options,
-    neighbours: Neighbours<'a>,
+    sibling_files: SiblingFiles<'a>,
     pub language: Option<String>,
     pub title: Option<String>,
-    /// What the file states of its timecodes.
+    /// The timecode rate that the file states.
     pub rate: Option<FrameRate>,
     pub drop_frame: bool,
     pub start_of_programme: Ticks,
-    /// What a track that we wrote had subtracted from its times already.
+    /// For a track read back from JSON, the start of programme that was subtracted from its times on the first import.
     pub earlier_start: Ticks,
     pub grid: Option<RowGrid>,
     pub encoding: Option<String>,
     pub times: Times,
-    pub midnight: Midnight,
-    /// The file is several files, one after another.
+    pub midnight: MidnightRollover,
+    /// Whether the file is a concatenation of several files.
     pub is_joined: bool,
-    /// Its container marks the whole track as forced.
+    /// Whether the container marks the whole track as forced.
     pub all_forced: bool,
     cues: Vec<Entry>,
     undrawn: Vec<&'static str>,
@@ -45,10 +47,10 @@ pub struct TrackBuilder<'a> {
 }
 
 impl<'a> TrackBuilder<'a> {
-    pub fn new(options: &'a Options, neighbours: Neighbours<'a>) -> Self {
+    pub fn new(options: &'a Options, sibling_files: SiblingFiles<'a>) -> Self {
         Self {
             options,
-            neighbours,
+            sibling_files,
             language: None,
             title: None,
             rate: None,
@@ -58,7 +60,7 @@ impl<'a> TrackBuilder<'a> {
             grid: None,
             encoding: None,
             times: Times::default(),
-            midnight: Midnight::default(),
+            midnight: MidnightRollover::default(),
             is_joined: false,
             all_forced: false,
             cues: Vec::new(),
@@ -78,7 +80,7 @@ impl<'a> TrackBuilder<'a> {
         Ok(decoded.text)
     }
 
-    /// For the formats that are read line by line.
+    /// As [`Self::decode`], with the limit on the number of lines.
     pub fn decode_lines(&mut self, bytes: &[u8], fraction: Fraction) -> Result<String> {
         let text = self.decode(bytes, fraction)?;
         limits::check_lines(&text).map(|()| text)
@@ -86,25 +88,25 @@ impl<'a> TrackBuilder<'a> {
 
     /// An image that the document names, with its width and height.
     pub fn image(&mut self, name: &str) -> Result<(Image, [u32; 2])> {
-        let png = self.neighbours.read(name.trim())?;
+        let png = self.sibling_files.read(name.trim())?;
         let size = self.verify(&png).map_err(|error| error.at(name.trim()))?;
         Ok((Image { pixels: png.into(), canvas: None }, size))
     }
 
-    /// The file beside the document `name` that has the same name with another ending, if there is one.
+    /// Reads the file beside the document `name` that has the same stem and the extension `ending`, if there is one.
     pub fn companion(&mut self, name: &str, ending: &str) -> Result<Option<Vec<u8>>> {
         let name = Path::new(name.rsplit('/').next().unwrap_or(name)).with_extension(ending);
-        self.neighbours.read_if_there(&name.to_string_lossy())
+        self.sibling_files.read_if_there(&name.to_string_lossy())
     }
 
     pub fn verify(&mut self, png: &[u8]) -> Result<[u32; 2]> {
-        self.count_pixels(crate::subtitle::png::dimensions(png).ok_or_else(crate::subtitle::png::not_png)?)?;
-        crate::subtitle::png::verify(png)
+        self.count_pixels(png::dimensions(png).ok_or_else(png::not_png)?)?;
+        png::verify(png)
     }
 
     /// Bounds the work that a small file of large, well compressed images can cause.
     pub fn count_pixels(&mut self, [width, height]: [u32; 2]) -> Result<()> {
-        crate::subtitle::png::check_dimensions([width, height])?;
+        png::check_dimensions([width, height])?;
         self.pixels += u64::from(width * height);
         if self.pixels > limits::MAX_PIXELS {
             return Err(Error::input(
@@ -149,14 +151,14 @@ impl<'a> TrackBuilder<'a> {
         }
     }
 
-    /// Notes a feature of the next cue that will not reach the screen.
+    /// Records an unsupported feature of the next cue to be added.
     pub fn undrawn(&mut self, feature: &'static str) {
         if !self.undrawn.contains(&feature) {
             self.undrawn.push(feature);
         }
     }
 
-    /// Takes back the features noted so far, for a cue that is added later.
+    /// Removes and returns the unsupported features recorded so far, for a cue that is added later.
     pub fn take_undrawn(&mut self) -> Vec<&'static str> {
         std::mem::take(&mut self.undrawn)
     }
@@ -166,15 +168,14 @@ impl<'a> TrackBuilder<'a> {
         let undrawn = self.take_undrawn();
         if let Ok(Some(cue)) = &mut cue {
             cue.forced |= self.all_forced;
-            (cue.start, cue.end) = self.midnight.count_on(cue.start, cue.end, self.times.day());
+            (cue.start, cue.end) = self.midnight.unwrap_times(cue.start, cue.end, self.times.day());
         }
-        match cue.and_then(|cue| cue.as_ref().map_or(Ok(()), crate::subtitle::cue::limits::check_cue).map(|()| cue)) {
+        match cue.and_then(|cue| cue.as_ref().map_or(Ok(()), check_cue).map(|()| cue)) {
             Ok(Some(cue)) => {
-                self.held_bytes += weight(&cue);
+                self.held_bytes += memory_bytes(&cue);
                 self.cues.push((cue, undrawn));
-                crate::base::diagnostic::check_size(self.held_bytes, limits::MAX_FILE_BYTES)
-                    .map_err(|error| error.at("once unpacked"))?;
-                crate::subtitle::cue::limits::check_count(self.cues.len())
+                check_size(self.held_bytes, limits::MAX_FILE_BYTES).map_err(|error| error.at("once unpacked"))?;
+                check_count(self.cues.len())
             }
             Ok(None) => {
                 for feature in undrawn {
@@ -190,7 +191,7 @@ impl<'a> TrackBuilder<'a> {
         self.cues.len()
     }
 
-    /// Lets `keep` change the cues that were added after the first so many, and say which of them stay.
+    /// Calls `keep` on each cue from index `first` on. It may change the cue, and returns false to remove it.
     pub fn retain_from(&mut self, first: usize, mut keep: impl FnMut(&mut Cue) -> bool) {
         self.cues.extract_if(first.., |(cue, _)| !keep(cue)).for_each(drop);
     }
@@ -226,8 +227,9 @@ impl<'a> TrackBuilder<'a> {
         Ok(Ticks::ZERO)
     }
 
-    /// The language that is given outranks the file's, which is kept where it says the same with a region or script.
-    fn settle_language(&mut self) {
+    /// The language in the options overrides the file's, unless the file's is the same language with a region or
+    /// script.
+    fn resolve_language(&mut self) {
         let Some(given) = &self.options.language else { return };
         self.warnings.extend(language::mismatch(self.language.as_deref(), given));
         let says_more = |own: &String| language::is_same(own, given) && own.contains('-') && !given.contains('-');
@@ -239,7 +241,7 @@ impl<'a> TrackBuilder<'a> {
         let (rate, drop_frame) = (self.timecode_rate(), self.options.drop_frame.unwrap_or(self.drop_frame));
         let zero = if zero < Ticks::ZERO && self.midnight.crossed { zero + self.times.day() } else { zero };
         let start = (self.earlier_start + zero).clamp(Ticks::ZERO, Ticks::LIMIT);
-        // At another frame rate the programme still starts at the same label.
+        // After a frame-rate conversion, the start of programme keeps its timecode.
         let label = Timecode::at(start, rate.unwrap_or(FrameRate::FPS_25), drop_frame);
         Origin {
             title: title.filter(|title| !title.is_empty()),
@@ -255,21 +257,21 @@ impl<'a> TrackBuilder<'a> {
         let zero = self.zero()?;
         let origin =
             self.origin(if zero < Ticks::ZERO && self.midnight.crossed { zero + self.times.day() } else { zero });
-        self.settle_language();
+        self.resolve_language();
         self.warnings.extend(self.times.take_warnings());
         if self.midnight.crossed {
             self.warn("midnight", "the times go back to zero at midnight, and are read as counting on from 24:00:00");
         }
         let mut cues = std::mem::take(&mut self.cues);
         cues.retain(|(cue, _)| cue.forced || !self.options.forced_only);
-        // JSON is our own form of a track, and stands as it is.
+        // JSON is the stored form of a track, so it gets none of these repairs.
         if format != Format::Json {
-            // WebVTT's rules keep cues that look alike, so there only a joined file loses any.
+            // The WebVTT specification keeps duplicate cues, so they are removed only from a concatenated file.
             if self.is_joined || format != Format::Webvtt {
                 self.warnings.extend(repeats::remove(&mut cues, self.is_joined));
             }
             fades::join(&mut cues);
-            self.warnings.extend(direction::settle(&mut cues, self.options.punctuation_first));
+            self.warnings.extend(direction::apply_punctuation_first(&mut cues, self.options.punctuation_first));
         }
         let read = cues.len();
         cues.retain_mut(|(cue, _)| timing::retime(cue, zero, self.options));
@@ -283,7 +285,7 @@ impl<'a> TrackBuilder<'a> {
         warnings.extend(timing::warnings(cues.first().map(|(cue, _)| cue), read - cues.len()));
         warnings.extend(undrawn_warnings(&cues));
         let mut track = Track { language: self.language, origin, cues: cues.into_iter().map(|(cue, _)| cue).collect() };
-        track.cues.iter().try_for_each(crate::subtitle::cue::limits::check_cue)?;
+        track.cues.iter().try_for_each(check_cue)?;
         if format != Format::Json && track.has_depth() {
             // In a document that states depth, a cue that states none lies in the screen plane.
             track.cues.iter_mut().filter(|cue| cue.depth.is_none()).for_each(|c| c.depth = Some(Curve::constant(0.0)));
@@ -292,8 +294,8 @@ impl<'a> TrackBuilder<'a> {
     }
 }
 
-/// About the memory that a cue takes.
-fn weight(cue: &Cue) -> usize {
+/// The approximate size of a cue in memory.
+fn memory_bytes(cue: &Cue) -> usize {
     let curve = |depth: &Option<Curve>| depth.as_ref().map_or(0, |curve| size_of_val(curve.keyframes()));
     let length = |text: &Option<String>| text.as_ref().map_or(0, String::len);
     curve(&cue.depth)

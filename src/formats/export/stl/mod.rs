@@ -1,4 +1,6 @@
-//! EBU Tech 3264. A track that came from such a file keeps its kind and rows; any other becomes teletext in double height.
+//! Writes EBU STL (Tech 3264).
+//!
+//! A track imported from STL keeps its display standard and rows. Any other is written as double-height teletext.
 
 mod header;
 mod text_field;
@@ -25,7 +27,7 @@ const MOST_BLOCKS: usize = 99_999;
 struct Subtitle {
     frames: Range<i64>,
     cue: usize,
-    /// 0, or 1 to 3 for the first, a middle and the last of a set that builds up.
+    /// Cumulative Status: 0 for none, or 1, 2 and 3 for the first, an intermediate and the last subtitle of a set.
     cumulative_status: u8,
     /// Here rows count from 1, as vertical positions do.
     lines: Vec<Line>,
@@ -94,7 +96,7 @@ fn subtitles(
             let is_hidden = own.colour == Colour::BLACK && own.background.is_none() && source.is_none();
             Attributes { colour: if is_hidden { Colour::WHITE } else { own.colour }, ..own }
         });
-        if source == Some(kind) && rows_still_hold(cue, &block, kind) {
+        if source == Some(kind) && source_rows_apply(cue, &block, kind) {
             block.place(Grid { rows: usize::from(u16::MAX), ..grid });
             block
                 .lines
@@ -108,14 +110,14 @@ fn subtitles(
                 .iter_mut()
                 .flat_map(|line| &mut line.cells)
                 .for_each(|cell| cell.attributes.small &= source.is_some());
-            block.wrap(text_field::room(&block, kind));
+            block.wrap(text_field::text_columns(&block, kind));
             block.place(grid);
         }
         losses.add_block(&block, cue.number);
         blocks.push(block);
     }
     if all_keep_rows {
-        return as_they_came(cues, blocks, timecodes);
+        return on_source_rows(cues, blocks, timecodes);
     }
     let subtitle = |mut page: cells::Page| {
         page.lines.iter_mut().for_each(|line| line.row += 1);
@@ -124,8 +126,8 @@ fn subtitles(
     cells::pages(cues, &blocks, grid, timecodes, losses).into_iter().map(subtitle).collect()
 }
 
-/// Whether the cue has not been moved, or given other lines, since it was read.
-fn rows_still_hold(cue: &TextCue, block: &Block, kind: RowGrid) -> bool {
+/// Whether the cue's rows from its source STL file still match its placement and its number of lines.
+fn source_rows_apply(cue: &TextCue, block: &Block, kind: RowGrid) -> bool {
     let (rows, count) = (&cue.cue.rows, usize::from(kind.rows));
     let (Some(&first @ ..=255), Some(&last), Some(lowest)) = (rows.first(), rows.last(), block.lines.last()) else {
         return false;
@@ -146,8 +148,9 @@ fn rows_still_hold(cue: &TextCue, block: &Block, kind: RowGrid) -> bool {
     }
 }
 
-/// A subtitle for each cue. Those that overlap in rows of their own, as the reader places such a set, are cumulative.
-fn as_they_came(cues: &[TextCue], blocks: Vec<Block>, timecodes: &Timecodes) -> Vec<Subtitle> {
+/// One subtitle for each cue, on its source rows. Cues that overlap in time and have explicit positions, as the
+/// importer gives to cumulative subtitles, are written as a cumulative set.
+fn on_source_rows(cues: &[TextCue], blocks: Vec<Block>, timecodes: &Timecodes) -> Vec<Subtitle> {
     let subtitle = |(cue, mut block): (&TextCue, Block)| {
         block.lines.iter_mut().zip(&cue.cue.rows).for_each(|(line, &row)| line.row = row.into());
         let frames = timecodes.frame(cue.cue.start)..timecodes.frame(cue.end);

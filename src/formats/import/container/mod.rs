@@ -1,5 +1,7 @@
-//! The subtitle tracks of Matroska and MP4. Only the chosen track's samples are read; pictures and sound are
-//! sought over, so a film of any size takes no more memory than its subtitles.
+//! Reads a subtitle track from Matroska or MP4.
+//!
+//! Only the chosen track's samples are read.
+//! Video and audio are skipped by seeking, so a film of any size takes no more memory than its subtitles.
 
 mod codec;
 mod input;
@@ -11,15 +13,17 @@ use codec::Codec;
 use input::Input;
 pub use input::ReadSeek;
 
-use super::choice::Listed;
+use super::choice::TrackInfo;
 use super::track_builder::TrackBuilder;
 use super::{Format, limits};
-use crate::base::diagnostic::{Error, Result};
+use crate::base::diagnostic::{Error, Result, check_size};
+use crate::base::text::MAX_TEXT_BYTES;
 use crate::base::time::Ticks;
+use crate::subtitle::cue::limits::MAX_CUES;
 
 /// A cue may take several samples: the gap before it, or the segments of a picture.
-const MAX_SAMPLES: usize = 5 * crate::subtitle::cue::limits::MAX_CUES;
-/// Of one track's headers, or of one of its tables.
+const MAX_SAMPLES: usize = 5 * MAX_CUES;
+/// The limit for one track's headers, or for one of its sample tables.
 const MAX_HEADER_BYTES: usize = 16 << 20;
 const MAX_TRACKS: usize = 1000;
 
@@ -42,17 +46,17 @@ pub fn read(format: Format, source: &mut dyn ReadSeek, builder: &mut TrackBuilde
 }
 
 /// The chosen track, with all its samples.
-type Demuxed = (Listed, Codec, Samples);
+type Demuxed = (TrackInfo, Codec, Samples);
 
 struct Sample {
     start: Ticks,
     end: Option<Ticks>,
     data: Vec<u8>,
-    /// What Matroska keeps beside a block.
+    /// Matroska's BlockAdditional data.
     addition: Vec<u8>,
 }
 
-/// The samples of a track so far, within the limits of a file of their own.
+/// The samples read so far, held to the size limit of a standalone subtitle file.
 struct Samples {
     list: Vec<Sample>,
     bytes: usize,
@@ -61,20 +65,20 @@ struct Samples {
 
 impl Samples {
     fn new(codec: &Codec) -> Self {
-        let limit = if codec.is_text() { crate::base::text::MAX_TEXT_BYTES } else { limits::MAX_FILE_BYTES };
+        let limit = if codec.is_text() { MAX_TEXT_BYTES } else { limits::MAX_FILE_BYTES };
         Self { list: Vec::new(), bytes: 0, limit }
     }
 
-    /// Comes before so many more bytes are read.
-    fn check_room(&self, bytes: u64) -> Result<()> {
+    /// Checks that `bytes` more would stay within the limit. Call it before reading them.
+    fn check_capacity(&self, bytes: u64) -> Result<()> {
         let bytes = self.bytes.saturating_add(bytes.try_into().unwrap_or(usize::MAX));
-        crate::base::diagnostic::check_size(bytes, self.limit).map_err(|error| error.at("the subtitle track"))
+        check_size(bytes, self.limit).map_err(|error| error.at("the subtitle track"))
     }
 
     fn push(&mut self, sample: Sample) -> Result<()> {
         self.bytes += sample.data.len() + sample.addition.len();
         self.list.push(sample);
-        check_samples(self.list.len()).and_then(|()| self.check_room(0))
+        check_samples(self.list.len()).and_then(|()| self.check_capacity(0))
     }
 }
 
@@ -95,7 +99,8 @@ fn check_tracks(count: usize) -> Result<()> {
     ))
 }
 
-/// So many units of `unit / per_second` seconds. What is beyond the limit of times stays beyond it.
+/// Converts `count` units of `unit / per_second` seconds to ticks.
+/// The result is clamped to twice [`Ticks::LIMIT`], so later checks still refuse it.
 fn ticks(count: i128, unit: u64, per_second: u64) -> Ticks {
     let scaled = count.saturating_mul(i128::from(unit) * i128::from(Ticks::PER_SECOND));
     let (divisor, most) = (i128::from(per_second.max(1)), i128::from(2 * Ticks::LIMIT.0));

@@ -1,4 +1,4 @@
-//! Blu-ray presentation graphics in a `.sup` file: each object of each composition becomes an image cue.
+//! Reads Blu-ray presentation graphics (PGS) from a `.sup` file. Each object of each composition becomes an image cue.
 
 mod object;
 
@@ -13,6 +13,7 @@ use crate::base::diagnostic::{Error, Result};
 use crate::base::time::Ticks;
 use crate::base::wire::{ParseError, Reader};
 use crate::subtitle::cue::{Content, Cue, Image};
+use crate::subtitle::png;
 
 const PALETTE_DEFINITION: u8 = 0x14;
 const OBJECT_DEFINITION: u8 = 0x15;
@@ -38,7 +39,7 @@ pub fn read(bytes: &[u8], builder: &mut TrackBuilder) -> Result<()> {
             }
             Err(cause) => return Err(damaged(cause).at(place)),
         };
-        // A composition also ends a display set that has lost its own end.
+        // A new composition also ends a display set whose END segment is missing.
         if matches!(kind, END | PRESENTATION_COMPOSITION) {
             decoder.present(&place, builder)?;
         }
@@ -91,7 +92,7 @@ struct CompositionObject {
 }
 
 impl Decoder {
-    /// Windows only say where the screen is cleared, so they are passed over.
+    /// Applies one segment. Window definitions only say where the screen is cleared, so they are ignored.
     fn define(&mut self, pts: Ticks, kind: u8, r: &mut Reader) -> Result<(), ParseError> {
         match kind {
             PRESENTATION_COMPOSITION => {
@@ -109,7 +110,8 @@ impl Decoder {
         Ok(())
     }
 
-    /// An object that the new composition repeats unchanged stays the same cue.
+    /// Shows the pending composition, and ends the cues that it removes.
+    /// An object that it repeats unchanged stays the same cue.
     fn present(&mut self, place: &str, builder: &mut TrackBuilder) -> Result<()> {
         let Some(composition) = self.composition.take() else { return Ok(()) };
         let mut before = std::mem::take(&mut self.shown);
@@ -136,11 +138,11 @@ impl Decoder {
             self.palettes.get(&palette_id).ok_or_else(|| damaged(format!("palette {palette_id} is missing")))?;
         let object =
             self.objects.get_mut(&placed.id).ok_or_else(|| damaged(format!("object {} is missing", placed.id)))?;
-        crate::subtitle::png::check_dimensions(canvas)?;
+        png::check_dimensions(canvas)?;
         builder.count_pixels(object.size())?;
         let pixels = object.pixels(palette, placed.crop, canvas[1] > 576).map_err(damaged)?;
         Ok(Cue {
-            placement: picture::placed(placed.position.map(f32::from), crate::subtitle::png::size(&pixels), canvas),
+            placement: picture::placed(placed.position.map(f32::from), png::size(&pixels), canvas),
             forced: placed.forced,
             ..Cue::new(pts, None, Content::Image(Image { pixels, canvas: Some(canvas) }))
         })

@@ -1,4 +1,4 @@
-//! Where a region lies, across the picture and in depth.
+//! Computes the area, padding and disparity of a TTML region.
 
 use super::element::Element;
 use super::style::invalid;
@@ -10,14 +10,15 @@ use crate::formats::import::number;
 use crate::formats::import::track_builder::TrackBuilder;
 use crate::subtitle::cue::{Area, Vertical};
 
-/// The elements that shape a region at one time: its own, then any of its content that states a place.
-pub struct Frame<'a, 'b> {
+/// The elements that define a region at one time: the `region` element, then any content elements that state a
+/// position.
+pub struct RegionGeometry<'a, 'b> {
     pub elements: Vec<&'b Element<'a>>,
     pub time: Ticks,
     pub units: &'b Units,
 }
 
-impl Frame<'_, '_> {
+impl RegionGeometry<'_, '_> {
     pub fn property(&self, name: &str) -> Option<&str> {
         self.elements
             .iter()
@@ -69,7 +70,8 @@ impl Frame<'_, '_> {
         self.parsed("padding", builder, parse).unwrap_or_default()
     }
 
-    /// `tts:position` works as CSS `background-position` does: a percentage is of the room that is left.
+    /// `tts:position` works as CSS `background-position` does: a percentage is of the space that the region leaves
+    /// free.
     fn position(&self, text: &str, extent: [f32; 2], em: f32) -> Option<[f32; 2]> {
         let is_keyword = |word: &str| word.starts_with(char::is_alphabetic);
         let words: Vec<&str> = text.split_whitespace().collect();
@@ -80,13 +82,13 @@ impl Frame<'_, '_> {
             parts.swap(0, 1);
         }
         let place = |axis: usize| {
-            let room = 1.0 - extent[axis];
-            let length = |text| self.units.length(text, axis, em, room);
+            let free_space = 1.0 - extent[axis];
+            let length = |text| self.units.length(text, axis, em, free_space);
             match *parts[axis] {
-                ["center"] => Some(room / 2.0),
+                ["center"] => Some(free_space / 2.0),
                 ["left" | "top"] => Some(0.0),
-                ["right" | "bottom"] => Some(room),
-                ["right" | "bottom", offset] => Some(room - length(offset)?),
+                ["right" | "bottom"] => Some(free_space),
+                ["right" | "bottom", offset] => Some(free_space - length(offset)?),
                 ["left" | "top", offset] | [offset] => length(offset),
                 _ => None,
             }
@@ -94,7 +96,8 @@ impl Frame<'_, '_> {
         Some([place(ACROSS)?, place(DOWN)?])
     }
 
-    /// The shift of each view now and just before `until`, in pixels of 1920. `tts:disparity` is that of both.
+    /// The shift of each view at `self.time` and just before `until`, in pixels of a picture 1920 wide.
+    /// Each view takes half of `tts:disparity`.
     pub fn shifts(&self, until: Ticks, em: f32, builder: &mut TrackBuilder) -> Option<[f32; 2]> {
         let shift = |text: &str| {
             Some(self.units.length(text.trim(), ACROSS, em, 1.0).or(number(text).filter(|&n| n == 0.0))? * 960.0)

@@ -1,16 +1,17 @@
-//! The lines of an `.idx` file, some of which a Matroska track has as its header.
+//! Parses a VobSub `.idx` file. A Matroska track has the same settings lines as its header.
 
 use crate::base::colour::Rgba;
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::{Ticks, parse_time};
 use crate::formats::import::track_builder::TrackBuilder;
+use crate::subtitle::cue::limits::check_count;
 
 #[derive(Default)]
 pub struct Settings {
-    /// Of the picture.
+    /// The size of the video picture.
     pub size: Option<[u32; 2]>,
     pub palette: Option<[Rgba; 16]>,
-    /// By pixel value, in place of those that each subpicture picks from the palette.
+    /// A colour for each pixel value, which overrides the palette entries that each subpicture selects.
     pub custom_colours: Option<[Rgba; 4]>,
 }
 
@@ -23,7 +24,7 @@ pub struct Stream {
 pub struct Entry {
     pub line: usize,
     pub time: Ticks,
-    /// In the `.sub` file.
+    /// The byte offset in the `.sub` file.
     pub offset: usize,
 }
 
@@ -93,7 +94,7 @@ fn colours<const N: usize>(list: &str) -> Option<[Rgba; N]> {
     list.trim_end_matches(',').split(',').map(colour).collect::<Option<Vec<_>>>()?.try_into().ok()
 }
 
-/// Those that have any entry.
+/// The subtitle streams that have at least one entry.
 pub fn streams(text: &str, builder: &mut TrackBuilder) -> Result<Vec<Stream>> {
     let mut streams = vec![Stream { number: 0, language: None, entries: Vec::new() }];
     let (mut offset, mut delay) = (Ticks::ZERO, Ticks::ZERO);
@@ -119,7 +120,7 @@ pub fn streams(text: &str, builder: &mut TrackBuilder) -> Result<Vec<Stream>> {
                     }
                     None => builder.skip(wrong(line, "entry", "timestamp: 00:01:02:500, filepos: 000001000"))?,
                 }
-                crate::subtitle::cue::limits::check_count(entries.len())?;
+                check_count(entries.len())?;
             }
             _ => {}
         }

@@ -1,4 +1,5 @@
-//! DVD subpictures as VobSub: a `.sub` program stream, and an `.idx` text with their times, palette and languages.
+//! Reads DVD subpictures as VobSub: a `.sub` program stream, and an `.idx` text with their times, palette and
+//! languages.
 
 mod index;
 mod program_stream;
@@ -11,26 +12,28 @@ use program_stream::Packets;
 pub use program_stream::recognises;
 use subpicture::Subpicture;
 
-use super::choice::{self, Listed};
+use super::choice::{self, TrackInfo};
 use super::picture;
 use super::times::Fraction;
 use super::track_builder::TrackBuilder;
 use crate::base::colour::Rgba;
-use crate::base::diagnostic::{Error, Result};
+use crate::base::diagnostic::{Error, Result, check_size};
 use crate::base::time::Ticks;
+use crate::subtitle::cue::limits::check_count;
 use crate::subtitle::cue::{Content, Cue, Image};
+use crate::subtitle::png;
 
 /// One coded subpicture.
 pub struct Unit {
-    /// For errors.
+    /// Where the unit is in its file, for error messages.
     pub place: String,
     pub start: Ticks,
-    /// As its container says.
+    /// The end time that the container states, if any.
     pub end: Option<Ticks>,
     pub bytes: Vec<u8>,
 }
 
-/// `bytes` is either file. The other lies beside it under the same name.
+/// `bytes` is either the `.idx` or the `.sub` file. The other is looked for beside it, under the same name.
 pub fn read(name: &str, bytes: &[u8], builder: &mut TrackBuilder) -> Result<()> {
     if !recognises(bytes) {
         let stream = builder.companion(name, "sub")?.ok_or_else(|| {
@@ -52,7 +55,7 @@ fn read_indexed(index: &[u8], stream: &[u8], builder: &mut TrackBuilder) -> Resu
     builder.encoding = None;
     let settings = Settings::parse(&text, builder)?;
     let streams = index::streams(&text, builder)?;
-    let listed = |stream: &index::Stream| Listed::new(stream.number.into(), "VobSub", stream.language.as_deref());
+    let listed = |stream: &index::Stream| TrackInfo::new(stream.number.into(), "VobSub", stream.language.as_deref());
     let chosen = &streams[choice::choose(&streams.iter().map(listed).collect::<Vec<_>>(), builder)?];
     // Each entry is looked for only up to the next, so that the stream is read once.
     let starts: BTreeSet<usize> = chosen.entries.iter().map(|entry| entry.offset).collect();
@@ -65,7 +68,7 @@ fn read_indexed(index: &[u8], stream: &[u8], builder: &mut TrackBuilder) -> Resu
         match packets.unit(chosen.number) {
             Some((_, bytes)) => {
                 held += packets.offset() - entry.offset;
-                crate::base::diagnostic::check_size(held, super::MAX_FILE_BYTES)?;
+                check_size(held, super::MAX_FILE_BYTES)?;
                 units.push(Unit { place, start: entry.time, end: None, bytes });
             }
             None => {
@@ -77,10 +80,10 @@ fn read_indexed(index: &[u8], stream: &[u8], builder: &mut TrackBuilder) -> Resu
     add(units, &settings, builder)
 }
 
-/// The stream has time stamps of its own, but no palette.
+/// Reads a `.sub` file without its `.idx`. The stream has time stamps, but no palette.
 fn read_alone(stream: &[u8], builder: &mut TrackBuilder) -> Result<()> {
     let numbers: BTreeSet<u8> = Packets::new(stream, 0).map(|packet| packet.stream).collect();
-    let listed: Vec<_> = numbers.iter().map(|&number| Listed::new(number.into(), "VobSub", None)).collect();
+    let listed: Vec<_> = numbers.iter().map(|&number| TrackInfo::new(number.into(), "VobSub", None)).collect();
     let number = listed[choice::choose(&listed, builder)?].number as u8;
     let (mut packets, mut units) = (Packets::new(stream, 0), Vec::new());
     loop {
@@ -90,7 +93,7 @@ fn read_alone(stream: &[u8], builder: &mut TrackBuilder) -> Result<()> {
             Some((None, _)) => builder.skip(subpicture::damaged("it has no time stamp").at(place))?,
             None => break,
         }
-        crate::subtitle::cue::limits::check_count(units.len())?;
+        check_count(units.len())?;
     }
     if packets.is_inside_unit {
         builder.warn("file_cut_short", "the file ends inside a picture, which is left out; it is cut short");
@@ -98,12 +101,12 @@ fn read_alone(stream: &[u8], builder: &mut TrackBuilder) -> Result<()> {
     add(units, &Settings::default(), builder)
 }
 
-/// Each subpicture takes the place of the one before it.
+/// Adds a cue for each unit. Each subpicture ends, at the latest, when the next one starts.
 pub fn add(mut units: Vec<Unit>, settings: &Settings, builder: &mut TrackBuilder) -> Result<()> {
     units.sort_by_key(|unit| unit.start);
     let pictures: Vec<_> = units.iter().map(|unit| Subpicture::parse(&unit.bytes)).collect();
     let canvas = settings.size.unwrap_or_else(|| likely_canvas(pictures.iter().flatten().flatten()));
-    crate::subtitle::png::check_dimensions(canvas)?;
+    png::check_dimensions(canvas)?;
     if settings.palette.is_none() || settings.size.is_none() {
         let [width, height] = canvas;
         let size = settings.size.is_none().then(|| format!("the picture is taken to be {width} x {height}"));
@@ -149,7 +152,7 @@ fn cue(
     }))
 }
 
-/// The smallest television picture that holds them all.
+/// The smallest television raster that holds all the subpictures.
 fn likely_canvas<'a>(pictures: impl Iterator<Item = &'a Subpicture<'a>> + Clone) -> [u32; 2] {
     let extent = |side: usize| pictures.clone().map(|shown| u32::from(shown.position[side] + shown.size[side])).max();
     let needed = [0, 1].map(|side| extent(side).unwrap_or(0));
@@ -157,7 +160,7 @@ fn likely_canvas<'a>(pictures: impl Iterator<Item = &'a Subpicture<'a>> + Clone)
     [[720, 480], [720, 576], [1280, 720], [1920, 1080], [3840, 2160]].into_iter().find(holds).unwrap_or(needed)
 }
 
-/// From black to white. `order` has the visible pixel values from a letter's edge to its body.
+/// Assigns greys from black to white to the pixel values in `order`, which runs from a letter's edge to its body.
 fn guessed_colours(order: &[u8]) -> [Rgba; 4] {
     let mut colours = [Rgba::WHITE; 4];
     for (rank, &value) in order.iter().enumerate().filter(|_| order.len() > 1) {

@@ -1,16 +1,16 @@
-//! The segments of an HTTP Live Streaming track, each of which maps its own times to the video's (RFC 8216 §3.5).
+//! Applies the X-TIMESTAMP-MAP of each HLS segment, which maps its cue times to the video's PTS (RFC 8216 §3.5).
 
 use crate::base::time::{Pts, Ticks, parse_time};
-use crate::formats::import::timing::Midnight;
+use crate::formats::import::timing::MidnightRollover;
 use crate::formats::import::track_builder::TrackBuilder;
 
 #[derive(Default)]
 pub struct Segment {
     /// The PTS of time zero in the last segment that stated one.
     zero: Option<Pts>,
-    /// From the times of this segment to those of the first.
+    /// The offset that converts this segment's times to the first segment's timeline.
     offset: Ticks,
-    midnight: Midnight,
+    midnight: MidnightRollover,
 }
 
 impl Segment {
@@ -33,7 +33,7 @@ impl Segment {
 
     /// A cue's start and end, on the first segment's clock.
     pub fn times(&mut self, start: Ticks, end: Ticks, builder: &mut TrackBuilder) -> (Ticks, Ticks) {
-        let (start, end) = self.midnight.count_on(start, Some(end), builder.times.day());
+        let (start, end) = self.midnight.unwrap_times(start, Some(end), builder.times.day());
         builder.midnight.crossed |= self.midnight.crossed;
         (start + self.offset, end.unwrap_or(start) + self.offset)
     }

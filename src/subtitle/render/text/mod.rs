@@ -1,25 +1,27 @@
-//! Typesetting: styled text to strips.
+//! Typesets styled text into strips.
 //!
-//! `look` resolves the styles, `wrap` and `shape` make rows of glyphs, `line` and `masks` give them their ink,
+//! `resolved_style` resolves the styles, `wrap` and `shape` make rows of glyphs, `line` and `masks` rasterise them,
 //! `layout` and `block` place the lines, and `bands`, `ramps` and `paint` turn them into pixels.
+//!
+//! It calls harfrust and swash directly, since cosmic-text guesses each line's direction and caches no outline masks.
 
 mod bands;
 mod block;
 mod language;
 mod layout;
 mod line;
-mod look;
 mod masks;
 mod paint;
 mod ramps;
+mod resolved_style;
 mod shape;
 mod wrap;
 
 use self::block::Block;
 use self::language::Language;
-use self::look::Stylist;
 use self::masks::Masks;
 use self::paint::Painter;
+use self::resolved_style::StyleResolver;
 use self::shape::Shaper;
 use super::degradation::Degradation;
 use super::geometry::Rect;
@@ -30,7 +32,7 @@ use crate::subtitle::cue::{Placement, Span, Text};
 use crate::subtitle::page::Canvas;
 
 const MAX_CHARACTERS: usize = 10_000;
-/// Text that is larger than the picture shrinks by this factor, at most so many times.
+/// Text that is larger than the picture shrinks by this factor, at most `MAX_SHRINKS` times.
 const SHRINK: f32 = 0.8;
 const MAX_SHRINKS: i32 = 6;
 
@@ -45,7 +47,7 @@ pub struct Typesetter {
 
 /// A text's size on the canvas, found without painting it.
 pub struct Measured {
-    /// The lines that have ink.
+    /// The number of lines that have ink.
     pub lines: usize,
     pub ink: Rect,
     pub warnings: Vec<Warning>,
@@ -55,9 +57,13 @@ pub struct Measured {
 impl Typesetter {
     pub fn new(fonts: &Fonts, canvas: Canvas, style: &Style) -> Self {
         let mut shaper = Shaper::new(fonts, &style.font, Language::default());
-        let look =
-            Stylist { house: style, canvas, scale: 1.0 }.look(&mut shaper, &Span::default(), 0, Rgba::TRANSPARENT);
-        let line_height = line::frame([&look].into_iter(), None, 0).height() as u16;
+        let house = StyleResolver { house: style, canvas, scale: 1.0 }.resolve(
+            &mut shaper,
+            &Span::default(),
+            0,
+            Rgba::TRANSPARENT,
+        );
+        let line_height = line::frame([&house].into_iter(), None, 0).height() as u16;
         let (masks, painter) = (Masks::new(canvas.pixel_aspect), Painter::new(canvas.pixel_aspect));
         Self { canvas, style: style.clone(), shaper, masks, painter, line_height }
     }

@@ -1,4 +1,4 @@
-//! Words to glyphs: the choice of a font for each character, and shaping. Both are remembered.
+//! Chooses a font for each character and shapes words into glyphs. Both results are cached.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -12,9 +12,9 @@ use super::language::Language;
 use crate::subtitle::render::face::{Face, Font};
 use crate::subtitle::render::fonts::Fonts;
 
-/// Everything is forgotten when the words take about this many bytes, or there are this many font choices.
+/// The caches are cleared when the shaped words exceed this many bytes, or the font chains exceed `MAX_CHAINS`.
 const MAX_WORD_BYTES: usize = 4 << 20;
-const MAX_CHOICES: usize = 256;
+const MAX_CHAINS: usize = 256;
 
 /// Text of one style and direction, with no place to break the line. Lengths are in ems.
 #[derive(Default)]
@@ -30,28 +30,28 @@ pub struct Glyph {
     pub font: Arc<Font>,
     pub id: u16,
     pub x: f32,
-    /// Upwards.
+    /// The offset above the baseline.
     pub y: f32,
-    /// The face lacks the style that was asked for, so it must be imitated.
+    /// Whether italic (`slant`) or bold (`embolden`) must be synthesised because the face lacks it.
     pub slant: bool,
     pub embolden: bool,
-    /// It may join its neighbours, so it cannot be moved to a whole pixel.
+    /// Whether the script may join its letters, in which case the glyph cannot be snapped to a whole pixel.
     pub joins: bool,
 }
 
-/// A list of families in one weight and slant.
+/// Identifies a font fallback chain: a list of families in one weight and slant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct ChoiceId(usize);
+pub struct FontChainId(usize);
 
-struct Choice {
+struct FontChain {
     bold: bool,
     italic: bool,
-    /// In order of preference; the first is readable.
+    /// In order of preference. The first face is known to load.
     faces: Vec<Arc<Face>>,
-    /// The first family named, if none of those named exists.
+    /// The first requested family, if none of the requested families exists.
     unknown: Option<String>,
     system: HashMap<char, Option<Arc<Face>>>,
-    /// Left-to-right and right-to-left.
+    /// The cache of shaped words, for left-to-right and for right-to-left text.
     words: [HashMap<Box<str>, Arc<Word>>; 2],
 }
 
@@ -59,9 +59,9 @@ pub struct Shaper {
     fonts: Fonts,
     house_families: String,
     language: Language,
-    choices: Vec<Choice>,
-    /// For each list of families, its choices: plain, bold, italic, both.
-    named: HashMap<String, [Option<ChoiceId>; 4]>,
+    chains: Vec<FontChain>,
+    /// For each list of families, its chains for plain, bold, italic and bold italic.
+    named: HashMap<String, [Option<FontChainId>; 4]>,
     plans: HashMap<(u64, Script, bool), ShapePlan>,
     word_bytes: usize,
 }
@@ -72,7 +72,7 @@ impl Shaper {
             fonts: fonts.clone(),
             house_families: house_families.to_owned(),
             language,
-            choices: Vec::new(),
+            chains: Vec::new(),
             named: HashMap::new(),
             plans: HashMap::new(),
             word_bytes: 0,
@@ -87,15 +87,15 @@ impl Shaper {
         *self = Self::new(&self.fonts, &self.house_families, language);
     }
 
-    /// Keeps the memory bounded. It may void every [`ChoiceId`].
-    pub fn tidy(&mut self) {
-        if self.word_bytes > MAX_WORD_BYTES || self.choices.len() > MAX_CHOICES {
+    /// Clears the caches if they have outgrown their limits, which invalidates every [`FontChainId`].
+    pub fn trim_cache(&mut self) {
+        if self.word_bytes > MAX_WORD_BYTES || self.chains.len() > MAX_CHAINS {
             self.set_language(self.language.clone());
         }
     }
 
-    /// `families` come before those of the house style.
-    pub fn choose(&mut self, families: &str, bold: bool, italic: bool) -> ChoiceId {
+    /// The fallback chain that tries `families` first, then the families of the house style.
+    pub fn choose(&mut self, families: &str, bold: bool, italic: bool) -> FontChainId {
         let variant = usize::from(bold) + 2 * usize::from(italic);
         if let Some(id) = self.named.get(families).and_then(|variants| variants[variant]) {
             return id;
@@ -111,54 +111,54 @@ impl Shaper {
         faces.extend(Fonts::last_resort(bold, italic));
         faces.extend(self.fonts.user_faces(bold, italic));
         faces.drain(..faces.iter().position(|face| face.font().is_some()).expect("the built-in font is readable"));
-        let id = ChoiceId(self.choices.len());
-        self.choices.push(Choice { bold, italic, faces, unknown, system: HashMap::new(), words: Default::default() });
+        let id = FontChainId(self.chains.len());
+        self.chains.push(FontChain { bold, italic, faces, unknown, system: HashMap::new(), words: Default::default() });
         self.named.entry(families.to_owned()).or_default()[variant] = Some(id);
         id
     }
 
     /// The font that gives a line its height.
-    pub fn primary(&self, choice: ChoiceId) -> &Arc<Font> {
-        self.choices[choice.0].faces[0].font().expect("the first face is readable")
+    pub fn primary(&self, chain: FontChainId) -> &Arc<Font> {
+        self.chains[chain.0].faces[0].font().expect("the first face is readable")
     }
 
-    pub fn unknown_family(&self, choice: ChoiceId) -> Option<&str> {
-        self.choices[choice.0].unknown.as_deref()
+    pub fn unknown_family(&self, chain: FontChainId) -> Option<&str> {
+        self.chains[chain.0].unknown.as_deref()
     }
 
     /// Shapes a part of `word`. Its letters join those around it, as where a colour changes in mid-word.
-    pub fn shape(&mut self, choice: ChoiceId, word: &str, part: Range<usize>, right_to_left: bool) -> Arc<Word> {
+    pub fn shape(&mut self, chain: FontChainId, word: &str, part: Range<usize>, right_to_left: bool) -> Arc<Word> {
         let text = &word[part.clone()];
         if text.len() < word.len() && !text.is_ascii() {
-            return Arc::new(self.shape_afresh(choice, word, part, right_to_left));
+            return Arc::new(self.shape_afresh(chain, word, part, right_to_left));
         }
-        if let Some(known) = self.choices[choice.0].words[usize::from(right_to_left)].get(text) {
+        if let Some(known) = self.chains[chain.0].words[usize::from(right_to_left)].get(text) {
             return Arc::clone(known);
         }
-        let shaped = Arc::new(self.shape_afresh(choice, text, 0..text.len(), right_to_left));
+        let shaped = Arc::new(self.shape_afresh(chain, text, 0..text.len(), right_to_left));
         self.word_bytes += 128 + text.len() + shaped.glyphs.capacity() * size_of::<Glyph>();
-        self.choices[choice.0].words[usize::from(right_to_left)].insert(text.into(), Arc::clone(&shaped));
+        self.chains[chain.0].words[usize::from(right_to_left)].insert(text.into(), Arc::clone(&shaped));
         shaped
     }
 
-    fn shape_afresh(&mut self, choice: ChoiceId, word: &str, part: Range<usize>, right_to_left: bool) -> Word {
-        let mut runs = self.runs(choice, word, part);
+    fn shape_afresh(&mut self, chain: FontChainId, word: &str, part: Range<usize>, right_to_left: bool) -> Word {
+        let mut runs = self.runs(chain, word, part);
         if right_to_left {
             runs.reverse();
         }
         let mut shaped = Word::default();
         for run in runs {
-            self.shape_run(choice, word, &run, right_to_left, &mut shaped);
+            self.shape_run(chain, word, &run, right_to_left, &mut shaped);
         }
         shaped
     }
 
     /// Divides text where its face or script changes.
-    fn runs(&mut self, choice: ChoiceId, word: &str, part: Range<usize>) -> Vec<ShapingRun> {
+    fn runs(&mut self, chain: FontChainId, word: &str, part: Range<usize>) -> Vec<ShapingRun> {
         let mut runs: Vec<ShapingRun> = Vec::new();
         for (offset, cluster) in word[part.clone()].grapheme_indices(true) {
             let bytes = part.start + offset..part.start + offset + cluster.len();
-            let face = self.face_for(choice, cluster);
+            let face = self.face_for(chain, cluster);
             let script = cluster.chars().map(|c| c.script()).find(|script| is_specific(*script));
             match runs.last_mut() {
                 Some(run) if Arc::ptr_eq(&run.face, &face) && run.script.or(script) == script.or(run.script) => {
@@ -171,9 +171,10 @@ impl Shaper {
         runs
     }
 
-    /// A readable face for a letter and its marks; failing that for the letter; failing that the first.
-    fn face_for(&mut self, choice: ChoiceId, cluster: &str) -> Arc<Face> {
-        let Choice { bold, italic, faces, system, .. } = &mut self.choices[choice.0];
+    /// The face for a grapheme cluster: one that covers all of it, or else its base letter, or else the chain's first
+    /// face.
+    fn face_for(&mut self, chain: FontChainId, cluster: &str) -> Arc<Face> {
+        let FontChain { bold, italic, faces, system, .. } = &mut self.chains[chain.0];
         let needed = || cluster.chars().filter(|c| !needs_no_glyph(*c));
         let has_all = |face: &&Arc<Face>| needed().all(|c| face.covers(c)) && face.font().is_some();
         if let Some(face) = faces.iter().find(has_all) {
@@ -189,8 +190,8 @@ impl Shaper {
         Arc::clone(found.iter().find(has_all).or(found.first()).unwrap_or(&faces[0]))
     }
 
-    fn shape_run(&mut self, choice: ChoiceId, word: &str, run: &ShapingRun, right_to_left: bool, shaped: &mut Word) {
-        let Choice { bold, italic, .. } = self.choices[choice.0];
+    fn shape_run(&mut self, chain: FontChainId, word: &str, run: &ShapingRun, right_to_left: bool, shaped: &mut Word) {
+        let FontChain { bold, italic, .. } = self.chains[chain.0];
         let font = run.face.font().expect("only readable faces are chosen");
         let (text, script) = (&word[run.bytes.clone()], run.script.unwrap_or(Script::Latin));
         let direction = if right_to_left { Direction::RightToLeft } else { Direction::LeftToRight };

@@ -1,4 +1,6 @@
-//! Matroska and WebM (RFC 9559): a segment with a list of tracks, then clusters of their blocks.
+//! Demuxes a subtitle track from Matroska or WebM (RFC 9559): a segment with a list of tracks, then clusters of blocks.
+//!
+//! The matroska-demuxer crate is not used, since it does not undo content compression.
 
 mod ebml;
 mod track;
@@ -57,7 +59,7 @@ pub(super) fn read(input: &mut Input, builder: &mut TrackBuilder) -> Result<Demu
     Ok((listed[index].clone(), codec, blocks.samples))
 }
 
-/// The nanoseconds of a unit of time, and the subtitle tracks. Both usually come before the first cluster.
+/// Reads the TimestampScale, in nanoseconds, and the subtitle tracks. Both usually come before the first cluster.
 fn headers(input: &mut Input, mut rest: Range<u64>, builder: &mut TrackBuilder) -> Result<(u64, Vec<Track>)> {
     let (mut scale, mut has_info, mut tracks) = (1_000_000, false, None);
     while !(has_info && tracks.is_some())
@@ -91,7 +93,8 @@ struct Blocks {
 }
 
 impl Blocks {
-    /// Returns where the last element ends. Clusters are entered and never left, so they need no size.
+    /// Reads all blocks, and returns where the last element ends.
+    /// A cluster's children are read as if they were its siblings, so its size may be unknown.
     fn read(&mut self, input: &mut Input, mut rest: Range<u64>) -> Result<u64> {
         while let Some(element) = ebml::next(input, &mut rest)? {
             match element.id {
@@ -129,7 +132,7 @@ impl Blocks {
     ) -> Result<()> {
         let mut buffer = [0; 11];
         let header = input.peek(block.body.start, &mut buffer[..block.size().min(11) as usize])?;
-        let Some((_, length)) = ebml::variable(header).filter(|&(number, _)| number == self.track.number) else {
+        let Some((_, length)) = ebml::vint(header).filter(|&(number, _)| number == self.track.number) else {
             return Ok(());
         };
         let (high, low) = match header[length..] {
@@ -145,7 +148,7 @@ impl Blocks {
         // Some muxers write the largest number for a duration that they do not know.
         let end = end.filter(|&end| end <= Ticks::LIMIT);
         let body = |input: &mut Input, range: Range<u64>| {
-            self.samples.check_room(range.end - range.start).and_then(|()| input.bytes(range))
+            self.samples.check_capacity(range.end - range.start).and_then(|()| input.bytes(range))
         };
         let data = body(input, block.body.start + length as u64 + 3..block.body.end)?;
         let mut addition = Vec::new();

@@ -1,21 +1,24 @@
-//! MP4 and QuickTime (ISO/IEC 14496-12): a movie box with the tracks and their tables, and any fragments after it.
+//! Demuxes a subtitle track from MP4 or QuickTime (ISO/IEC 14496-12), by its sample tables and any movie fragments.
+//!
+//! The mp4-atom and re_mp4 crates are not used, since neither knows the `stpp` sample entry of TTML.
 
 pub mod boxes;
 mod fragments;
 mod tables;
 mod track;
 
-use boxes::{Atom, table, wide};
+use boxes::{Atom, table, versioned_uint};
 use fragments::Fragments;
 use track::Track;
 
 use super::{Demuxed, Input, Sample, Samples, check_tracks, damaged, ticks, warn_cut_short};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::Ticks;
+use crate::base::wire::Reader;
 use crate::formats::import::choice;
 use crate::formats::import::track_builder::TrackBuilder;
 
-/// Where a sample is, in the file and in its track's units of time.
+/// A sample's place in the file, and its time and duration in the track's timescale.
 struct Location {
     offset: u64,
     size: u32,
@@ -50,7 +53,7 @@ pub(super) fn read(input: &mut Input, builder: &mut TrackBuilder) -> Result<Demu
         if range.end > input.length {
             is_cut_short = true;
         } else if end > first || start >= first {
-            samples.check_room(size.into())?;
+            samples.check_capacity(size.into())?;
             let (start, end) = (start.max(first) + shift, (duration > 0).then_some(end + shift));
             samples.push(Sample { start, end, data: input.bytes(range)?, addition: Vec::new() })?;
         }
@@ -61,7 +64,7 @@ pub(super) fn read(input: &mut Input, builder: &mut TrackBuilder) -> Result<Demu
     Ok((listed[index].clone(), codec.shifted(shift), samples))
 }
 
-/// Without those of chapter names; and the size of the video, if there is any.
+/// The subtitle tracks, without chapter tracks, and the picture size of the video track if there is one.
 fn subtitle_tracks(input: &mut Input, movie: &Atom) -> Result<(Vec<Track>, Option<[u32; 2]>)> {
     let (mut tracks, mut rest) = (Vec::new(), movie.body.clone());
     while let Some(found) = boxes::next(input, &mut rest)? {
@@ -76,11 +79,12 @@ fn subtitle_tracks(input: &mut Input, movie: &Atom) -> Result<(Vec<Track>, Optio
     Ok((tracks, picture))
 }
 
-/// What the edit list adds to the track's times, and the first of those times that it shows.
+/// Reads the edit list, and returns the offset that it adds to media times and the first media time that it shows.
 fn edits(input: &mut Input, movie: &Atom, track: &Track, builder: &mut TrackBuilder) -> Result<(Ticks, Ticks)> {
     let edit = |version| {
-        move |r: &mut crate::base::wire::Reader| {
-            let (duration, time) = (wide(r, version, "segment_duration")?, wide(r, version, "media_time")?);
+        move |r: &mut Reader| {
+            let (duration, time) =
+                (versioned_uint(r, version, "segment_duration")?, versioned_uint(r, version, "media_time")?);
             let is_empty = time == if version == 1 { u64::MAX } else { u32::MAX.into() };
             boxes::u32(r, "media_rate").map(|_| (duration, (!is_empty).then_some(time)))
         }
