@@ -1,4 +1,4 @@
-//! What playout needs from a carriage: the page for a set of cues.
+//! The trait through which playout has a carriage compose the page for a set of cues.
 
 use std::sync::Arc;
 
@@ -14,8 +14,8 @@ pub trait Author: Send {
     /// Called before the cues of another track, or with `None` before live text.
     fn begin(&mut self, track: Option<&Track>);
 
-    /// The page of numbered cues, counted from 1, for the track times `start` to `end`. Without cues it is
-    /// blank, or has only the logo.
+    /// Composes the page for the track times `start` to `end`. Each cue comes with its number, counted from 1. Without
+    /// cues the page is blank, or has only the logo.
     fn compose(
         &mut self,
         cues: &[(usize, &Cue)],
@@ -35,6 +35,6 @@ pub trait Author: Send {
 pub struct Composed {
     pub page: Arc<dyn Page>,
     pub warnings: Vec<Warning>,
-    /// The numbers of the cues that nothing can be seen of.
+    /// The numbers of the cues that rendered no visible pixel.
     pub inkless: Vec<usize>,
 }

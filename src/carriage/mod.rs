@@ -1,7 +1,7 @@
 //! The ways that subtitles travel in a transport stream, a folder for each.
 //!
 //! A [`Carriage`] gives playout an [`Author`], which turns cues into pages, and gives the mux the PIDs that send
-//! those pages within a receiver's buffer model. Neither playout nor the mux knows more of it.
+//! those pages within a receiver's buffer model. Neither playout nor the mux knows more about a carriage.
 
 mod author;
 pub mod cea;
@@ -36,7 +36,7 @@ pub fn subtitle_pids(services: &[Subtitles]) -> Vec<SubtitlePid> {
     CARRIAGES.iter().flat_map(|carriage| carriage.pids(services)).collect()
 }
 
-/// For a service to which the mux has given this format.
+/// The author of a service to which the mux has given this format.
 pub fn author(service: &Subtitles, format: &PageFormat, rate: FrameRate, fonts: &Fonts) -> Box<dyn Author> {
     let author = CARRIAGES.iter().find_map(|carriage| carriage.author(service, format, rate, fonts));
     author.expect("every format comes from a listed carriage")

@@ -1,7 +1,7 @@
-//! When each packet arrives: its place between two PCRs (ISO/IEC 13818-1 §2.4.2.2).
+//! Works out each packet's arrival time by interpolating between two PCRs (ISO/IEC 13818-1 §2.4.2.2).
 //!
-//! Time passes only between two PCRs of one time base. So an interval is never overstated, and what could be
-//! understated is judged only where [`Timing::is_measured`].
+//! Time passes only between two PCRs of one time base, so an interval is never overstated. Minimum intervals and rates
+//! are checked only where [`Timing::is_measured`].
 
 use std::collections::{BTreeMap, VecDeque};
 
@@ -16,7 +16,7 @@ const LONGEST_STEP: i64 = Pcr::HZ / 10;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Timing {
-    /// Of the packet's first byte and of the next packet's.
+    /// The arrival times of this packet's first byte and of the next packet's.
     pub start: StreamTime,
     pub end: StreamTime,
     pub is_measured: bool,
@@ -28,7 +28,7 @@ pub struct Timing {
 }
 
 impl Timing {
-    /// Since the stream's first PCR.
+    /// The time since the stream's first PCR.
     pub fn elapsed(&self) -> Ticks {
         elapsed(self.start)
     }
@@ -49,10 +49,10 @@ struct Point {
 
 #[derive(Debug)]
 struct Clock {
-    /// Those that are still needed: never empty.
+    /// The PCRs that are still needed for interpolation. Never empty.
     points: VecDeque<Point>,
     pcrs: u64,
-    /// Steps of at most 100 ms since the last that was not.
+    /// The number of consecutive PCR intervals of at most 100 ms.
     regular_steps: u64,
     longest_cycles: i64,
     longest_packets: u64,
@@ -82,9 +82,9 @@ impl Clock {
     fn step(&mut self, index: u64, pid: Pid, sample: PcrSample, findings: &mut Findings) {
         let (last, pcr) = (self.last(), sample.pcr);
         let cycles = pcr.since(last.pcr);
-        // A long step is a jump in a clock that kept time, but only a gap in one that is seldom sent.
+        // A long interval is a discontinuity if the PCRs were regular, but only a gap if they are seldom sent.
         let longest_gap = if self.regular_steps >= 10 { Pcr::HZ } else { 60 * Pcr::HZ };
-        // Each PCR is judged as it stands: a wrong one is to be reported here, not ignored.
+        // Each PCR is taken at face value: a wrong one must be reported here, not filtered out.
         let jumps = sample.cycles_since(last.pcr, longest_gap).is_none();
         let time = last.time.plus_cycles(if jumps { 0 } else { cycles });
         self.points.push_back(Point { packet: index, pcr, time, time_base: last.time_base.wrapping_add(jumps.into()) });
@@ -109,7 +109,7 @@ impl Clock {
         }
     }
 
-    /// Packets are asked about in their order.
+    /// The timing of packet `index`. Calls must come in packet order.
     fn timing(&mut self, index: u64) -> Timing {
         self.forget_before(index);
         let from = self.points[0];
@@ -135,7 +135,7 @@ impl Clock {
     }
 }
 
-/// Every PID that carries PCRs. The first times the stream as a whole, until it stops and another goes on.
+/// The clock of each PCR PID. The first is the main clock, which times the whole stream until another outlasts it.
 #[derive(Debug, Default)]
 pub struct Clocks {
     clocks: BTreeMap<Pid, Clock>,
@@ -146,7 +146,7 @@ pub struct Clocks {
 }
 
 impl Clocks {
-    /// Sees each packet well before anything asks for its time.
+    /// Records a packet's PCR. Called for each packet well before its timing is asked for.
     pub fn look_ahead(&mut self, index: u64, packet: &Packet, constant_rate: bool, findings: &mut Findings) {
         let pid = packet.pid();
         self.null_packets += u64::from(pid == Pid::NULL);
@@ -168,7 +168,7 @@ impl Clocks {
         Some(self.clocks.get(&self.main?)?.last().time.plus_cycles(self.main_offset))
     }
 
-    /// By the stream's own time.
+    /// The timing of packet `index` by the main clock.
     pub fn now(&mut self, index: u64) -> Option<Timing> {
         let timing = self.of(self.main?, index)?;
         let shift = |time: StreamTime| time.plus_cycles(self.main_offset);
@@ -176,7 +176,7 @@ impl Clocks {
         Some(Timing { start: shift(timing.start), end: shift(timing.end), anchor, ..timing })
     }
 
-    /// By the clock of one programme.
+    /// The timing of packet `index` by the clock of one programme.
     pub fn of(&mut self, pcr_pid: Pid, index: u64) -> Option<Timing> {
         self.clocks.get_mut(&pcr_pid).map(|clock| clock.timing(index))
     }
@@ -185,7 +185,7 @@ impl Clocks {
         self.clocks.contains_key(&pcr_pid)
     }
 
-    /// Drops what came before this packet, and replaces a main clock that has stopped.
+    /// Drops the PCRs that packets from `index` on do not need, and replaces a main clock that has stopped.
     pub fn move_on(&mut self, index: u64) {
         self.clocks.values_mut().for_each(|clock| clock.forget_before(index));
         let runs = |clock: &Clock| clock.points.len() > 1;
@@ -197,7 +197,7 @@ impl Clocks {
         }
     }
 
-    /// Of the whole multiplex.
+    /// The mean bit rate of the whole multiplex.
     pub fn bit_rate(&self) -> Option<u64> {
         self.clocks.values().max_by_key(|clock| clock.measured_packets)?.bit_rate()
     }

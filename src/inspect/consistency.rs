@@ -1,6 +1,6 @@
-//! Tables that contradict the video or each other.
+//! Finds tables that contradict the video or each other.
 //!
-//! They cannot all change at one instant, so a contradiction counts once it has lasted, or if it never ends.
+//! Tables cannot all change at one instant, so a contradiction is reported only if it outlasts `GRACE` or never ends.
 
 use std::collections::BTreeMap;
 
@@ -37,7 +37,7 @@ struct Watch {
     has_agreed: bool,
 }
 
-/// By programme number and place in [`CHECKS`].
+/// The state of each check, by programme number and index in [`CHECKS`].
 #[derive(Debug, Default)]
 pub struct Consistency(BTreeMap<(u16, usize), Watch>);
 
@@ -96,7 +96,7 @@ impl Consistency {
     }
 }
 
-/// All that is said of one programme at one time.
+/// What the tables and the video signal about one programme at one time.
 struct Claims<'a> {
     pmt: &'a Pmt,
     video: Option<&'a VideoStream>,
@@ -149,7 +149,7 @@ impl<'a> Claims<'a> {
             || components.any(|component| component.packing().is_some())
     }
 
-    /// Of H.264 video, once it is known.
+    /// The frame packing arrangement of H.264 video, once it is known.
     fn arrangement(&self) -> Option<Arrangement> {
         self.video.filter(|video| video.codec() == Some(Codec::H264))?.arrangement
     }

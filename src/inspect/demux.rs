@@ -1,4 +1,4 @@
-//! Takes the packets in order: checks what TR 101 290 asks of each, and passes it to the reader of its PID.
+//! Checks each packet against TR 101 290, and passes it to the reader of its PID.
 
 use std::collections::BTreeMap;
 
@@ -26,7 +26,7 @@ use crate::transport::{
 const LONGEST_SILENCE: Ticks = Ticks::from_secs(5);
 const LONGEST_PTS_INTERVAL: Ticks = Ticks::from_millis(700);
 const CONSISTENCY_INTERVAL: Ticks = Ticks::from_millis(250);
-/// Of each kind that is read in depth.
+/// The most video, subtitle or VEI streams that are parsed, of each kind.
 const MOST_STREAMS: usize = 256;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -34,7 +34,7 @@ enum Role {
     #[default]
     Unknown,
     Sections,
-    /// With the PCR PID of its programme.
+    /// An elementary stream, with the PCR PID of its programme.
     Stream(Content, Pid),
 }
 
@@ -45,7 +45,7 @@ struct PidState {
     packets: u64,
     scrambled_packets: u64,
     continuity: ContinuityFollower,
-    /// Of video and audio: when it was last heard or first announced, and when it last had a PTS.
+    /// For video and audio: when the PID last had a payload or was first announced, and when it last had a PTS.
     heard: Option<Ticks>,
     stamped: Option<Ticks>,
     sections: SectionAssembler,
@@ -85,7 +85,7 @@ impl Default for Demux {
 }
 
 impl Demux {
-    /// Learns the first PAT and PMTs among the packets to come, so that those before them are understood.
+    /// Reads ahead to the first PAT and PMTs, so that the packets before them can be classified.
     pub fn preview<'a>(&mut self, packets: impl Iterator<Item = &'a Packet> + Clone) {
         self.programmes = Programmes::starting_with(PsiFollower::first_in(packets));
         self.assign_roles(Ticks::ZERO);
@@ -116,7 +116,8 @@ impl Demux {
             verdicts.add_if(pid == Pid::PAT, Rule::PatError, "the PAT is scrambled");
             return verdicts.add_if(is_pmt, Rule::PmtError, "the PMT is scrambled");
         }
-        // Some sources never step the counter of a table, which is a fault but still repeats the table.
+        // Some sources never step a table's continuity counter. That is a fault, but the
+        // packets still repeat the table.
         let is_stuck = state.role == Role::Sections && continuity.error == Some(CounterError::Repeated);
         if continuity.order == Order::Duplicate && !is_stuck {
             return;
@@ -127,7 +128,7 @@ impl Demux {
         let Role::Stream(content, pcr_pid) = self.pids[pid.index()].role else {
             return self.take_sections(packet, now, place, &mut context.findings);
         };
-        // A programme that declares no clock may still have the stream's only one.
+        // A programme without a PCR PID is timed by the stream's main clock.
         let mut timing = || if pcr_pid == Pid::NULL { now } else { clocks.of(pcr_pid, index) };
         match content {
             Content::Video => {
@@ -174,7 +175,7 @@ impl Demux {
         }
     }
 
-    /// Tells by its content what a PID that nothing announces is.
+    /// Classifies a PID that no table announces by its payload.
     fn recognise(&mut self, packet: &Packet) {
         let (pid, state) = (packet.pid(), &mut self.pids[packet.pid().index()]);
         if PesHeader::starting_in(packet).is_some_and(|(_, data)| DataField::is_recognised(data)) {
@@ -281,13 +282,13 @@ impl Demux {
         }
     }
 
-    /// What is wrong by being absent.
+    /// At the end of the stream, reports missing tables, PCRs and packets.
     fn check_end(&self, end: Place, clocks: &Clocks, findings: &mut Findings) {
         self.tables.check_end(end, &self.programmes, findings);
         let lasts = |millis| end.time.is_none_or(|time| time > Ticks::from_millis(millis));
         let used =
             || (0..).map(Pid::masked).zip(&self.pids).filter(|(pid, state)| state.packets > 0 && *pid != Pid::NULL);
-        // Subtitles alone are a PID that was taken out of its stream, not a stream without tables.
+        // A file of only subtitle packets is a PID extracted from its stream, so it needs no PAT.
         let is_extract = !self.subtitles.is_empty() && used().all(|(pid, _)| self.subtitles.contains_key(&pid));
         if !is_extract && !self.tables.has(Pid::PAT, 0x00) && lasts(500) {
             findings.add(Rule::PatError, end.on(Pid::PAT), "the stream has no PAT");

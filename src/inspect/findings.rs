@@ -1,4 +1,4 @@
-//! Broken rules: all are counted, and the first few of each rule and PID are kept.
+//! Collects broken rules: counts every occurrence, and keeps the first few for each rule and PID.
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
@@ -75,12 +75,12 @@ impl Findings {
         finding.count += 1;
     }
 
-    /// For checks that all speak of one place.
+    /// A reporter for several checks of one place in the stream.
     pub fn at(&mut self, place: Place) -> Verdicts<'_> {
         Verdicts { findings: self, place }
     }
 
-    /// Faults first, each kind in the order of the stream.
+    /// The findings, faults before warnings and otherwise in stream order.
     pub fn finish(self) -> Vec<Finding> {
         let mut findings: Vec<_> = self.0.into_values().collect();
         findings.sort_by_key(|finding| (finding.severity, finding.first.packet, finding.first.time));

@@ -1,5 +1,5 @@
-//! What any transport stream holds, and which rules it breaks. It is told the bytes, and its memory does not grow
-//! with their number.
+//! Reports what a transport stream holds and which rules it breaks. The caller pushes the bytes in, and memory does not
+//! grow with the length of the stream.
 
 mod clock;
 mod consistency;
@@ -36,28 +36,28 @@ use crate::base::diagnostic::{Error, Result};
 use crate::carriage::dvb::segment::Depth;
 use crate::transport::{Framer, FramingCounts, Packet, Pid};
 
-/// So many bytes without a packet among them are not a stream.
+/// An input with no packet in its first this many bytes is rejected.
 const SEARCH_BYTES: u64 = 8 << 20;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Options {
-    /// Holds every PCR to 500 ns. Otherwise only those of a stream that is evidently of constant rate are.
+    /// Checks every PCR against the 500 ns limit. Otherwise that is done only where the rate is evidently constant.
     pub constant_rate: bool,
     /// Decodes the subtitles' pixels for the sink, as a receiver with CLUTs up to this size does.
     pub pictures: Option<Depth>,
 }
 
-/// Content that is handed over as it is found, being too large to keep.
+/// Content that is too large to keep, and so goes to the sink as it is found.
 #[derive(Debug)]
 pub enum Extract<'a> {
     Page(&'a ShownPage),
-    /// A whole frame, time-stamped from the first of its PID.
+    /// A whole VEI frame, time-stamped from the first frame of its PID.
     VeiFrame(Pid, &'a [u8]),
 }
 
 type Sink<'a> = Box<dyn FnMut(Extract) -> Result<()> + Send + 'a>;
 
-/// Where every check puts what it finds.
+/// The options, findings and sink that all checks share.
 #[derive(Default)]
 struct Context<'a> {
     options: Options,
@@ -81,7 +81,7 @@ impl Context<'_> {
 }
 
 enum Input {
-    /// Too few bytes have come to tell.
+    /// Too few bytes have come to tell the kind of input.
     Unknown(Vec<u8>),
     Packets(Framer, Box<Multiplex>),
     BarePes(PesSplitter, Box<SubtitleStream>),

@@ -1,4 +1,4 @@
-//! Holds packets back, so that each is judged knowing the PCR after it, and the first ones knowing the first PMT.
+//! Delays packets, so that each is checked once the next PCR is known, and the first ones once the first PMT is.
 
 use std::collections::VecDeque;
 
@@ -10,7 +10,7 @@ use super::report::Report;
 use crate::transport::Packet;
 use crate::transport::video::FirstPictures;
 
-/// 100 ms, the longest wait for a PCR, at 120 Mbit/s.
+/// The delay in packets: 100 ms, the longest wait for a PCR, at 120 Mbit/s.
 const LOOK_AHEAD: u64 = 8192;
 
 #[derive(Default)]
@@ -36,7 +36,7 @@ impl Multiplex {
         self.judge_all_but(LOOK_AHEAD, context);
     }
 
-    /// That of the newest packet.
+    /// The place of the newest packet.
     pub fn latest_place(&self) -> Place {
         Place { pid: None, packet: self.received.checked_sub(1), time: self.clocks.latest().map(elapsed) }
     }

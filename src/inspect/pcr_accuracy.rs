@@ -43,7 +43,7 @@ impl PcrAccuracy {
             return;
         }
         let (cycles_a_packet, errors) = fit(&window);
-        // Stuffing, and no PCR as much as a part of a packet out of place, are the signs of a constant rate.
+        // The rate is taken as constant if there are null packets and every PCR is within a quarter packet of the line.
         let looks_constant = self.null_packets.1 && errors.iter().all(|error| error.abs() < cycles_a_packet / 4.0);
         if !looks_constant && !self.is_declared_constant {
             return;

@@ -1,4 +1,4 @@
-//! PES packets with the times at which they arrived, or out of a file that holds nothing else.
+//! PES packets with their arrival times, and a splitter for files of bare PES packets.
 
 use super::clock::Timing;
 use super::findings::Place;
@@ -6,7 +6,7 @@ use crate::base::time::StreamTime;
 
 pub const PADDING_STREAM: u8 = 0xBE;
 
-/// Of one transport packet.
+/// The place and timing of one transport packet.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Arrival {
     pub place: Place,
@@ -24,7 +24,7 @@ impl Pes {
     }
 }
 
-/// Cuts a file of subtitle and padding PES packets apart, some of which may have lost bytes.
+/// Splits a file into subtitle and padding PES packets, some of which may have lost bytes.
 #[derive(Debug, Default)]
 pub struct PesSplitter {
     pending: Vec<u8>,
@@ -67,7 +67,8 @@ fn is_start(bytes: &[u8]) -> bool {
     matches!(bytes, [0, 0, 1, 0xBD, _, _, 0x80..=0xBF, ..] | [0, 0, 1, PADDING_STREAM, _, _, ..])
 }
 
-/// Hands over what `bytes` start with, and returns its size: the stated one, if the next packet is there.
+/// Passes the first PES packet to `found` and returns its size: the stated size if the next packet starts there,
+/// otherwise the distance to the next start code.
 fn cut(bytes: &[u8], found: &mut impl FnMut(&Pes)) -> usize {
     let stated = bytes.get(4..6).map(|field| 6 + usize::from(u16::from_be_bytes([field[0], field[1]])));
     let size = stated

@@ -1,4 +1,4 @@
-//! What the PAT, the PMTs and the MGT say each PID is for.
+//! Tracks the programmes and PIDs that the PAT, the PMTs and the MGT declare.
 
 use std::collections::BTreeMap;
 
@@ -17,7 +17,7 @@ pub struct Programme {
 
 #[derive(Debug, Default)]
 pub struct Programmes {
-    /// Those that have left the PAT too.
+    /// By programme number, including programmes that have left the PAT.
     pub all: BTreeMap<u16, Programme>,
     psi: PsiFollower,
     pub mgt: Option<Mgt>,
@@ -34,7 +34,7 @@ impl Programmes {
         self.psi.transport_stream_id()
     }
 
-    /// Those of the current PAT. Without a PAT, those whose PMT was found.
+    /// The programmes of the current PAT or, without a PAT, those whose PMT was found.
     pub fn current(&self) -> impl Iterator<Item = (u16, &Programme)> {
         let is_current = |programme: &Programme| programme.listed_since.is_some() || self.psi.pat.is_empty();
         self.all.iter().filter(move |(_, programme)| is_current(programme)).map(|(&number, found)| (number, found))
@@ -55,7 +55,7 @@ impl Programmes {
         is_mgt && Mgt::parse(section).map(|mgt| self.mgt = Some(mgt)).is_ok()
     }
 
-    /// Adds what is now in force to what has been.
+    /// Merges the current PAT and PMTs into `all`.
     fn record(&mut self, now: Ticks) {
         let listed: BTreeMap<u16, Pid> = self.psi.programs().collect();
         for (number, programme) in &mut self.all {
@@ -87,7 +87,7 @@ pub enum Content {
 }
 
 impl Content {
-    /// With its name in words.
+    /// The stream's kind of content, and its name for the report.
     pub fn of(stream: &ElementaryStream) -> (Self, &'static str) {
         let has = |tag| stream.descriptors.iter().any(|descriptor| descriptor.tag == tag);
         match stream.stream_type {

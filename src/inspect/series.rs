@@ -1,4 +1,4 @@
-//! A quantity over a stream of any length in fixed memory: when the steps run out, each becomes twice as long.
+//! A time series of any length in fixed memory: when the steps run out, each becomes twice as long.
 
 use crate::base::time::Ticks;
 

@@ -1,4 +1,4 @@
-//! The sections of PSI, SI and PSIP: what they say, and how often they come (TR 101 290 §5.2, A/65 §7.1).
+//! Records PSI, SI and PSIP sections, and checks their syntax and repetition rates (TR 101 290 §5.2, A/65 §7.1).
 
 use std::collections::BTreeMap;
 
@@ -22,7 +22,7 @@ struct Key {
     pid: Pid,
     table_id: u8,
     extension: Option<u16>,
-    /// The network and stream that an SDT or EIT speaks of.
+    /// The network and transport stream ids that an SDT or EIT describes.
     origin: u32,
 }
 
@@ -51,7 +51,7 @@ pub struct Tables {
 }
 
 impl Tables {
-    /// Takes a section, and returns it if it is a sound long one that says something new.
+    /// Checks and records a section. Returns it if it is a valid long-form section with new content.
     pub fn take(
         &mut self,
         pid: Pid,
@@ -83,7 +83,7 @@ impl Tables {
         is_new.then(|| Section::parse(bytes).ok()).flatten()
     }
 
-    /// The sections in force of a table, with any extension or with one.
+    /// The current sections of a table. `None` matches any table_id_extension.
     pub fn current(&self, pid: Pid, table_id: u8, extension: Option<u16>) -> impl Iterator<Item = Section> {
         let from = Key { pid, table_id, extension, origin: 0 };
         let to = Key { extension: extension.or(Some(u16::MAX)), origin: u32::MAX, ..from };
@@ -173,12 +173,12 @@ impl Record {
         let last_number = if key.extension.is_some() { bytes[7].max(number) } else { 0 };
         let gone = self.sections.extract_if(.., |&other, _| other == number || other > last_number);
         self.replaced.extend(gone.map(|(_, kept)| kept));
-        // Of a table that tells the time, the first and the last are enough.
+        // For the TDT, TOT and STT, the first and the last section are enough.
         let most = if matches!(key.table_id, 0x70 | 0x73 | 0xCD) { 1 } else { MOST_REPLACED };
         while self.replaced.len() > most || (*kept_bytes > MOST_BYTES && !self.replaced.is_empty()) {
             *kept_bytes -= self.replaced.remove(1.min(self.replaced.len() - 1)).bytes.len();
         }
-        // An EIT schedule gives way to the tables that checks rest on.
+        // EIT schedules get a lower memory limit than the tables that checks depend on.
         let room = if (0x50..=0x6F).contains(&key.table_id) { MOST_BYTES / 2 } else { 2 * MOST_BYTES };
         if *kept_bytes <= room {
             *kept_bytes += bytes.len();

@@ -1,4 +1,4 @@
-//! The report as text for a terminal, with the findings last, where they stay in view.
+//! Writes the report as text for a terminal, with the findings last, where they stay in view.
 
 use std::fmt::{self, Display, Write};
 
@@ -11,7 +11,7 @@ use crate::base::time::Ticks;
 pub fn text(report: &Report, all: bool) -> String {
     let mut out = String::new();
     write_report(&mut out, report, all).expect("writing to a string does not fail");
-    // Names come from the stream, and must not drive the terminal.
+    // Names come from the stream, so control characters are replaced before they reach the terminal.
     out.replace(|letter: char| letter.is_control() && letter != '\n', "\u{FFFD}")
 }
 
@@ -91,7 +91,7 @@ pub(super) fn table_title(table: &TableReport) -> String {
     format!("{} on PID {}: {}{interval}", table.name(), table.pid, plural(table.count, "section"))
 }
 
-/// One for each clock, video stream and VEI stream.
+/// One line for each clock, video stream and VEI stream.
 pub(super) fn stream_lines(report: &Report) -> Vec<String> {
     let clocks = report.clocks.iter().map(clock);
     clocks.chain(report.video.iter().filter_map(video)).chain(report.vei.iter().map(vei)).collect()

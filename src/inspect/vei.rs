@@ -1,4 +1,4 @@
-//! The carriage of VEI, A/104-5 §4.4, and the syntax of its frames.
+//! Checks the carriage of VEI, A/104-5 §4.4, and the syntax of its frames.
 
 use std::collections::VecDeque;
 
@@ -13,16 +13,16 @@ use crate::base::time::{Pts, Ticks};
 use crate::stereo::vei::{Damage, FrameType, Header, Parser, restamp};
 use crate::transport::{PRIVATE_STREAM_1, Packet, PesAssembler, Pid};
 
-/// Frames that wait for the picture with their PTS, which may arrive a second or more after them.
+/// How many VEI frames may wait for the picture with their PTS, which can arrive a second or more after them.
 const WAITING_FRAMES: usize = 128;
-/// No frame rate of A/53 has its pictures further apart.
+/// The longest frame period of any A/53 frame rate.
 const LONGEST_FRAME: Ticks = Ticks::from_millis(42);
 
 pub struct VeiStream {
-    /// The main view.
+    /// The PID of the main view.
     pub video_pid: Option<Pid>,
     assembler: PesAssembler<Arrival>,
-    /// With the size of picture that it was made for.
+    /// The parser, with the picture size that it was made for.
     parser: Option<((u32, u32), Parser)>,
     unmatched: VecDeque<(Pts, Place)>,
     /// The last PTS, and the time stamp that its frame was extracted with.
@@ -100,7 +100,7 @@ impl VeiStream {
         context.hand_over(Extract::VeiFrame(self.report.pid, &frame));
     }
 
-    /// A frame is wrong if its PTS falls between two pictures that follow each other.
+    /// Reports VEI frames whose PTS falls between two consecutive pictures. The newest `kept` frames go on waiting.
     fn match_pictures(&mut self, kept: usize, video: Option<&VideoStream>, findings: &mut Findings) {
         for (pts, place) in self.unmatched.drain(..self.unmatched.len().saturating_sub(kept)) {
             let Some(video) = video else { continue };
@@ -117,7 +117,7 @@ impl VeiStream {
     }
 }
 
-/// The one whole frame of a PES packet.
+/// Checks a PES packet, and returns its PTS, its one VEI frame and that frame's header.
 fn unwrap<'a>(pes: &'a Pes, verdicts: &mut Verdicts) -> Option<(Pts, &'a [u8], Header)> {
     if pes.is_broken {
         return None;

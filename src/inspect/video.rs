@@ -1,4 +1,4 @@
-//! What a video stream says of itself, and its frame packing from picture to picture (TS 101 547 §6.4, §6.5).
+//! Reads a video stream's format, and checks its frame packing from picture to picture (TS 101 547 §6.4, §6.5).
 
 use std::collections::VecDeque;
 
@@ -9,32 +9,32 @@ use crate::base::time::{Pts, Ticks};
 use crate::transport::video::{Arrangement, Codec, Picture, PictureScanner, VideoFormat};
 use crate::transport::{ElementaryStream, Packet, PesReader, Pid};
 
-/// Two seconds of cancel messages, less what reordered pictures can hide of them.
+/// The two seconds that frame packing cancel messages should last, less an allowance for picture reordering.
 const ASSISTANCE: Ticks = Ticks::from_millis(1800);
 const KEPT_STAMPS: usize = 512;
 const KEPT_ARRANGEMENTS: usize = 100;
-/// Headers come within so many bytes of an HEVC picture's start. Its slices are not looked for.
+/// The headers of an HEVC picture come within this many bytes of its start. Its slices are not looked for.
 const HEVC_HEADER_BYTES: usize = 1024;
 
 #[derive(Debug, Default)]
 pub struct VideoStream {
     reader: PesReader,
     scanner: Option<(Codec, PictureScanner)>,
-    /// While each PES packet starts with a picture, only its headers are read.
+    /// Set once a PES packet does not begin with a start code. Until then, only the headers of each picture are read.
     has_unaligned_pes: bool,
-    /// Bytes read of this PES packet, until the rest is skipped.
+    /// The bytes read of this PES packet; `None` while the rest is being skipped.
     read: Option<usize>,
-    /// The newest, in the order of arrival.
+    /// The most recent PTSs, in order of arrival.
     pub stamps: VecDeque<Pts>,
     pub pictures: u64,
-    /// In force. `None` until an IDR picture or a message tells.
+    /// The arrangement in force. `None` until an IDR picture or a frame packing message comes.
     pub arrangement: Option<Arrangement>,
-    /// Whether the last IDR picture, or any since, had a message.
+    /// Whether the last IDR picture, or any picture since, had a frame packing message.
     pub is_marked: bool,
     pub has_bar_data: bool,
     /// Whether the tables announce DVB 3D, whose rules then apply.
     pub is_announced: bool,
-    /// When 3D video ended, until its cancel messages are judged.
+    /// The PTS at which 3D video ended, kept until its cancel messages have been checked.
     flat_since: Option<Pts>,
     was_cancelled: bool,
     history: Vec<ArrangementReport>,
@@ -67,7 +67,7 @@ impl VideoStream {
         if let Some(header) = piece.header {
             let is_aligned = matches!(data, [0, 0, 1, ..] | [0, 0, 0, 1, ..]) || data.len() < 4;
             self.has_unaligned_pes |= !is_aligned;
-            // What follows a skipped part is of no use until the next picture starts.
+            // After skipping, reading resumes only at a PES packet that begins with a start code.
             self.read = self.read.or(is_aligned.then_some(0)).map(|_| 0);
             self.stamps.extend(header.pts);
             self.stamps.drain(..self.stamps.len().saturating_sub(KEPT_STAMPS));

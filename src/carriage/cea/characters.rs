@@ -16,10 +16,10 @@ const NOT_ASCII: [(u8, char); 10] = [
     (0x7E, 'ñ'),
     (0x7F, '█'),
 ];
-/// The space is the transparent one.
+/// The special character set. Its space stands for the transparent space.
 const SPECIAL: &str = "®°½¿™¢£♪à èâêîôû";
 const EXTENDED: &str = "ÁÉÓÚÜü‘¡*'—©℠•“”ÀÂÇÈÊËëÎÏïÔÙùÛ«»ÃãÍÌìÒòÕõ{}\\^_|~ÄäÖöß¥¤¦ÅåØø┌┐└┘";
-/// What a receiver without the extended set shows for each of them.
+/// The basic character that a receiver without the extended set shows for each extended one.
 const STAND_INS: &[u8; 64] = b"AEOUUu'!.'-cs.\"\"AACEEEeIIiOUuU\"\"AaIIiOoOo[]//---AaOosYC:AaOo++++";
 
 pub struct Characters;
@@ -42,7 +42,7 @@ pub fn extended(index: u8) -> char {
     EXTENDED.chars().nth(index.into()).expect("a code has six bits of index")
 }
 
-/// A byte of the basic set, a code, or both: an extended character replaces the one before it.
+/// Codes a character as a byte of the basic set, a code, or both: an extended code replaces the fallback before it.
 pub fn encode(character: char) -> Option<(Option<u8>, Option<Code>)> {
     let index_in = |set: &str| set.chars().position(|known| known == character);
     let ascii = u8::try_from(character).ok().filter(|&byte| (0x20..0x7F).contains(&byte) && basic(byte) == character);

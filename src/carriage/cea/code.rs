@@ -1,9 +1,9 @@
-//! The pairs of bytes that are not two basic characters.
+//! Parses and writes the CEA-608 byte pairs that are codes rather than two basic characters.
 
 use super::Channel;
 use crate::carriage::grid::Colour;
 
-/// As it is sent, with odd parity in the top bit of each byte.
+/// Two bytes as transmitted, with odd parity in the top bit of each.
 pub type Pair = [u8; 2];
 
 // The second bytes of the miscellaneous control codes.
@@ -21,7 +21,7 @@ pub const CARRIAGE_RETURN: u8 = 0x2D;
 pub const ERASE_NON_DISPLAYED_MEMORY: u8 = 0x2E;
 pub const END_OF_CAPTION: u8 = 0x2F;
 
-/// White, green, blue, cyan, red, yellow, magenta and black. In a style, the last place means italics.
+/// White, green, blue, cyan, red, yellow, magenta and black. In a style code, black's value means italics.
 const COLOURS: [u8; 8] = [7, 2, 4, 6, 1, 3, 5, 0];
 /// By row: the low bits of an address code's first byte, then bit 5 of its second.
 const ROWS: [u8; 15] = [2, 3, 4, 5, 10, 11, 12, 13, 14, 15, 0, 6, 7, 8, 9];
@@ -29,15 +29,16 @@ const ROWS: [u8; 15] = [2, 3, 4, 5, 10, 11, 12, 13, 14, 15, 0, 6, 7, 8, 9];
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Code {
     Control(u8),
-    /// Rows count from 0. Only column 0 can have a style other than white; the others are multiples of 4.
+    /// A preamble address code. Rows count from 0, and columns are multiples of 4. Only column
+    /// 0 can have a style other than white.
     Address {
         row: usize,
         column: usize,
         style: Style,
     },
-    /// It takes a cell, which shows as a space.
+    /// A mid-row code takes a cell, which shows as a space.
     MidRow(Style),
-    /// So many columns to the right, 1 to 3.
+    /// Moves the cursor 1 to 3 columns to the right.
     Tab(u8),
     Special(u8),
     Extended(u8),
@@ -75,7 +76,7 @@ fn colour_bits(colour: Colour) -> u8 {
 }
 
 impl Code {
-    /// Of either channel. The parity bits are not looked at.
+    /// Parses a code of either data channel, ignoring the parity bits.
     pub fn parse(pair: Pair) -> Option<Self> {
         let (first, second) = (pair[0] & 0x77, pair[1] & 0x7F);
         Some(match (first, second) {
@@ -120,7 +121,7 @@ impl Code {
 }
 
 impl Channel {
-    /// Only the miscellaneous control codes tell the fields apart.
+    /// The channel of a miscellaneous control code. No other code tells the two fields apart.
     pub fn of_control_code(pair: Pair) -> Option<Self> {
         let channel = Self::ALL[usize::from((pair[0] & 1) << 1 | pair[0] >> 3 & 1)];
         matches!(Code::parse(pair), Some(Code::Control(_))).then_some(channel)

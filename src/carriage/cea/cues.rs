@@ -1,4 +1,4 @@
-//! Between captions and the cue model.
+//! Converts between CEA-608 captions and cues.
 
 use std::ops::Range;
 
@@ -15,7 +15,7 @@ pub fn block(cue: &Cue, text: &Text) -> Block {
         background: own.background.filter(|&colour| colour == Colour::BLACK),
         ..own
     });
-    // A colour with italics takes two codes, where the space before a word has room for one.
+    // A colour with italics takes two mid-row codes, but the space before a word holds only one.
     let words = block.cells().filter(|cell| !cell.is_blank()).map(|cell| cell.attributes);
     let changes = [Attributes::PLAIN].into_iter().chain(words).collect::<Vec<_>>();
     let doubled = changes.windows(2).filter(|pair| encoder::styles(pair[0], pair[1]).len() > 1).count();
@@ -26,7 +26,7 @@ pub fn block(cue: &Cue, text: &Text) -> Block {
 }
 
 impl Caption {
-    /// One for each group of rows that touch.
+    /// One cue for each group of adjacent rows.
     pub fn cues(&self) -> impl Iterator<Item = Cue> {
         self.lines.chunk_by(|above, line| above.row + 1 == line.row).map(|lines| self.cue(lines))
     }
@@ -35,7 +35,7 @@ impl Caption {
         self.lines.iter().any(|line| line.columns().end > GRID.columns)
     }
 
-    /// The font is not one of equal cells, so the columns become an alignment.
+    /// Cues are drawn in a proportional font, so the columns are turned into an alignment.
     fn cue(&self, lines: &[Line]) -> Cue {
         let extents: Vec<Range<usize>> = lines.iter().map(extent).collect();
         let left = extents.iter().map(|extent| extent.start).min().unwrap_or(0);
@@ -72,7 +72,7 @@ impl Caption {
     }
 }
 
-/// The columns of a line, moved left if it passes the last.
+/// The columns of a line, moved left if the line runs past the last column.
 fn extent(line: &Line) -> Range<usize> {
     let end = line.columns().end.min(GRID.columns);
     end.saturating_sub(line.cells.len())..end

@@ -1,4 +1,4 @@
-//! A receiver's two memories and its cursor, which give a caption for each state of the screen.
+//! Decodes CEA-608 byte pairs into captions, by modelling a receiver's two caption memories and its cursor.
 
 use super::code::{self, Code, Pair, Style};
 use super::{Caption, Channel, GRID, characters};
@@ -6,9 +6,9 @@ use crate::base::time::Ticks;
 use crate::carriage::grid::{Attributes, Cell, Colour, Line, trimmed};
 use crate::subtitle::cue::Horizontal;
 
-/// Roll-up and paint-on text comes two characters a frame. Until it pauses for so long, it is one caption.
+/// Roll-up and paint-on text comes two characters a frame. A pause longer than this starts a new caption.
 const PAUSE: Ticks = Ticks::from_millis(500);
-/// The same code within this time is the first one's safety copy.
+/// The same code again within this time is a redundant copy, and is ignored.
 const REPEAT: Ticks = Ticks::from_millis(100);
 /// A receiver would overwrite the last column, but files that run past it are common and their text is wanted.
 const LONGEST_ROW: usize = 4 * GRID.columns;
@@ -22,10 +22,10 @@ enum Mode {
     RollUp { rows: usize },
 }
 
-/// Takes the pairs of one field.
+/// Decodes one caption channel from the byte pairs of its field.
 pub struct Decoder {
     channel: Channel,
-    /// Characters belong to the channel of the last code.
+    /// Whether the last code was for this channel. Characters belong to the channel of the last code.
     is_addressed: bool,
     /// The channel carries its text service, which is not captions.
     in_text_mode: bool,
@@ -39,7 +39,7 @@ pub struct Decoder {
     /// Nothing has been written since an address code.
     just_addressed: bool,
     now: Ticks,
-    /// When the caption on the screen began, and when it was last added to.
+    /// When the caption on the screen began, and when text was last added to it.
     shown: (Ticks, Ticks),
     ended: Option<Caption>,
 }
@@ -172,7 +172,7 @@ impl Decoder {
         self.attributes = Attributes { colour, italic, underline, ..self.attributes };
     }
 
-    /// The rows of a roll-up caption move with the lowest, which stays low enough for them all.
+    /// A roll-up window moves with its base row, which stays low enough for all the window's rows to fit.
     fn move_to_row(&mut self, mut row: usize) {
         if let Mode::RollUp { rows } = self.mode {
             row = row.max(rows - 1);
@@ -216,7 +216,7 @@ impl Decoder {
         &mut self.displayed[self.row]
     }
 
-    /// Comes before the screen changes.
+    /// Ends the caption on the screen. Call it before changing the displayed memory.
     fn end_caption(&mut self) {
         if self.shown.0 < self.now {
             self.ended = self.showing().map(|caption| Caption { end: Some(self.now), ..caption });

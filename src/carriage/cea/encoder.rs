@@ -1,4 +1,4 @@
-//! Pop-on captions: each is loaded off screen, as late as can be, and swapped in at its time.
+//! Encodes pop-on captions: each is loaded off screen as late as possible, and swapped in at its start time.
 
 use std::ops::Range;
 
@@ -6,16 +6,16 @@ use super::code::{self, Code, Pair, Style, with_parity};
 use super::{Channel, GRID, characters};
 use crate::carriage::grid::{Attributes, Colour, Line};
 
-/// Gives each pair its frame. A frame without one is idle.
+/// Assigns each byte pair to a frame. A frame without a pair is idle.
 pub struct Encoder {
     channel: Channel,
-    /// The first frame after those that are taken.
+    /// The first frame after the last one that has a pair.
     free: i64,
-    /// When the caption on the screen is to go.
+    /// The frame at which to erase the caption on the screen.
     erase_at: Option<i64>,
 }
 
-/// What is sent in frames that follow each other.
+/// A pair of characters or a code, which is sent in consecutive frames.
 #[derive(Clone, Copy)]
 enum Unit {
     Characters(Pair),
@@ -39,7 +39,7 @@ impl Encoder {
     pub fn show(&mut self, frames: Range<i64>, lines: &[Line], out: &mut Vec<(i64, Pair)>) -> i64 {
         let units = load(lines);
         self.erase_at = self.erase_at.filter(|&erase| erase < frames.start);
-        // Erasing takes two frames, and one more if it would part a code from its copy.
+        // Erasing takes two frames, and one more if it would separate a code from its redundant copy.
         let needed = units.iter().map(Unit::frames).sum::<i64>() + 3 * i64::from(self.erase_at.is_some());
         let begin = frames.start - needed;
         for unit in units {
@@ -53,7 +53,7 @@ impl Encoder {
         self.erase(shown, out);
         self.free = shown;
         self.send(Unit::Code(Code::Control(code::END_OF_CAPTION)), out);
-        // A caption that is so late that it would be over keeps its length.
+        // A caption that appears after its own end time keeps its duration.
         self.erase_at = Some(if shown < frames.end { frames.end } else { shown + frames.end - frames.start });
         shown
     }
@@ -63,7 +63,7 @@ impl Encoder {
         self.erase(i64::MAX, out);
     }
 
-    /// The code's copy gives way to a caption that appears at `next`.
+    /// Sends the pending erase code. Its redundant copy is dropped if a caption appears in that frame, `next`.
     fn erase(&mut self, next: i64, out: &mut Vec<(i64, Pair)>) {
         let Some(start) = self.erase_at.take().map(|erase| erase.max(self.free)) else { return };
         self.free = next.min(start + 2);
@@ -114,7 +114,7 @@ fn row(line: &Line) -> Vec<Unit> {
 fn address(row: usize, column: usize, attributes: Attributes) -> Vec<Code> {
     let mut style = Style { colour: Some(Colour::WHITE), underline: attributes.underline };
     let mut styles = styles(Attributes { underline: attributes.underline, ..Attributes::PLAIN }, attributes);
-    // Near the left edge the address code holds the first style, and saves its cell.
+    // Near the left edge the address code carries the first style, which saves the cell of a mid-row code.
     if !styles.is_empty() && column < 3 + styles.len() {
         style = styles.remove(0);
     }

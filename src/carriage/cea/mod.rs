@@ -67,6 +67,6 @@ impl std::str::FromStr for Channel {
 pub struct Caption {
     pub start: Ticks,
     pub end: Option<Ticks>,
-    /// From the top. Careless senders run a row past the last column, and all of it is here.
+    /// From the top. A row that the sender ran past the last column is kept whole.
     pub lines: Vec<Line>,
 }

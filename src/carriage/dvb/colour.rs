@@ -37,7 +37,7 @@ impl Ycrcbt {
     /// The nearest colour that an entry without full_range_flag can hold.
     #[must_use]
     pub fn shortened(self) -> Self {
-        // Such an entry is 0, 25, 50 or 75% transparent, or wholly so.
+        // A short entry is 0, 25, 50 or 75% transparent, or wholly transparent.
         if self.y == 0 || self.t >= 224 {
             return Self::default();
         }
@@ -47,7 +47,7 @@ impl Ycrcbt {
 }
 
 impl AlternativeEntry {
-    /// The same light in another system, in narrow range. White becomes graphics white in PQ and HLG.
+    /// Converts a colour to another colour system, in narrow range. White becomes graphics white in PQ and HLG.
     pub fn new(colour: Rgba, system: ColourSystem, depth: OutputDepth) -> Self {
         let scale = f64::from(1 << (depth.bits() - 8));
         let [luma, cb, cr] = match system {
@@ -96,7 +96,7 @@ fn hlg(light: [f64; 3]) -> [f64; 3] {
     })
 }
 
-/// An entry that no CDS has redefined (tables 36 to 38).
+/// The colour of a CLUT entry that no CDS has redefined (tables 36 to 38).
 pub fn default_colour(depth: Depth, entry: u8) -> Rgba {
     // Bits 0 to 2 add `low` to red, green and blue, and bits 4 to 6 add `high`.
     let mix = |base: u8, low: u8, high: u8, alpha: u8| {

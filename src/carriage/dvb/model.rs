@@ -1,9 +1,9 @@
-//! The subtitle decoder model of clause 5, in integers. The multiplexer plans by it and the inspector judges by it.
+//! The subtitle decoder model of clause 5, in integers. The multiplexer schedules by it and the inspector checks by it.
 
 use crate::base::time::{Pcr, StreamTime};
 use crate::transport::TransportBuffer;
 
-/// The figures of §5.0.
+/// The buffer sizes and rates of §5.0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct DecoderModel {
     pub transport_bytes: usize,
@@ -33,22 +33,22 @@ impl DecoderModel {
     };
     pub const COMPOSITION_BYTES: usize = 4 * 1024;
 
-    /// What all regions of an epoch may take.
+    /// The bits that all regions of an epoch may take in the pixel buffer.
     pub const fn pixel_bits(&self) -> usize {
         self.pixel_bytes * 8
     }
 
-    /// What the visible regions may take (§5.2.1).
+    /// The bits that the visible regions may take (§5.2.1).
     pub const fn active_pixel_bits(&self) -> usize {
         self.pixel_bits() / 4 * 3
     }
 
-    /// An empty one. At both rates a byte takes a whole number of cycles.
+    /// An empty transport buffer. At both models' rates a byte takes a whole number of 27 MHz cycles.
     pub const fn transport_buffer(&self) -> TransportBuffer {
         TransportBuffer::new(self.transport_bytes, self.transport_rate)
     }
 
-    /// 27 MHz cycles to write so many bits to the pixel buffer, rounded up.
+    /// The 27 MHz cycles that writing `bits` to the pixel buffer takes, rounded up.
     pub const fn drawing_cycles(&self, bits: usize) -> i64 {
         ((bits as i64).saturating_mul(Pcr::HZ) - 1).div_euclid(self.pixel_rate) + 1
     }
@@ -69,7 +69,7 @@ impl CodedBuffer {
         Self { model, idle_at: StreamTime::LONG_AGO, waiting: [(StreamTime::LONG_AGO, 0); 16] }
     }
 
-    /// The earliest time at which it has room for `bytes` beside the whole segments that wait in it.
+    /// The earliest time at which `bytes` fit in the buffer beside the whole segments that wait in it.
     pub fn room_at(&self, bytes: usize) -> StreamTime {
         let mut held = bytes;
         let in_the_way = self.waiting.iter().rev().find(|(_, size)| {

@@ -1,4 +1,4 @@
-//! Which services go on which PID, and how the PMT announces them.
+//! Assigns subtitle services to PIDs, and builds their PMT descriptors and queues.
 
 use std::any::Any;
 use std::sync::Arc;
@@ -17,7 +17,7 @@ struct Group {
     is_twin: bool,
 }
 
-/// Each PID is followed by the 2D twins of its services.
+/// The PIDs for these services. Each PID is followed by those of its services' 2D twins.
 pub fn of(services: &[Subtitles]) -> Vec<SubtitlePid> {
     let mut pids = Vec::new();
     for first in services.iter().filter(|service| service.share_pid_with.is_none()) {

@@ -1,4 +1,4 @@
-//! The text of one cue in cells, and its place on a page.
+//! Lays out the text of one cue in character cells, and places it on a page.
 
 use std::collections::BTreeSet;
 
@@ -9,7 +9,7 @@ use super::{Attributes, Cell, Colour, Grid, Line, boundary, trimmed, wrap};
 use crate::base::colour::Rgba;
 use crate::subtitle::cue::{Area, Cue, SpanStyle, Text, Vertical};
 
-/// For what Unicode's own decompositions do not simplify.
+/// Replacements for characters that Unicode's decompositions do not simplify.
 const STAND_INS: [(&str, &str); 17] = [
     ("‘’‚`´′", "'"),
     ("“”„«»″", "\""),
@@ -44,11 +44,11 @@ pub trait Repertoire {
 }
 
 pub struct Block {
-    /// From the top. One without cells is an empty line.
+    /// From the top. A line without cells is an empty line.
     pub lines: Vec<Line>,
-    /// What the cells could not keep.
+    /// Descriptions of the formatting that the cells could not keep.
     pub lost: BTreeSet<&'static str>,
-    /// The characters that are spelled otherwise, or as `?`.
+    /// The characters that were replaced by plainer ones, or by `?`.
     pub replaced: BTreeSet<char>,
     area: Area,
     vertical: Vertical,
@@ -117,8 +117,8 @@ impl Block {
         self.lines.iter().flat_map(|line| &line.cells)
     }
 
-    /// Changes the attributes of each character to those that `shown` gives for its own and its word's. A code that
-    /// takes a cell can only stand between words. `what` is noted as lost if a letter changes.
+    /// Sets each character's attributes to `shown(its own, its word's)`: an attribute code takes a cell, so it can only
+    /// stand between words. `what` is added to `lost` if a letter's attributes change.
     pub fn restyle(&mut self, what: &'static str, shown: impl Fn(Attributes, Attributes) -> Attributes) {
         for word in self.lines.iter_mut().flat_map(|line| line.cells.split_mut(Cell::is_blank)) {
             let first = word.iter().find(|cell| cell.character.is_alphanumeric()).or(word.first());

@@ -21,7 +21,7 @@ impl Colour {
     pub const BLACK: Self = Self(0);
     pub const WHITE: Self = Self(7);
 
-    /// Keeps the hue of a dark or pale colour.
+    /// The nearest of the eight colours. A dark or pale colour keeps its hue.
     pub fn nearest(Rgba([red, green, blue, _]): Rgba) -> Self {
         let brightest = red.max(green).max(blue);
         let is_lit = |value: u8| u8::from(brightest >= 64 && u16::from(value) * 5 > u16::from(brightest) * 3);
@@ -89,7 +89,7 @@ pub struct Grid {
 }
 
 impl Grid {
-    /// Text in these cells grows from the edge of the picture that it is nearer to.
+    /// The placement of a cue in these cells. It is anchored to the top or the bottom, whichever is nearer.
     pub fn placement(self, rows: Range<usize>, columns: Range<usize>, horizontal: Horizontal) -> Placement {
         let at = |cell: usize, cells: usize| MARGIN + (1.0 - 2.0 * MARGIN) * cell.min(cells) as f32 / cells as f32;
         let (vertical, rows) = if rows.start + rows.end < self.rows {
@@ -112,7 +112,7 @@ pub fn boundary(place: f32, cells: usize) -> isize {
     ((place - MARGIN) / (1.0 - 2.0 * MARGIN) * cells as f32).round() as isize
 }
 
-/// Without the blanks at both ends.
+/// `cells` without the blanks at both ends.
 pub fn trimmed(cells: &[Cell]) -> &[Cell] {
     let end = cells.iter().rposition(|cell| !cell.is_blank()).map_or(0, |last| last + 1);
     &cells[cells[..end].iter().take_while(|cell| cell.is_blank()).count()..end]

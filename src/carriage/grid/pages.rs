@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-/// More cues than any grid has lines for. It bounds the work of a file in which all overlap.
+/// The most cues on a page, which is more than any grid has lines. It bounds the work when all cues overlap.
 const MOST_CUES: usize = 100;
 
-/// Each stretch of time in which something shows, with the indices of what does.
+/// Each period in which some cue is shown, with the indices of those cues.
 pub fn pages(times: &[Range<i64>]) -> impl Iterator<Item = (Range<i64>, Vec<usize>)> + use<> {
     let shown = times.iter().enumerate().filter(|(_, times)| !times.is_empty());
     let mut changes: Vec<_> = shown.flat_map(|(index, times)| [(times.start, index), (times.end, index)]).collect();

@@ -9,7 +9,7 @@ pub const DOUBLE_HEIGHT: u8 = 0x0D;
 pub const BLACK_BACKGROUND: u8 = 0x1C;
 pub const NEW_BACKGROUND: u8 = 0x1D;
 
-/// What is in force at a place in a row. Each row starts with the default.
+/// The attributes in force at a position in a row. Each row starts with the default.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct RowState {
     /// `None` until a code sets it.
@@ -20,7 +20,7 @@ pub struct RowState {
 }
 
 impl RowState {
-    /// Other codes do nothing. Returns the name of an effect that a cue cannot have.
+    /// Applies a spacing attribute and ignores other codes. Returns the name of any effect that a cue cannot have.
     pub fn apply(&mut self, code: u8) -> Option<&'static str> {
         match code {
             0x00..=0x07 => self.foreground = Some(Colour(code)),

@@ -5,7 +5,7 @@ use super::{Cell, Line, trimmed};
 /// What a line starts with when another person speaks or sings.
 const SPEAKER_MARKS: [char; 7] = ['-', '–', '—', '―', '>', '♪', '#'];
 
-/// The lines of one speaker are joined first, so that no word is left alone on a row.
+/// Wraps lines to `width`. The lines of one speaker are joined first, so that no word is left alone on a row.
 pub fn rewrap(mut lines: Vec<Line>, width: usize) -> Vec<Line> {
     lines.dedup_by(|line, above| {
         let continues = line.cells.first().zip(above.cells.last()).is_some_and(|(first, last)| {

@@ -1,4 +1,4 @@
-//! What a service's settings come to, once the programme's video is known.
+//! Resolves a service's settings to a profile, format and subtitling_type, given the programme's video.
 
 use super::{Display, Profile, Subtitles};
 use crate::carriage::dvb::encoder::Format;
@@ -9,8 +9,8 @@ use crate::transport::mux::Raster;
 const WIDE: [u16; 2] = [16, 9];
 
 impl Subtitles {
-    /// For a run whose tracks are known from the start: without a profile, it gets the one that they and its other
-    /// settings need. Otherwise the video decides.
+    /// Gives a service without a profile the one that its depth and other settings need, if any; otherwise the video
+    /// decides. For a run whose tracks are known from the start.
     pub fn choose_profile(&mut self, has_depth: bool) {
         let needed = if has_depth || self.twin_2d {
             Some(Profile::ThreeD)
@@ -58,7 +58,7 @@ impl Subtitles {
         }
     }
 
-    /// subtitling_type, EN 300 743 table 5. An SD service names a shape only when the settings do.
+    /// subtitling_type, EN 300 743 table 5. An SD service signals an aspect ratio only if the settings give one.
     pub fn announced_type(&self, video: Option<Raster>) -> u8 {
         let display = match (self.profile_for(video), self.display.aspect) {
             (Profile::Sd, Some([4, 3])) if !self.coding.old_receivers => 1,

@@ -1,4 +1,4 @@
-//! A standing picture.
+//! The settings of a logo, an image that stays on every page.
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;

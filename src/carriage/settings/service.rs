@@ -1,4 +1,4 @@
-//! One subtitle service of a channel.
+//! The settings of one subtitle service, and their validation.
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -149,7 +149,7 @@ impl Subtitles {
     }
 }
 
-/// A receiver's menu tells the services of a programme apart only by their language and type.
+/// Warns of services that a receiver's menu cannot tell apart, since it lists them only by language and type.
 pub fn services_alike(services: &[Subtitles]) -> Vec<Warning> {
     let entry = |s: &Subtitles| {
         (language::shortest(&s.language.to_string()), s.program, s.profile, s.hard_of_hearing, s.subtitling_type)

@@ -14,7 +14,7 @@ const MOST_THUMBNAILS: usize = 400;
 const WIDTH: usize = 480;
 
 struct Thumbnail {
-    /// Among the pages of its service, from 0.
+    /// The page's index in its service, from 0.
     number: u64,
     time: Ticks,
     duration: Ticks,
@@ -25,7 +25,7 @@ struct Thumbnail {
 pub struct Gallery {
     view: View,
     stride: u64,
-    /// By PID and page id: how many pages there were, and those kept.
+    /// By PID and page id: the number of pages seen, and the thumbnails kept.
     services: BTreeMap<(Option<Pid>, u16), (u64, Vec<Thumbnail>)>,
 }
 

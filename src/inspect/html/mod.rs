@@ -1,4 +1,4 @@
-//! The report as one page that needs no other file and runs no script.
+//! Writes the report as one HTML page that needs no other file and runs no script.
 
 mod gallery;
 mod plot;
@@ -21,7 +21,7 @@ pub fn html(name: &str, report: &Report, gallery: &Gallery) -> String {
     out
 }
 
-/// Shows anything as text, whatever a stream puts in it.
+/// Escapes text for HTML, since it may come from the stream.
 fn escaped(text: impl Display) -> String {
     text.to_string().replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }

@@ -1,4 +1,4 @@
-//! Series over time as SVG.
+//! Draws time series as SVG.
 
 use std::fmt::{self, Write};
 
@@ -15,7 +15,7 @@ pub struct Line<'a> {
     name: &'static str,
     series: &'a Series,
     scale: f32,
-    /// Each value stands on zero, for a quantity that is zero where nothing was recorded.
+    /// Gaps are drawn as zero, for a quantity that is zero where nothing was recorded.
     is_bars: bool,
 }
 
@@ -87,7 +87,7 @@ impl Plot<'_> {
     }
 }
 
-/// A staircase, broken where there is no value.
+/// The SVG path of a step plot, broken where there is no value.
 fn path(line: &Line, x: impl Fn(f32) -> f32, y: impl Fn(f32) -> f32) -> String {
     let (step, values) = (line.series.step.as_secs_f64() as f32, line.values().collect::<Vec<_>>());
     let (mut path, mut index, mut is_joined) = (String::new(), 0, false);

@@ -1,4 +1,4 @@
-//! The advice of annexes C and D on 3D subtitles.
+//! Checks 3D subtitles against the advice of EN 300 743 annexes C and D.
 
 use super::disparity::{most_behind, sequences};
 use super::segments::DisplaySet;
@@ -19,12 +19,12 @@ pub fn check_lead(lead: Ticks, verdicts: &mut Verdicts) {
     verdicts.add_if(lead < LEAST_LEAD, Rule::DssLead, message);
 }
 
-/// The last DSS, as it applied.
+/// A DSS as it applied to the regions that were visible.
 #[derive(Debug)]
 struct Applied {
     pts: Pts,
     regions: Vec<RegionPlacement>,
-    /// Of each visible subregion.
+    /// The shift of each visible subregion.
     shifts: Vec<Trajectory>,
     has_sequences: bool,
 }
@@ -49,7 +49,7 @@ impl History {
         }
         let page = Trajectory::of_page(*start, dss);
         let behind = applied.shifts.iter().map(|shift| most_behind(&page, shift)).fold(0.0, f32::max);
-        // The default has no fraction, and its updates need not fall where a subregion's do.
+        // A pixel is allowed: the page default has no fraction, and its updates need not coincide with a subregion's.
         let message = format_args!("the page default lies {behind} pixels behind a subregion");
         verdicts.add_if(behind > 1.0, Rule::PageDisparity, message);
 
@@ -82,13 +82,13 @@ fn check_sequences(dss: &DisparitySignalling, verdicts: &mut Verdicts) {
     }
 }
 
-/// For two DSSs that apply to the same subtitle.
+/// Checks the spacing and continuity of two successive DSSs for the same subtitle.
 fn check_succession(before: &Applied, after: &Applied, verdicts: &mut Verdicts) {
     let spacing = after.pts.since(before.pts);
     let message = format_args!("DSSs are {} ms apart; 200 ms are advised", spacing.as_millis());
     verdicts.add_if(spacing < LEAST_DSS_SPACING, Rule::DssSpacing, message);
     let mut joins = before.shifts.iter().zip(&after.shifts).filter_map(|(old, new)| {
-        // A sequence that has not ended is overruled, not continued.
+        // The next DSS replaces a sequence that has not ended, and so need not continue it.
         let &(end, last) = old.points.last()?;
         (end <= spacing).then_some((last, new.points[0].1))
     });

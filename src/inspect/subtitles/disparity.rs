@@ -1,4 +1,4 @@
-//! What §7.2.7 demands of a DSS and the page that it applies to.
+//! Checks a DSS, and the page that it applies to, against EN 300 743 §7.2.7.
 
 use std::collections::BTreeSet;
 
@@ -77,7 +77,7 @@ fn check_extents(dss: &DisparitySignalling, region: &RegionComposition, at: Regi
     }
 }
 
-/// For a region of several subregions.
+/// Checks the objects and the fill of a region that has several subregions.
 fn check_content(
     checks: &SegmentChecks,
     region: &RegionComposition,

@@ -1,4 +1,4 @@
-//! Where a page's regions and objects lie (§8.4), and the memory that they take (§5.2).
+//! Checks where a page's regions and objects lie (§8.4), and the memory that they take (§5.2).
 
 use super::segments::{DisplaySet, Footprint};
 use crate::carriage::dvb::decoder::Composition;

@@ -1,4 +1,4 @@
-//! A PID of DVB subtitles, held to EN 300 743: here its transport buffer and PES packets, then each service in it.
+//! Checks a PID of DVB subtitles against EN 300 743: its transport buffer and PES packets, then each service in it.
 
 mod advice;
 mod disparity;
@@ -28,14 +28,14 @@ use crate::transport::{
     ElementaryStream, PACKET_SIZE, PRIVATE_STREAM_1, Packet, PesAssembler, PesHeader, Pid, TransportBuffer, stream_type,
 };
 
-/// As many as one descriptor can list.
+/// As many services as one subtitling_descriptor can list.
 const MOST_SERVICES: usize = 31;
 
 pub struct SubtitleStream {
     pid: Option<Pid>,
     /// Of the programme's video.
     pub frame_rate: Option<FrameRate>,
-    /// In the PMT, once it is there.
+    /// The stream_type in the PMT, once a PMT lists this PID.
     stream_type: Option<u8>,
     /// By composition_page_id.
     services: BTreeMap<u16, Service>,
@@ -129,7 +129,7 @@ impl SubtitleStream {
         }
     }
 
-    /// For a stream that has a PMT.
+    /// Checks that a PMT announces this PID correctly. Call it only for a stream that has a PMT.
     pub fn check_announced(&self, findings: &mut Findings) {
         let verdicts = &mut findings.at(Place { pid: self.pid, ..self.first_place.unwrap_or_default() });
         match self.stream_type {
@@ -161,7 +161,7 @@ impl SubtitleStream {
         reports
     }
 
-    /// The model is that of the receivers which can show the stream.
+    /// Switches to the decoder model of receivers that support a DDS, since only they can show the stream.
     fn expect_dds(&mut self) {
         if self.model != DecoderModel::WITH_DDS {
             (self.model, self.buffer) = (DecoderModel::WITH_DDS, DecoderModel::WITH_DDS.transport_buffer());
@@ -227,7 +227,7 @@ fn level(entry: &SubtitlingEntry) -> u8 {
     entry.subtitling_type & 15
 }
 
-/// Table 2. Returns whether the packet is whole.
+/// Checks the PES header against table 2. Returns whether the packet is whole.
 fn check_header(pes: &Pes, verdicts: &mut Verdicts) -> bool {
     let is_proper = pes.parse().is_some_and(|(header, _)| {
         header.stream_id == PRIVATE_STREAM_1 && header.length > 0 && header.aligned && header.pts.is_some()

@@ -1,4 +1,4 @@
-//! The pictures of a service, each with the time for which it stays. A repeat is not a new picture.
+//! Decodes a service's pages, each with its time on the screen. A repeated page is not a new one.
 
 use crate::base::time::{Pts, Ticks};
 use crate::carriage::dvb::decoder::{Decoder, PageInstance};
@@ -14,7 +14,7 @@ pub struct ShownPage {
     pub time: Ticks,
     /// Until it is replaced or times out.
     pub duration: Ticks,
-    /// The first that shows it.
+    /// The first page instance with these pixels.
     pub instance: PageInstance,
 }
 
@@ -37,7 +37,7 @@ impl Pages {
         self.decoder.forget_before(pts);
     }
 
-    /// All data of the display set at `pts` has been fed.
+    /// Call once all data of the display set at `pts` has been fed.
     pub fn complete(&mut self, pts: Pts, time: Ticks, context: &mut Context) {
         let Some(instance) = self.decoder.instances().back().filter(|instance| instance.pts == pts) else { return };
         if let Some(page) = &mut self.on_screen {

@@ -9,7 +9,7 @@ use crate::carriage::dvb::model::DecoderModel;
 use crate::inspect::series::Series;
 use crate::transport::{Language, Pid};
 
-/// Of one display set. A page seldom has more than four.
+/// The most regions listed for one display set. A page seldom has more than four.
 const LISTED_REGIONS: usize = 16;
 
 #[derive(Clone, Debug, Default, Serialize, ToSchema)]
@@ -68,7 +68,7 @@ impl From<DecoderModel> for BufferBytes {
     }
 }
 
-/// Buffers are in bytes.
+/// The time series for the HTML report. Buffer fullness is in bytes.
 #[derive(Clone, Debug)]
 pub struct Plots {
     pub bit_rate: Series,

@@ -1,4 +1,4 @@
-//! The rules for single segments, and for which segments a display set has and in what order.
+//! Checks single segments, and which segments a display set has and in what order.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::hash::{DefaultHasher, Hasher};
@@ -14,7 +14,7 @@ use crate::inspect::findings::Verdicts;
 use crate::inspect::rule::Rule;
 
 const LISTED_SEGMENTS: usize = 64;
-/// As many as the composition buffer has room for.
+/// As many object placements as fit in the composition buffer.
 const MOST_OBJECTS: usize = 512;
 
 /// An object's smallest enclosing rectangle, in a region.
@@ -28,7 +28,7 @@ pub struct Footprint {
     pub height: usize,
 }
 
-/// What has come with one PTS.
+/// The segments that have arrived with one PTS.
 #[derive(Debug)]
 pub struct DisplaySet {
     pub pts: Pts,
@@ -36,13 +36,13 @@ pub struct DisplaySet {
     pub state: Option<PageState>,
     pub listed: Vec<SegmentType>,
     pub drawn: Vec<Footprint>,
-    /// Some are on the composition page.
+    /// Whether any segment is on the composition page.
     pub has_own_segments: bool,
-    /// The latest segment is on the shared page and follows the end, so it is another service's.
+    /// The latest segment is on the ancillary page and follows the EDS, so it belongs to another service.
     pub is_surplus_end: bool,
     pub is_damaged: bool,
     kinds: BTreeSet<SegmentType>,
-    /// The latest segment that counts, and whether it was on the composition page.
+    /// The latest segment that belongs to this set, and whether it was on the composition page.
     last: Option<(SegmentType, bool)>,
     regions: BTreeSet<u8>,
     /// The number of entries of the ACS for each CLUT_id.
@@ -159,7 +159,7 @@ impl SegmentChecks {
         pixel_bits
     }
 
-    /// For a display set that has lost nothing.
+    /// Runs the checks that need the whole display set. Call it only if none of the set was lost.
     pub fn complete(&self, set: &DisplaySet, verdicts: &mut Verdicts) {
         if set.has_own_segments {
             let is_ended = set.last.is_some_and(|(kind, _)| kind == SegmentType::Eds);
@@ -318,7 +318,7 @@ fn feature(segment: &Segment) -> Option<&'static str> {
     })
 }
 
-/// Table 5.
+/// Checks that the announced subtitling_type allows this segment (table 5).
 fn check_type(segment: &Segment, level: Option<u8>, verdicts: &mut Verdicts) {
     let (feature, least) = match segment {
         Segment::Display(_) => ("a DDS", 4),

@@ -1,4 +1,4 @@
-//! One subtitle service: gathers its display sets, runs them through the decoder model and has each judged.
+//! Gathers the display sets of one subtitle service, runs them through the decoder model and checks each.
 
 use super::pages::Pages;
 use super::report::{DisplaySetReport, RegionReport, ShiftPoint, SubtitleReport};
@@ -20,7 +20,7 @@ const LISTED_SETS: usize = 20_000;
 /// A frame at the highest rate, for a programme whose video is not known.
 const SHORTEST_FRAME: Ticks = Ticks(1500);
 
-/// A PES packet of the PID.
+/// A PES packet of the PID, with its segments and timing.
 pub struct Delivery<'a> {
     pub pes: &'a Pes,
     pub data_start: usize,
@@ -36,11 +36,11 @@ pub struct Delivery<'a> {
 /// A display set on its way through the decoder model.
 struct Progress {
     set: DisplaySet,
-    /// At the time of its PTS.
+    /// The set's first packet, with the time of its PTS.
     place: Place,
     time: Ticks,
     timing: Option<Timing>,
-    /// When all so far is drawn; `None` if any arrival is not known.
+    /// When the segments so far have been drawn; `None` if any arrival time is unknown.
     drawn: Option<StreamTime>,
 }
 
@@ -54,11 +54,11 @@ struct Showing {
 }
 
 pub struct Service {
-    /// Composition and ancillary.
+    /// The composition and ancillary page ids.
     pub pages: [u16; 2],
     level: Option<u8>,
     checks: SegmentChecks,
-    /// With the model and time base that it runs in.
+    /// The coded data buffer, with the decoder model and the time base that it was made for.
     buffer: Option<(CodedBuffer, DecoderModel, u32)>,
     progress: Option<Progress>,
     showing: Option<Showing>,
@@ -89,7 +89,7 @@ impl Service {
         (self.report.language, self.report.subtitling_type) = (Some(entry.language), Some(entry.subtitling_type));
     }
 
-    /// What depends on the lost data is not judged, until the service is acquired again.
+    /// Suspends the checks that depend on lost data until the service is acquired again.
     pub fn note_loss(&mut self) {
         self.checks.composition.mark_incomplete();
         self.progress.iter_mut().for_each(|progress| progress.set.is_damaged = true);
@@ -111,7 +111,7 @@ impl Service {
 
     fn take_segment(&mut self, segment: &RawSegment, delivery: &Delivery, context: &mut Context) {
         let is_own = segment.page_id == self.pages[0];
-        // The end of another service's display set comes on the shared page too.
+        // A shared ancillary page also carries the EDSs of other services.
         let Some(kind) = segment.kind.filter(|&kind| is_own || kind != SegmentType::Eds || self.progress.is_some())
         else {
             return;

@@ -1,4 +1,4 @@
-//! Keyframes that say where the page, a cue or some of its words go.
+//! An authored depth track: keyframes that give the shift of the page, a cue or some of its words.
 
 use std::collections::BTreeMap;
 
@@ -56,12 +56,12 @@ pub struct Authored {
     pub cues: BTreeMap<Subject, Curve>,
     /// The width of the picture whose pixels the shifts count. Unset, they are pixels of the canvas.
     pub width: Option<u16>,
-    /// The rate of the film that it was made for.
+    /// The frame rate of the film that the track was made for.
     pub rate: Option<FrameRate>,
 }
 
 impl Authored {
-    /// Takes valid rows in any order; those at one time keep theirs.
+    /// Takes valid rows in any order. Rows with the same time keep their order.
     pub fn from_rows(rows: Vec<Row>, width: Option<u16>, rate: Option<FrameRate>) -> Result<Self> {
         if rows.is_empty() {
             return Err(Error::input("the depth track has no keyframes", "add at least one time and shift"));
@@ -96,12 +96,12 @@ impl Authored {
         self.page.iter().chain(self.cues.values())
     }
 
-    /// Pixels of a canvas `width` wide in one of ours.
+    /// The factor that converts this track's shifts to pixels of a canvas `width` wide.
     pub fn scale_to(&self, width: f32) -> f32 {
         self.width.map_or(1.0, |own| width / f32::from(own))
     }
 
-    /// The cue with the depth that we hold for it and for its words, if we hold any.
+    /// The cue with this track's depth for it and for its words; `None` if the track has none.
     pub fn apply(&self, number: usize, cue: &Cue, canvas: Canvas) -> Option<Cue> {
         let mut ours = self.cues.range((number, None)..).take_while(|((cue, _), _)| *cue == number).peekable();
         ours.peek()?;
@@ -120,7 +120,7 @@ impl Authored {
     }
 }
 
-/// Splits the spans around the first place where the words stand.
+/// Gives the first occurrence of `words` this depth, splitting spans around it.
 fn set_depth_of_words(text: &mut Text, words: &str, curve: &Curve) {
     let Some(from) = text.to_plain().find(words) else { return };
     let mut at = 0;

@@ -18,7 +18,7 @@ pub const UNKNOWN: i8 = i8::MAX;
 
 const MAX_SIDE: u8 = 64;
 const MAX_RUN_SAMPLES: usize = 25;
-/// More than two days of samples.
+/// Enough runs for more than two days of samples.
 const MAX_RUNS: usize = 90_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -133,7 +133,7 @@ impl Grid {
     }
 }
 
-/// Makes the stored form piece by piece, so that a film of any length takes the same memory.
+/// Writes the stored form incrementally, so that memory does not grow with the length of the film.
 pub struct GridWriter {
     ready: Writer,
     waiting: Vec<Scene>,

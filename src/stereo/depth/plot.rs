@@ -1,4 +1,4 @@
-//! A track as an SVG picture: time across, and nearer towards the top.
+//! Plots a depth track as SVG: time across, and nearer towards the top.
 
 use std::fmt::Write;
 

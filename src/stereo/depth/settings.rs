@@ -1,4 +1,4 @@
-//! What an operator can say about depth.
+//! The operator's settings for subtitle depth.
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;

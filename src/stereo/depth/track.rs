@@ -1,4 +1,4 @@
-//! A depth track of either kind, and what can be asked of it without a page.
+//! An authored or measured depth track, with its duration, range, samples and checks.
 
 use std::borrow::Cow;
 
@@ -69,7 +69,7 @@ impl Track {
         }
     }
 
-    /// The rate of the film that it was made for, if it says.
+    /// The frame rate of the film that the track was made for, if it is stated.
     pub fn rate(&self) -> Option<FrameRate> {
         match self {
             Self::Authored(authored) => authored.rate,
@@ -89,7 +89,7 @@ impl Track {
         Range::of(self.points().into_iter().map(|(_, shift)| shift))
     }
 
-    /// For a plot: the track in at most `count` equal periods. One in which nothing is known is left out.
+    /// For a plot: the track's range in each of at most `count` equal periods. Periods with no depth are left out.
     pub fn samples(&self, count: usize) -> Vec<Sample> {
         let period = self.duration() / count.max(1) as i64 + Ticks(1);
         let points = self.points();
@@ -120,7 +120,7 @@ impl Track {
         points
     }
 
-    /// The shifts that are in force at any time.
+    /// The shifts in force at `time`, which need not be that of a keyframe or sample.
     fn between_points(&self, time: Ticks) -> Vec<f32> {
         match self {
             Self::Authored(authored) => {
@@ -142,7 +142,7 @@ impl Track {
         }
     }
 
-    /// Signs that the track was not made for these subtitles and this video.
+    /// Warns of signs that the track was not made for these subtitles and this video.
     pub fn check(&self, subtitles: &cue::Track, rate: FrameRate, canvas: Canvas) -> Vec<Warning> {
         let mut warnings = Vec::new();
         warnings.extend(self.ends_early(subtitles, rate));
@@ -180,7 +180,7 @@ fn last_time(curve: &Curve) -> Ticks {
     curve.keyframes().last().map_or(Ticks::ZERO, |key| key.time)
 }
 
-/// Whether one rate counts the frames and the other the fields of the same video, or both the frames.
+/// Whether the rates are equal, or one is the field rate of the other.
 fn in_step(a: FrameRate, b: FrameRate) -> bool {
     let (a, b) = (u64::from(a.num()) * u64::from(b.den()), u64::from(b.num()) * u64::from(a.den()));
     a == b || a == 2 * b || b == 2 * a

@@ -1,4 +1,4 @@
-//! Samples in memory.
+//! Planes and frames of picture samples, and windows into them.
 
 /// A rectangle of samples.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -102,11 +102,11 @@ impl Plane {
     }
 }
 
-/// A plane seen from one position on. Its user keeps inside the plane.
+/// A view of a plane from one position on. The caller must stay inside the plane.
 #[derive(Clone, Copy, Debug)]
 pub struct Window<'a> {
     samples: &'a [u8],
-    /// Narrow, so that the compiler knows that offsets cannot overflow and checks each load only once.
+    /// A `u32`, so that the compiler knows that offsets cannot overflow and bounds-checks each load only once.
     stride: u32,
 }
 

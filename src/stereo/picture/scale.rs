@@ -1,4 +1,4 @@
-//! Changing the size of a plane, in integers, so that every machine gives the same samples.
+//! Scales planes in integer arithmetic, so that every machine gives the same samples.
 
 use std::ops::Range;
 
@@ -66,7 +66,7 @@ impl Scaler {
         dispatch!(Level::new(), _ => self.interpolate(plane, rows, out));
     }
 
-    /// Each source row is stretched once, and then serves all the rows that lie next to it.
+    /// Each source row is scaled horizontally once, and reused for all the output rows next to it.
     #[inline(always)]
     fn interpolate(&self, plane: &Plane, rows: Range<usize>, out: &mut Plane) {
         let mut stretched = [(); 2].map(|()| (None, vec![0; out.width()]));

@@ -1,4 +1,4 @@
-//! Reading a clip frame by frame, into buffers that the caller reuses.
+//! Reads a clip frame by frame, into buffers that the caller reuses.
 
 use std::fmt::Debug;
 use std::io::{self, BufRead, Cursor, Read};
@@ -9,17 +9,17 @@ use crate::base::diagnostic::{Error, Result, Warning};
 use crate::base::time::{Pts, Ticks};
 
 const LONGEST_LINE: u64 = 4096;
-/// Recordings whose first time stamps are further apart than this have clocks of their own.
+/// Recordings whose first time stamps are further apart than this are taken to have unrelated clocks.
 const SAME_CLOCK: Ticks = Ticks::from_secs(60);
 
 /// The time stamps of a video in a transport stream.
 #[derive(Clone, Copy, Debug)]
 pub struct Stamps {
-    /// Of the programme's first picture.
+    /// The PTS of the programme's first picture.
     pub first: Pts,
-    /// From there to the first picture that can be decoded.
+    /// The time from `first` to the first picture that can be decoded.
     pub undecodable: Ticks,
-    /// From there to the last picture.
+    /// The time from `first` to the last picture.
     pub span: Option<Ticks>,
 }
 
@@ -36,24 +36,24 @@ pub trait FrameSource: Debug + Send {
     /// What was wrong with the clip, once it has ended.
     fn damage(&self) -> Option<&str>;
 
-    /// The length that the container states. It may be slow.
+    /// The length that the container states. Finding it may be slow.
     fn claimed_seconds(&self) -> Option<f64>;
 
     /// The first seconds of H.264 as a byte stream. Empty for any other video.
     fn h264_start(&self) -> Vec<u8>;
 }
 
-/// Frame 0 is the programme's [first picture](crate::transport::video::FirstPicture). Until one can be decoded, every
-/// frame looks as that one does.
+/// A clip being read. Frame 0 is the programme's [first picture](crate::transport::video::FirstPicture). Frames before
+/// the first decodable picture are copies of that picture.
 #[derive(Debug)]
 pub struct Video {
     name: String,
     format: Format,
     input: Input,
-    /// How often the frame that is held is yet to be read again.
+    /// How many more times the held frame is to be repeated.
     repeats: u64,
     stamps: Option<Stamps>,
-    /// Known for a Y4M file of whole frames, in which we can also seek.
+    /// The number of frames. Known for a Y4M file of whole frames, which is also seekable.
     frames: Option<u64>,
     position: u64,
     /// Samples that must be converted before the caller sees them.
@@ -93,8 +93,8 @@ impl Video {
         Ok(video)
     }
 
-    /// Before anything is read: makes the clip start so many frames later, by repeating its first frame, or earlier,
-    /// by leaving frames out.
+    /// Makes the clip start `frames` later by repeating its first frame or, if negative,
+    /// earlier by dropping frames. Call it before reading.
     pub fn delay(&mut self, frames: i64) -> Result<()> {
         if frames > 0 && !self.input.is_holding() {
             let (held, rest) = (&mut self.input.held, self.input.rest.reader());
@@ -112,8 +112,8 @@ impl Video {
         self.stamps
     }
 
-    /// How long after the first picture of `other` its own comes, where both show one programme. Time stamps tell
-    /// that (A/104-5 §4.3); without them it starts with the first picture, or with the first that can be decoded.
+    /// How long after the first picture of `other` this clip starts, where both show one programme. Time stamps tell
+    /// that (A/104-5 §4.3). A clip without them starts at `other`'s first picture, or at its first decodable one.
     pub fn start_after(&self, other: &Self) -> Ticks {
         let Some(theirs) = other.stamps() else { return Ticks::ZERO };
         let period = self.format.rate.period().max(other.format.rate.period());
@@ -135,7 +135,7 @@ impl Video {
         self.input.rest.h264_start()
     }
 
-    /// Once the clip has been read to its end.
+    /// Any warning that the clip is damaged. Call it once the clip has been read to its end.
     pub fn warning(&self) -> Option<Warning> {
         let cause = self.input.rest.damage()?;
         let problem = format!("{} is cut off or damaged ({cause}), and gives {} frames", self.name, self.position);
@@ -279,7 +279,7 @@ impl Video {
     }
 }
 
-/// Of a Y4M header or frame.
+/// Reads the header line of a Y4M clip or frame.
 pub fn read_line(input: &mut dyn BufRead) -> io::Result<Vec<u8>> {
     let mut line = Vec::new();
     input.take(LONGEST_LINE).read_until(b'\n', &mut line).map(|_| line)

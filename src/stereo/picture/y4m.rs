@@ -17,7 +17,7 @@ pub struct Format {
     pub width: usize,
     pub height: usize,
     pub rate: FrameRate,
-    /// Of each stored sample, 8 to 16.
+    /// Bits in each stored sample, 8 to 16.
     pub bits: u32,
     /// Whether luma runs from 0 to the largest value, and not from 16 to 235, if the clip says.
     pub full_range: Option<bool>,

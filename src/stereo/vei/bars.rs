@@ -1,4 +1,4 @@
-//! The bars around the mobile view's picture, A/104-5 §4.3 and annex A.
+//! Finds the letterbox or pillarbox bars around the mobile view's picture, A/104-5 §4.3 and annex A.
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -51,7 +51,7 @@ fn of_table(size: (usize, usize)) -> Option<Bars> {
     LETTERBOXED.into_iter().find(|row| row.0 == size).map(|(_, top, bottom)| Bars { top, bottom, ..Bars::default() })
 }
 
-/// What an H.264 byte stream says. Bar data is exact, and AFD only gives a shape.
+/// The bars that an H.264 byte stream signals. Bar data is exact, and AFD only gives an aspect ratio.
 fn signalled(stream: &[u8], size: (usize, usize)) -> Option<Bars> {
     let after = |start: &[u8]| stream.windows(start.len()).position(|found| found == start).map(|at| at + start.len());
     after(BAR_DATA).and_then(|at| of_bar_data(&stream[at..], size)).or_else(|| of_afd(&stream[after(AFD)?..], size))
@@ -63,7 +63,7 @@ fn of_bar_data(data: &[u8], (width, height): (usize, usize)) -> Option<Bars> {
     let active = start_of_second.checked_sub(end_of_first + 1).filter(|&active| active > 0)?;
     let both = |side: usize| (side as u16).checked_sub(active);
     match flags >> 4 {
-        // Lines count from 1. A format whose numbers start in the blanking only tells how many are active.
+        // Lines count from 1. Where the numbering starts in the blanking, only the count of active lines is usable.
         0b1100 => both(height).map(|both| {
             let top = if end_of_first <= both { end_of_first } else { both / 2 };
             Bars { top, bottom: both - top, ..Bars::default() }
@@ -76,7 +76,7 @@ fn of_bar_data(data: &[u8], (width, height): (usize, usize)) -> Option<Bars> {
     }
 }
 
-/// A mobile picture has square pixels.
+/// The bars that an AFD implies, given that a mobile picture has square pixels.
 fn of_afd(data: &[u8], size @ (width, height): (usize, usize)) -> Option<Bars> {
     let &[flags, active_format] = data.first_chunk()?;
     let (across, down) = match active_format & 0x0F {

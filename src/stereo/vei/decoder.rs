@@ -1,4 +1,4 @@
-//! A track and two views to the enhanced view, A/104-5 annex C.
+//! Reconstructs the enhanced view from a VEI track and the main and mobile views, A/104-5 annex C.
 
 use std::fmt;
 
@@ -81,7 +81,7 @@ impl Decoder {
         format
     }
 
-    /// As many as the track has, damaged ones included.
+    /// The number of frames in the track, damaged ones included.
     pub fn frames(&self) -> u64 {
         self.track.entries().last().map_or(0, |last| self.frame_at(last.time) + 1)
     }
@@ -90,7 +90,7 @@ impl Decoder {
         self.views.rate().nearest_frame(time - self.track.phase()).unsigned_abs()
     }
 
-    /// Once the clips have been read.
+    /// Warnings about the views. Call it once they have been read.
     pub fn warnings(&self) -> Vec<Warning> {
         self.views.warnings()
     }
@@ -115,7 +115,7 @@ impl Decoder {
         Ok(Some(&self.enhanced))
     }
 
-    /// What could not be enhanced. If that is everything, the views are taken to be the wrong ones.
+    /// The runs of frames that could not be enhanced. If no frame could be, the views are taken to be the wrong ones.
     pub fn finish(self) -> Result<Vec<Loss>> {
         let is_all_lost = self.losses.iter().map(|loss| loss.frames).sum::<u64>() == self.position;
         match self.losses.first() {
@@ -137,7 +137,7 @@ impl Decoder {
         }
     }
 
-    /// Damage may have taken the end of the track, which is then a loss like any other.
+    /// Checks that the track is as long as the mobile view. A damaged track may be shorter, which counts as a loss.
     fn check_length(&self, pictures: u64) -> Result<()> {
         if self.views.are_recordings
             || self.frames() == pictures

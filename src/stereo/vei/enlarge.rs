@@ -1,4 +1,4 @@
-//! From the mobile view to the size of the main one, A/104-5 annex A.
+//! Scales the mobile view up to the size of the main view, A/104-5 annex A.
 
 use crate::stereo::picture::{Area, Format, Frame, Scaler};
 

@@ -1,4 +1,4 @@
-//! A picture of a frame's modes and vectors, for people.
+//! Draws a frame's modes and vectors as a PNG for inspection.
 
 use super::syntax::{Mode, Partition, Unit, Vector};
 use crate::stereo::picture::{Area, Plane};

@@ -1,4 +1,4 @@
-//! From modes and vectors to pixels, A/104-5 annex C.
+//! Reconstructs pixels from a frame's modes and vectors, A/104-5 annex C.
 
 use super::syntax::{Mode, Partition, Vector};
 use crate::stereo::picture::{Area, Frame, Plane};
@@ -16,7 +16,7 @@ pub fn enhance(partition: &Partition, main: &Frame, picture: &mut Frame) {
                 let Area { x, y, width, height } = unit.area(partition.size());
                 fill(&main.luma, Area { x, y, width, height }, vector, &mut picture.luma);
                 let area = Area { x: x / 2, y: y / 2, width: width.div_ceil(2), height: height.div_ceil(2) };
-                // Halved towards zero, as in MPEG-2.
+                // The chroma vector is halved towards zero, as in MPEG-2.
                 let vector = Vector { h: vector.h / 2, v: vector.v / 2 };
                 main.chroma.iter().zip(&mut picture.chroma).for_each(|(main, out)| fill(main, area, vector, out));
             }

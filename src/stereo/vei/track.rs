@@ -1,4 +1,4 @@
-//! The `.vei` file: frames back to back, time-stamped from zero.
+//! Indexes and checks a `.vei` file: frames back to back, time-stamped from zero.
 
 use std::fmt::Debug;
 use std::io;
@@ -72,7 +72,7 @@ impl Track {
     pub fn rate(&self) -> Option<FrameRate> {
         let period = self.period?;
         let fps = (Ticks::PER_SECOND as f64 / period.0 as f64).round() as u32;
-        // Halves of the usual rates, and so on, come before the reading of the period as it stands.
+        // The usual rates and their fractions are preferred to the exact reciprocal of the period.
         let usual = [(fps, 1), (1000 * fps, 1001), (25, 2), (7500, 1001), (15, 2), (90_000, period.0 as u32)];
         let rates = usual.into_iter().filter_map(|(num, den)| FrameRate::new(num, den));
         let fitting = rates.filter(|&rate| self.step_at(rate) == Some(1));
@@ -83,12 +83,12 @@ impl Track {
         self.entries[self.entries.len() - 1].time + self.period.unwrap_or_default()
     }
 
-    /// How much later than a whole number of periods its frames come.
+    /// The offset of the frames' times from whole multiples of the period.
     pub(super) fn phase(&self) -> Ticks {
         Some(self.entries[0]).filter(|first| first.offset == 0).map_or(Ticks::ZERO, |first| first.time)
     }
 
-    /// Where the first bytes are that belong to no frame of the index.
+    /// The offset of the first byte that belongs to no indexed frame.
     pub fn first_damage(&self) -> Option<u64> {
         self.first_damage
     }
@@ -111,7 +111,7 @@ impl Track {
         Err(Error::input(problem, "use the video that it was made from, or set fps if there is none").at(&self.name))
     }
 
-    /// A frame does not state its size, but read at another one its units seldom end where it does.
+    /// Checks the picture size by parsing a few frames. Frames do not state it, but seldom parse at a wrong size.
     pub fn check_size(&self, width: usize, height: usize) -> Result<()> {
         let (mut parser, first) = (Parser::new(width, height), self.next_intra(Ticks::ZERO).unwrap_or(0));
         for (n, entry) in self.entries.iter().enumerate().skip(first).take(4) {
@@ -123,11 +123,11 @@ impl Track {
         Ok(())
     }
 
-    /// How many frames at this rate there are to one of ours, if that is a whole number.
+    /// The number of frames at `rate` to one VEI frame, if that is a whole number.
     pub(super) fn step_at(&self, rate: FrameRate) -> Option<i64> {
         let period = self.period?;
         let step = rate.nearest_frame(period);
-        // Over many frames, rates that differ by one in a thousand come apart.
+        // Up to 1000 frames are checked, so that rates which differ by one in a thousand drift apart.
         let is_on_frame = |entry: &Entry| {
             let time = entry.time - self.phase();
             (rate.snap(time) - time).abs() <= JITTER
@@ -150,7 +150,7 @@ impl Track {
     }
 }
 
-/// Follows the lengths, and gives the frames and the offset at which that first failed.
+/// Walks the file by each frame's length. Gives the frames, and the offset of the first damage.
 fn find_frames(file: &dyn Storage) -> io::Result<(Vec<Entry>, Option<u64>)> {
     let length = file.length()?;
     let (mut found, mut first_damage, mut offset) = (Vec::<Entry>::new(), None, 0);
@@ -173,7 +173,7 @@ fn frame_at(file: &dyn Storage, offset: u64, length: u64) -> Option<Header> {
     Header::parse(&bytes).ok().filter(|header| offset + header.frame_size() as u64 <= length)
 }
 
-/// Payloads may imitate a start code, so we look for a frame that leads to another or to the end of the file.
+/// Finds the next frame. Payloads may imitate a start code, so it must be followed by another or by the file's end.
 fn search(file: &dyn Storage, from: u64, length: u64) -> io::Result<u64> {
     const STEP: usize = 4096;
     let is_frame = |offset: &u64| {
@@ -192,7 +192,7 @@ fn search(file: &dyn Storage, from: u64, length: u64) -> io::Result<u64> {
     Ok(length)
 }
 
-/// Time stamps wrap after 13 hours.
+/// The signed time from one frame to another. The 32-bit time stamps wrap after 13 hours.
 fn step(from: &Entry, to: &Entry) -> Ticks {
     Ticks(to.header.time_stamp.wrapping_sub(from.header.time_stamp).cast_signed().into())
 }
@@ -204,7 +204,7 @@ fn usual_step(found: &[Entry]) -> Option<Ticks> {
     steps.get(steps.len().saturating_sub(1) / 2).copied()
 }
 
-/// Leaves out frames whose time stamps are damaged: those that neither follow on nor are followed.
+/// Gives each frame its time. A frame that is out of step with both its neighbours is dropped as damaged.
 fn place_in_time(found: &[Entry], period: Option<Ticks>, first_damage: &mut Option<u64>) -> Vec<Entry> {
     let follows = |a: &Entry, b: &Entry| period.is_some_and(|period| (step(a, b) - period).abs() <= period / 8);
     let mut entries: Vec<Entry> = Vec::with_capacity(found.len());
@@ -212,7 +212,7 @@ fn place_in_time(found: &[Entry], period: Option<Ticks>, first_damage: &mut Opti
         let is_followed = found.get(n + 1).is_some_and(|next| follows(entry, next));
         let time = match entries.last() {
             // A track cut from a stream starts at whatever time its first frame has.
-            // Less than a period is kept: a slower mobile view need not fall on the main view's first picture.
+            // An offset under one period is kept: a slower mobile view need not start on the main view's first picture.
             None if entry.offset == 0 => {
                 let phase = Some(Ticks(entry.header.time_stamp.into())).filter(|&time| Some(time) < period);
                 (is_followed || period.is_none() || entry.header.time_stamp == 0).then_some(phase.unwrap_or_default())

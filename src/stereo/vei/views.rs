@@ -1,4 +1,4 @@
-//! Clips of one programme, read in step with the mobile view (A/104-5 §4.3).
+//! Reads the clips of one programme in step with the mobile view (A/104-5 §4.3).
 
 use super::bars::{self, Bars};
 use super::enlarge::Enlarger;
@@ -6,15 +6,15 @@ use crate::base::diagnostic::{Error, Result, Warning};
 use crate::base::time::{FrameRate, Ticks};
 use crate::stereo::picture::{Area, Format, Video};
 
-/// How far we read on to learn the length of a clip that is too long. It may be a pipe without end.
+/// How many more mobile frames are read to learn the length of a clip that is too long. It may be an endless pipe.
 const COUNT_ON: u64 = 300;
 
 #[derive(Debug)]
 pub struct Views {
-    /// The main view, the mobile view, and for an encoder the original. Each has its frames to one mobile frame.
+    /// The main view, the mobile view and, for an encoder, the original, each with its frames per mobile frame.
     clips: Vec<(Video, u64)>,
     position: u64,
-    /// From the main view's first picture to the first that has a mobile one.
+    /// The time from the main view's first picture to its first that has a mobile picture.
     phase: Ticks,
     /// The clips were recorded from one broadcast, and need not end together.
     pub are_recordings: bool,
@@ -56,7 +56,7 @@ impl Views {
         &self.clips[1].0
     }
 
-    /// Of the mobile view, and so of VEI.
+    /// The frame rate of the mobile view, and so of VEI.
     pub fn rate(&self) -> FrameRate {
         self.mobile().format().rate
     }
@@ -70,7 +70,7 @@ impl Views {
         self.phase
     }
 
-    /// Once the clips have been read.
+    /// Warnings about the clips. Call it once they have been read.
     pub fn warnings(&self) -> Vec<Warning> {
         self.warnings.iter().cloned().chain(self.clips.iter().filter_map(|(clip, _)| clip.warning())).collect()
     }
@@ -130,7 +130,7 @@ impl Views {
     }
 }
 
-/// Without time stamps the original was cut as the main view is, or as the mobile one: its length tells which.
+/// When the original starts. Without time stamps, its length tells whether it was cut like the main or the mobile view.
 fn original_start(original: &Video, main: &Video, mobile: &Video, mobile_start: Ticks) -> Ticks {
     let length = original.estimated_frames().map(|frames| original.format().rate.time_of(frames as i64));
     let start = |clip: &Video, clip_start: Ticks| {

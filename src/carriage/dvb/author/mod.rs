@@ -1,4 +1,4 @@
-//! From cues and depth to pages that are ready for the mux.
+//! Turns cues and their depth into coded DVB pages for the mux.
 
 mod trace;
 
@@ -44,7 +44,7 @@ impl DvbAuthor {
 impl Author for DvbAuthor {
     fn begin(&mut self, track: Option<&Track>) {
         let lines = |cue: &Cue| match cue.plain_text().lines().count() {
-            // A picture of two lines is a little taller than two lines of text.
+            // An image cue counts as three lines: an image of two lines is a little taller than two lines of text.
             0 => 3,
             lines => lines,
         };
@@ -82,7 +82,7 @@ impl Author for DvbAuthor {
     }
 }
 
-/// What is wrong with sending these subtitles and their depth in this format.
+/// Warns of problems in sending these subtitles and their depth track in this format.
 pub fn check_depth(track: &Track, depth: Option<&depth::Track>, format: &Format, rate: FrameRate) -> Vec<Warning> {
     match depth {
         Some(depth) if format.three_d => depth.check(track, rate, format.canvas),

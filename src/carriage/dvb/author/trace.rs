@@ -1,4 +1,4 @@
-//! The depth of a scene as it is planned, without coding its page.
+//! Traces the planned depth of a scene, without coding its page.
 
 use crate::base::diagnostic::Result;
 use crate::carriage::dvb::DvbAuthor;
@@ -7,7 +7,7 @@ use crate::subtitle::cue::{Cue, Track};
 use crate::subtitle::scenes::Scene;
 
 impl DvbAuthor {
-    /// `measured` is the scene to compare with, which need not be the depth that is followed.
+    /// `measured` is the measured track to compare the plan with. It need not be `depth`, which the plan follows.
     pub fn trace(
         &mut self,
         scene: &Scene,

@@ -1,4 +1,4 @@
-//! All that a receiver remembers of a service but its pixels: the composition buffer of §5.2.3.
+//! Models the composition buffer of §5.2.3: all that a receiver keeps of a service except its pixels.
 
 use std::collections::BTreeMap;
 
@@ -20,7 +20,8 @@ pub struct Composition {
     pub cluts: BTreeMap<u8, BTreeMap<(Depth, u8), ClutEntry>>,
     /// The size in bytes of the entries of each ACS, by its CLUT_id, colour system and depth.
     alternative_cluts: BTreeMap<[u8; 3], usize>,
-    /// With the PTS from which its updates count. It holds until the next, or the next page that is sent whole.
+    /// The DSS in force, and the PTS from which its updates count. It holds until the next DSS,
+    /// acquisition point or mode change.
     pub disparity: Option<(Pts, DisparitySignalling)>,
     is_complete: bool,
 }
@@ -48,12 +49,12 @@ impl Composition {
         }
     }
 
-    /// Something was lost, perhaps a mode change, so the next acquisition point starts afresh.
+    /// Records a loss of data. That may have been a mode change, so the next acquisition point starts afresh.
     pub fn mark_incomplete(&mut self) {
         self.is_complete = false;
     }
 
-    /// Whether it has seen all since the service was last acquired.
+    /// Whether no data has been lost since the service was last acquired.
     pub fn is_complete(&self) -> bool {
         self.is_complete
     }
@@ -69,12 +70,12 @@ impl Composition {
 
     /// The regions of the page that are defined, and where they are.
     pub fn visible(&self) -> impl Iterator<Item = (&RegionComposition, RegionPlacement)> {
-        // A region is shown once, so no sound page lists more than there are ids.
+        // A region is shown once, so a valid page lists no more regions than there are region ids.
         let placements = self.page.iter().flat_map(|page| &page.regions).take(256);
         placements.filter_map(|placement| Some((self.regions.get(&placement.id)?, *placement)))
     }
 
-    /// Every use of an object.
+    /// Every placement of an object, with the region that it is in.
     pub fn placements(&self, object_id: u16) -> impl Iterator<Item = (&RegionComposition, &ObjectPlacement)> {
         self.regions.values().flat_map(move |region| {
             region.objects.iter().filter(move |object| object.id == object_id).map(move |object| (region, object))
@@ -87,7 +88,7 @@ impl Composition {
         (0..=255).take(depth.colours()).map(colour).collect()
     }
 
-    /// Its size by the rules of §5.2.3.
+    /// The bytes in use in the composition buffer, by the rules of §5.2.3.
     pub fn bytes(&self) -> usize {
         let page = self.page.as_ref().map_or(0, |page| 4 + 6 * page.regions.len());
         let regions: usize = self.regions.values().map(|region| 12 + 8 * region.objects.len()).sum();

@@ -1,4 +1,4 @@
-//! A page instance: a finished screen, and how it moves in depth.
+//! A decoded page instance: its regions' pixels, and their disparity over time.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -20,7 +20,7 @@ pub struct PageInstance {
 #[derive(Clone, Debug, PartialEq)]
 pub struct ShownRegion {
     pub id: u8,
-    /// In the display's window.
+    /// The region's address in the display window.
     pub x: u16,
     pub y: u16,
     pub width: u16,
@@ -51,7 +51,7 @@ pub enum Motion {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Trajectory {
     pub start: Pts,
-    /// Times after `start` that never fall, each with its shift. The first is at zero.
+    /// Times after `start`, in order, each with its shift. The first time is zero.
     pub points: Vec<(Ticks, f32)>,
 }
 

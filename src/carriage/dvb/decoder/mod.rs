@@ -1,6 +1,6 @@
-//! A reference decoder: PES data in, the page at any time out.
+//! A reference DVB subtitle decoder: takes PES data, and gives the page on the screen at any time.
 //!
-//! It decodes every segment whatever its version number, and keeps what is sound of a damaged packet.
+//! It decodes every segment whatever its version number, and keeps the valid part of a damaged packet.
 
 mod composition;
 mod instance;
@@ -23,8 +23,8 @@ use super::segment::{DataField, Depth, ObjectData, RawSegment, RegionComposition
 use crate::base::time::Pts;
 use crate::base::wire::ParseError;
 
-/// The most pixels that the regions of an epoch get, and that one object is drawn on: a whole UHD display,
-/// which is six times what the decoder model allows.
+/// Limits the pixels in an epoch's regions, and the pixels drawn for one object. It is a whole UHD display, six times
+/// what the decoder model allows.
 const MAX_PIXELS: usize = 3840 * 2160;
 
 /// The first thing that was wrong with a PES packet.
@@ -36,7 +36,7 @@ pub enum Damage {
     Pixels(#[from] PixelError),
 }
 
-/// Decodes one subtitle service. The default one takes the page of the first PCS that it meets.
+/// Decodes one subtitle service. The default decoder follows the page id of the first PCS that it meets.
 #[derive(Debug)]
 pub struct Decoder {
     /// The composition and ancillary page ids.
@@ -82,7 +82,8 @@ impl Decoder {
                 Ok(RawSegment { kind: Some(kind), page_id, body, .. })
                     if self.pages.is_some_and(|pages| pages.contains(&page_id)) =>
                 {
-                    // A shared ancillary page ends other services' display sets too, which are no news here.
+                    // A shared ancillary page also carries other services' EDSs, so an EDS
+                    // alone makes no page instance.
                     is_ours |= kind != SegmentType::Eds;
                     self.decode(pts, kind, body)
                 }
@@ -119,7 +120,7 @@ impl Decoder {
         }
     }
 
-    /// Drops the instances that were replaced by `time`, so that a long stream takes no more memory.
+    /// Drops the page instances that were replaced by `time`, which bounds memory on a long stream.
     pub fn forget_before(&mut self, time: Pts) {
         self.instances.drain(..self.latest_at(time).unwrap_or(0));
     }

@@ -1,4 +1,4 @@
-//! A drawn display.
+//! An RGBA picture of the display, with scaling, blending and PNG output.
 
 use crate::base::colour::Rgba;
 
@@ -49,7 +49,7 @@ impl Picture {
     }
 }
 
-/// The weighted sum of colours, each counting by its alpha.
+/// The weighted sum of colours, each also weighted by its alpha.
 pub(super) fn mix(parts: impl IntoIterator<Item = ([u8; 4], f32)>) -> [u8; 4] {
     let (mut sums, mut alpha) = ([0.0; 3], 0.0);
     for (colour, weight) in parts {

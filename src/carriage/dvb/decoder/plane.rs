@@ -11,14 +11,14 @@ const NON_MODIFYING_COLOUR: u8 = 1;
 pub struct Plane {
     width: usize,
     region_depth: Depth,
-    /// Less than the region's in a receiver with a smaller CLUT.
+    /// Less than `region_depth` in a receiver with a smaller CLUT.
     pub depth: Depth,
     /// Shared with the page instances that show it, and copied when it is drawn on again.
     pub pixels: Arc<Vec<u8>>,
 }
 
 impl Plane {
-    /// A new region has its background with or without region_fill_flag (§5.1.5).
+    /// A new region is filled with its background, with or without region_fill_flag (§5.1.5).
     pub fn filled(region: &RegionComposition, largest_clut: Depth) -> Self {
         let (width, depth) = (usize::from(region.width), region.depth.min(largest_clut));
         let pixels = vec![region.fill_codes.at(depth); width * usize::from(region.height)];
@@ -30,7 +30,7 @@ impl Plane {
             == (region.width.into(), region.height.into(), region.depth)
     }
 
-    /// Draws what is sound and inside the region, and adds the pixels that it went through to `work`.
+    /// Draws the valid part of an object, clipped to the region. Adds the pixels and bytes processed to `work`.
     pub fn paint(&mut self, object: &ObjectData, at: &ObjectPlacement, work: &mut usize) -> Result<(), PixelError> {
         let (width, region_depth, depth) = (self.width, self.region_depth, self.depth);
         let pixels = Arc::make_mut(&mut self.pixels);

@@ -65,7 +65,7 @@ impl PageInstance {
     fn draw_eye(&self, time: Pts, motion: Motion, direction: f32) -> Picture {
         let subregions = self.regions.iter().flat_map(|region| region.subregions.iter().map(move |sub| (region, sub)));
         let mut layers: Vec<_> = subregions.map(|(region, sub)| (sub.shift.at(time, motion), region, sub)).collect();
-        // The farthest first, so that nearer ones cover it.
+        // Subregions are drawn farthest first, so that nearer ones cover them.
         layers.sort_by(|a, b| b.0.total_cmp(&a.0));
         let mut picture = self.empty_picture();
         for (shift, region, subregion) in layers {

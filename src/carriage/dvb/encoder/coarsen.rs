@@ -1,4 +1,4 @@
-//! Fewer colours for a page that cannot otherwise be on time.
+//! Reduces the colours of a page that would otherwise be late.
 
 use crate::base::colour::Rgba;
 use crate::subtitle::page::Bitmap;
@@ -26,7 +26,7 @@ pub(super) fn fewer_colours(bitmap: &Bitmap) -> Bitmap {
     Bitmap { width: bitmap.width, height: bitmap.height, pixels, palette: bitmap.palette.clone(), zlib: None }
 }
 
-/// Squared, between premultiplied colours.
+/// The squared distance between two colours, premultiplied by alpha.
 fn distance(a: Rgba, b: Rgba) -> u64 {
     let premultiplied = |Rgba([red, green, blue, alpha]): Rgba| {
         [red, green, blue, 255].map(|value| u64::from(value) * u64::from(alpha) / 255)

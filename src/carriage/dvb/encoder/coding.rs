@@ -57,7 +57,7 @@ impl Coding {
         }
     }
 
-    /// Whether it uses what V1.6.1 added (table 5).
+    /// Whether these settings use features that V1.6.1 added (table 5).
     pub fn needs_uhd(&self) -> bool {
         self.progressive || self.colour_system.is_some()
     }
@@ -86,7 +86,7 @@ impl Coding {
         Some((system, if self.ten_bit_colour { OutputDepth::Ten } else { OutputDepth::Eight }))
     }
 
-    /// What one colour takes in the composition buffer at most (§5.2.3).
+    /// The most bytes that one colour takes in the composition buffer (§5.2.3).
     pub(super) fn bytes_per_colour(&self) -> usize {
         6 + if self.colour_system.is_some() { 5 } else { 0 }
     }

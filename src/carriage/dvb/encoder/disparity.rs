@@ -1,4 +1,4 @@
-//! A page's disparity plan as a chain of disparity signalling segments (§7.2.7, annexes C and D).
+//! Codes a page's disparity plan as a chain of disparity signalling segments (§7.2.7, annexes C and D).
 
 use super::page::{Band, CodedPage};
 use crate::base::time::Ticks;
@@ -7,7 +7,7 @@ use crate::carriage::dvb::segment::{
 };
 use crate::subtitle::page::{Shift, Update};
 
-/// Annex D, item 16.
+/// The most updates in one sequence (annex D, item 16).
 const MOST_UPDATES: usize = 16;
 
 /// The part of a plan that one DSS may cover, in the plan's steps.
@@ -29,7 +29,7 @@ pub(super) fn reach(band: &Band) -> usize {
     band.subregions.iter().map(|subregion| of(&subregion.shift)).max().unwrap_or(0)
 }
 
-/// The DSS for a stretch, and the step at which the next must take over, if the shifts move on after it.
+/// Builds the DSS for a stretch. If the shifts still change after it, also gives the step at which the next DSS is due.
 pub(super) fn signal(
     page: &CodedPage,
     region_ids: impl Iterator<Item = u8>,
@@ -73,7 +73,7 @@ pub(super) fn signal(
     )
 }
 
-/// The steps at which any subregion has an update, as far as one sequence goes.
+/// The steps at which any subregion has an update, up to the limits of one sequence, and the step at which it is cut.
 fn steps(page: &CodedPage, Stretch { from, until, .. }: Stretch) -> (Vec<u32>, Option<u32>) {
     let later = |shift| {
         let updates = updates(shift);
@@ -105,8 +105,8 @@ fn updates(shift: &Shift) -> &[Update] {
     }
 }
 
-/// What a receiver that holds each update shows. It is also safe as an added update for one that interpolates,
-/// whose line then lies between two that the plan allows.
+/// The shift that a receiver which holds each update shows at `step`. Adding it as an update is also safe for a
+/// receiver that interpolates, whose line then lies between two lines that the plan allows.
 fn held(shift: &Shift, step: u32) -> i8 {
     match shift {
         Shift::Still(sixteenths) => (sixteenths >> 4) as i8,

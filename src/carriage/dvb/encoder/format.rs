@@ -1,11 +1,11 @@
-//! What kind of subtitles a service sends.
+//! The display, canvas and coding of a service, and the limits that they put on its pages.
 
 use super::Coding;
 use crate::carriage::dvb::model::DecoderModel;
 use crate::carriage::dvb::segment::DisplayDefinition;
 use crate::subtitle::page::{Budget, Canvas};
 
-/// Of the composition buffer, what is kept for pages, regions and objects.
+/// Bytes of the composition buffer that are kept for pages, regions and objects rather than CLUTs.
 const COMPOSITION_BESIDE_COLOURS: usize = 768;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -23,7 +23,7 @@ impl Format {
         if self.display.is_some() { DecoderModel::WITH_DDS } else { DecoderModel::LEGACY }
     }
 
-    /// Any page within it can be encoded.
+    /// The limits for the renderer. Any page within them can be encoded.
     pub fn budget(&self) -> Budget {
         Budget {
             strip_colours: self.coding.depth().colours(),

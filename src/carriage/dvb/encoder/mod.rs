@@ -25,15 +25,16 @@ use super::segment::{
 };
 use crate::base::time::{StreamTime, Ticks};
 
-/// Longer than live words take to be presented, so that a region has left the screen when its wipe arrives.
+/// How long a region stays hidden before it is wiped. This exceeds the presentation delay of live words, so the region
+/// has left the screen when its wipe arrives.
 const HIDDEN_FOR: Ticks = Ticks::from_millis(600);
-/// So many wipes would take all of a receiver's drawing time.
+/// One wipe writes at most the pixels that a receiver draws in a second, divided by this.
 const WIPES_A_SECOND: usize = 20;
 
 /// How a page is to be sent.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Request {
-    /// The time of its PTS.
+    /// The stream time of the display set's PTS.
     pub at: StreamTime,
     pub time_out_s: u8,
     /// Send only what differs from the page before (annex A.5.1.2), rather than an acquisition point.
@@ -59,7 +60,7 @@ pub struct DisplaySet {
     pub segments: Vec<Weighed>,
     /// The objects that belong in the ancillary page.
     pub shared: Vec<Weighed>,
-    /// A receiver can start here.
+    /// The set is an acquisition point or a mode change, so a receiver can start here.
     pub is_complete: bool,
     /// The step of the disparity plan at which [`Encoder::continue_disparity`] is needed.
     pub next_step: Option<u32>,
@@ -68,13 +69,13 @@ pub struct DisplaySet {
 /// When a page may start to arrive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Readiness {
-    /// Earlier, it would be drawn into regions that an earlier page still shows.
+    /// If it arrived earlier, the page would be drawn into regions that an earlier page still shows.
     pub required: StreamTime,
-    /// Earlier, it may disturb the page before it, which is better than being late.
+    /// If it arrives earlier, the page may disturb the page before it, which is better than being late.
     pub preferred: StreamTime,
 }
 
-/// The most that sending a page takes.
+/// An upper bound on the bytes and pixel writes that sending a page takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Cost {
     pub bytes: usize,
@@ -82,7 +83,7 @@ pub struct Cost {
     pub object_bits: usize,
 }
 
-/// Follows what a receiver holds. It is cheap to clone, so a display set can be tried and thrown away.
+/// Encodes display sets and tracks a receiver's state. It is cheap to clone, so a set can be tried and discarded.
 #[derive(Clone, Debug)]
 pub struct Encoder {
     format: Format,
@@ -103,7 +104,7 @@ impl Encoder {
         Self { format, shares_logo, regions: None, page, places, display_version, page_version, disparity_version }
     }
 
-    /// Counts on from the encoder that had this page id, since receivers ignore a version that they know.
+    /// Continues the version numbers of the encoder that had this page id, since receivers ignore a repeated version.
     pub fn succeed(&mut self, old: &Self) {
         let is_same_display = old.format.display == self.format.display;
         self.display_version = if is_same_display { old.display_version } else { old.display_version.next() };
@@ -116,7 +117,7 @@ impl Encoder {
         self.regions.iter_mut().flatten().for_each(|region| region.hidden_since = StreamTime::LONG_AGO);
     }
 
-    /// A set was cut off, so what receivers hold is not known. The next set is a mode change.
+    /// Call when a display set was cut off, so that the receivers' state is unknown. The next set is a mode change.
     pub fn end_epoch(&mut self) {
         self.regions = None;
     }
@@ -145,7 +146,7 @@ impl Encoder {
         }
     }
 
-    /// For an acquisition point.
+    /// The cost of sending `page` as an acquisition point.
     pub fn cost(&self, page: &CodedPage) -> Cost {
         let regions = self.regions.as_deref().unwrap_or_default();
         let held = regions.iter().map(|region| region.shape.bits()).max().unwrap_or(0);
@@ -177,7 +178,7 @@ impl Encoder {
             state,
             regions: self.places.iter().map(placement).collect(),
         }));
-        // First, so that it is drawn while the words arrive.
+        // The wipe goes first, so that the receiver draws it while the words are still arriving.
         if request.wipes && !is_complete {
             let is_idle = |region: &&mut Region| {
                 let is_taken = self.places.iter().any(|place| place.region == usize::from(region.id));
@@ -212,14 +213,14 @@ impl Encoder {
         set
     }
 
-    /// The next stretch of the page's disparity, and nothing else.
+    /// A display set that carries only the next stretch of the page's disparity.
     pub fn continue_disparity(&mut self, stretch: Stretch) -> DisplaySet {
         let mut set = self.display_definition();
         self.add_disparity(stretch, &mut set);
         set
     }
 
-    /// A set that changes nothing.
+    /// A display set that changes nothing: it has only the DDS, if the format has one.
     pub fn display_definition(&self) -> DisplaySet {
         let mut set = DisplaySet::default();
         if let Some(display) = self.format.display {
@@ -250,7 +251,7 @@ impl Encoder {
             return;
         }
         let logo = region.showing.as_ref().map(|(band, _)| band).filter(|band| band.is_logo && self.shares_logo);
-        // Services with the same logo arrive at the same id.
+        // The object id is a hash of the pixels, so services with the same logo get the same id.
         let shared_id =
             logo.map(|band| BuildHasherDefault::<DefaultHasher>::new().hash_one(&band.bitmap.pixels) as u16);
         let mut placements = Vec::new();

@@ -1,4 +1,4 @@
-//! Rectangles of a bitmap as coded objects.
+//! Codes rectangles of a bitmap as DVB objects.
 
 use std::ops::Range;
 
@@ -27,8 +27,8 @@ impl Rect {
         Self { columns: join(self.columns, other.columns), rows: join(self.rows, other.rows) }
     }
 
-    /// Around the `spans` of columns, one for each row from `top` on. It starts and ends on an even row,
-    /// since some receivers swap the fields otherwise.
+    /// The bounding box of `spans`, the columns of each row from `top` on. It starts and ends on an even row, since
+    /// some receivers swap the fields otherwise.
     pub fn around(top: usize, spans: impl Iterator<Item = Range<usize>>) -> Option<Self> {
         let rows = (top..).zip(spans).filter(|(_, columns)| !columns.is_empty());
         rows.map(|(row, columns)| Self { columns, rows: row & !1..(row | 1) + 1 }).reduce(Self::union)
@@ -51,15 +51,15 @@ impl Object {
     }
 }
 
-/// What lies under an object.
+/// What the region holds under an object.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Ground {
-    /// Entry 0, so a line can stop at its last ink (§5.4.5).
+    /// The region is filled with entry 0, so a line can stop at its last non-zero pixel (§5.4.5).
     Filled,
     Unknown,
 }
 
-/// The columns from a line's first ink to its last.
+/// The columns from a line's first non-zero pixel to its last.
 pub(super) fn ink(line: &[u8]) -> Range<usize> {
     let end = ink_end(line);
     let blank = line[..end].as_chunks::<16>().0.iter().take_while(|chunk| **chunk == [0; 16]).count() * 16;

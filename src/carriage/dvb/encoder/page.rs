@@ -1,4 +1,4 @@
-//! A page with its pixels coded. This is the slow part of encoding, so it is done ahead of air.
+//! Codes the pixels of a page. This is the slow part of encoding, so it is done before the page is due on air.
 
 use std::any::Any;
 use std::ops::Range;
@@ -13,7 +13,7 @@ use crate::transport::mux::{self, PageFormat};
 /// The cue number of a logo that stays on every page.
 pub const LOGO: usize = 0;
 
-/// The lines of text that an epoch's regions should be made for.
+/// The size and number of text lines that an epoch's regions should be made for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct LineBox {
     pub width: u16,
@@ -22,7 +22,7 @@ pub struct LineBox {
     pub lines: usize,
 }
 
-/// The default is the blank page.
+/// A page with its pixels coded as objects. The default is the blank page.
 #[derive(Clone, Debug, Default)]
 pub struct CodedPage {
     pub(super) bands: Vec<Arc<Band>>,
@@ -30,7 +30,7 @@ pub struct CodedPage {
     coarser: OnceLock<Arc<Self>>,
 }
 
-/// What one region shows.
+/// A strip, or a horizontal slice of one, that is shown in one region.
 #[derive(Debug)]
 pub(super) struct Band {
     pub x: usize,
@@ -38,7 +38,7 @@ pub(super) struct Band {
     pub bitmap: Arc<Bitmap>,
     pub depth: Depth,
     pub subregions: Vec<Subregion>,
-    /// For a filled region. Each lies inside one subregion (§7.2.7).
+    /// Coded for a region that has been filled. Each object lies inside one subregion (§7.2.7).
     pub objects: Vec<Object>,
     pub is_logo: bool,
 }
@@ -93,7 +93,7 @@ impl mux::Page for CodedPage {
         self.bands.is_empty()
     }
 
-    /// Annex A.5.1.2.
+    /// Whether this page keeps or extends a line of `before`, so that only changes need be sent (annex A.5.1.2).
     fn builds_on(&self, before: &dyn mux::Page) -> bool {
         let Some(before) = (before as &dyn Any).downcast_ref::<Self>() else { return false };
         let mut lines = self.bands.iter().filter(|band| !band.is_logo);
@@ -119,7 +119,8 @@ impl Band {
         self.bitmap.height.into()
     }
 
-    /// Whether it needs a region of exactly its size: to stand for long, or for want of a transparent fill.
+    /// Whether the band needs a region of exactly its size: a logo stays for long, and an
+    /// opaque band has no transparent fill.
     pub fn needs_own_region(&self) -> bool {
         self.is_logo || !self.has_clear_ground()
     }
@@ -133,7 +134,8 @@ impl Band {
         self.subregions.iter().map(|subregion| subregion.columns.start.into()..subregion.columns.end.into())
     }
 
-    /// The end of `old` is left out of the comparison, since the outline of the next letter may reach into it.
+    /// Whether this band is `old` with words added. The right half of `old` is not compared, since the outline of the
+    /// next letter may reach into it.
     fn extends(&self, old: &Self) -> bool {
         let kept = old.width() / 2;
         (self.x, self.y, self.height(), &self.bitmap.palette) == (old.x, old.y, old.height(), &old.bitmap.palette)
@@ -166,7 +168,8 @@ fn is_logo(strip: &Strip) -> bool {
     !strip.parts.is_empty() && strip.parts.iter().all(|part| part.cue == LOGO)
 }
 
-/// A picture of two or three lines can use the regions of text lines, which saves it a mode change.
+/// Whether to slice tall strips into bands. An image of two or three lines can then reuse the regions of text lines,
+/// which avoids a mode change.
 fn is_worth_cutting(page: &Page, plan: Option<&DisparityPlan>, line_box: LineBox, format: &Format) -> bool {
     let count = |strip: &Strip| slices(strip, line_box, true).count();
     let lines: usize = page.strips.iter().filter(|strip| !is_logo(strip)).map(count).sum();
@@ -176,7 +179,7 @@ fn is_worth_cutting(page: &Page, plan: Option<&DisparityPlan>, line_box: LineBox
     lines <= line_box.lines && plan.map_or(0, subregions) <= 4usize && colours <= format.most_colours()
 }
 
-/// The rows of each band. The short one comes first, where its region has room to reach upwards.
+/// The rows of each band. The shortest band is at the top, where its taller region can extend upwards.
 fn slices(strip: &Strip, line_box: LineBox, cut: bool) -> impl Iterator<Item = Range<usize>> {
     let bitmap = &strip.bitmap;
     let cut = cut && line_box.height > 0 && bitmap.width <= line_box.width && bitmap.zlib.is_none() && !is_logo(strip);

@@ -1,4 +1,4 @@
-//! The regions of an epoch: which to declare, and which of them shows what (annex A.5.1.1).
+//! Chooses the regions that an epoch declares, and assigns a page's bands to them (annex A.5.1.1).
 
 use super::page::{Band, CodedPage};
 use super::region::{Region, Shape};
@@ -13,7 +13,7 @@ pub(super) struct Place {
     pub y: usize,
 }
 
-/// A place for each band, or `None` if the page needs another pool. `amend` lets a visible line be changed in place.
+/// A place for each band, or `None` if the page needs a new epoch. `amend` lets a visible line be changed in place.
 pub(super) fn place(regions: &[Region], page: &CodedPage, amend: bool, format: &Format) -> Option<Vec<Place>> {
     let mut places = choose(regions, page, amend, format)?;
     let shown: usize = places.iter().map(|place| regions[place.region].shape.bits()).sum();
@@ -32,7 +32,7 @@ pub(super) fn place(regions: &[Region], page: &CodedPage, amend: bool, format: &
 
 type Wish<'a> = &'a dyn Fn(&Region, &Band) -> bool;
 
-/// Lines that stay keep their regions. Others take those that have been hidden longest.
+/// Picks a region for each band. Unchanged lines keep their regions; others take the smallest, then the longest hidden.
 fn choose(regions: &[Region], page: &CodedPage, amend: bool, format: &Format) -> Option<Vec<Place>> {
     let mut chosen: Vec<Option<usize>> = vec![None; page.bands.len()];
     let wishes: [Wish; 4] = [
@@ -62,7 +62,7 @@ fn holds(shape: Shape, band: &Band, format: &Format) -> bool {
     large_enough && (shape.depth, shape.reserved) == (exact.depth, exact.reserved) && shape.colours >= exact.colours
 }
 
-/// As near the middle as holds the band, so that both shifted views stay inside the window.
+/// The region's x: as central as it can be while it holds the band and both shifted views stay inside the window.
 fn across(band: &Band, shape: Shape, format: &Format) -> Option<usize> {
     let window = usize::from(format.canvas.width);
     let fitted = fitted(band, format).width;
@@ -91,8 +91,8 @@ fn fitted(band: &Band, format: &Format) -> Shape {
     }
 }
 
-/// The regions of a new epoch that starts with `page`, and their places on it. A pool for the pages to come is
-/// preferred, and one that can hold the next page beside this one. The last resort fits any page within the budget.
+/// The regions of a new epoch that starts with `page`, and their places on the page. In order of preference: a pool of
+/// uniform regions for later pages too, two regions for each band, or one for each, which fits any page in the budget.
 pub(super) fn design(old: &[Region], page: &CodedPage, format: &Format) -> (Vec<Region>, Vec<Place>) {
     let exact: Vec<Shape> = page.bands.iter().map(|band| fitted(band, format)).collect();
     let (own, lines): (Vec<Shape>, Vec<Shape>) = exact.iter().partition(|shape| shape.reserved);
@@ -122,7 +122,7 @@ pub(super) fn design(old: &[Region], page: &CodedPage, format: &Format) -> (Vec<
     })
 }
 
-/// Shapes that hold each of `lines`, the most generous first.
+/// Region shapes that can hold any of `lines`, the largest first.
 fn uniform_shapes(old: &[Region], page: &CodedPage, lines: &[Shape], format: &Format) -> Vec<Shape> {
     let depth = lines.first().map_or(format.coding.depth(), |line| line.depth);
     let grown = |a: Shape, b: &Shape| Shape {
@@ -137,7 +137,7 @@ fn uniform_shapes(old: &[Region], page: &CodedPage, lines: &[Shape], format: &Fo
     let line_wide = Shape { width: least.width.max(page.line_box.width.into()), ..least };
     let earlier = old.iter().map(|region| &region.shape).filter(|shape| !shape.reserved && shape.depth == depth);
     let with_earlier = earlier.fold(line_wide, grown);
-    // Narrower regions, as wide as two pages' worth of them can be.
+    // The widest shape of which two pages' worth still fit the pixel buffer.
     let affordable = format.model().pixel_bits() / (2 * lines.len().max(1) * least.height.max(2) * depth.bits());
     let narrowed = Shape { width: affordable.clamp(least.width, line_wide.width), ..least };
     [with_earlier, line_wide, narrowed].into_iter().filter(|shape| shape.bits() > 0).collect()

@@ -1,4 +1,4 @@
-//! One region of a receiver, as far as we have told it.
+//! Tracks what a receiver holds in one region, and works out the drawing that changes it.
 
 use std::sync::Arc;
 
@@ -13,7 +13,7 @@ use crate::carriage::dvb::segment::{
 };
 use crate::subtitle::page::Bitmap;
 
-/// What cannot change within an epoch (§5.1.5). Each region has a CLUT of its own, with the same id.
+/// The region attributes that are fixed for an epoch (§5.1.5). Each region has its own CLUT, with the same id.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Shape {
     pub width: usize,
@@ -34,7 +34,7 @@ impl Shape {
 pub(super) struct Region {
     pub id: u8,
     pub shape: Shape,
-    /// What it shows and where in it, while it is on the page.
+    /// While the region is on the page: the band that it shows, and the band's offset in it.
     pub showing: Option<(Arc<Band>, [usize; 2])>,
     pub hidden_since: StreamTime,
     /// Outside this, every pixel is entry 0.
@@ -49,7 +49,7 @@ pub(super) struct Region {
 #[derive(Debug, Default)]
 pub(super) struct Drawing {
     pub fill: bool,
-    /// Placed in the region.
+    /// Their rectangles are in the region's coordinates.
     pub objects: Vec<Object>,
     pub new_palette: bool,
 }
@@ -75,7 +75,7 @@ impl Region {
             .is_some_and(|(shown, _)| Arc::ptr_eq(&shown.bitmap, &band.bitmap) || shown.bitmap == band.bitmap)
     }
 
-    /// Whether `band` is the line that it shows with other words in it.
+    /// Whether `band` is the line that the region shows, with some words changed.
     pub fn can_amend_to(&self, band: &Band) -> bool {
         let Some((shown, _)) = &self.showing else { return false };
         let keeps_an_end = shown.x == band.x || shown.x + shown.width() == band.x + band.width();
@@ -117,7 +117,7 @@ impl Region {
         Drawing { fill, objects, new_palette }
     }
 
-    /// Clears up to `bits` of what a hidden region holds, so that its next line needs no fill.
+    /// Clears up to `bits` of a hidden region's pixels, so that its next line needs no fill.
     pub fn wipe(&mut self, bits: usize, format: &Format) -> Drawing {
         let Some(Rect { columns, rows }) = self.inked.take() else { return Drawing::default() };
         let count = (bits / (columns.len() * self.shape.depth.bits())).max(2) & !1;
@@ -135,7 +135,7 @@ impl Region {
         self.showing.is_none() && self.inked.is_some() && !self.shape.reserved && self.shape.depth != Depth::Eight
     }
 
-    /// Whether it keeps its place on the page if `band` is at `offset` in it.
+    /// Whether the region keeps its address on the page if `band` is drawn at this offset in it.
     fn stays_put(&self, band: &Band, [x, y]: [usize; 2]) -> bool {
         self.showing.as_ref().is_some_and(|(shown, at)| (shown.x - at[0], shown.y - at[1]) == (band.x - x, band.y - y))
     }
@@ -186,7 +186,7 @@ impl Region {
         }
     }
 
-    /// The id of its `n`th object, and a version that this id did not have last.
+    /// The id of the region's `n`th object, and the next version number for that id.
     pub fn next_object(&mut self, n: usize) -> (u16, Version) {
         self.object_versions.resize(self.object_versions.len().max(n + 1), Version::default());
         self.object_versions[n] = self.object_versions[n].next();

@@ -1,4 +1,4 @@
-//! Code strings to runs of pixels, tables 20 to 26.
+//! Decodes pixel code strings into runs of pixels, tables 20 to 26.
 
 use super::{END_OF_LINE, MapTable, reduce, string_type};
 use crate::carriage::dvb::segment::Depth;
@@ -29,7 +29,7 @@ pub struct PixelRun {
     pub colour: u8,
 }
 
-/// Hands over the runs of both fields for a region of this depth, as far as the data is sound.
+/// Calls `found` with the runs of both fields, for a region of this depth, up to the first error in each field.
 pub fn read_fields(
     top: &[u8],
     bottom: &[u8],
@@ -44,7 +44,7 @@ pub fn read_fields(
     outcomes.fold(Ok(()), Result::and)
 }
 
-/// FFmpeg has long ended 8-bit strings with one zero byte, not two. This is such a field as it should have been.
+/// FFmpeg has long ended 8-bit strings with one zero byte, not two. Returns such a field with the missing bytes added.
 fn repaired(data: &[u8]) -> Option<Vec<u8>> {
     let (EIGHT_BIT_STRING, [.., 1..=0xFF, 0, END_OF_LINE]) = (*data.first()?, data) else { return None };
     let (mut whole, mut rest) = (Vec::with_capacity(data.len()), data);

@@ -1,4 +1,4 @@
-//! Lines to code strings, tables 42 to 44.
+//! Encodes lines of pixels as code strings, tables 42 to 44.
 //!
 //! No code spans two colours, so a line is shortest when each of its runs is. A run's cost never falls as it grows,
 //! so the longest code that fits is the best start, wherever it beats single pixels. The tests compare every length
@@ -14,7 +14,7 @@ pub fn encode_line(depth: Depth, line: &[u8], out: &mut Vec<u8>) {
     if depth == Depth::Two { encode_run_by_run(depth, line, out) } else { fast::encode_line(depth, line, out) }
 }
 
-/// The plain way, which defines what the fast way must write.
+/// The scalar encoder, which defines what the SIMD encoder in `fast` must write.
 pub(super) fn encode_run_by_run(depth: Depth, line: &[u8], out: &mut Vec<u8>) {
     out.push(string_type(depth));
     let (mut pending, mut pending_bits) = (0u32, 0);

@@ -1,4 +1,4 @@
-//! The 4-bit and 8-bit codes at speed.
+//! Encodes 4-bit and 8-bit code strings with SIMD.
 //!
 //! In both, only zeros and runs of four or more get a run-length code; all other pixels stand for themselves. So bit
 //! masks find those runs 64 pixels at a time, and what lies between them is copied. Each nibble of the 4-bit code
@@ -12,9 +12,9 @@ use super::{END_OF_LINE, string_type};
 use crate::carriage::dvb::segment::Depth;
 
 const BLOCK: usize = 64;
-/// Pixels are copied so many at a time, whether they are needed or not.
+/// Literal pixels are copied in chunks of this size, even when fewer are needed.
 const COPY: usize = 32;
-/// What one code can stand for, in 4 bits and in 8.
+/// The longest run that one code can stand for, in the 4-bit and in the 8-bit coding.
 const LONGEST_RUN: usize = 280;
 const LONGEST_BYTE_RUN: usize = 127;
 
@@ -27,7 +27,7 @@ struct Template {
     count: usize,
 }
 
-/// By length, for zeros and for other colours.
+/// The 4-bit code of each run length, for colour 0 and for other colours.
 static TEMPLATES: [[Template; LONGEST_RUN + 1]; 2] = {
     let mut templates = [[Template { nibbles: 0, colour_places: 0, count: 0 }; LONGEST_RUN + 1]; 2];
     let mut length = 1;
@@ -58,9 +58,9 @@ const fn spell(colour: u32, mut length: usize) -> (u64, usize) {
 /// `depth` is 4 or 8 bits.
 pub fn encode_line(depth: Depth, line: &[u8], out: &mut Vec<u8>) {
     out.push(string_type(depth));
-    // A border is not zero and not its neighbour, so that runs end there.
+    // The line gets a border pixel at each end. It is neither zero nor equal to its neighbour, so runs end there.
     let border = |neighbour: Option<&u8>| if neighbour == Some(&1) { 2 } else { 1 };
-    // The room behind `out` holds the symbols, at most three for two pixels, and then the line between borders.
+    // Scratch space at the end of `out` holds the symbols, at most three for two pixels, then the bordered line.
     let (start, room) = (out.len(), line.len() * 3 / 2 + 3 * BLOCK);
     out.resize(start + room + 1, border(line.first()));
     out.extend_from_slice(line);
@@ -86,7 +86,7 @@ fn spell_line<S: Simd>(
 ) -> usize {
     let (pixels, length) = (&bordered[1..], bordered.len() - 1 - BLOCK);
     let (mut done, mut count) = (0, 0);
-    // Of the blocks before: the last one's changes, and where the last run began.
+    // Carried between blocks: the previous block's mask of colour changes, and where the last run began.
     let (mut earlier_changes, mut earlier_start) = (u64::MAX, 0);
     for base in (0..=length).step_by(BLOCK) {
         let [before, here] = [bordered, pixels].map(|from| u8x64::from_slice(simd, &from[base..base + BLOCK]));
@@ -149,7 +149,7 @@ fn spell_nibbles(colour: u8, mut length: usize, nibbles: &mut [u8], mut count: u
     }
 }
 
-/// Packs in place, and returns the size in bytes.
+/// Packs the nibbles two to a byte, in place, and returns the size in bytes.
 #[inline(always)]
 fn pack<S: Simd>(simd: S, nibbles: &mut [u8], count: usize) -> usize {
     for at in (0..count).step_by(2 * BLOCK) {

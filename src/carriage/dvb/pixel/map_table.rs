@@ -1,11 +1,11 @@
-//! Between depths: map tables up (§7.2.5.1, §10.4 to §10.6) and reductions down (clause 9).
+//! Converts pixel depths: up by map tables (§7.2.5.1, §10.4 to §10.6) and down by reduction (clause 9).
 
 use super::encode_line;
 use crate::carriage::dvb::segment::Depth;
 
 /// Lets a shallow code string reach chosen entries of a deeper region's CLUT.
 ///
-/// It holds from where it is written to the end of that field.
+/// A table applies from where it is written to the end of that field.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct MapTable {
     pub(super) string: Depth,

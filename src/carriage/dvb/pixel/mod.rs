@@ -24,8 +24,8 @@ const fn string_type(depth: Depth) -> u8 {
     0x0F + depth as u8
 }
 
-/// The width and height of the smallest rectangle from an object's corner that encloses its pixels (§5.4.5),
-/// as far as they are sound.
+/// The width and height of the smallest rectangle from an object's corner that encloses its pixels (§5.4.5), and any
+/// error in the data. Pixels after an error do not count.
 pub fn measure(coding: &ObjectCoding) -> ((usize, usize), Result<(), PixelError>) {
     let (mut width, mut height) = (0, 0);
     let mut reach = |right: usize, row: usize| (width, height) = (width.max(right), height.max(row + 1));

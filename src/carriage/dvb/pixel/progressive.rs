@@ -8,14 +8,14 @@ use flate2::write::ZlibEncoder;
 
 use super::PixelError;
 
-/// Lines of equal length, unfiltered, which suits palette indices best.
+/// Compresses lines of equal length with filter type 0 (none), which suits palette indices best.
 pub fn compress<'a>(lines: impl IntoIterator<Item = &'a [u8]>) -> Vec<u8> {
     let filtered: Vec<u8> = lines.into_iter().flat_map(|line| std::iter::once(&0).chain(line)).copied().collect();
     let mut encoder = ZlibEncoder::new(Vec::new(), Compression::default());
     encoder.write_all(&filtered).and_then(|()| encoder.finish()).expect("writing to memory does not fail")
 }
 
-/// Hands over each line with its number, as far as the data is sound.
+/// Calls `found` with each line and its number, up to the first error.
 pub fn decompress(width: u16, height: u16, zlib: &[u8], mut found: impl FnMut(usize, &[u8])) -> Result<(), PixelError> {
     let error = || PixelError::Progressive { width, height };
     // No display is larger, and the limit bounds the work that a few bytes can ask for.
@@ -23,7 +23,7 @@ pub fn decompress(width: u16, height: u16, zlib: &[u8], mut found: impl FnMut(us
         return Err(error());
     }
     let mut decoder = ZlibDecoder::new(zlib);
-    // Each starts with the filter type, whose place then serves as the zero left of the first pixel.
+    // Byte 0 of a line is the filter type. Once cleared, it serves as the zero left of the first pixel.
     let (mut line, mut above) = (vec![0; usize::from(width) + 1], vec![0; usize::from(width) + 1]);
     for number in 0..height.into() {
         decoder.read_exact(&mut line).map_err(|_| error())?;

@@ -14,7 +14,7 @@ pub struct ClutDefinition {
 pub struct ClutEntry {
     pub id: u8,
     pub cluts: DepthFlags,
-    /// Without it only the top 6, 4, 4 and 2 bits of the colour are sent.
+    /// full_range_flag. Without it only the top 6, 4, 4 and 2 bits of Y, Cr, Cb and T are sent.
     pub full_range: bool,
     pub colour: Ycrcbt,
 }

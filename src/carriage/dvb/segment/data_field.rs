@@ -7,7 +7,7 @@ const DATA_IDENTIFIER: u8 = 0x20;
 const SUBTITLE_STREAM_ID: u8 = 0x00;
 const END_MARKER: u8 = 0xFF;
 
-/// The segments that fit one PES packet beside its flags, its PTS and the three bytes of the field itself.
+/// The most segment bytes in one PES packet, after its flags, its PTS and the three bytes of the field itself.
 pub const MAX_SEGMENT_BYTES: usize = 65_535 - 8 - 3;
 
 /// The data of a PES packet that carries these written segments.
@@ -23,7 +23,7 @@ pub struct RawSegment<'a> {
     pub kind: Option<SegmentType>,
     pub page_id: u16,
     pub body: &'a [u8],
-    /// Where it ends, counted from the start of the field.
+    /// The offset of the segment's end from the start of the field.
     pub end: usize,
 }
 

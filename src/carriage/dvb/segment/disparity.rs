@@ -15,7 +15,7 @@ pub struct DisparitySignalling {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct RegionDisparity {
     pub id: u8,
-    /// One without an extent, or two to four with. All have a sequence, or none.
+    /// One subregion without an extent, or two to four with extents. Either all have an update sequence or none has.
     pub subregions: Vec<SubregionDisparity>,
 }
 
@@ -28,7 +28,7 @@ pub struct SubregionDisparity {
     pub sequence: Option<UpdateSequence>,
 }
 
-/// Columns of the page, not of the region.
+/// A subregion's columns, counted on the page and not in the region.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Extent {
     pub x: u16,
@@ -40,7 +40,7 @@ pub struct Extent {
 pub struct UpdateSequence {
     /// interval_duration, below 2^24.
     pub interval: Ticks,
-    /// 1 to 125.
+    /// 1 to 125 updates.
     pub updates: Vec<ShiftUpdate>,
 }
 

@@ -66,7 +66,7 @@ pub enum Depth {
 impl Depth {
     pub const ALL: [Self; 3] = [Self::Two, Self::Four, Self::Eight];
 
-    /// The least depth that has so many CLUT entries.
+    /// The least depth whose CLUT has at least `colours` entries.
     pub const fn holding(colours: usize) -> Self {
         match colours {
             0..=4 => Self::Two,

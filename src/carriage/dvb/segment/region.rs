@@ -55,7 +55,7 @@ pub enum ObjectKind {
 }
 
 impl RegionComposition {
-    /// region_bits, §5.2.1: its room in the pixel buffer, and the cost of filling it.
+    /// region_bits, §5.2.1: the region's size in the pixel buffer, which is also the cost of filling it.
     pub fn bits(&self) -> usize {
         usize::from(self.width) * usize::from(self.height) * self.depth.bits()
     }

@@ -1,4 +1,4 @@
-//! Keyframes in a table: `time,shift`, and for depth by cue also `cue` and `text`.
+//! Reads keyframes from CSV: `time,shift`, and for depth by cue also `cue` and `text`.
 
 use crate::base::diagnostic::{Error, Result, Warning};
 use crate::base::setting::Setting;
@@ -9,7 +9,7 @@ use crate::stereo::depth::authored::{Authored, Row};
 const TIME: &[&str] = &["time", "seconds", "timecode", "tc"];
 const FRAME: &[&str] = &["frame"];
 const SHIFT: &[&str] = &["shift"];
-/// Between the two views, which is twice the shift.
+/// The distance between the two views, which is twice the shift.
 const DISPARITY: &[&str] = &["disparity"];
 const CUE: &[&str] = &["cue"];
 const TEXT: &[&str] = &["text"];

@@ -1,4 +1,4 @@
-//! Keyframes in JSON: a list of them, or a document that also names its picture's width and rate.
+//! Reads and writes keyframes as JSON: a list, or a document that also names its picture's width and rate.
 
 use std::num::NonZeroU16;
 
@@ -30,7 +30,7 @@ impl From<&Authored> for Keyframes {
     }
 }
 
-/// A title in brackets above a table is not JSON.
+/// Whether the text starts as JSON. A title in brackets above a table does not.
 pub fn starts(text: &str) -> bool {
     let text = text.trim_start();
     text.starts_with('{') || text.strip_prefix('[').is_some_and(|list| list.trim_start().starts_with(['{', '[', ']']))

@@ -1,4 +1,4 @@
-//! The files that a depth track comes in, told apart by their content.
+//! Reads a depth track in any of its file formats, which are told apart by content.
 
 mod csv;
 mod json;
@@ -11,7 +11,7 @@ use crate::base::diagnostic::{Error, Result, Warning};
 use crate::base::text;
 use crate::base::time::FrameRate;
 
-/// A film of two hours measures a few tens of megabytes.
+/// The largest file accepted. The measured track of a two-hour film is a few tens of megabytes.
 pub const MAX_BYTES: usize = 512 << 20;
 const MAX_KEYFRAMES: usize = 2_000_000;
 
@@ -23,7 +23,7 @@ pub struct ReadOptions {
     pub encoding: Option<String>,
 }
 
-/// Whether the bytes are meant as a depth track, sound or not.
+/// Whether the bytes look like a depth track, valid or not.
 pub fn recognises(bytes: &[u8]) -> bool {
     let is_text = |head: String| json::recognises(&head) || csv::recognises(&head);
     bytes.starts_with(super::stored_header::SIGNATURE)

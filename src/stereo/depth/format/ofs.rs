@@ -1,4 +1,4 @@
-//! Blu-ray 3D offset files: one byte a frame, in pixels for each view of a picture 1920 wide.
+//! Reads Blu-ray 3D offset files: one byte a frame, in pixels for each view of a picture 1920 wide.
 
 use crate::base::diagnostic::{Error, Result, Warning};
 use crate::base::time::FrameRate;
@@ -38,7 +38,8 @@ pub fn read(bytes: &[u8]) -> Result<(Authored, Vec<Warning>)> {
     Ok((Authored::from_rows(rows, Some(1920), Some(rate))?, warnings.into_iter().collect()))
 }
 
-/// Writers differ in the byte order of the count and in a length after it. The reading that fits the file is right.
+/// The offset bytes. Writers differ in the frame count's byte order and in whether a length follows it, so the reading
+/// that fits the file's size is taken.
 fn frames(bytes: &[u8]) -> Option<&[u8]> {
     let rolls = usize::from(*bytes.get(ROLLS_AT)?).max(1);
     let (count, rest) = bytes.get(ROLL_LIST_AT + rolls * ROLL_LENGTH..)?.split_first_chunk()?;

@@ -1,4 +1,4 @@
-//! Our own compact form of a track of either kind. `docs/depth.md` gives the layout.
+//! Reads and writes subplane's compact form of an authored or measured track. `docs/depth.md` gives the layout.
 
 use super::{MAX_BYTES, json, stored};
 use crate::base::diagnostic::{Error, Result};

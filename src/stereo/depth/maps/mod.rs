@@ -25,7 +25,7 @@ impl Maps {
         }
     }
 
-    /// N of the standard's equations.
+    /// Bits a sample: N in the standard's equations.
     pub fn bits(&self) -> u32 {
         match self {
             Self::Video(video) => video.format().bits,
@@ -51,12 +51,12 @@ impl Maps {
         matches!(self, Self::Video(video) if video.format().is_bottom_field_first())
     }
 
-    /// Once they have all been read.
+    /// Any warning of damaged video. Call it once all maps have been read.
     pub fn warning(&self) -> Option<Warning> {
         if let Self::Video(video) = self { video.warning() } else { None }
     }
 
-    /// `false` after the last.
+    /// Reads the next map, or gives `false` at the end.
     pub fn read(&mut self, samples: &mut Plane<u16>) -> Result<bool> {
         match self {
             Self::Video(video) => video.read_deep_luma(samples),

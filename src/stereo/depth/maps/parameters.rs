@@ -1,4 +1,4 @@
-//! What the samples of a map mean, as a user states it.
+//! The user's parameters for a depth or parallax map, and their conversion to and from SI messages.
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -76,7 +76,7 @@ impl MapParameters {
         self.kind != MapKind::Depth
     }
 
-    /// With a `parallax_zero` that suits samples of `bits` bits.
+    /// These parameters with `parallax_zero` filled in and checked for samples of `bits` bits.
     pub fn for_bit_depth(&self, bits: u32) -> Result<Self> {
         let zero = self.parallax_zero.unwrap_or(1 << (bits - 1));
         if u32::from(zero) >> bits != 0 {
@@ -99,7 +99,7 @@ impl MapParameters {
         Err(Error::input(problem, "make it 0").at(field))
     }
 
-    /// One or two. Without [`Self::for_bit_depth`], the samples are taken to have 8 bits.
+    /// The depth payload, the parallax payload or both. Without [`Self::for_bit_depth`], samples count as 8-bit.
     pub fn payloads(&self) -> Vec<Payload> {
         let zero = self.parallax_zero.unwrap_or(128);
         let depth = Payload::Depth(DepthParams { nkfar: self.nkfar, nknear: self.nknear });
@@ -118,7 +118,7 @@ impl MapParameters {
         SiRbsp(self.payloads().into_iter().map(|payload| SiMessage::Avsi(generic, payload)).collect())
     }
 
-    /// From the messages in force (§5.2), if there are any. Two share the alignment of the first.
+    /// Reads the messages in force (§5.2), if any. Of two messages, the first gives the scan and the offsets.
     pub fn from_si(si: &SiRbsp) -> Option<Self> {
         let mut found: Option<Self> = None;
         for message in &si.0[si.in_force()] {

@@ -1,4 +1,4 @@
-//! Maps as numbered PNG files, of 8 or 16 bits.
+//! Reads maps from numbered PNG files of 8 or 16 bits.
 
 use std::io::Cursor;
 
@@ -47,7 +47,7 @@ impl Sequence {
         Ok(true)
     }
 
-    /// Gives the bit depth of the next file.
+    /// Decodes the next file, and gives its bit depth.
     fn decode(&mut self, samples: &mut Plane<u16>) -> Result<u32> {
         let file = &self.files[self.next];
         decode(&(self.read_file)(file)?, samples).map_err(|error| error.at(file))
@@ -61,7 +61,7 @@ fn numbered(name: &str) -> Option<(&str, u64)> {
     Some((stem, through_number[stem.len()..].parse().ok()?))
 }
 
-/// A missing or a foreign file would put every later map on the wrong frame.
+/// Requires consecutive numbers: a missing or unrelated file would put every later map on the wrong frame.
 fn check_numbers(files: &[String]) -> Result<()> {
     let follows = |pair: &[String]| {
         numbered(&pair[0]).zip(numbered(&pair[1])).is_some_and(|(a, b)| a.0 == b.0 && b.1.checked_sub(1) == Some(a.1))

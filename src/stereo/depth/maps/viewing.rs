@@ -1,4 +1,4 @@
-//! From a map's sample to parallax on a screen: ISO/IEC 23002-3 annexes A and B.
+//! Converts a map's sample to parallax on a screen: ISO/IEC 23002-3 annexes A and B.
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use crate::base::diagnostic::{Error, Result};
 use crate::transport::descriptor::avsi::Payload;
 
-/// x_B, in centimetres (§6.2.2.2).
+/// x_B, the distance between the eyes, in centimetres (§6.2.2.2).
 const EYES: f64 = 6.5;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -51,8 +51,8 @@ impl Viewing {
         }
     }
 
-    /// Between the two views, as a fraction of the screen's width. It is infinite where an equation has no meaning:
-    /// for a thing at or behind the viewer's eyes, or beyond infinity.
+    /// The parallax between the two views, as a fraction of the screen's width. It is infinite where an equation has no
+    /// meaning: for a point at or behind the viewer's eyes, or beyond infinity.
     pub fn parallax(&self, payload: Payload, sample: u16, bits: u32) -> f64 {
         let (wref, dref) = match payload {
             Payload::Depth(_) => (100, 300),

@@ -1,4 +1,4 @@
-//! The grid of one frame while it is being filled.
+//! The depth grid of one frame while it is being measured.
 
 use std::ops::Range;
 
@@ -26,7 +26,7 @@ impl Cells {
         self.rows.as_flattened().iter().filter(|&&cell| cell != UNKNOWN).count()
     }
 
-    /// Records a thing that lies over these fractions of the picture, as seen from midway between the eyes.
+    /// Records an object that covers these fractions of the picture, as seen from midway between the eyes.
     pub fn mark(&mut self, across: Range<f32>, down: Range<f32>, shift: i8) {
         let shift = shift.min(UNKNOWN - 1);
         for row in &mut self.rows[touched(down, ROWS)] {
@@ -42,7 +42,7 @@ impl Cells {
     }
 
     /// Gives cells in which nothing was measured the nearer of the depths on their two sides:
-    /// a smooth thing often shows only one of its edges.
+    /// a smooth object often matches at only one of its edges.
     pub fn fill(&mut self) {
         self.rows.iter_mut().for_each(|row| bridge(row));
         for column in 0..COLUMNS {
@@ -53,7 +53,7 @@ impl Cells {
     }
 }
 
-/// What lies beyond an edge counts for the cell at that edge. A mere touch, within rounding, does not count.
+/// The cells that `part` overlaps, clamped to the grid. An overlap within rounding error does not count.
 fn touched(part: Range<f32>, count: usize) -> Range<usize> {
     let [first, last] =
         [part.start * count as f32 + 0.01, part.end * count as f32 - 0.01].map(|at| (at as usize).min(count - 1));

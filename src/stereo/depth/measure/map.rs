@@ -1,4 +1,4 @@
-//! Depth read from a map: each sample's shift, at its place in the primary video (ISO/IEC 23002-3 §6.2.2.3).
+//! Reads depth from a map: each sample's shift, at its place in the primary video (ISO/IEC 23002-3 §6.2.2.3).
 
 use std::ops::Range;
 
@@ -26,7 +26,7 @@ impl MapFrames {
         parameters.validate()?;
         let bits = maps.bits();
         let payload = parameters.for_bit_depth(bits)?.payloads()[0];
-        // A cast saturates, which leaves a value beyond the limit at the limit.
+        // The cast saturates, so a shift beyond the range of `i8` is clamped.
         let shift =
             |sample| (viewing.parallax(payload, sample, bits) * f64::from(REFERENCE_WIDTH) / 2.0 + 1e-6).floor() as i8;
         let shifts = (0..=u16::MAX).map(shift).collect();

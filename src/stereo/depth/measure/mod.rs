@@ -55,7 +55,7 @@ impl Settings {
 pub enum Pictures {
     /// One video with both views, or the left and the right.
     Views(Box<Video>, Option<Box<Video>>),
-    /// With their rate, if it is known.
+    /// Depth or parallax maps, with their frame rate if it is known.
     Maps(Maps, Option<FrameRate>, MapParameters),
 }
 
@@ -87,9 +87,9 @@ pub fn run(
 }
 
 trait Frames {
-    /// The rate, and about how many there are.
+    /// The frame rate, and the estimated number of frames.
     fn timing(&self) -> (FrameRate, Option<u64>);
 
-    /// The next frame's depth, and a few samples of its picture if it has one.
+    /// The next frame's depth and, for finding cuts, a thumbnail of its picture if it has one.
     fn next(&mut self, warnings: &mut Vec<Warning>) -> Result<Option<(Cells, Vec<u8>)>>;
 }

@@ -1,4 +1,4 @@
-//! From the grids of single frames to the samples of a track, none of which spans a change of shot.
+//! Merges the grids of single frames into the samples of a track, none of which spans a change of shot.
 
 use super::cells::{COLUMNS, Cells, ROWS};
 use crate::base::diagnostic::{Error, Result, Warning};
@@ -13,10 +13,10 @@ const SHARE: f32 = 0.4;
 const DEPTH_JUMP: u8 = 3;
 const LUMA_JUMP: u8 = 16;
 
-/// A frame in which fewer cells than this were measured tells nothing of the others.
+/// A frame with fewer measured cells than this is treated as wholly unknown.
 const FEWEST_CELLS: usize = 4;
 
-/// Finds the frame that differs far more from the one before than that did: fast motion is no cut.
+/// Finds cuts: frames that change far more than the frame before them did, which rules out fast motion.
 #[derive(Default)]
 struct Jolt {
     last: Vec<u8>,
@@ -95,7 +95,7 @@ impl Recorder {
 
     fn close(&mut self) {
         let Some(mut scene) = self.open.take() else { return };
-        // Measurements tremble by a pixel. Keeping the nearer value makes the track much smaller, and is safe.
+        // Measurements jitter by a pixel. Keeping the nearer value makes the track much smaller, and is safe.
         for (cell, &before) in scene.cells.iter_mut().zip(&self.written).filter(|_| !scene.starts_shot) {
             if cell.checked_sub(1) == Some(before) && *cell != UNKNOWN {
                 *cell = before;

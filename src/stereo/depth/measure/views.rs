@@ -1,4 +1,4 @@
-//! The two views of each frame: from one video that holds both, or from two.
+//! Reads the two views of each frame, from one frame-packed video or from two videos.
 
 use super::cells::{COLUMNS, Cells, ROWS};
 use super::stereo::Stereo;
@@ -11,14 +11,14 @@ use crate::transport::video::Packing;
 /// The least width and height of a view.
 const SMALLEST_VIEW: usize = 32;
 
-/// A packing is the video's once a quarter of a frame matches under it, and this many times less under the other.
+/// A packing is chosen once a quarter of a frame matches under it, and this many times as much as under the other.
 const LEAD: usize = 4;
 
 pub struct Views {
     first: (Video, Plane),
     second: Option<(Video, Plane)>,
     right_first: bool,
-    /// One for each packing that is still possible.
+    /// One matcher for each packing that is still possible.
     readings: Vec<Stereo>,
 }
 
@@ -87,7 +87,7 @@ impl Frames for Views {
     }
 }
 
-/// Takes the reading that matches most, and drops the other once it is clearly wrong.
+/// Measures under each candidate packing and takes the one that matches most. Drops the other once it is clearly wrong.
 fn measure(readings: &mut Vec<Stereo>, [left, right]: [&Plane; 2]) -> (Cells, Vec<u8>) {
     let mut measured: Vec<Cells> = readings.iter_mut().map(|reading| reading.measure(left, right)).collect();
     let known: Vec<usize> = measured.iter().map(Cells::known).collect();

@@ -1,4 +1,4 @@
-//! The shift that is wanted at one frame, and the frames that a page lasts.
+//! The planner's inputs: the target shift at one frame, and the start and length of a page.
 
 use crate::base::time::Ticks;
 
@@ -17,13 +17,13 @@ impl Aim {
         Self { shift, nearest: shift - slack, farthest: shift + slack }
     }
 
-    /// Keeps all three values from `-room` to `room`.
+    /// Clamps all three values to ±`max_shift`.
     pub fn confine(&mut self, room: f32) {
         [self.shift, self.nearest, self.farthest] =
             [self.shift, self.nearest, self.farthest].map(|v| v.clamp(-room, room));
     }
 
-    /// What two things that share a subregion get.
+    /// The nearer of two targets, for parts that share a subregion.
     pub fn nearer(self, other: Self) -> Self {
         Self {
             shift: self.shift.min(other.shift),
@@ -33,7 +33,7 @@ impl Aim {
     }
 }
 
-/// The frames of a page.
+/// When a page starts in the track, and how many frames it lasts.
 #[derive(Clone, Copy, Debug)]
 pub struct Life {
     pub start: Ticks,

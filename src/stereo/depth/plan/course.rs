@@ -1,4 +1,4 @@
-//! Where one cue, or one part of it, should be at each frame of a page.
+//! Works out the target shift of one cue, or one span of it, at each frame of a page.
 
 use super::Context;
 use super::aim::{Aim, Life};
@@ -12,12 +12,12 @@ use crate::subtitle::cue::{Content, Cue, Curve};
 pub struct Course {
     /// One for each frame.
     pub aims: Vec<Aim>,
-    /// It follows the scene, so it may come nearer than it does without going against an author.
+    /// The path follows a measured scene, so it can be brought nearer without overriding an author.
     pub is_measured: bool,
 }
 
 impl Course {
-    /// The most particular depth wins: the span's, the cue's, the track's, the fixed shift.
+    /// The most specific depth wins: the span's, the cue's, the track's, then the fixed shift.
     pub fn of(cue: &Cue, span: Option<usize>, cover: &Cover, life: Life, context: &Context) -> (Self, Vec<Warning>) {
         let of_span = match &cue.content {
             Content::Text(text) => span.and_then(|index| text.spans().nth(index)?.depth.as_ref()),
@@ -72,7 +72,7 @@ impl Course {
         self.aims.iter().map(reach).fold(0.0, f32::max) as u16
     }
 
-    /// The greatest difference between the two aims at one frame.
+    /// The greatest difference between the two paths' target shifts at any frame.
     pub fn distance(&self, other: &Self) -> f32 {
         self.aims.iter().zip(&other.aims).map(|(a, b)| (a.shift - b.shift).abs()).fold(0.0, f32::max)
     }

@@ -1,4 +1,4 @@
-//! The fewest disparity updates that keep a receiver inside a corridor, whether it interpolates or holds.
+//! Finds the fewest disparity updates that keep a receiver within tolerance, whether it interpolates or holds.
 
 use super::aim::Aim;
 use crate::subtitle::page::{Shift, Update};
@@ -6,7 +6,7 @@ use crate::subtitle::page::{Shift, Update};
 /// The largest interval_count.
 const MAX_INTERVAL: usize = 255;
 
-/// Whole shifts from `nearest` to `farthest`. Being whole, the ends also bind a receiver that rounds.
+/// The whole shifts allowed at one frame. The bounds are integers, so they also hold for a receiver that rounds.
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct Corridor {
     nearest: i32,
@@ -29,17 +29,17 @@ impl Corridor {
     }
 }
 
-/// Compared in this order.
+/// The cost of a series of updates. The fields are compared in order.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Cost {
     /// Steps within which an interpolating receiver leaves the corridor, as it must at a cut between two steps.
     misses: u32,
     updates: u32,
-    /// Sixteenths of a pixel between the updates and the aim.
+    /// The total distance of the updates from their targets, in sixteenths of a pixel.
     error: u32,
 }
 
-/// The best way found to an update of one value at one step.
+/// An update to one value at one step, with the cheapest path found to it.
 #[derive(Clone, Copy)]
 struct Way {
     cost: Cost,
@@ -47,9 +47,9 @@ struct Way {
 }
 
 struct Step {
-    /// The values that can be held through all its frames.
+    /// The shifts that are allowed in every frame of the step.
     values: Corridor,
-    /// Where the first of them is in [`Search::ways`].
+    /// The index in [`Search::nodes`] of the step's nearest value.
     first_way: usize,
 }
 
@@ -59,7 +59,7 @@ pub struct Fit {
     pub too_fast: bool,
 }
 
-/// `aims` has one entry a frame, and an update can be made every `stride` frames.
+/// `targets` has one entry a frame, and an update can be made every `stride` frames.
 pub fn fit(aims: &[Aim], stride: usize) -> Fit {
     if let Some(shift) = still(aims) {
         return Fit { shift: Shift::Still(shift), too_fast: false };
@@ -76,7 +76,7 @@ pub fn fit(aims: &[Aim], stride: usize) -> Fit {
     Fit { shift: Shift::Moving(search.run()), too_fast }
 }
 
-/// One value for the whole time, in sixteenths, if the aim hardly moves.
+/// One shift for the whole page, in sixteenths, if the target hardly moves.
 fn still(aims: &[Aim]) -> Option<i16> {
     let least = |of: fn(&Aim) -> f32| aims.iter().map(of).fold(f32::INFINITY, f32::min);
     let (near, far) = (least(|aim| aim.shift), -least(|aim| -aim.shift));
@@ -150,8 +150,8 @@ impl Search<'_> {
         lasting
     }
 
-    /// Offers every update that can follow this one: the value must be fit to hold until then,
-    /// and the line between the two must pass through the corridor of every frame.
+    /// Relaxes the edge to every update that can follow this one. The value must stay allowed until that update, and
+    /// the line between the two must pass through the corridor of every frame.
     fn go_on(&mut self, from: usize, value: i32, cost: Cost) {
         const ROUNDING: f64 = 1e-9;
         let (mut least_slope, mut most_slope) = (f64::NEG_INFINITY, f64::INFINITY);

@@ -1,4 +1,4 @@
-//! The subregions of one strip: which columns move together, and room for them to move in.
+//! Divides a strip into subregions, and leaves space for them to shift without colliding or leaving the canvas.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -7,7 +7,7 @@ use super::course::Course;
 use crate::base::diagnostic::Warning;
 use crate::subtitle::page::{Bitmap, Strip};
 
-/// Outlines of neighbouring words may touch by this many columns and still be parted.
+/// Outlines of neighbouring words may overlap by this many columns and still go in separate subregions.
 const TOUCHING: u16 = 6;
 
 /// Columns of a strip that share a subregion.
@@ -15,11 +15,11 @@ const TOUCHING: u16 = 6;
 pub struct Group {
     pub columns: Range<u16>,
     pub course: Course,
-    /// The cue that a warning about it names.
+    /// The cue number to name in warnings about this group.
     pub cue: usize,
 }
 
-/// Joins groups that overlap or are at one depth, and leaves the rest from left to right.
+/// Sorts groups from left to right, and joins those that overlap or are at one depth.
 pub fn arrange(groups: &mut Vec<Group>, warnings: &mut Vec<Warning>) {
     groups.sort_by_key(|group| group.columns.start);
     let mut index = 1;
@@ -52,7 +52,7 @@ pub fn join(groups: &mut Vec<Group>, index: usize, why: &str, warnings: &mut Vec
     left.course.merge(&right.course);
 }
 
-/// Moves neighbours apart until they meet in neither view, or joins them if the canvas has no room for that.
+/// Moves neighbouring groups apart until they meet in neither view, or joins them if the canvas is too narrow.
 pub fn separate(strip: &mut Strip, groups: &mut Vec<Group>, width: u16, warnings: &mut Vec<Warning>) {
     let reach = reach(groups);
     let mut index = 1;
@@ -78,8 +78,8 @@ pub fn separate(strip: &mut Strip, groups: &mut Vec<Group>, width: u16, warnings
     }
 }
 
-/// Moves the strip inward until both views stay on the canvas. One that is too wide for that loses blank margins,
-/// and then depth.
+/// Moves the strip inward until both views stay on the canvas. A strip that is too wide for that first loses its blank
+/// margins, and then has its shift limited.
 pub fn keep_inside(strip: &mut Strip, groups: &mut [Group], width: u16, warnings: &mut Vec<Warning>) {
     let excess = (strip.bitmap.width + 2 * reach(groups)).saturating_sub(width);
     if excess > 0 && groups.len() == 1 {

@@ -25,20 +25,20 @@ use crate::subtitle::page::{Canvas, DisparityPlan, Page, Part, Strip, Subregion,
 
 const MAX_SUBREGIONS: usize = 4;
 
-/// A longer page holds the depth that it has by then.
+/// Only this much of a page is planned. A longer page then holds its last depth.
 const LONGEST_PAGE: Ticks = Ticks::from_secs(3600);
 
 #[derive(Clone, Copy, Debug)]
 pub struct Context<'a> {
     pub track: Option<&'a Track>,
-    /// They have passed [`Settings::validate`].
+    /// Must have passed [`Settings::validate`].
     pub settings: &'a Settings,
     pub canvas: Canvas,
     pub rate: FrameRate,
 }
 
 impl Context<'_> {
-    /// Pixels of the canvas in one of a picture 1920 wide.
+    /// The factor from pixels of a picture 1920 wide to pixels of the canvas.
     fn scale(&self) -> f32 {
         f32::from(self.canvas.width) / REFERENCE_WIDTH
     }
@@ -63,7 +63,7 @@ pub fn plan(
     let life = Life { start, frames: context.rate.nearest_frame((end - start).min(LONGEST_PAGE)).max(1) as usize };
     let (mut strips, mut warnings) = groups(page, cues, life, context);
     if context.track.is_some_and(Track::is_measured) {
-        // A strip that has to move inward covers something else.
+        // A strip that has to move inward covers another part of the scene, so its depth is worked out again.
         let places = |page: &Page| page.strips.iter().map(|strip| (strip.x, strip.bitmap.width)).collect::<Vec<_>>();
         let before = places(page);
         for (strip, groups) in page.strips.iter_mut().zip(&strips) {
@@ -84,7 +84,7 @@ pub fn plan(
     (DisparityPlan { strips }, warnings)
 }
 
-/// The groups of each strip. All lines of a cue take one course, but for spans that have their own.
+/// The groups of each strip. All lines of a cue share one depth path, except spans that have their own depth.
 fn groups(page: &Page, cues: &[(usize, &Cue)], life: Life, context: &Context) -> (Vec<Vec<Group>>, Vec<Warning>) {
     let parts: Vec<Vec<Part>> = page.strips.iter().map(|strip| parts(strip, cues)).collect();
     let mut warnings = Vec::new();
@@ -102,7 +102,7 @@ fn groups(page: &Page, cues: &[(usize, &Cue)], life: Life, context: &Context) ->
     (strips, warnings)
 }
 
-/// By the number of a cue and, if it has a depth of its own, the index of a span.
+/// The area of each cue, by its number, and of each span that has its own depth, by cue number and span index.
 fn covers(page: &Page, cues: &[(usize, &Cue)]) -> BTreeMap<(usize, Option<usize>), Cover> {
     let mut covers = BTreeMap::<_, Cover>::new();
     for strip in &page.strips {
@@ -151,7 +151,7 @@ fn subregions(strips: &[Vec<Group>], context: &Context, warnings: &mut Vec<Warni
     let mut planned = vec![Vec::new(); strips.len()];
     for (groups, subregions) in strips.iter().zip(&mut planned) {
         for Group { columns, course, cue } in groups {
-            // The lines of a cue usually share their course.
+            // The lines of a cue usually share their depth path, so the previous fit can be reused.
             let known = previous.take().filter(|(other, _)| other.aims == course.aims);
             let fit = known.map_or_else(|| fit::fit(&course.aims, stride), |(_, fit)| fit);
             if fit.too_fast && !course.is_measured {

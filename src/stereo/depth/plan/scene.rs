@@ -1,4 +1,4 @@
-//! How near a subtitle must be to stay in front of a measured scene, and a calm way of being there.
+//! Works out how near a subtitle must be to stay in front of a measured scene, and smooths that over time.
 
 use std::ops::Range;
 
@@ -12,10 +12,10 @@ use crate::subtitle::cue::Cue;
 use crate::subtitle::page::Canvas;
 
 /// A cue up to this long is planned whole on each of its pages. A longer one is planned this far around the page,
-/// beyond which nothing has an effect. Either way its pages join.
+/// beyond which the scene has no effect. Either way the depth is continuous from page to page.
 const HORIZON: Ticks = Ticks::from_secs(60);
 
-/// A subtitle does not go back for less time than this.
+/// A subtitle does not move away from the viewer if it would have to return within this time.
 const SHORTEST_RETREAT: Ticks = Ticks::from_millis(1000);
 
 /// The columns and rows of the canvas that a subtitle takes before it is shifted.
@@ -23,7 +23,7 @@ const SHORTEST_RETREAT: Ticks = Ticks::from_millis(1000);
 pub struct Cover(pub Vec<(Range<u16>, Range<u16>)>);
 
 impl Cover {
-    /// Each cell in our rows with its distance from us, in pixels of a picture 1920 wide.
+    /// Each grid cell in the subtitle's rows, with its horizontal gap from it in pixels of a picture 1920 wide.
     fn cells(&self, shape: Shape, canvas: Canvas) -> Vec<(usize, f32)> {
         let (across, down) = (usize::from(shape.columns), usize::from(shape.rows));
         let (height, cell_width) = (usize::from(canvas.height), REFERENCE_WIDTH / across as f32);
@@ -48,7 +48,7 @@ pub struct Need {
     shifts: Vec<f32>,
     /// Where in `shifts` a new shot starts.
     cuts: Vec<usize>,
-    /// Which of them are the page's frames.
+    /// The indices in `shifts` of the page's frames.
     page: Range<usize>,
     is_whole_cue: bool,
 }
@@ -83,7 +83,7 @@ impl Need {
         &self.shifts[self.page.clone()]
     }
 
-    /// The aims of the page's frames.
+    /// The smoothed targets for the page's frames.
     pub fn follow(&self, context: &Context) -> Vec<Aim> {
         let settings = context.settings;
         let comfortable = |need: &f32| (need - settings.margin).clamp(settings.nearest, settings.farthest);
@@ -121,7 +121,8 @@ impl Need {
     }
 }
 
-/// A thing `gap` pixels to one side, and nearer than the subtitle by more than that, slides over it in one view.
+/// The farthest shift in front of these cells. An object `gap` pixels to one side overlaps the subtitle in one view if
+/// it is nearer by more than `gap`.
 fn in_front_of(scene: &[i8], cells: &[(usize, f32)]) -> f32 {
     let known = cells.iter().filter(|(cell, _)| scene[*cell] != UNKNOWN);
     known.map(|&(cell, gap)| f32::from(scene[cell]) + gap).fold(f32::INFINITY, f32::min)
@@ -145,7 +146,8 @@ fn spread(shifts: &[f32], radius: usize, combine: fn(f32, f32) -> f32) -> Vec<f3
     (0..shifts.len()).map(|n| around(n).iter().copied().fold(shifts[n], combine)).collect()
 }
 
-/// The first and last values are taken to go on, so that an approach from the start is no retreat.
+/// Removes retreats shorter than `frames`, by a morphological opening. The ends are padded with their own values, so an
+/// approach at the start does not count as a retreat.
 fn skip_short_retreats(shifts: &mut [f32], frames: usize) {
     let (Some(&first), Some(&last), radius) = (shifts.first(), shifts.last(), frames / 2) else { return };
     let extended = [&vec![first; radius], &*shifts, &vec![last; radius]].concat();
@@ -153,7 +155,7 @@ fn skip_short_retreats(shifts: &mut [f32], frames: usize) {
     shifts.copy_from_slice(&opened[radius..radius + shifts.len()]);
 }
 
-/// Comes forward early and goes back late, so that it is never farther than before.
+/// Limits the change per frame by coming forward early and going back late, so no shift becomes farther.
 fn limit_speed(shifts: &mut [f32], per_frame: f32) {
     for n in 1..shifts.len() {
         shifts[n] = shifts[n].min(shifts[n - 1] + per_frame);

@@ -1,4 +1,4 @@
-//! What the planner had before it and what it aimed at, frame by frame, for showing to an author.
+//! Lists the scene's depth and the planner's targets frame by frame, for showing to an author.
 
 use super::aim::{Aim, Life};
 use super::course::Course;
@@ -9,16 +9,16 @@ use crate::stereo::depth::Track;
 use crate::subtitle::cue::Cue;
 use crate::subtitle::page::Page;
 
-/// Of one cue, or one span that has a depth of its own. Each list has a shift for every frame of the page, in pixels
-/// of a picture 1920 wide.
+/// The depth of one cue, or of one span that has its own. Each list has a shift for every frame
+/// of the page, in pixels of a picture 1920 wide.
 #[derive(Clone, Debug)]
 pub struct Trace {
     pub cue: usize,
     pub span: Option<usize>,
     pub planned: Vec<f32>,
-    /// The nearest of what it covers. Empty if that is not known.
+    /// The nearest part of the scene that the cue covers. Empty if the scene is not known.
     pub scene: Vec<f32>,
-    /// Where it would go if it followed the scene. Empty likewise.
+    /// The shift that the cue would have if it followed the scene. Empty if the scene is not known.
     pub automatic: Vec<f32>,
 }
 

@@ -1,4 +1,4 @@
-//! The kernels for x86-64.
+//! The block matching kernels for x86-64 with AVX2.
 
 use std::arch::x86_64::*;
 

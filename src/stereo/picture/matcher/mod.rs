@@ -1,4 +1,4 @@
-//! Block matching. [`plain`] defines every answer; the other kernels only get there sooner.
+//! Block matching. [`plain`] is the reference, and the SIMD kernels give the same results faster.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
@@ -20,7 +20,7 @@ type Line = [u8; 4 * CELL];
 pub struct Square([Line; 4 * CELL]);
 
 impl Square {
-    /// Takes the samples from a corner on, repeating the edges.
+    /// Copies the square whose top-left corner is at `x`, `y`, repeating the plane's edges.
     pub fn copy_from(&mut self, plane: &Plane, x: usize, y: usize) {
         for (line, y) in self.0.iter_mut().zip(y..) {
             match plane.row(y.min(plane.height() - 1))[x..].first_chunk() {
@@ -42,7 +42,7 @@ trait Kernels: Copy {
     fn mean_of_4(self, lines: [Line; 4]) -> Line;
 }
 
-/// Compares blocks with the instructions chosen when it was made. Give each call as much work as possible.
+/// Compares blocks with one instruction set. Each call dispatches once, so give it as much work as possible.
 #[derive(Clone, Copy, Debug)]
 pub enum Matcher {
     Plain,

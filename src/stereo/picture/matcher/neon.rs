@@ -1,4 +1,4 @@
-//! The kernels for 64-bit Arm.
+//! The block matching kernels for 64-bit Arm with NEON.
 
 use std::arch::aarch64::*;
 

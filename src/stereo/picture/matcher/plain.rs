@@ -1,4 +1,4 @@
-//! The kernels in ordinary arithmetic.
+//! The scalar block matching kernels, which are the reference for the SIMD ones.
 
 use super::{CELL, Kernels, Line};
 

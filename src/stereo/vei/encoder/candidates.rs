@@ -1,4 +1,4 @@
-//! The squared error of every vector that has been tried, for each unit. A vector is measured once for a whole
+//! Caches the squared error of every vector that has been tried, for each unit. A vector is measured once for a whole
 //! block of 32 x 32 pixels, which gives its error in all the units of levels 3 to 5 there.
 
 use super::pictures::{BLOCK, Pictures};
@@ -9,16 +9,16 @@ use crate::stereo::vei::syntax::{Unit, Vector};
 pub const CELL_LEVEL: u8 = 3;
 pub const BLOCK_LEVEL: u8 = 5;
 
-/// For the sixteen units of level 3, the four of level 4, and the block itself.
+/// A value for each of a block's sixteen units of level 3, its four of level 4, and the block itself.
 type PerUnit = [u32; WHOLE + 1];
 const WHOLE: usize = 20;
 const NONE: u32 = u32::MAX;
 
 #[derive(Debug)]
 struct Block {
-    /// Its newest measurement, from which the others are linked.
+    /// The index of the block's newest measurement, which heads a linked list.
     newest: u32,
-    /// A bit for the hash of each vector measured, which spares most walks along the links.
+    /// A bit for the hash of each vector measured, which avoids most searches of the list.
     hashes: u64,
     enlarged: PerUnit,
     /// The least error of any vector, and the measurement that has it.
@@ -40,7 +40,7 @@ pub struct Candidates {
     pub matcher: Matcher,
     columns: usize,
     blocks: Vec<Block>,
-    /// In one list, so that choosing reads memory in the order in which searching wrote it.
+    /// The measurements of all blocks, so that mode decision reads memory in the order in which the search wrote it.
     measurements: Vec<Measurement>,
     /// The block last measured, and its part of the original.
     held: Option<usize>,
@@ -70,7 +70,7 @@ impl Candidates {
         units
     }
 
-    /// Says that the search of a block is over.
+    /// Call when the search of a block is over. Works out the errors for [`Self::error_if_split`].
     pub fn conclude(&mut self, unit: Unit) {
         let number = self.number(unit);
         let block = &mut self.blocks[number];
@@ -93,13 +93,13 @@ impl Candidates {
         if unit.level < CELL_LEVEL { 0 } else { self.total(unit, |block| &block.least) }
     }
 
-    /// What is left of the error of a unit of level 3 or more if each of its cells takes the best that it has.
+    /// The error of a unit of level 3 or more if each of its cells takes its best vector or H mode.
     #[inline]
     pub fn error_if_split(&self, unit: Unit) -> u32 {
         self.total(unit, |block| &block.if_split)
     }
 
-    /// The error of a unit with a vector that the pictures reach. From now on that is one of its candidates.
+    /// The error of a unit with a vector that stays within the margins. The vector becomes one of its candidates.
     #[inline]
     pub fn error(&mut self, unit: Unit, vector: Vector) -> u32 {
         match unit.level {

@@ -1,4 +1,5 @@
-//! The rate-distortion choice: the quad-tree and modes for which squared error plus lambda times bits is least.
+//! Rate-distortion mode decision: finds the quad-tree and modes for which squared error plus
+//! lambda times bits is least.
 
 use std::ops::AddAssign;
 
@@ -8,22 +9,22 @@ use super::candidates::{BLOCK_LEVEL, CELL_LEVEL, Candidates};
 /// Costs, and so lambda, are counted in sixteenths of squared error.
 pub const ERROR_WEIGHT: u64 = 16;
 
-/// A unit with no neighbour to predict from pays for its whole vector, but then makes its neighbours' cheap.
-/// It is charged no more than this many bits.
+/// The most bits charged for a vector that has no predictor. It costs more to code, but then
+/// makes its neighbours' vectors cheap.
 const FIRST_VECTOR_BITS: u32 = 12;
 /// The bits that four units are expected to take, at the least, beyond those of one.
 const SPLIT_BITS: u64 = 16;
 
 pub struct Choice<'a> {
     pub candidates: &'a mut Candidates,
-    /// On entry, the last choice made. It stands in for the neighbours that have yet to be chosen.
+    /// On entry, the result of the last decision. It stands in for the neighbours that have yet to be decided.
     pub partition: &'a mut Partition,
     /// `None` for an intra-type frame.
     pub previous: Option<&'a Partition>,
     pub lambda: u64,
 }
 
-/// What has been chosen for an area.
+/// The totals of the modes chosen for an area.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Outcome {
     cost: u64,
@@ -69,7 +70,7 @@ impl Choice<'_> {
         outcome
     }
 
-    /// Chooses for a unit and all below it.
+    /// Decides the mode of a unit, or splits it and decides for its quarters.
     fn divide(&mut self, unit: Unit) -> Outcome {
         let Offer { cost, error, mode } = if unit.level == 0 { self.best_pel(unit) } else { self.best_mode(unit) };
         if unit.level > self.partition.levels().spu && self.might_split(unit, cost) {
@@ -125,7 +126,7 @@ impl Choice<'_> {
         best
     }
 
-    /// Candidates for a unit that is too large or too small to have a list: the best of those in or around it.
+    /// Candidates for a unit that is too large or too small to have its own: the best vectors of units in or around it.
     fn borrowed(&self, unit: Unit) -> [Option<Vector>; 4] {
         let (width, height) = self.partition.size();
         let best = |unit| self.candidates.best(unit);
@@ -142,7 +143,7 @@ impl Choice<'_> {
         std::array::from_fn(|n| vectors[n].filter(|_| !vectors[..n].contains(&vectors[n])))
     }
 
-    /// The exact value, or the nearest that a shorter codeword gives.
+    /// The cheapest coding of a single pixel: its exact value, or the nearest that a shorter codeword gives.
     fn best_pel(&self, unit: Unit) -> Offer {
         let reference = i32::from(self.partition.reference_pel(unit));
         let exact = i32::from(self.candidates.pictures.original().row(unit.y)[unit.x]) - reference;
@@ -154,7 +155,7 @@ impl Choice<'_> {
         (1..=8).map(|bits| within((1 << bits) - 1)).fold(within(0), Offer::or_cheaper)
     }
 
-    /// The cost of a record_mode.
+    /// Lambda times the bits of a record_mode.
     #[inline]
     fn price(&self, mode: RecordMode, unit: Unit) -> u64 {
         let frame_type = if self.previous.is_some() { FrameType::Inter } else { FrameType::Intra };

@@ -1,5 +1,5 @@
-//! First guesses at the vectors, from shrunken pictures. The smallest is searched as far as the margins reach,
-//! which finds the range of disparity; the larger ones only over that range.
+//! Hierarchical search for first guesses at the vectors. The quarter-size pictures are searched as far as the margins
+//! reach, which finds the range of disparity; the larger ones only over that range.
 
 use std::ops::RangeInclusive;
 
@@ -10,7 +10,7 @@ use super::super::syntax::{Unit, Vector};
 use super::pictures::{BLOCK, Pictures, VERTICAL_MARGIN};
 use crate::stereo::picture::{CELL, Matcher, Plane, halve};
 
-/// A match is its cost above its position in the range, so that the least is the best, and the first of equals.
+/// A match is packed as its cost above these bits of position, so the minimum is the best, and the first of equals.
 const POSITION_BITS: u32 = 12;
 
 #[derive(Debug, Default)]

@@ -1,4 +1,4 @@
-//! Three clips to VEI frames.
+//! Encodes VEI frames from the main view, the mobile view and the mobile view's original.
 //!
 //! Each thread takes the next frame, searches it while the others search theirs, and waits for its turn to choose
 //! and write it. Nothing in a search depends on another frame, so the bytes do not depend on the number of threads.
@@ -46,7 +46,7 @@ impl Encoder {
         Ok(Self { views, sequence, settings: settings.clone(), matcher: Matcher::detect() })
     }
 
-    /// Gives the same bytes, slowly.
+    /// Uses the scalar matcher, which gives the same bytes more slowly.
     pub fn without_simd(self) -> Self {
         Self { matcher: Matcher::Plain, ..self }
     }
@@ -74,8 +74,8 @@ impl Encoder {
     }
 }
 
-/// The frames yet to be read. The sequence passes from thread to thread in the order in which they read;
-/// one that stops for any reason drops it, which stops the rest.
+/// The frames yet to be read. The [`Sequence`] passes from thread to thread in the order in which they read. A thread
+/// that stops for any reason drops it, which stops the other threads.
 struct Queue<D> {
     views: Views,
     /// Where the sequence arrives once the last frame that was read has been coded.

@@ -71,7 +71,7 @@ impl Pictures {
         errors
     }
 
-    /// The same with a vector. `original` is the block's part of the original.
+    /// The squared error in each cell of a block with this vector. `original` is the block's part of the original.
     #[inline]
     pub fn vector_errors(&self, matcher: Matcher, block: Area, original: &Square, vector: Vector) -> [[u32; 4]; 4] {
         let mut errors = matcher.half_sample_differences(original, self.displaced(block, vector), halves(vector));
@@ -79,7 +79,7 @@ impl Pictures {
         errors
     }
 
-    /// Puts right the cells of a block at the edge, which the matcher has measured whole or not at all.
+    /// Corrects the cell errors of a block at the picture's edge, which the matcher measured whole or not at all.
     #[inline]
     fn clip(&self, block: Area, vector: Option<Vector>, errors: &mut [[u32; 4]; 4]) {
         if (block.width, block.height) == (BLOCK, BLOCK) {

@@ -1,21 +1,21 @@
 //! Rate control. It holds lambda, and so quality, as steady as it can while the total stays close to the target.
 //!
-//! It does not know where the clip ends, so the total must be right after every frame. The slack is a share of
-//! all that has gone before, and shrinks towards each intra-type frame, which can then borrow from its followers.
+//! The clip's length is not known, so the total must be on target after every frame. The allowed deviation is a
+//! fraction of the total so far. It shrinks towards each intra-type frame, which can then borrow from later frames.
 
 use std::ops::RangeInclusive;
 
 use super::super::syntax::Header;
 use super::choice::ERROR_WEIGHT;
 
-/// A bit that takes away less than one unit of squared error buys nothing.
+/// The lower bound is one unit of squared error a bit: a bit that saves less is not worth spending.
 const LAMBDAS: RangeInclusive<f64> = ERROR_WEIGHT as f64..=1e12;
 const LARGEST_FRAME: f64 = (Header::SIZE + u16::MAX as usize) as f64;
-/// Of the total so far.
+/// The allowed deviation from the target, as a fraction of the total so far.
 const TOLERANCE: f64 = 0.025;
-/// The most that we run ahead or behind, in frames, which bounds a receiver's buffer.
+/// The largest deviation in either direction, in frame budgets, which bounds a receiver's buffer.
 const MOST_SLACK: f64 = 4.0;
-/// The part of each inter-type frame's share that may go to repay.
+/// The fraction of each inter-type frame's budget that may go to repay the debt.
 const REPAYMENT: f64 = 0.25;
 const ATTEMPTS: usize = 12;
 
@@ -23,11 +23,11 @@ const ATTEMPTS: usize = 12;
 #[derive(Debug)]
 pub struct Rate {
     share: f64,
-    /// The size of a frame that says nothing, which is always allowed.
+    /// The size of a frame with no vectors and no splits, which is always allowed.
     smallest: f64,
     intra_period: u64,
     frames: u64,
-    /// What has been spent beyond the shares so far.
+    /// The bytes spent so far beyond the frame budgets.
     debt: f64,
     lambda: f64,
 }
@@ -43,12 +43,12 @@ impl Rate {
         self.frames.is_multiple_of(self.intra_period)
     }
 
-    /// Calls `code` with one lambda after another until its frame has a size that we can accept.
+    /// Calls `code` with one lambda after another until the frame's size is in the allowed range.
     /// `code` gives that size with the frame, or `None` for a frame that is too long to write.
     pub fn fit<T>(&mut self, mut code: impl FnMut(u64) -> Option<(usize, T)>) -> T {
         let (allowed, aim) = self.allowance();
         let middle = allowed.start().midpoint(*allowed.end());
-        // The lambdas that have given too much and too little, each with its size.
+        // The latest lambdas that gave too large and too small a frame, each with that size.
         let [mut over, mut under] = [None::<(f64, f64)>; 2];
         let mut kept: Option<(f64, f64, T)> = None;
         let mut lambda = self.lambda;
@@ -91,12 +91,12 @@ impl Rate {
     }
 
     fn spend(&mut self, lambda: f64, size: f64, aim: f64) {
-        // An intra-type frame is larger at the same lambda, so it says nothing about those that follow it.
+        // An intra-type frame is larger at the same lambda, so it does not adjust lambda for the frames after it.
         if !self.is_intra_due() || self.intra_period == 1 || self.frames == 0 {
             self.lambda = bounded(lambda * (size / aim).clamp(0.5, 2.0).sqrt());
         }
         self.frames += 1;
-        // Bits that bought nothing are not saved up for a burst.
+        // Unspent budget is capped, so that it cannot be saved up for a burst.
         let behind = MOST_SLACK.min(TOLERANCE * self.frames as f64) * self.share;
         self.debt = (self.debt + size - self.share).max(-behind);
     }
@@ -106,12 +106,12 @@ fn bounded(lambda: f64) -> f64 {
     lambda.clamp(*LAMBDAS.start(), *LAMBDAS.end())
 }
 
-/// Size goes roughly as lambda to the power -2/3. Steps grow in case it hardly responds.
+/// The factor for the next lambda. Size goes roughly as lambda to the power -2/3; steps grow if it hardly responds.
 fn correction(excess: f64, attempt: usize) -> f64 {
     (1..attempt.min(8)).fold(excess * excess.sqrt(), |step, _| step * step).clamp(1.0 / 64.0, 64.0)
 }
 
-/// Interpolates between a lambda that gave too much and one that gave too little, well inside the two.
+/// Interpolates between lambdas that gave too large and too small a frame, staying well inside the two.
 fn between((low, most): (f64, f64), (high, least): (f64, f64), wanted: f64) -> f64 {
     if high > 4.0 * low {
         return (low * high).sqrt();

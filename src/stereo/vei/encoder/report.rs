@@ -1,4 +1,4 @@
-//! What has been coded so far.
+//! The encoder's running totals of frames, bytes and PSNR.
 
 use serde::Serialize;
 use utoipa::ToSchema;

@@ -1,4 +1,4 @@
-//! Finds the vectors worth choosing from. It looks at one frame only, so frames are searched side by side.
+//! Finds candidate vectors for mode decision. It looks at one frame only, so frames are searched in parallel.
 
 use super::Preset;
 use super::candidates::{CELL_LEVEL, Candidates};
@@ -8,11 +8,11 @@ use crate::stereo::picture::Matcher;
 use crate::stereo::vei::enlarge::Enlarger;
 use crate::stereo::vei::syntax::{Unit, Vector};
 
-/// The steps of the walk downhill, in half pixels, the likeliest first.
+/// The steps of the local descent, in half pixels, the likeliest first.
 const STEPS: [(i16, i16); 12] =
     [(-1, 0), (1, 0), (0, -1), (0, 1), (-2, 0), (2, 0), (-1, -1), (1, 1), (-1, 1), (1, -1), (0, -2), (0, 2)];
 
-/// What a preset means.
+/// The search parameters of a preset.
 #[derive(Clone, Copy, Debug)]
 struct Effort {
     /// The level of the smallest units that have a coarse guess of their own, and of those that are refined.
@@ -49,7 +49,7 @@ impl Search {
         Self { candidates, coarse: Coarse::default(), effort, bits_per_frame, negligible: 0 }
     }
 
-    /// Follows reading into `candidates.pictures`.
+    /// Searches the frame that has been read into `candidates.pictures`.
     pub fn run(&mut self, enlarger: &Enlarger) {
         let (_, height) = self.candidates.pictures.size();
         self.coarse.search(&self.candidates.pictures, self.candidates.matcher, self.effort.guessed == CELL_LEVEL);
@@ -94,7 +94,7 @@ impl Search {
         }
     }
 
-    /// Walks downhill from the best vector of a unit while that gains enough, then does the same for its quarters.
+    /// Descends from a unit's best vector while the error falls enough, then does the same for its quarters.
     fn refine(&mut self, unit: Unit) {
         // A match that is twice as bad as H mode is a false one.
         while self.is_worth_work(unit) && self.candidates.least_error(unit) / 2 < self.candidates.enlarged_error(unit) {

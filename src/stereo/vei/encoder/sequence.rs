@@ -1,4 +1,4 @@
-//! The part of encoding that must go frame by frame: the choice, the rate and the bytes.
+//! The part of encoding that must run in frame order: mode decision, rate control and writing.
 
 use super::super::syntax::{FrameType, Header, Levels, Partition, Unit, write_frame};
 use super::Settings;
@@ -16,7 +16,7 @@ const LPU_LEVEL: u8 = BLOCK_LEVEL + 1;
 #[derive(Debug)]
 pub struct Coded<'a> {
     pub bytes: &'a [u8],
-    /// Of all the frames up to and with this one.
+    /// The totals of all frames up to and including this one.
     pub report: Report,
     pub(super) partition: &'a Partition,
     enlarged: &'a Plane,
@@ -35,7 +35,7 @@ pub struct Sequence {
     /// The time stamp of the first frame.
     phase: Ticks,
     rate: Rate,
-    /// Of the last frame.
+    /// The partition of the last frame coded.
     partition: Partition,
     bytes: Vec<u8>,
     totals: Totals,
@@ -73,7 +73,7 @@ impl Sequence {
         let mut draft = self.partition.clone();
         let (frame_type, bytes, partition, error) = self.rate.fit(|lambda| {
             let outcome = Choice { candidates, partition: &mut draft, previous, lambda }.make();
-            // After a cut, or when all moves, S mode does not pay for the longer codes that come with it.
+            // After a cut, or when everything moves, S mode saves less than an inter-type frame's longer codes cost.
             let types = [(outcome.inter_saving < 0).then_some(FrameType::Intra), previous.map(|_| FrameType::Inter)]
                 .into_iter()
                 .flatten();
@@ -106,7 +106,7 @@ impl Sequence {
     }
 }
 
-/// Smaller units pay only at higher rates, since the smallest level has the shortest codes.
+/// The level of the smallest units. That level has the shortest codes, so lowering it pays only at higher rates.
 fn spu_level(bits_per_pixel: f64) -> u8 {
     match bits_per_pixel {
         ..0.035 => 3,

@@ -1,4 +1,4 @@
-//! What a user chooses.
+//! The user's settings for the VEI encoder.
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;

@@ -3,7 +3,7 @@
 use super::FrameType;
 use crate::base::wire::{ParseError, Reader, Writer};
 
-/// Enough for the difference of any two vectors that we hold.
+/// Long enough for the difference of any two 16-bit vector components.
 const LONGEST_PREFIX: u32 = 17;
 
 /// Table B.7 is not H.264's se(v): after k zeros and a one come k bits, which hold a positive value as it is,
@@ -32,7 +32,7 @@ pub fn signed_bits(value: i32) -> u32 {
     2 * magnitude_bits(value) + 1
 }
 
-/// Read from the exponent of a float, because counting leading zeros is slow in code for any x86-64.
+/// The bit length of `|value|`, from a float's exponent: counting leading zeros is slow on baseline x86-64.
 #[inline]
 fn magnitude_bits(value: i32) -> u32 {
     ((value as f32).to_bits() >> 23 & 0xFF).saturating_sub(126)

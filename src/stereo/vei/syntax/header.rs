@@ -14,9 +14,9 @@ pub enum FrameType {
 /// The depth of the quad-tree. A unit at level n is 2^n pixels a side.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Levels {
-    /// Of the largest units, 3 to 7.
+    /// The level of the largest processing units, 3 to 7.
     pub lpu: u8,
-    /// Of the smallest, 0 to 4 and no more than `lpu`.
+    /// The level of the smallest processing units, 0 to 4 and no more than `lpu`.
     pub spu: u8,
 }
 
@@ -61,7 +61,7 @@ impl Header {
         Ok(Self { time_stamp, payload_length, frame_type, levels })
     }
 
-    /// Of the header and its payload.
+    /// The bytes of the header and its payload.
     pub fn frame_size(&self) -> usize {
         Self::SIZE + usize::from(self.payload_length)
     }

@@ -1,4 +1,4 @@
-//! What a frame says: a quad-tree of processing units and their modes, with the predictions of annex C.
+//! The content of a VEI frame: a quad-tree of processing units and their modes, with the predictions of annex C.
 
 use std::convert::Infallible;
 
@@ -144,7 +144,7 @@ impl Partition {
     }
 
     /// The vector of the first of neighbours A to E (figure C.2) that has one and is coded before `unit`.
-    /// A, B and C are so if they are as large as it; D and E only if they are larger.
+    /// A, B and C are coded before it if they are at least as large; D and E only if they are larger.
     #[inline]
     pub fn predictor(&self, unit: Unit) -> Vector {
         let Unit { x, y, level } = unit;

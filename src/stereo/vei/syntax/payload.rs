@@ -45,7 +45,7 @@ pub enum Damage {
     Skip { x: usize, y: usize },
     #[error("its units do not end at its trailing bits")]
     Trailing,
-    /// No fault of this frame: it follows a damaged or missing one, or the stream was joined here.
+    /// The frame itself is not at fault: it follows a damaged or missing one, or the stream was joined here.
     #[error("it is inter-type, and the frame before it is missing")]
     NoReference,
 }

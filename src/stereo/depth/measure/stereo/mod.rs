@@ -1,4 +1,4 @@
-//! Depth measured from the two views of a frame.
+//! Measures depth from the two views of a frame, and filters out false matches.
 
 mod search;
 #[cfg(test)]
@@ -11,16 +11,18 @@ use super::cells::Cells;
 use crate::stereo::depth::grid::UNKNOWN;
 use crate::stereo::picture::{Area, CELL, Matcher, Plane};
 
-/// Fewer blocks than this, joined at a like depth, are taken for a chance match.
+/// A surface is a group of adjacent blocks at a similar depth. One of fewer blocks than this is a chance match.
 const SMALLEST_SURFACE: usize = 6;
-/// Fewer than this are believed only if they are not much nearer than the larger surfaces within `REACH` blocks.
+/// A surface of fewer blocks is kept only if it is not much nearer than a large surface within `REACH` blocks.
 const LARGE_SURFACE: usize = 11;
-/// The same for a surface of one shift and few firm matches, which is how a repeating pattern matches its next period.
+/// Replaces `LARGE_SURFACE` for a surface of one shift with few firm matches, which may be a
+/// repeating pattern matching its next period.
 const LARGE_ECHO: usize = 20;
-/// The same if under a quarter of its matches are firm, unless it is long and thin, as the edge of a pattern is.
+/// The size that such a surface needs if under a quarter of its matches are firm, unless it is
+/// long and thin, as the edge of a pattern is.
 const LARGE_FAINT_ECHO: usize = 48;
 const REACH: usize = 16;
-/// For a surface with no firm match.
+/// Replaces `REACH` for a surface with no firm match.
 const SHORT_REACH: usize = 4;
 const NOT_MUCH: i8 = 4;
 /// The most that the shift changes between neighbouring blocks of one surface.
@@ -64,7 +66,8 @@ impl Stereo {
     }
 }
 
-/// Windows overlap, so what is real shows in more than one. A block a little nearer than all around it is noise.
+/// The shift of a block, smoothed. Matching windows overlap, so a real object shows in more than one block, and a block
+/// a little nearer than all its neighbours is noise.
 fn levelled(matches: &[Matches], row: usize, block: usize, shift: i8) -> i8 {
     let mut nearest = i8::MAX;
     for (y, others) in matches.iter().enumerate().take(row + 2).skip(row.saturating_sub(1)) {
@@ -79,7 +82,8 @@ fn levelled(matches: &[Matches], row: usize, block: usize, shift: i8) -> i8 {
     if nearest.abs_diff(shift) <= SLANT { nearest } else { shift }
 }
 
-/// Returns the farthest shift of the firm surfaces. Other far matches are harmless to a subtitle, and often false.
+/// Removes implausible small surfaces, and returns the farthest shift of the firm ones. Other far matches are harmless
+/// to a subtitle, and often false.
 fn remove_specks(matches: &mut [Matches]) -> i8 {
     let (doubtful, farthest) = take_small_surfaces(matches);
     let is_plausible = |surface: &&Surface| {
@@ -94,7 +98,7 @@ fn remove_specks(matches: &mut [Matches]) -> i8 {
     farthest
 }
 
-/// Each of its matches, after the row and block.
+/// Connected matches at a similar depth, each with its row and block.
 type Surface = Vec<((usize, usize), Match)>;
 
 fn is_large(surface: &Surface, firm: usize) -> bool {
@@ -112,7 +116,7 @@ fn is_thin(surface: &Surface) -> bool {
     height.max(width) >= 3 * height.min(width)
 }
 
-/// Leaves the large ones. Gives those of the others that may be real, and the farthest shift of the firm ones.
+/// Removes the small surfaces from `matches`. Returns those that may be real, and the farthest shift of firm surfaces.
 fn take_small_surfaces(matches: &mut [Matches]) -> (Vec<Surface>, i8) {
     let (mut seen, mut doubtful) = (vec![[false; BLOCKS]; matches.len()], Vec::new());
     let (mut surface, mut farthest) = (Vec::new(), i8::MIN);

@@ -1,4 +1,5 @@
-//! Every disparity of every block is tried, and a match is kept only if nothing else comes close to it.
+//! Block matching by exhaustive search over disparity. A match is kept only if no other
+//! disparity costs nearly as little.
 
 use fearless_simd::{Level, dispatch};
 
@@ -15,9 +16,9 @@ const SAME: u32 = 2;
 /// The runner-up must cost this much more than the best.
 /// In a flat area all shifts cost the same, and in a repeating one several do.
 const NOISE: u32 = 200;
-/// A match may cost this many sixteenths of another block's claim on the same place, as beside a thin thing it does.
+/// A match may cost up to this many sixteenths of another block's match to the same place, as beside a thin object.
 const RIVAL: u32 = 20;
-/// A block counts this many times as much as its neighbour, so that thin things are not lost.
+/// The weight of a block against its neighbours in a matching window, so that thin objects are not lost.
 const CENTRE: u32 = 2;
 
 /// A cost for each shift and each block of a row.
@@ -26,7 +27,7 @@ type Costs = Vec<[u32; BLOCKS]>;
 #[derive(Clone, Copy)]
 pub struct Match {
     pub shift: i8,
-    /// The runner-up is much more like a wrong shift than like the best, which in a repeating area it is not.
+    /// The runner-up's cost is well above the best, towards the mean of all shifts. In a repeating area it is not.
     pub is_firm: bool,
 }
 
@@ -35,7 +36,7 @@ pub type Matches = [Option<Match>; BLOCKS];
 
 pub struct Search {
     matcher: Matcher,
-    /// Those of three rows of blocks, each block with its neighbours left and right.
+    /// The costs of three rows of blocks, each block summed with its left and right neighbours.
     rows: [Costs; 3],
     /// Each window's cost, with its shift's index in the low byte.
     keys: Costs,
@@ -91,7 +92,7 @@ impl Search {
     #[inline(always)]
     fn choose(&self) -> Matches {
         let mut best = [u32::MAX; BLOCKS];
-        // The best claim on each column of the right view, by its place within a block and then by block.
+        // The lowest cost of any match to each column of the right view, by column within a block and then by block.
         let mut claims = [[u32::MAX; BLOCKS + SHIFTS / CELL]; CELL];
         for (index, keys) in self.keys.iter().enumerate() {
             let claims = &mut claims[index % CELL][index / CELL..][..BLOCKS];
@@ -113,7 +114,7 @@ impl Search {
             let column = block * CELL + index as usize;
             let is_distinct = (second[block] >> 8) > cost + NOISE;
             let is_seen = (BORDER..=BORDER + WIDTH - CELL).contains(&column);
-            // What the right view cannot see matches a place that another block has a better claim on.
+            // Left-right check: a block occluded in the right view matches a place that another block matches better.
             let around = column.saturating_sub(CELL / 2)..column + CELL / 2;
             let is_mutual = || {
                 let claim = around.map(|column| claims[column % CELL][column / CELL]).min().unwrap_or(u32::MAX);

@@ -1,4 +1,4 @@
-//! One view, made ready for matching: a standard size, and horizontal gradients instead of brightness.
+//! Prepares one view for matching: scales it to a standard size, and takes horizontal gradients of its luma.
 
 use fearless_simd::{Level, dispatch};
 
@@ -8,10 +8,10 @@ use crate::stereo::picture::{Area, Plane, Scaler};
 pub const WIDTH: usize = 960;
 const HEIGHT: usize = 540;
 
-/// Featureless columns on both sides, for the search to run into.
+/// Blank columns on both sides, so that the search can run past the picture's edges.
 pub const BORDER: usize = 128;
 
-/// Stronger gradients count as this much, so that one hard edge does not outvote the texture around it.
+/// Gradients are clamped to this, so that one hard edge does not outweigh the texture around it.
 const STRONGEST: i16 = 24;
 
 pub struct View {
@@ -21,7 +21,7 @@ pub struct View {
     scaler: Scaler,
     shrunk: Plane,
     pub luma: Plane,
-    /// Equal in two views that differ in brightness, and zero along horizontal edges, which match anywhere.
+    /// Gradients ignore a brightness offset between the views, and are zero on horizontal edges, which match anywhere.
     pub gradients: Plane,
 }
 
