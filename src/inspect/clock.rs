@@ -88,14 +88,14 @@ impl Clock {
         let jumps = sample.cycles_since(last.pcr, longest_gap).is_none();
         let time = last.time.plus_cycles(if jumps { 0 } else { cycles });
         self.points.push_back(Point { packet: index, pcr, time, time_base: last.time_base.wrapping_add(jumps.into()) });
-        let mut verdicts = findings.at(Place { pid: Some(pid), packet: Some(index), time: Some(elapsed(time)) });
+        let mut reporter = findings.at(Place { pid: Some(pid), packet: Some(index), time: Some(elapsed(time)) });
         let millis = cycles as f64 * 1e3 / Pcr::HZ as f64;
         if jumps {
             let message = format_args!("the PCR jumps by {millis:.1} ms without discontinuity_indicator");
-            return verdicts.add_if(!sample.is_flagged, Rule::PcrDiscontinuityError, message);
+            return reporter.add_if(!sample.is_flagged, Rule::PcrDiscontinuityError, message);
         }
         let message = format_args!("{millis:.1} ms between PCRs; the limit is 100 ms");
-        verdicts.add_if(cycles > LONGEST_STEP, Rule::PcrRepetitionError, message);
+        reporter.add_if(cycles > LONGEST_STEP, Rule::PcrRepetitionError, message);
         self.regular_steps = if cycles > LONGEST_STEP { 0 } else { self.regular_steps + 1 };
         self.longest_cycles = self.longest_cycles.max(cycles);
         self.longest_packets = self.longest_packets.max(index - last.packet);
@@ -186,7 +186,7 @@ impl Clocks {
     }
 
     /// Drops the PCRs that packets from `index` on do not need, and replaces a main clock that has stopped.
-    pub fn move_on(&mut self, index: u64) {
+    pub fn advance_to(&mut self, index: u64) {
         self.clocks.values_mut().for_each(|clock| clock.forget_before(index));
         let runs = |clock: &Clock| clock.points.len() > 1;
         if let Some(now) = self.now(index)
@@ -204,7 +204,7 @@ impl Clocks {
 
     pub fn finish(self, end: Place, is_declared: impl Fn(Pid) -> bool, findings: &mut Findings) -> Vec<ClockReport> {
         let report = |(pid, mut clock): (Pid, Clock)| {
-            clock.accuracy.judge(findings);
+            clock.accuracy.check_window(findings);
             let (last, silent_packets) = (clock.last(), end.packet.unwrap_or(0).saturating_sub(clock.last().packet));
             let outlasts_a_second = clock.bit_rate().is_some_and(|rate| silent_packets * 8 * PACKET_SIZE as u64 > rate);
             if is_declared(pid) && outlasts_a_second && silent_packets > 10 * clock.longest_packets {

@@ -30,7 +30,7 @@ fn wrong_if(is_wrong: bool, message: impl std::fmt::Display) -> Verdict {
 }
 
 #[derive(Debug, Default)]
-struct Watch {
+struct CheckState {
     /// Where the present contradiction began.
     wrong: Option<(Place, String)>,
     is_reported: bool,
@@ -39,9 +39,9 @@ struct Watch {
 
 /// The state of each check, by programme number and index in [`CHECKS`].
 #[derive(Debug, Default)]
-pub struct Consistency(BTreeMap<(u16, usize), Watch>);
+pub struct Consistency(BTreeMap<(u16, usize), CheckState>);
 
-type Check = fn(&Claims) -> Verdict;
+type Check = fn(&Signalling) -> Verdict;
 
 const CHECKS: [(Rule, Check); 15] = [
     (Rule::StereoFormat, stereo_format),
@@ -70,34 +70,36 @@ impl Consistency {
         place: Place,
         findings: &mut Findings,
     ) {
-        let claims = Claims::gather(pmt, tables, video.as_deref());
+        let signalling = Signalling::gather(pmt, tables, video.as_deref());
         for (index, (rule, check)) in CHECKS.into_iter().enumerate() {
-            let watch = self.0.entry((pmt.program_number, index)).or_default();
-            match check(&claims) {
+            let state = self.0.entry((pmt.program_number, index)).or_default();
+            match check(&signalling) {
                 Some(Err(message)) => {
-                    let (start, message) = watch.wrong.get_or_insert((place, message));
-                    if !watch.is_reported && place.time.zip(start.time).is_some_and(|(now, start)| now - start > GRACE)
+                    let (start, message) = state.wrong.get_or_insert((place, message));
+                    if !state.is_reported && place.time.zip(start.time).is_some_and(|(now, start)| now - start > GRACE)
                     {
                         findings.add(rule, *start, message);
-                        watch.is_reported = true;
+                        state.is_reported = true;
                     }
                 }
-                verdict => *watch = Watch { has_agreed: watch.has_agreed || verdict.is_some(), ..Watch::default() },
+                verdict => {
+                    *state = CheckState { has_agreed: state.has_agreed || verdict.is_some(), ..CheckState::default() }
+                }
             }
         }
-        let is_announced = claims.announce_stereo();
+        let is_announced = signalling.announce_stereo();
         video.into_iter().for_each(|video| video.is_announced = is_announced);
     }
 
     pub fn finish(self, findings: &mut Findings) {
-        for ((_, index), watch) in self.0.into_iter().filter(|(_, watch)| !watch.has_agreed && !watch.is_reported) {
-            watch.wrong.into_iter().for_each(|(place, message)| findings.add(CHECKS[index].0, place, message));
+        for ((_, index), state) in self.0.into_iter().filter(|(_, state)| !state.has_agreed && !state.is_reported) {
+            state.wrong.into_iter().for_each(|(place, message)| findings.add(CHECKS[index].0, place, message));
         }
     }
 }
 
 /// What the tables and the video signal about one programme at one time.
-struct Claims<'a> {
+struct Signalling<'a> {
     pmt: &'a Pmt,
     video: Option<&'a VideoStream>,
     /// The descriptors of the SDT's service, and of the EIT's present event.
@@ -120,7 +122,7 @@ pub fn channel(number: u16, tables: &Tables) -> Option<VirtualChannel> {
     })
 }
 
-impl<'a> Claims<'a> {
+impl<'a> Signalling<'a> {
     fn gather(pmt: &'a Pmt, tables: &Tables, video: Option<&'a VideoStream>) -> Self {
         let number = pmt.program_number;
         let present = tables.current(EIT_PID, Eit::TABLE_ID, Some(number)).next().filter(|section| section.number == 0);
@@ -167,73 +169,77 @@ fn video_component(descriptors: &[Descriptor]) -> Option<Component> {
     Component::all_in(descriptors).find(|component| component.stream_content == Component::H264_VIDEO)
 }
 
-fn stereo_format(claims: &Claims) -> Verdict {
-    let (arrangement, format) = (claims.arrangement().filter(|_| claims.announce_stereo())?, claims.format()?);
+fn stereo_format(signalling: &Signalling) -> Verdict {
+    let (arrangement, format) =
+        (signalling.arrangement().filter(|_| signalling.announce_stereo())?, signalling.format()?);
     let is_allowed = !matches!(arrangement, Arrangement::Other(_));
     wrong_if(!is_allowed, format_args!("{format}, {arrangement}, is not a format of frame-compatible 3DTV"))
 }
 
-fn frame_packing_flag(claims: &Claims) -> Verdict {
-    let (arrangement, is_marked) = (claims.arrangement()?, claims.video?.is_marked);
-    match claims.avc_descriptor() {
+fn frame_packing_flag(signalling: &Signalling) -> Verdict {
+    let (arrangement, is_marked) = (signalling.arrangement()?, signalling.video?.is_marked);
+    match signalling.avc_descriptor() {
         Some(avc) if avc.frame_packing_sei => {
             wrong_if(!is_marked, "the PMT promises frame packing SEI, but the video has none")
         }
         Some(_) => wrong_if(is_marked, format_args!("the PMT denies frame packing SEI, but it says {arrangement}")),
-        None if claims.announce_stereo() && arrangement != Arrangement::Flat => {
+        None if signalling.announce_stereo() && arrangement != Arrangement::Flat => {
             wrong_if(true, format_args!("the video is {arrangement}, but the PMT has no AVC_video_descriptor"))
         }
         None => None,
     }
 }
 
-fn profile_and_level(claims: &Claims) -> Verdict {
-    let ([profile, _, level], [used, _, needed]) = (claims.avc_descriptor()?.profile, claims.format()?.avc_profile?);
+fn profile_and_level(signalling: &Signalling) -> Verdict {
+    let ([profile, _, level], [used, _, needed]) =
+        (signalling.avc_descriptor()?.profile, signalling.format()?.avc_profile?);
     let message =
         format_args!("the PMT says profile_idc {profile} and level_idc {level}, the video {used} and {needed}");
     wrong_if(used > profile || needed > level, message)
 }
 
-fn unannounced_stereo(claims: &Claims) -> Verdict {
-    let arrangement = claims.arrangement().filter(|&arrangement| arrangement != Arrangement::Flat)?;
-    let is_silent = !claims.announce_stereo() && claims.avc_descriptor().is_none();
+fn unannounced_stereo(signalling: &Signalling) -> Verdict {
+    let arrangement = signalling.arrangement().filter(|&arrangement| arrangement != Arrangement::Flat)?;
+    let is_silent = !signalling.announce_stereo() && signalling.avc_descriptor().is_none();
     wrong_if(is_silent, format_args!("the video is {arrangement}, but no table announces 3D"))
 }
 
-fn service_type(claims: &Claims) -> Verdict {
-    claims.arrangement().filter(|_| claims.has_3d_service_type())?;
-    wrong_if(!claims.video?.is_marked, "the SDT lists a 3D service, but the video has no frame packing SEI")
+fn service_type(signalling: &Signalling) -> Verdict {
+    signalling.arrangement().filter(|_| signalling.has_3d_service_type())?;
+    wrong_if(!signalling.video?.is_marked, "the SDT lists a 3D service, but the video has no frame packing SEI")
 }
 
-fn event_packing(claims: &Claims) -> Verdict {
-    let said = video_component(&claims.event)?.packing().map_or(Arrangement::Flat, Arrangement::Packed);
-    let found = claims.arrangement()?;
+fn event_packing(signalling: &Signalling) -> Verdict {
+    let said = video_component(&signalling.event)?.packing().map_or(Arrangement::Flat, Arrangement::Packed);
+    let found = signalling.arrangement()?;
     wrong_if(said != found, format_args!("the EIT says that the present event is {said}, but the video is {found}"))
 }
 
 /// Table 2 lets the SDT differ from an event in being 2D or 3D, but not in its packing.
-fn service_packing(claims: &Claims) -> Verdict {
-    let said = video_component(&claims.service)?.packing()?;
-    let Arrangement::Packed(found) = claims.arrangement().filter(|_| video_component(&claims.event).is_none())? else {
+fn service_packing(signalling: &Signalling) -> Verdict {
+    let said = video_component(&signalling.service)?.packing()?;
+    let Arrangement::Packed(found) =
+        signalling.arrangement().filter(|_| video_component(&signalling.event).is_none())?
+    else {
         return None;
     };
     wrong_if(said != found, format_args!("the SDT says that the service is {said}, but the video is {found}"))
 }
 
-fn frame_rate_family(claims: &Claims) -> Verdict {
-    let component = video_component(&claims.event).or_else(|| video_component(&claims.service))?;
+fn frame_rate_family(signalling: &Signalling) -> Verdict {
+    let component = video_component(&signalling.event).or_else(|| video_component(&signalling.service))?;
     let said = if component.packing().map(|_| component.component_type)? < 0x82 { 25 } else { 30 };
-    let format = claims.format()?;
+    let format = signalling.format()?;
     let found = if format.frame_rate?.as_f64().round() % 25.0 == 0.0 { 25 } else { 30 };
     wrong_if(said != found, format_args!("the component_type is for {said} Hz systems, but the video is {format}"))
 }
 
-fn subtitle_components(claims: &Claims) -> Verdict {
-    let components = [&claims.service, &claims.event].into_iter().flat_map(|loop_| Component::all_in(loop_));
-    let verdicts = components.filter(|component| component.stream_content == Component::SUBTITLES).filter_map(|said| {
+fn subtitle_components(signalling: &Signalling) -> Verdict {
+    let components = [&signalling.service, &signalling.event].into_iter().flat_map(|loop_| Component::all_in(loop_));
+    let outcomes = components.filter(|component| component.stream_content == Component::SUBTITLES).filter_map(|said| {
         let is_tagged =
             |descriptors| StreamIdentifier::first_in(descriptors).is_some_and(|id| id.0 == said.component_tag);
-        let stream = claims.pmt.streams.iter().find(|stream| is_tagged(&stream.descriptors))?;
+        let stream = signalling.pmt.streams.iter().find(|stream| is_tagged(&stream.descriptors))?;
         let services = Subtitling::first_in(&stream.descriptors)?.0;
         let message = format_args!(
             "a component_descriptor has type {:#04x}, which is no subtitling_type of PID {}",
@@ -241,15 +247,15 @@ fn subtitle_components(claims: &Claims) -> Verdict {
         );
         wrong_if(services.iter().all(|service| service.subtitling_type != said.component_type), message)
     });
-    verdicts.reduce(Result::and)
+    outcomes.reduce(Result::and)
 }
 
-fn service_location(claims: &Claims) -> Verdict {
-    let said = ServiceLocation::first_in(&claims.channel.as_ref()?.descriptors)?;
+fn service_location(signalling: &Signalling) -> Verdict {
+    let said = ServiceLocation::first_in(&signalling.channel.as_ref()?.descriptors)?;
     let is = |stream: &ElementaryStream, &(stream_type, pid, _): &(u8, Pid, _)| {
         (stream.stream_type, stream.pid) == (stream_type, pid)
     };
-    let (pmt, elements) = (claims.pmt, || said.elements.iter());
+    let (pmt, elements) = (signalling.pmt, || said.elements.iter());
     let surplus = elements().find(|element| !pmt.streams.iter().any(|stream| is(stream, element)));
     // Encoders commonly leave out data streams, such as SCTE 35.
     let mut needed = pmt.streams.iter().filter(|stream| Content::of(stream).0 != Content::Other);
@@ -261,9 +267,9 @@ fn service_location(claims: &Claims) -> Verdict {
     )
 }
 
-fn vei_announcement(claims: &Claims) -> Verdict {
-    let has_vei = claims.pmt.streams.iter().any(|stream| stream.stream_type == stream_type::VEI);
-    match HybridStereoscopic::first_in(&claims.pmt.descriptors).map(|hybrid| hybrid.0) {
+fn vei_announcement(signalling: &Signalling) -> Verdict {
+    let has_vei = signalling.pmt.streams.iter().any(|stream| stream.stream_type == stream_type::VEI);
+    match HybridStereoscopic::first_in(&signalling.pmt.descriptors).map(|hybrid| hybrid.0) {
         Some(Some(view)) if view.vei => wrong_if(!has_vei, "descriptor 0xEC promises VEI, but the PMT lists none"),
         Some(Some(_)) => wrong_if(has_vei, "the PMT lists VEI, but descriptor 0xEC says that there is none"),
         Some(None) => None,
@@ -271,27 +277,27 @@ fn vei_announcement(claims: &Claims) -> Verdict {
     }
 }
 
-fn virtual_channel(claims: &Claims) -> Verdict {
-    let channel = claims.channel.as_ref().filter(|_| claims.is_hybrid())?;
+fn virtual_channel(signalling: &Signalling) -> Verdict {
+    let channel = signalling.channel.as_ref().filter(|_| signalling.is_hybrid())?;
     let is_described =
         ParameterizedService::all_in(&channel.descriptors).any(|found| found.channel_type_3d().is_some());
     let is_3d = channel.service_type == VirtualChannel::EXTENDED_PARAMETERIZED && is_described;
     wrong_if(!is_3d, "the PMT says 3D, but the VCT lacks service_type 0x09 or the parameterized_service_descriptor")
 }
 
-fn hybrid_boundary(claims: &Claims) -> Verdict {
-    let video = claims.video.filter(|video| video.pictures > 0 && claims.is_hybrid())?;
+fn hybrid_boundary(signalling: &Signalling) -> Verdict {
+    let video = signalling.video.filter(|video| video.pictures > 0 && signalling.is_hybrid())?;
     let says_flat = video.is_marked && video.arrangement == Some(Arrangement::Flat);
     wrong_if(says_flat, "the PMT says 3D, while the video's user data keeps saying 2D")
 }
 
-fn bar_data(claims: &Claims) -> Verdict {
-    let video = claims.video.filter(|video| video.pictures > 0 && claims.is_hybrid())?;
+fn bar_data(signalling: &Signalling) -> Verdict {
+    let video = signalling.video.filter(|video| video.pictures > 0 && signalling.is_hybrid())?;
     wrong_if(video.has_bar_data, "the main view of a hybrid 3D service carries bar data")
 }
 
-fn auxiliary_video(claims: &Claims) -> Verdict {
-    let mut streams = claims.pmt.streams.iter().filter(|stream| stream.stream_type == stream_type::AUXILIARY_VIDEO);
+fn auxiliary_video(signalling: &Signalling) -> Verdict {
+    let mut streams = signalling.pmt.streams.iter().filter(|stream| stream.stream_type == stream_type::AUXILIARY_VIDEO);
     let is_explained = |descriptors| AuxiliaryVideo::all_in(descriptors).any(|found| !found.si.in_force().is_empty());
     let pid = streams.find(|stream| !is_explained(&stream.descriptors))?.pid;
     wrong_if(true, format_args!("the auxiliary video on PID {pid} has no descriptor with depth or parallax parameters"))

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::Context;
 use super::clock::{Clocks, Timing};
 use super::consistency::Consistency;
-use super::findings::{Findings, Place, Verdicts};
+use super::findings::{Findings, Place, Reporter};
 use super::programmes::{Content, Programmes};
 use super::report::{PidReport, ProgrammeReport, Report};
 use super::rule::Rule;
@@ -46,8 +46,8 @@ struct PidState {
     scrambled_packets: u64,
     continuity: ContinuityFollower,
     /// For video and audio: when the PID last had a payload or was first announced, and when it last had a PTS.
-    heard: Option<Ticks>,
-    stamped: Option<Ticks>,
+    last_payload_at: Option<Ticks>,
+    last_pts_at: Option<Ticks>,
     sections: SectionAssembler,
 }
 
@@ -95,26 +95,26 @@ impl Demux {
         let (pid, now) = (packet.pid(), clocks.now(index));
         let place = Place { pid: Some(pid), packet: Some(index), time: now.map(|now| now.elapsed()) };
         if let Some(time) = place.time {
-            self.pass_time(time, now.is_some_and(|now| now.is_measured), place, &mut context.findings);
+            self.advance_time(time, now.is_some_and(|now| now.is_measured), place, &mut context.findings);
         }
         let state = &mut self.pids[pid.index()];
-        let verdicts = &mut context.findings.at(place);
+        let reporter = &mut context.findings.at(place);
         state.packets += 1;
         if packet.transport_error() {
-            return verdicts.add(Rule::TransportError, "transport_error_indicator is set");
+            return reporter.add(Rule::TransportError, "transport_error_indicator is set");
         }
         if pid == Pid::NULL {
             return;
         }
         let continuity = state.continuity.follow(packet);
-        continuity.error.into_iter().for_each(|error| verdicts.add(Rule::ContinuityCountError, error));
-        state.check_presence(packet, place.time, verdicts);
+        continuity.error.into_iter().for_each(|error| reporter.add(Rule::ContinuityCountError, error));
+        state.check_presence(packet, place.time, reporter);
         if packet.scrambled() {
             state.scrambled_packets += 1;
             self.first_scrambled.get_or_insert(place);
             let is_pmt = state.name == Some("PMT");
-            verdicts.add_if(pid == Pid::PAT, Rule::PatError, "the PAT is scrambled");
-            return verdicts.add_if(is_pmt, Rule::PmtError, "the PMT is scrambled");
+            reporter.add_if(pid == Pid::PAT, Rule::PatError, "the PAT is scrambled");
+            return reporter.add_if(is_pmt, Rule::PmtError, "the PMT is scrambled");
         }
         // Some sources never step a table's continuity counter. That is a fault, but the
         // packets still repeat the table.
@@ -151,7 +151,7 @@ impl Demux {
         }
     }
 
-    fn pass_time(&mut self, time: Ticks, is_measured: bool, place: Place, findings: &mut Findings) {
+    fn advance_time(&mut self, time: Ticks, is_measured: bool, place: Place, findings: &mut Findings) {
         if is_measured {
             let counted = if place.pid == Some(Pid::NULL) { 1 } else { 2 };
             self.bits[..counted].iter_mut().for_each(|bits| bits.record(time, (8 * PACKET_SIZE) as f32));
@@ -223,8 +223,8 @@ impl Demux {
             state.role = assigned.map_or(Role::Unknown, |&(role, _)| role);
             state.name = assigned.map(|&(_, name)| name).or(state.name);
             let is_continuous = matches!(state.role, Role::Stream(Content::Video | Content::Audio, _));
-            state.heard = is_continuous.then(|| state.heard.unwrap_or(now));
-            state.stamped = state.stamped.filter(|_| is_continuous);
+            state.last_payload_at = is_continuous.then(|| state.last_payload_at.unwrap_or(now));
+            state.last_pts_at = state.last_pts_at.filter(|_| is_continuous);
         }
     }
 
@@ -311,24 +311,27 @@ impl Demux {
 }
 
 impl PidState {
-    fn check_presence(&mut self, packet: &Packet, now: Option<Ticks>, verdicts: &mut Verdicts) {
-        let (Some(_), Some(time), true) = (self.heard, now, packet.has_payload()) else { return };
-        self.check_silence(now, verdicts);
-        self.heard = now;
+    fn check_presence(&mut self, packet: &Packet, now: Option<Ticks>, reporter: &mut Reporter) {
+        let (Some(_), Some(time), true) = (self.last_payload_at, now, packet.has_payload()) else { return };
+        self.check_silence(now, reporter);
+        self.last_payload_at = now;
         if packet.scrambled() {
-            self.stamped = None;
+            self.last_pts_at = None;
         } else if PesHeader::starting_in(packet).is_some_and(|(header, _)| header.pts.is_some()) {
-            let interval = time - self.stamped.replace(time).unwrap_or(time);
+            let interval = time - self.last_pts_at.replace(time).unwrap_or(time);
             let message = format_args!("{} ms between PTSs; the limit is 700 ms", interval.as_millis());
-            verdicts.add_if(interval > LONGEST_PTS_INTERVAL, Rule::PtsError, message);
+            reporter.add_if(interval > LONGEST_PTS_INTERVAL, Rule::PtsError, message);
         }
     }
 
-    fn check_silence(&self, now: Option<Ticks>, verdicts: &mut Verdicts) {
-        if let Some(silence) = now.zip(self.heard).map(|(now, heard)| now - heard).filter(|&gap| gap > LONGEST_SILENCE)
+    fn check_silence(&self, now: Option<Ticks>, reporter: &mut Reporter) {
+        if let Some(silence) = now
+            .zip(self.last_payload_at)
+            .map(|(now, last_payload_at)| now - last_payload_at)
+            .filter(|&gap| gap > LONGEST_SILENCE)
         {
             let seconds = silence.as_secs_f64();
-            verdicts
+            reporter
                 .add(Rule::PidError, format_args!("the PMT lists this stream, but it is silent for {seconds:.1} s"));
         }
     }

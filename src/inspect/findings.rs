@@ -76,8 +76,8 @@ impl Findings {
     }
 
     /// A reporter for several checks of one place in the stream.
-    pub fn at(&mut self, place: Place) -> Verdicts<'_> {
-        Verdicts { findings: self, place }
+    pub fn at(&mut self, place: Place) -> Reporter<'_> {
+        Reporter { findings: self, place }
     }
 
     /// The findings, faults before warnings and otherwise in stream order.
@@ -88,12 +88,13 @@ impl Findings {
     }
 }
 
-pub struct Verdicts<'a> {
+/// Adds findings for one place in the stream.
+pub struct Reporter<'a> {
     findings: &'a mut Findings,
     place: Place,
 }
 
-impl Verdicts<'_> {
+impl Reporter<'_> {
     pub fn add(&mut self, rule: Rule, message: impl Display) {
         self.findings.add(rule, self.place, message);
     }

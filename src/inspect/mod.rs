@@ -36,7 +36,7 @@ use crate::base::diagnostic::{Error, Result};
 use crate::carriage::dvb::segment::Depth;
 use crate::transport::{Framer, FramingCounts, Packet, Pid};
 
-/// An input with no packet in its first this many bytes is rejected.
+/// An input is rejected once this many bytes have come without a packet.
 const SEARCH_BYTES: u64 = 8 << 20;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -69,7 +69,7 @@ struct Context<'a> {
 }
 
 impl Context<'_> {
-    fn hand_over(&mut self, extract: Extract) {
+    fn emit(&mut self, extract: Extract) {
         if let (Some(sink), None) = (&mut self.sink, &self.failure) {
             self.failure = sink(extract).err();
         }

@@ -17,7 +17,7 @@ const LOOK_AHEAD: u64 = 8192;
 pub struct Multiplex {
     waiting: VecDeque<Vec<Packet>>,
     received: u64,
-    judged: u64,
+    checked: u64,
     clocks: Clocks,
     demux: Demux,
     first_pictures: FirstPictures,
@@ -33,7 +33,7 @@ impl Multiplex {
         if !packets.is_empty() {
             self.waiting.push_back(packets);
         }
-        self.judge_all_but(LOOK_AHEAD, context);
+        self.check_all_but(LOOK_AHEAD, context);
     }
 
     /// The place of the newest packet.
@@ -42,7 +42,7 @@ impl Multiplex {
     }
 
     pub fn finish(mut self, context: &mut Context) -> Report {
-        self.judge_all_but(0, context);
+        self.check_all_but(0, context);
         let end = self.latest_place();
         Report {
             packets: self.received,
@@ -52,15 +52,15 @@ impl Multiplex {
         }
     }
 
-    fn judge_all_but(&mut self, kept: u64, context: &mut Context) {
-        while self.waiting.front().is_some_and(|batch| self.judged + batch.len() as u64 + kept <= self.received) {
-            if self.judged == 0 {
+    fn check_all_but(&mut self, kept: u64, context: &mut Context) {
+        while self.waiting.front().is_some_and(|batch| self.checked + batch.len() as u64 + kept <= self.received) {
+            if self.checked == 0 {
                 self.demux.preview(self.waiting.iter().flatten());
             }
-            self.clocks.move_on(self.judged);
+            self.clocks.advance_to(self.checked);
             for packet in &self.waiting.pop_front().unwrap_or_default() {
-                self.demux.take(self.judged, packet, &mut self.clocks, context);
-                self.judged += 1;
+                self.demux.take(self.checked, packet, &mut self.clocks, context);
+                self.checked += 1;
             }
         }
     }

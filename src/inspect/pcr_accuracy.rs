@@ -29,7 +29,7 @@ impl PcrAccuracy {
 
     pub fn add(&mut self, index: u64, time: StreamTime, time_base: u32, null_packets: u64, findings: &mut Findings) {
         if self.window.len() == WINDOW || time_base != self.time_base {
-            self.judge(findings);
+            self.check_window(findings);
         }
         let at_start = if self.window.is_empty() { null_packets } else { self.null_packets.0 };
         self.null_packets = (at_start, null_packets > at_start);
@@ -37,7 +37,7 @@ impl PcrAccuracy {
         self.window.push((index, time));
     }
 
-    pub fn judge(&mut self, findings: &mut Findings) {
+    pub fn check_window(&mut self, findings: &mut Findings) {
         let window = std::mem::take(&mut self.window);
         if window.len() < 4 {
             return;

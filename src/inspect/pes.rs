@@ -3,6 +3,7 @@
 use super::clock::Timing;
 use super::findings::Place;
 use crate::base::time::StreamTime;
+use crate::transport::SYNC_BYTE;
 
 pub const PADDING_STREAM: u8 = 0xBE;
 
@@ -35,7 +36,7 @@ impl PesSplitter {
 
     pub fn recognises(start: &[u8]) -> bool {
         // A time stamp before a transport packet can look like a start code.
-        is_start(start) && start[4] != crate::transport::SYNC_BYTE
+        is_start(start) && start[4] != SYNC_BYTE
     }
 
     pub fn push(&mut self, bytes: &[u8], mut found: impl FnMut(&Pes)) {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::clock::Timing;
-use super::findings::{Findings, Place, Verdicts};
+use super::findings::{Findings, Place, Reporter};
 use super::programmes::Programmes;
 use super::report::{SectionReport, TableReport};
 use super::rule::Rule;
@@ -27,7 +27,7 @@ struct Key {
 }
 
 #[derive(Debug)]
-struct Kept {
+struct StoredSection {
     bytes: Vec<u8>,
     first_seen: Option<Ticks>,
     last_seen: Ticks,
@@ -39,9 +39,9 @@ struct Record {
     last: Option<Timing>,
     longest_interval: Option<Ticks>,
     /// By section_number.
-    sections: BTreeMap<u8, Kept>,
+    sections: BTreeMap<u8, StoredSection>,
     /// Oldest first.
-    replaced: Vec<Kept>,
+    replaced: Vec<StoredSection>,
 }
 
 #[derive(Debug, Default)]
@@ -58,23 +58,23 @@ impl Tables {
         bytes: &[u8],
         now: Option<Timing>,
         programmes: &Programmes,
-        verdicts: &mut Verdicts,
+        reporter: &mut Reporter,
     ) -> Option<Section> {
         let (key, number) = identify(pid, bytes);
         let kept = self.records.get(&key).and_then(|record| record.sections.get(&number));
         let is_new = kept.is_none_or(|kept| kept.bytes != bytes);
-        if is_new && !is_sound(key, bytes, verdicts) {
+        if is_new && !is_sound(key, bytes, reporter) {
             return None;
         }
         if let Some(rule) = misplaced(key) {
-            verdicts.add(rule, format_args!("table_id {:#04x} does not belong on this PID", key.table_id));
+            reporter.add(rule, format_args!("table_id {:#04x} does not belong on this PID", key.table_id));
         }
         let is_current = key.extension.is_none() || bytes[5] & 1 == 1;
         if is_current && (self.records.len() < MOST_TABLES || self.records.contains_key(&key)) {
             let record = self.records.entry(key).or_default();
             record.count += 1;
             if let Some(now) = now {
-                record.time(key, number, now, programmes, verdicts);
+                record.time(key, number, now, programmes, reporter);
             }
             if is_new {
                 record.keep(key, number, bytes, now.map(|now| now.elapsed()), &mut self.kept_bytes);
@@ -123,7 +123,7 @@ impl Tables {
     }
 
     pub fn finish(self) -> Vec<TableReport> {
-        let section = |kept: &Kept, is_current| {
+        let section = |kept: &StoredSection, is_current| {
             let content = describe_section(&kept.bytes).ok()?;
             Some(SectionReport { first_seen: kept.first_seen, is_current, content })
         };
@@ -143,7 +143,7 @@ impl Tables {
 }
 
 impl Record {
-    fn time(&mut self, key: Key, number: u8, now: Timing, programmes: &Programmes, verdicts: &mut Verdicts) {
+    fn time(&mut self, key: Key, number: u8, now: Timing, programmes: &Programmes, reporter: &mut Reporter) {
         let previous = self.last.replace(now);
         let section = self.sections.get_mut(&number).map(|kept| std::mem::replace(&mut kept.last_seen, now.elapsed()));
         let since = match key.table_id {
@@ -156,7 +156,7 @@ impl Record {
         };
         if let Some(interval) = since.map(|since| now.elapsed() - since) {
             self.longest_interval = self.longest_interval.max(previous.map(|_| interval));
-            check_interval(key, interval, programmes, verdicts);
+            check_interval(key, interval, programmes, reporter);
         }
         if let (Some(previous), 0x40 | 0x42 | 0x4E | 0x70) = (previous, key.table_id)
             && let Some((rule, name, _)) = longest_interval(key, programmes)
@@ -165,7 +165,7 @@ impl Record {
         {
             let millis = (now.end - previous.start).as_millis();
             let message = format_args!("two sections of the {name} come within {millis} ms; the least is 25 ms");
-            verdicts.add_if(now.is_measured && millis < 25, rule, message);
+            reporter.add_if(now.is_measured && millis < 25, rule, message);
         }
     }
 
@@ -179,10 +179,10 @@ impl Record {
             *kept_bytes -= self.replaced.remove(1.min(self.replaced.len() - 1)).bytes.len();
         }
         // EIT schedules get a lower memory limit than the tables that checks depend on.
-        let room = if (0x50..=0x6F).contains(&key.table_id) { MOST_BYTES / 2 } else { 2 * MOST_BYTES };
-        if *kept_bytes <= room {
+        let byte_limit = if (0x50..=0x6F).contains(&key.table_id) { MOST_BYTES / 2 } else { 2 * MOST_BYTES };
+        if *kept_bytes <= byte_limit {
             *kept_bytes += bytes.len();
-            let kept = Kept { bytes: bytes.to_vec(), first_seen: now, last_seen: now.unwrap_or_default() };
+            let kept = StoredSection { bytes: bytes.to_vec(), first_seen: now, last_seen: now.unwrap_or_default() };
             self.sections.insert(number, kept);
         }
     }
@@ -201,18 +201,18 @@ fn identify(pid: Pid, bytes: &[u8]) -> (Key, u8) {
     (Key { pid, table_id, extension: Some(u16::from_be_bytes([high, low])), origin }, number)
 }
 
-fn is_sound(key: Key, bytes: &[u8], verdicts: &mut Verdicts) -> bool {
+fn is_sound(key: Key, bytes: &[u8], reporter: &mut Reporter) -> bool {
     // The stuffing table may set the syntax indicator and yet has no CRC.
     if key.table_id == 0x72 {
         return false;
     }
     if (key.extension.is_some() || key.table_id == 0x73) && crc32(bytes) != 0 {
-        verdicts.add(Rule::CrcError, format_args!("a section with table_id {:#04x} fails its CRC", key.table_id));
+        reporter.add(Rule::CrcError, format_args!("a section with table_id {:#04x} fails its CRC", key.table_id));
         return false;
     }
     let described = describe_section(bytes);
     if let Err(error) = &described {
-        verdicts.add(Rule::TableSyntax, format_args!("in a section with table_id {:#04x}, {error}", key.table_id));
+        reporter.add(Rule::TableSyntax, format_args!("in a section with table_id {:#04x}, {error}", key.table_id));
     }
     described.is_ok()
 }
@@ -255,9 +255,9 @@ fn longest_interval(key: Key, programmes: &Programmes) -> Option<(Rule, &'static
     })
 }
 
-fn check_interval(key: Key, interval: Ticks, programmes: &Programmes, verdicts: &mut Verdicts) {
+fn check_interval(key: Key, interval: Ticks, programmes: &Programmes, reporter: &mut Reporter) {
     if let Some((rule, name, limit)) = longest_interval(key, programmes) {
         let millis = interval.as_millis();
-        verdicts.add_if(millis > limit, rule, format_args!("no {name} for {millis} ms; the limit is {limit} ms"));
+        reporter.add_if(millis > limit, rule, format_args!("no {name} for {millis} ms; the limit is {limit} ms"));
     }
 }

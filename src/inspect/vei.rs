@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::clock::Timing;
-use super::findings::{Findings, Place, Verdicts};
+use super::findings::{Findings, Place, Reporter};
 use super::pes::{Arrival, Pes};
 use super::report::VeiReport;
 use super::rule::Rule;
@@ -71,21 +71,21 @@ impl VeiStream {
     }
 
     fn take_pes(&mut self, pes: &Pes, video: Option<&VideoStream>, context: &mut Context) {
-        let verdicts = &mut context.findings.at(pes.first.place);
-        let Some((pts, frame, header)) = unwrap(pes, verdicts) else {
+        let reporter = &mut context.findings.at(pes.first.place);
+        let Some((pts, frame, header)) = unwrap(pes, reporter) else {
             return self.parser.iter_mut().for_each(|(_, parser)| parser.interrupt());
         };
         if let Some(slack) = pes.first.timing.zip(pes.arrival(pes.bytes.len())).map(|(at, whole)| at.due(pts) - whole) {
             self.report.least_slack = Some(self.report.least_slack.map_or(slack, |least| least.min(slack)));
             let message = format_args!("a frame arrives {} ms after its PTS", -slack.as_millis());
-            verdicts.add_if(slack < Ticks::ZERO, Rule::VeiTiming, message);
+            reporter.add_if(slack < Ticks::ZERO, Rule::VeiTiming, message);
         }
         if let Some(size) = video.and_then(VideoStream::format).map(|format| (format.width, format.height)) {
             self.parser.take_if(|(made_for, _)| *made_for != size);
             let (_, parser) = self.parser.get_or_insert_with(|| (size, Parser::new(size.0 as usize, size.1 as usize)));
             match parser.parse(frame) {
                 Ok(_) | Err(Damage::NoReference) => {}
-                Err(damage) => verdicts.add(Rule::VeiSyntax, format_args!("for {}x{} video, {damage}", size.0, size.1)),
+                Err(damage) => reporter.add(Rule::VeiSyntax, format_args!("for {}x{} video, {damage}", size.0, size.1)),
             }
         }
         self.report.frames += 1;
@@ -97,7 +97,7 @@ impl VeiStream {
         self.previous = Some((pts, stamp));
         let mut frame = frame.to_vec();
         restamp(&mut frame, stamp);
-        context.hand_over(Extract::VeiFrame(self.report.pid, &frame));
+        context.emit(Extract::VeiFrame(self.report.pid, &frame));
     }
 
     /// Reports VEI frames whose PTS falls between two consecutive pictures. The newest `kept` frames go on waiting.
@@ -118,7 +118,7 @@ impl VeiStream {
 }
 
 /// Checks a PES packet, and returns its PTS, its one VEI frame and that frame's header.
-fn unwrap<'a>(pes: &'a Pes, verdicts: &mut Verdicts) -> Option<(Pts, &'a [u8], Header)> {
+fn unwrap<'a>(pes: &'a Pes, reporter: &mut Reporter) -> Option<(Pts, &'a [u8], Header)> {
     if pes.is_broken {
         return None;
     }
@@ -126,15 +126,15 @@ fn unwrap<'a>(pes: &'a Pes, verdicts: &mut Verdicts) -> Option<(Pts, &'a [u8], H
         header.stream_id == PRIVATE_STREAM_1 && header.length == 0 && header.aligned && header.pts.is_some()
     });
     let message = "a PES packet needs stream_id 0xBD, a length of 0, data_alignment_indicator and a PTS";
-    verdicts.add_if(!is_proper, Rule::VeiCarriage, message);
+    reporter.add_if(!is_proper, Rule::VeiCarriage, message);
     let (pts, frame) = pes.parse().and_then(|(header, data)| Some((header.pts?, data)))?;
     // An empty packet may announce a discontinuity.
     frame.first()?;
-    let header = Header::parse(frame).map_err(|error| verdicts.add(Rule::VeiSyntax, error)).ok()?;
+    let header = Header::parse(frame).map_err(|error| reporter.add(Rule::VeiSyntax, error)).ok()?;
     let (stamp, size) = (header.time_stamp, header.frame_size());
     let message = format_args!("the frame's time stamp is {stamp}, but the PTS is {}", pts.get());
-    verdicts.add_if(stamp != pts.get() as u32, Rule::VeiCarriage, message);
+    reporter.add_if(stamp != pts.get() as u32, Rule::VeiCarriage, message);
     let message = format_args!("a PES packet holds {} bytes, but its frame has {size}", frame.len());
-    verdicts.add_if(frame.len() != size, Rule::VeiCarriage, message);
+    reporter.add_if(frame.len() != size, Rule::VeiCarriage, message);
     Some((pts, frame.get(..size)?, header))
 }

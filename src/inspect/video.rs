@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::findings::Verdicts;
+use super::findings::Reporter;
 use super::report::{ArrangementReport, VideoReport};
 use super::rule::Rule;
 use crate::base::time::{Pts, Ticks};
@@ -56,7 +56,7 @@ impl VideoStream {
         self.scanner.as_ref()?.1.format()
     }
 
-    pub fn take(&mut self, packet: &Packet, verdicts: &mut Verdicts) {
+    pub fn take(&mut self, packet: &Packet, reporter: &mut Reporter) {
         let Some((codec, scanner)) = &mut self.scanner else { return };
         let Some(piece) = self.reader.read(packet) else { return };
         if piece.after_loss {
@@ -77,14 +77,14 @@ impl VideoStream {
         scanner.scan(data, |picture| pictures.push(picture));
         let has_headers = !pictures.is_empty() || (*codec == Codec::Hevc && read > HEVC_HEADER_BYTES);
         self.read = (self.has_unaligned_pes || !has_headers).then_some(read + data.len());
-        pictures.into_iter().for_each(|picture| self.follow(picture, verdicts));
+        pictures.into_iter().for_each(|picture| self.follow(picture, reporter));
     }
 
-    fn follow(&mut self, picture: Picture, verdicts: &mut Verdicts) {
+    fn follow(&mut self, picture: Picture, reporter: &mut Reporter) {
         let pts = self.stamps.back().copied().unwrap_or_default();
         let after = picture.arrangement.or(picture.idr.then_some(Arrangement::Flat)).or(self.arrangement);
         if self.codec() == Some(Codec::H264) && self.is_announced {
-            self.check_marks(picture, after, pts, verdicts);
+            self.check_marks(picture, after, pts, reporter);
         }
         self.was_cancelled = picture.arrangement == Some(Arrangement::Flat);
         self.pictures += 1;
@@ -99,14 +99,14 @@ impl VideoStream {
         self.arrangement = after;
     }
 
-    fn check_marks(&mut self, picture: Picture, after: Option<Arrangement>, pts: Pts, verdicts: &mut Verdicts) {
+    fn check_marks(&mut self, picture: Picture, after: Option<Arrangement>, pts: Pts, reporter: &mut Reporter) {
         let (Some(before), Some(after)) = (self.arrangement, after) else { return };
         let (was_flat, is_flat) = (before == Arrangement::Flat, after == Arrangement::Flat);
         let is_unmarked = picture.arrangement.is_none();
         let message = format_args!("a picture of {after} video has no frame packing SEI");
-        verdicts.add_if(!is_flat && is_unmarked, Rule::FramePackingSei, message);
+        reporter.add_if(!is_flat && is_unmarked, Rule::FramePackingSei, message);
         let message = format_args!("the video goes from {before} to {after} at a picture that is not an IDR picture");
-        verdicts.add_if(before != after && !picture.idr, Rule::FormatSwitch, message);
+        reporter.add_if(before != after && !picture.idr, Rule::FormatSwitch, message);
 
         let is_recent = |since: Pts| pts.since(since).abs() < ASSISTANCE;
         if !was_flat && is_flat {
@@ -115,10 +115,10 @@ impl VideoStream {
         if self.flat_since.take_if(|since| !is_flat || is_unmarked || !is_recent(*since)).is_some_and(is_recent)
             && is_flat
         {
-            verdicts.add(Rule::TransitionAssistance, "cancel messages do not last for two seconds after the 3D video");
+            reporter.add(Rule::TransitionAssistance, "cancel messages do not last for two seconds after the 3D video");
         }
         if was_flat && !is_flat && !self.was_cancelled {
-            verdicts.add(Rule::TransitionAssistance, "no cancel messages come before the 3D video");
+            reporter.add(Rule::TransitionAssistance, "no cancel messages come before the 3D video");
         }
     }
 

@@ -20,7 +20,7 @@ const NOT_ASCII: [(u8, char); 10] = [
 const SPECIAL: &str = "®°½¿™¢£♪à èâêîôû";
 const EXTENDED: &str = "ÁÉÓÚÜü‘¡*'—©℠•“”ÀÂÇÈÊËëÎÏïÔÙùÛ«»ÃãÍÌìÒòÕõ{}\\^_|~ÄäÖöß¥¤¦ÅåØø┌┐└┘";
 /// The basic character that a receiver without the extended set shows for each extended one.
-const STAND_INS: &[u8; 64] = b"AEOUUu'!.'-cs.\"\"AACEEEeIIiOUuU\"\"AaIIiOoOo[]//---AaOosYC:AaOo++++";
+const FALLBACKS: &[u8; 64] = b"AEOUUu'!.'-cs.\"\"AACEEEeIIiOUuU\"\"AaIIiOoOo[]//---AaOosYC:AaOo++++";
 
 pub struct Characters;
 
@@ -49,5 +49,5 @@ pub fn encode(character: char) -> Option<(Option<u8>, Option<Code>)> {
     let byte = ascii.or_else(|| NOT_ASCII.iter().find(|&&(_, known)| known == character).map(|&(byte, _)| byte));
     byte.map(|byte| (Some(byte), None))
         .or_else(|| index_in(SPECIAL).map(|index| (None, Some(Code::Special(index as u8)))))
-        .or_else(|| index_in(EXTENDED).map(|index| (Some(STAND_INS[index]), Some(Code::Extended(index as u8)))))
+        .or_else(|| index_in(EXTENDED).map(|index| (Some(FALLBACKS[index]), Some(Code::Extended(index as u8)))))
 }

@@ -77,7 +77,7 @@ impl Decoder {
                 self.last_code = Some((now, pair));
                 self.is_addressed = (pair[0] & 8 != 0) == self.channel.is_second_of_field();
                 if let Some(code) = Code::parse(pair).filter(|_| self.is_addressed) {
-                    self.obey(code);
+                    self.apply(code);
                 }
             }
             // Extended data services.
@@ -102,7 +102,7 @@ impl Decoder {
         (!lines.is_empty()).then_some(Caption { start: self.shown.0, end: None, lines })
     }
 
-    fn obey(&mut self, code: Code) {
+    fn apply(&mut self, code: Code) {
         match code {
             Code::Control(command) => self.control(command),
             _ if self.in_text_mode => {}

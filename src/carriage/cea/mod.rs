@@ -17,6 +17,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::grid::{Grid, Line};
+use crate::base::diagnostic::Error;
 use crate::base::time::Ticks;
 
 pub const GRID: Grid = Grid { rows: 15, columns: 32, pitch: 1 };
@@ -54,7 +55,7 @@ impl std::fmt::Display for Channel {
 }
 
 impl std::str::FromStr for Channel {
-    type Err = crate::base::diagnostic::Error;
+    type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let found = Self::ALL.into_iter().find(|channel| channel.to_string().eq_ignore_ascii_case(text));

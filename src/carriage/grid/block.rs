@@ -10,7 +10,7 @@ use crate::base::colour::Rgba;
 use crate::subtitle::cue::{Area, Cue, SpanStyle, Text, Vertical};
 
 /// Replacements for characters that Unicode's decompositions do not simplify.
-const STAND_INS: [(&str, &str); 17] = [
+const FALLBACKS: [(&str, &str); 17] = [
     ("‘’‚`´′", "'"),
     ("“”„«»″", "\""),
     ("‐‑–—―−", "-"),
@@ -36,7 +36,7 @@ pub trait Repertoire {
 
     /// The character itself, or plainer ones that read the same.
     fn spell(&self, character: char) -> Option<String> {
-        let listed = STAND_INS.iter().find(|(characters, _)| characters.contains(character));
+        let listed = FALLBACKS.iter().find(|(characters, _)| characters.contains(character));
         let unaccented = character.nfkd().filter(|&part| !is_combining_mark(part)).collect();
         let spellings = [Some(character.to_string()), listed.map(|&(_, plain)| plain.to_owned()), Some(unaccented)];
         spellings.into_iter().flatten().find(|spelling| spelling.chars().all(|part| self.has(part)))
@@ -168,8 +168,8 @@ impl Block {
             let mut rows = self.lines.iter().map(|line| line.row - first.row + top);
             rows.all(|row| page.iter().all(|taken| taken.row.abs_diff(row) >= grid.pitch))
         };
-        let room = (grid.rows + 1).saturating_sub(last.row - first.row + grid.pitch);
-        let nearest = || (0..room).filter(is_free).min_by_key(|top| top.abs_diff(first.row));
+        let positions = (grid.rows + 1).saturating_sub(last.row - first.row + grid.pitch);
+        let nearest = || (0..positions).filter(is_free).min_by_key(|top| top.abs_diff(first.row));
         let Some(top) = Some(first.row).filter(is_free).or_else(nearest) else { return false };
         page.extend(self.lines.iter().map(|line| Line { row: line.row - first.row + top, ..line.clone() }));
         page.sort_by_key(|line| line.row);

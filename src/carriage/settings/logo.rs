@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use crate::base::diagnostic::Result;
 use crate::base::time::Ticks;
-use crate::subtitle::cue::{Anchor, Content, Cue, Horizontal, Image, Placement, Track, Vertical};
+use crate::subtitle::cue::{Anchor, Content, Cue, Horizontal, Image, Placement, Track, Vertical, limits};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
@@ -30,6 +30,6 @@ impl Logo {
     }
 
     pub(super) fn validate(&self) -> Result<()> {
-        crate::subtitle::cue::limits::validate(&Track::new(vec![self.to_cue()])).map_err(|error| error.at("image"))
+        limits::validate(&Track::new(vec![self.to_cue()])).map_err(|error| error.at("image"))
     }
 }

@@ -12,11 +12,11 @@ use std::collections::BTreeMap;
 
 pub use pages::ShownPage;
 pub use report::{DisplaySetReport, SubtitleReport};
-use service::{Delivery, Service};
+use service::{ReceivedPes, Service};
 
 use super::Context;
 use super::clock::Timing;
-use super::findings::{Findings, Place, Verdicts};
+use super::findings::{Findings, Place, Reporter, elapsed};
 use super::pes::{Arrival, PADDING_STREAM, Pes};
 use super::rule::Rule;
 use super::series::Series;
@@ -107,22 +107,22 @@ impl SubtitleStream {
         let time = pts.map(|pts| self.follow_pts(pts, pes, &mut context.findings));
         place.time = place.time.or(time);
         self.first_place.get_or_insert(place);
-        let verdicts = &mut context.findings.at(place);
-        let is_whole = check_header(pes, verdicts);
+        let reporter = &mut context.findings.at(place);
+        let is_whole = check_header(pes, reporter);
         let (Some(pts), Some(time), Some((_, data))) = (pts, time, header) else { return };
         let data_start = pes.bytes.len() - data.len();
         let mut segments = Vec::new();
         for segment in DataField::new(data) {
             match segment {
                 Ok(segment) => segments.push(segment),
-                Err(error) => verdicts.add_if(is_whole, Rule::SubtitlePes, error),
+                Err(error) => reporter.add_if(is_whole, Rule::SubtitlePes, error),
             }
         }
-        self.discover(&segments, verdicts);
+        self.discover(&segments, reporter);
         let (model, frame_rate) = (self.model, self.frame_rate);
-        let delivery = Delivery { pes, data_start, segments: &segments, pts, time, place, model, frame_rate };
+        let received = ReceivedPes { pes, data_start, segments: &segments, pts, time, place, model, frame_rate };
         for service in self.services.values_mut() {
-            service.take(&delivery, context);
+            service.take(&received, context);
             if !is_whole {
                 service.note_loss();
             }
@@ -131,12 +131,12 @@ impl SubtitleStream {
 
     /// Checks that a PMT announces this PID correctly. Call it only for a stream that has a PMT.
     pub fn check_announced(&self, findings: &mut Findings) {
-        let verdicts = &mut findings.at(Place { pid: self.pid, ..self.first_place.unwrap_or_default() });
+        let reporter = &mut findings.at(Place { pid: self.pid, ..self.first_place.unwrap_or_default() });
         match self.stream_type {
-            None => verdicts.add(Rule::SubtitleSignalling, "no PMT has a subtitling_descriptor for these subtitles"),
+            None => reporter.add(Rule::SubtitleSignalling, "no PMT has a subtitling_descriptor for these subtitles"),
             Some(stream_type::PRIVATE_PES) => {}
             Some(other) => {
-                verdicts.add(Rule::SubtitleSignalling, format_args!("stream_type is {other:#04x}, not 0x06"))
+                reporter.add(Rule::SubtitleSignalling, format_args!("stream_type is {other:#04x}, not 0x06"))
             }
         }
     }
@@ -152,12 +152,12 @@ impl SubtitleStream {
             report
         };
         let reports: Vec<_> = self.services.into_values().map(finish).collect();
-        let verdicts = &mut context.findings.at(self.first_place.unwrap_or_default());
+        let reporter = &mut context.findings.at(self.first_place.unwrap_or_default());
         let used = || reports.iter().filter(|report| report.display_set_count > 0);
         let is_mixed = used().any(|report| report.has_dds) && used().any(|report| !report.has_dds);
-        verdicts.add_if(is_mixed, Rule::DisplayDefinition, "services with and without a DDS share the PID");
+        reporter.add_if(is_mixed, Rule::DisplayDefinition, "services with and without a DDS share the PID");
         let is_shared = used().count() > 1 && used().any(|report| report.shift_range.is_some());
-        verdicts.add_if(is_shared, Rule::SharedPid, "3D subtitles share their PID with another service");
+        reporter.add_if(is_shared, Rule::SharedPid, "3D subtitles share their PID with another service");
         reports
     }
 
@@ -169,7 +169,7 @@ impl SubtitleStream {
     }
 
     /// Returns when the packet has left the transport buffer.
-    fn buffer_packet(&mut self, timing: Option<Timing>, verdicts: &mut Verdicts) -> Option<StreamTime> {
+    fn buffer_packet(&mut self, timing: Option<Timing>, reporter: &mut Reporter) -> Option<StreamTime> {
         let Some(timing) = timing.filter(|timing| timing.is_measured) else {
             self.buffer = self.model.transport_buffer();
             return None;
@@ -178,7 +178,7 @@ impl SubtitleStream {
         let leaves = self.buffer.enter(timing.start).max(timing.end);
         let (held, size) = (self.buffer.fullness(timing.end), self.model.transport_bytes);
         let message = format_args!("the transport buffer would hold {held} bytes of {size}");
-        verdicts.add_if(held > size, Rule::TransportBuffer, message);
+        reporter.add_if(held > size, Rule::TransportBuffer, message);
         self.fullness.record(timing.elapsed(), held as f32);
         self.bits.record(timing.elapsed(), (8 * PACKET_SIZE) as f32);
         Some(leaves)
@@ -195,11 +195,11 @@ impl SubtitleStream {
             let place = Place { time: pes.first.place.time.or(Some(since_first)), ..pes.first.place };
             findings.add(Rule::PtsOrder, place, format_args!("the PTS goes back by {} ms", -step.as_millis()));
         }
-        pes.first.timing.map_or(since_first, |timing| crate::inspect::findings::elapsed(timing.due(pts)))
+        pes.first.timing.map_or(since_first, |timing| elapsed(timing.due(pts)))
     }
 
     /// Adds a service for each page that no descriptor names.
-    fn discover(&mut self, segments: &[RawSegment], verdicts: &mut Verdicts) {
+    fn discover(&mut self, segments: &[RawSegment], reporter: &mut Reporter) {
         if segments.iter().any(|segment| segment.kind == Some(SegmentType::Dds)) {
             self.expect_dds();
         }
@@ -210,15 +210,15 @@ impl SubtitleStream {
                 let end = segments[index..].iter().find(|segment| segment.kind == Some(SegmentType::Eds));
                 self.service(page_id, end.map_or(page_id, |end| end.page_id));
                 let message = format_args!("the subtitling_descriptor does not list page {page_id}");
-                verdicts.add_if(self.stream_type.is_some(), Rule::SubtitleSignalling, message);
+                reporter.add_if(self.stream_type.is_some(), Rule::SubtitleSignalling, message);
             }
         }
     }
 
     fn service(&mut self, page_id: u16, ancillary_page_id: u16) -> Option<&mut Service> {
-        let has_room = self.services.len() < MOST_SERVICES || self.services.contains_key(&page_id);
+        let is_within_limit = self.services.len() < MOST_SERVICES || self.services.contains_key(&page_id);
         let new = || Service::new(self.pid, [page_id, ancillary_page_id]);
-        has_room.then(|| self.services.entry(page_id).or_insert_with(new))
+        is_within_limit.then(|| self.services.entry(page_id).or_insert_with(new))
     }
 }
 
@@ -228,13 +228,13 @@ fn level(entry: &SubtitlingEntry) -> u8 {
 }
 
 /// Checks the PES header against table 2. Returns whether the packet is whole.
-fn check_header(pes: &Pes, verdicts: &mut Verdicts) -> bool {
+fn check_header(pes: &Pes, reporter: &mut Reporter) -> bool {
     let is_proper = pes.parse().is_some_and(|(header, _)| {
         header.stream_id == PRIVATE_STREAM_1 && header.length > 0 && header.aligned && header.pts.is_some()
     });
     let message = "a PES packet needs stream_id 0xBD, its length, data_alignment_indicator and a PTS";
-    verdicts.add_if(!is_proper, Rule::SubtitlePes, message);
+    reporter.add_if(!is_proper, Rule::SubtitlePes, message);
     let (size, stated) = (pes.bytes.len(), pes.stated_size().unwrap_or(0));
-    verdicts.add_if(size < stated, Rule::SubtitlePes, format_args!("a PES packet has {size} of its {stated} bytes"));
+    reporter.add_if(size < stated, Rule::SubtitlePes, format_args!("a PES packet has {size} of its {stated} bytes"));
     size >= stated && !pes.is_broken
 }

@@ -47,7 +47,7 @@ impl Pages {
                 return;
             }
             page.duration = page.duration.min(age);
-            context.hand_over(Extract::Page(page));
+            context.emit(Extract::Page(page));
         }
         self.on_screen = (!instance.is_blank()).then(|| ShownPage {
             pid: self.pid,
@@ -59,6 +59,6 @@ impl Pages {
     }
 
     pub fn finish(self, context: &mut Context) {
-        self.on_screen.iter().for_each(|page| context.hand_over(Extract::Page(page)));
+        self.on_screen.iter().for_each(|page| context.emit(Extract::Page(page)));
     }
 }

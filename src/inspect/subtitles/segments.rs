@@ -10,7 +10,7 @@ use crate::carriage::dvb::segment::{
     AlternativeClut, ClutDefinition, Depth, DisplayDefinition, HEADER_BYTES, ObjectCoding, ObjectData, PageState,
     RegionComposition, Segment, SegmentType,
 };
-use crate::inspect::findings::Verdicts;
+use crate::inspect::findings::Reporter;
 use crate::inspect::rule::Rule;
 
 const LISTED_SEGMENTS: usize = 64;
@@ -71,10 +71,10 @@ impl DisplaySet {
         self.kinds.contains(&kind)
     }
 
-    fn add(&mut self, kind: SegmentType, bytes: usize, is_own: bool, verdicts: &mut Verdicts) {
+    fn add(&mut self, kind: SegmentType, bytes: usize, is_own: bool, reporter: &mut Reporter) {
         use SegmentType::{Acs, Cds, Eds, Ods};
         let message = format_args!("the {kind} is on the ancillary page");
-        verdicts.add_if(!is_own && !matches!(kind, Cds | Acs | Ods | Eds), Rule::AncillaryPage, message);
+        reporter.add_if(!is_own && !matches!(kind, Cds | Acs | Ods | Eds), Rule::AncillaryPage, message);
         self.is_surplus_end = !is_own && self.last.is_some_and(|(last, _)| last == Eds);
         if self.is_surplus_end {
             return;
@@ -83,10 +83,10 @@ impl DisplaySet {
             // What came before was for another service that shares the ancillary page.
             Some((Eds, false)) if !self.has_own_segments => {}
             Some((last, false)) if is_own => {
-                verdicts.add(Rule::AncillaryPage, format_args!("the {kind} comes after the ancillary page's {last}"));
+                reporter.add(Rule::AncillaryPage, format_args!("the {kind} comes after the ancillary page's {last}"));
             }
             Some((last, was_own)) if was_own == is_own && kind < last => {
-                verdicts.add(Rule::SegmentOrder, format_args!("the {kind} comes after the {last}"));
+                reporter.add(Rule::SegmentOrder, format_args!("the {kind} comes after the {last}"));
             }
             _ => {}
         }
@@ -121,22 +121,22 @@ impl SegmentChecks {
         body: &[u8],
         is_own: bool,
         level: Option<u8>,
-        verdicts: &mut Verdicts,
+        reporter: &mut Reporter,
     ) -> usize {
-        set.add(kind, body.len(), is_own, verdicts);
+        set.add(kind, body.len(), is_own, reporter);
         let segment = match Segment::parse(kind, body) {
             Ok(segment) => segment,
             Err(error) => {
-                verdicts.add(Rule::SegmentSyntax, format_args!("in the {kind}, {error}"));
+                reporter.add(Rule::SegmentSyntax, format_args!("in the {kind}, {error}"));
                 self.composition.mark_incomplete();
                 return 0;
             }
         };
-        check_type(&segment, level, verdicts);
+        check_type(&segment, level, reporter);
         self.features.extend(feature(&segment));
         let mut pixel_bits = 0;
         match &segment {
-            Segment::Display(display) => check_display(display, verdicts),
+            Segment::Display(display) => check_display(display, reporter),
             Segment::Page(page) => {
                 set.state = Some(page.state);
                 if self.composition.starts_afresh(page) {
@@ -144,29 +144,29 @@ impl SegmentChecks {
                 }
             }
             Segment::Region(region) => {
-                self.check_region(region, set, verdicts);
+                self.check_region(region, set, reporter);
                 pixel_bits = if region.fill { region.bits() } else { 0 };
             }
-            Segment::Clut(clut) => self.check_clut(clut, set, verdicts),
+            Segment::Clut(clut) => self.check_clut(clut, set, reporter),
             Segment::AlternativeClut(AlternativeClut { id, entries, .. }) => {
                 set.alternative_cluts.insert(*id, entries.len());
             }
-            Segment::Object(object) => pixel_bits = self.check_object(object, body.len(), set, verdicts),
+            Segment::Object(object) => pixel_bits = self.check_object(object, body.len(), set, reporter),
             Segment::Disparity(_) | Segment::End => {}
         }
-        self.check_version(kind, body, set.pts, verdicts);
+        self.check_version(kind, body, set.pts, reporter);
         self.composition.apply(set.pts, &segment);
         pixel_bits
     }
 
     /// Runs the checks that need the whole display set. Call it only if none of the set was lost.
-    pub fn complete(&self, set: &DisplaySet, verdicts: &mut Verdicts) {
+    pub fn complete(&self, set: &DisplaySet, reporter: &mut Reporter) {
         if set.has_own_segments {
             let is_ended = set.last.is_some_and(|(kind, _)| kind == SegmentType::Eds);
-            verdicts.add_if(!is_ended, Rule::EndOfDisplaySet, "a display set does not end with an EDS");
+            reporter.add_if(!is_ended, Rule::EndOfDisplaySet, "a display set does not end with an EDS");
             let needs_dds = self.composition.definition.is_some() || set.has(SegmentType::Dss);
             let message = "a display set has no DDS, though it has a DSS or others have a DDS";
-            verdicts.add_if(needs_dds && !set.has(SegmentType::Dds), Rule::DisplayDefinition, message);
+            reporter.add_if(needs_dds && !set.has(SegmentType::Dds), Rule::DisplayDefinition, message);
         }
         if !self.composition.is_complete() {
             return;
@@ -174,7 +174,7 @@ impl SegmentChecks {
         if set.state == Some(PageState::AcquisitionPoint)
             && let Some(id) = self.composition.regions.keys().find(|id| !set.regions.contains(id))
         {
-            verdicts.add(Rule::RegionComposition, format_args!("an acquisition point has no RCS for region {id}"));
+            reporter.add(Rule::RegionComposition, format_args!("an acquisition point has no RCS for region {id}"));
         }
         for (id, &count) in &set.alternative_cluts {
             let family = self.composition.cluts.get(id).into_iter().flat_map(BTreeMap::keys);
@@ -184,7 +184,7 @@ impl SegmentChecks {
                 eight.len(),
                 others.len()
             );
-            verdicts.add_if(eight.len() != count || !others.is_empty(), Rule::AlternativeClut, message);
+            reporter.add_if(eight.len() != count || !others.is_empty(), Rule::AlternativeClut, message);
         }
     }
 
@@ -193,46 +193,46 @@ impl SegmentChecks {
         self.composition.is_complete() && set.pts != self.epoch_start
     }
 
-    fn check_region(&self, region: &RegionComposition, set: &mut DisplaySet, verdicts: &mut Verdicts) {
+    fn check_region(&self, region: &RegionComposition, set: &mut DisplaySet, reporter: &mut Reporter) {
         let RegionComposition { id, width, height, .. } = *region;
         set.regions.insert(id);
         let area = self.composition.display().area();
         let fits = (1..=area.width).contains(&width) && (1..=area.height).contains(&height);
         let message = format_args!("region {id} is {width}x{height}, in a window of {}x{}", area.width, area.height);
-        verdicts.add_if(!fits, Rule::RegionBounds, message);
+        reporter.add_if(!fits, Rule::RegionBounds, message);
         if !self.is_settled(set) {
             return;
         }
         let Some(old) = self.composition.regions.get(&id) else {
-            return verdicts.add(Rule::Epoch, format_args!("region {id} first appears after the start of its epoch"));
+            return reporter.add(Rule::Epoch, format_args!("region {id} first appears after the start of its epoch"));
         };
         let footprint = |r: &RegionComposition| (r.width, r.height, r.depth, r.compatibility, r.clut_id);
         let message = format_args!("region {id} changes its size, depth, compatibility or CLUT inside an epoch");
-        verdicts.add_if(footprint(old) != footprint(region), Rule::RegionComposition, message);
+        reporter.add_if(footprint(old) != footprint(region), Rule::RegionComposition, message);
         let is_recoloured = !region.fill && old.fill_codes.at(region.depth) != region.fill_codes.at(region.depth);
         let message = format_args!("region {id} changes its background without region_fill_flag");
-        verdicts.add_if(is_recoloured, Rule::RegionComposition, message);
+        reporter.add_if(is_recoloured, Rule::RegionComposition, message);
     }
 
-    fn check_clut(&self, clut: &ClutDefinition, set: &DisplaySet, verdicts: &mut Verdicts) {
+    fn check_clut(&self, clut: &ClutDefinition, set: &DisplaySet, reporter: &mut Reporter) {
         let (id, entries) = (clut.id, || clut.entries.iter());
         if let Some(entry) = entries().find(|entry| entry.cluts.depths().count() != 1) {
             let message = format_args!("entry {} of CLUT {id} does not name exactly one of the three CLUTs", entry.id);
-            verdicts.add(Rule::ClutEntry, message);
+            reporter.add(Rule::ClutEntry, message);
         }
         let mut targets = entries().flat_map(|entry| entry.cluts.depths().map(|depth| (depth, entry.id)));
         if let Some((depth, entry)) = entries()
             .filter_map(|entry| Some((entry.cluts.depths().last()?, entry.id)))
             .find(|&(depth, entry)| usize::from(entry) >= depth.colours())
         {
-            verdicts.add(Rule::ClutEntry, format_args!("the {}-bit CLUT {id} has no entry {entry}", depth.bits()));
+            reporter.add(Rule::ClutEntry, format_args!("the {}-bit CLUT {id} has no entry {entry}", depth.bits()));
         }
         let family = self.composition.cluts.get(&id);
         if self.is_settled(set)
             && let Some((_, entry)) = targets.find(|target| family.is_none_or(|family| !family.contains_key(target)))
         {
             let message = format_args!("entry {entry} of CLUT {id} first appears after the start of its epoch");
-            verdicts.add(Rule::LateClutEntry, message);
+            reporter.add(Rule::LateClutEntry, message);
         }
     }
 
@@ -241,12 +241,12 @@ impl SegmentChecks {
         object: &ObjectData,
         length: usize,
         set: &mut DisplaySet,
-        verdicts: &mut Verdicts,
+        reporter: &mut Reporter,
     ) -> usize {
         let id = object.id;
         if let ObjectCoding::Fields { top, bottom } = &object.coding {
             let stuffing = length - 7 - top.len() - bottom.len();
-            verdicts.add_if(
+            reporter.add_if(
                 stuffing > 1,
                 Rule::SegmentSyntax,
                 format_args!("object {id} has {stuffing} stuffing bytes"),
@@ -254,7 +254,7 @@ impl SegmentChecks {
         }
         let ((width, height), outcome) = pixel::measure(&object.coding);
         if let Err(error) = outcome {
-            verdicts.add(Rule::SegmentSyntax, format_args!("in object {id}, {error}"));
+            reporter.add(Rule::SegmentSyntax, format_args!("in object {id}, {error}"));
         }
         self.objects.insert(id, (width, height));
         let mut pixel_bits = 0;
@@ -266,7 +266,7 @@ impl SegmentChecks {
                 "object {id}, {width}x{height} at {x},{y}, leaves region {region_id} of {}x{}",
                 region.width, region.height
             );
-            verdicts.add_if(leaves && self.composition.is_complete(), Rule::ObjectBounds, message);
+            reporter.add_if(leaves && self.composition.is_complete(), Rule::ObjectBounds, message);
             if set.drawn.len() < MOST_OBJECTS && width > 0 {
                 set.drawn.push(Footprint { object_id: id, region_id, x, y, width, height });
             }
@@ -274,7 +274,7 @@ impl SegmentChecks {
         pixel_bits
     }
 
-    fn check_version(&mut self, kind: SegmentType, body: &[u8], pts: Pts, verdicts: &mut Verdicts) {
+    fn check_version(&mut self, kind: SegmentType, body: &[u8], pts: Pts, reporter: &mut Reporter) {
         // The byte that starts with the version number; its other bits may change freely, as page_state does.
         let (id, at) = match (kind, body) {
             (SegmentType::Dds | SegmentType::Dss, _) => (0, 0),
@@ -299,7 +299,7 @@ impl SegmentChecks {
         if let Some((last_pts, last_version, last_hash)) = self.versions.insert((kind, id), (pts, version, hash)) {
             let is_stale = last_pts != pts && last_version == version && last_hash != hash;
             let message = format_args!("the {kind} changes, but keeps version number {version}");
-            verdicts.add_if(is_stale && self.composition.is_complete(), Rule::VersionNumber, message);
+            reporter.add_if(is_stale && self.composition.is_complete(), Rule::VersionNumber, message);
         }
     }
 }
@@ -319,7 +319,7 @@ fn feature(segment: &Segment) -> Option<&'static str> {
 }
 
 /// Checks that the announced subtitling_type allows this segment (table 5).
-fn check_type(segment: &Segment, level: Option<u8>, verdicts: &mut Verdicts) {
+fn check_type(segment: &Segment, level: Option<u8>, reporter: &mut Reporter) {
     let (feature, least) = match segment {
         Segment::Display(_) => ("a DDS", 4),
         Segment::Disparity(_) => ("a DSS", 5),
@@ -328,13 +328,13 @@ fn check_type(segment: &Segment, level: Option<u8>, verdicts: &mut Verdicts) {
         _ => return,
     };
     let message = format_args!("{feature} needs subtitling_type 0x1{least} or 0x2{least}, but the PMT has a lower one");
-    verdicts.add_if(level.is_some_and(|level| level < least), Rule::SubtitlingType, message);
+    reporter.add_if(level.is_some_and(|level| level < least), Rule::SubtitlingType, message);
 }
 
-fn check_display(display: &DisplayDefinition, verdicts: &mut Verdicts) {
+fn check_display(display: &DisplayDefinition, reporter: &mut Reporter) {
     let (area, DisplayDefinition { width, height, .. }) = (display.area(), display);
     let leaves = area.x + area.width > *width || area.y + area.height > *height;
-    verdicts.add_if(leaves, Rule::DisplayDefinition, format_args!("the window leaves the display of {width}x{height}"));
+    reporter.add_if(leaves, Rule::DisplayDefinition, format_args!("the window leaves the display of {width}x{height}"));
     let message = format_args!("subtitles are drawn on {}x{}; the most is 1920x1080", area.width, area.height);
-    verdicts.add_if(area.width > 1920 || area.height > 1080, Rule::DisplayDefinition, message);
+    reporter.add_if(area.width > 1920 || area.height > 1080, Rule::DisplayDefinition, message);
 }

@@ -10,7 +10,7 @@ use crate::carriage::dvb::model::{CodedBuffer, DecoderModel};
 use crate::carriage::dvb::segment::{HEADER_BYTES, PageState, RawSegment, SegmentType};
 use crate::inspect::Context;
 use crate::inspect::clock::Timing;
-use crate::inspect::findings::{Place, Verdicts, elapsed};
+use crate::inspect::findings::{Place, Reporter, elapsed};
 use crate::inspect::pes::Pes;
 use crate::inspect::rule::Rule;
 use crate::transport::Pid;
@@ -21,7 +21,7 @@ const LISTED_SETS: usize = 20_000;
 const SHORTEST_FRAME: Ticks = Ticks(1500);
 
 /// A PES packet of the PID, with its segments and timing.
-pub struct Delivery<'a> {
+pub struct ReceivedPes<'a> {
     pub pes: &'a Pes,
     pub data_start: usize,
     pub segments: &'a [RawSegment<'a>],
@@ -34,7 +34,7 @@ pub struct Delivery<'a> {
 }
 
 /// A display set on its way through the decoder model.
-struct Progress {
+struct PendingSet {
     set: DisplaySet,
     /// The set's first packet, with the time of its PTS.
     place: Place,
@@ -45,7 +45,7 @@ struct Progress {
 }
 
 /// What is on the screen since the last display set.
-struct Showing {
+struct ScreenState {
     pts: Pts,
     time: Ticks,
     time_out: Ticks,
@@ -60,8 +60,8 @@ pub struct Service {
     checks: SegmentChecks,
     /// The coded data buffer, with the decoder model and the time base that it was made for.
     buffer: Option<(CodedBuffer, DecoderModel, u32)>,
-    progress: Option<Progress>,
-    showing: Option<Showing>,
+    pending: Option<PendingSet>,
+    screen: Option<ScreenState>,
     last_own_pts: Option<Pts>,
     advice: advice::History,
     pictures: Option<Pages>,
@@ -75,8 +75,8 @@ impl Service {
             level: None,
             checks: SegmentChecks::default(),
             buffer: None,
-            progress: None,
-            showing: None,
+            pending: None,
+            screen: None,
             last_own_pts: None,
             advice: advice::History::default(),
             pictures: None,
@@ -92,83 +92,83 @@ impl Service {
     /// Suspends the checks that depend on lost data until the service is acquired again.
     pub fn note_loss(&mut self) {
         self.checks.composition.mark_incomplete();
-        self.progress.iter_mut().for_each(|progress| progress.set.is_damaged = true);
+        self.pending.iter_mut().for_each(|pending| pending.set.is_damaged = true);
     }
 
-    pub fn take(&mut self, delivery: &Delivery, context: &mut Context) {
-        if self.progress.as_ref().is_some_and(|progress| progress.set.pts != delivery.pts) {
-            self.complete(delivery.model, delivery.frame_rate, context);
+    pub fn take(&mut self, received: &ReceivedPes, context: &mut Context) {
+        if self.pending.as_ref().is_some_and(|pending| pending.set.pts != received.pts) {
+            self.complete(received.model, received.frame_rate, context);
         }
         let pages = self.pages;
-        for segment in delivery.segments.iter().filter(|segment| pages.contains(&segment.page_id)) {
-            self.take_segment(segment, delivery, context);
+        for segment in received.segments.iter().filter(|segment| pages.contains(&segment.page_id)) {
+            self.take_segment(segment, received, context);
         }
         if let Some(largest_clut) = context.options.pictures {
             let pictures = self.pictures.get_or_insert_with(|| Pages::new(self.report.pid, pages, largest_clut));
-            pictures.feed(delivery.pts, &delivery.pes.bytes[delivery.data_start..]);
+            pictures.feed(received.pts, &received.pes.bytes[received.data_start..]);
         }
     }
 
-    fn take_segment(&mut self, segment: &RawSegment, delivery: &Delivery, context: &mut Context) {
+    fn take_segment(&mut self, segment: &RawSegment, received: &ReceivedPes, context: &mut Context) {
         let is_own = segment.page_id == self.pages[0];
         // A shared ancillary page also carries the EDSs of other services.
-        let Some(kind) = segment.kind.filter(|&kind| is_own || kind != SegmentType::Eds || self.progress.is_some())
+        let Some(kind) = segment.kind.filter(|&kind| is_own || kind != SegmentType::Eds || self.pending.is_some())
         else {
             return;
         };
-        let progress = self.progress.get_or_insert_with(|| Progress {
-            set: DisplaySet::new(delivery.pts),
-            place: Place { time: Some(delivery.time), ..delivery.place },
-            time: delivery.time,
-            timing: delivery.pes.first.timing,
+        let pending = self.pending.get_or_insert_with(|| PendingSet {
+            set: DisplaySet::new(received.pts),
+            place: Place { time: Some(received.time), ..received.place },
+            time: received.time,
+            timing: received.pes.first.timing,
             drawn: Some(StreamTime::LONG_AGO),
         });
-        let verdicts = &mut context.findings.at(progress.place);
-        let pixel_bits = self.checks.take(&mut progress.set, kind, segment.body, is_own, self.level, verdicts);
-        let arrival = delivery.pes.arrival(delivery.data_start + segment.end).zip(delivery.pes.first.timing);
+        let reporter = &mut context.findings.at(pending.place);
+        let pixel_bits = self.checks.take(&mut pending.set, kind, segment.body, is_own, self.level, reporter);
+        let arrival = received.pes.arrival(received.data_start + segment.end).zip(received.pes.first.timing);
         let Some((arrived, timing)) = arrival else {
-            progress.drawn = None;
+            pending.drawn = None;
             return;
         };
-        let (model, bytes) = (delivery.model, HEADER_BYTES + segment.body.len());
+        let (model, bytes) = (received.model, HEADER_BYTES + segment.body.len());
         self.buffer.take_if(|&mut (_, other, time_base)| (other, time_base) != (model, timing.time_base));
         let (buffer, ..) = self.buffer.get_or_insert((CodedBuffer::new(model), model, timing.time_base));
         let (held, size) = (buffer.fullness(arrived) + bytes, model.coded_bytes);
         let message = format_args!("the coded data buffer would hold {held} bytes of {size}");
-        verdicts.add_if(held > size, Rule::CodedDataBuffer, message);
+        reporter.add_if(held > size, Rule::CodedDataBuffer, message);
         self.report.peak_bytes.coded = self.report.peak_bytes.coded.max(Some(held));
         self.report.plots.coded.record(elapsed(arrived), held as f32);
         let drawn = buffer.enter(arrived, bytes, pixel_bits);
-        if !progress.set.is_surplus_end {
-            progress.drawn = progress.drawn.map(|_| drawn);
+        if !pending.set.is_surplus_end {
+            pending.drawn = pending.drawn.map(|_| drawn);
         }
         if kind == SegmentType::Dss {
-            advice::check_lead(timing.due(delivery.pts) - arrived, verdicts);
+            advice::check_lead(timing.due(received.pts) - arrived, reporter);
         }
     }
 
     fn complete(&mut self, model: DecoderModel, frame_rate: Option<FrameRate>, context: &mut Context) {
-        let Some(Progress { set, place, time, timing, drawn }) = self.progress.take() else { return };
-        let verdicts = &mut context.findings.at(place);
+        let Some(PendingSet { set, place, time, timing, drawn }) = self.pending.take() else { return };
+        let reporter = &mut context.findings.at(place);
         let is_overdue = |timing: &Timing| timing.is_after_last_pcr && timing.start > timing.due(set.pts);
         let drawn = drawn.or(timing.filter(is_overdue).map(|timing| timing.start));
         let slack = timing.zip(drawn).map(|(timing, drawn)| timing.due(set.pts) - drawn);
         if let Some(slack) = slack {
             self.report.least_slack = Some(self.report.least_slack.map_or(slack, |least| least.min(slack)));
             let message = format_args!("a display set is drawn {:.1} ms after its PTS", -slack.as_secs_f64() * 1e3);
-            verdicts.add_if(slack < Ticks::ZERO, Rule::LateDisplaySet, message);
+            reporter.add_if(slack < Ticks::ZERO, Rule::LateDisplaySet, message);
         }
         if set.has_own_segments {
-            self.check_spacing(set.pts, frame_rate, verdicts);
+            self.check_spacing(set.pts, frame_rate, reporter);
         }
         let composition = &self.checks.composition;
         if !set.is_damaged {
-            self.checks.complete(&set, verdicts);
+            self.checks.complete(&set, reporter);
         }
         if composition.is_complete() {
-            layout::check(composition, &set, model, verdicts);
-            disparity::check(&self.checks, &set, frame_rate, verdicts);
-            self.advice.check(composition, &set, verdicts);
+            layout::check(composition, &set, model, reporter);
+            disparity::check(&self.checks, &set, frame_rate, reporter);
+            self.advice.check(composition, &set, reporter);
         }
         self.show(set.pts, time);
         self.report.display_set_count += 1;
@@ -180,12 +180,12 @@ impl Service {
         self.pictures.iter_mut().for_each(|pictures| pictures.complete(set.pts, time, context));
     }
 
-    fn check_spacing(&mut self, pts: Pts, frame_rate: Option<FrameRate>, verdicts: &mut Verdicts) {
+    fn check_spacing(&mut self, pts: Pts, frame_rate: Option<FrameRate>, reporter: &mut Reporter) {
         let Some(step) = self.last_own_pts.replace(pts).map(|last| pts.since(last)) else { return };
         // Frames of 29.97 Hz video and the like are not a whole number of ticks apart.
         let frame = frame_rate.map_or(SHORTEST_FRAME, FrameRate::period) - Ticks(2);
         let message = format_args!("display sets are {} ms apart, which is less than a frame", step.as_millis());
-        verdicts.add_if((Ticks::ZERO..frame).contains(&step), Rule::PtsOrder, message);
+        reporter.add_if((Ticks::ZERO..frame).contains(&step), Rule::PtsOrder, message);
     }
 
     fn show(&mut self, pts: Pts, time: Ticks) {
@@ -193,7 +193,7 @@ impl Service {
         let composition = &self.checks.composition;
         let in_depth = composition.visible().filter(|_| composition.disparity.is_some());
         let subregions = in_depth.flat_map(|(region, at)| composition.subregions(region.id, at.x, region.width));
-        let showing = Showing {
+        let screen = ScreenState {
             pts,
             time,
             time_out: Ticks::from_secs(composition.page.as_ref().map_or(0, |page| page.time_out_s.into())),
@@ -201,23 +201,23 @@ impl Service {
             shifts: subregions.map(|subregion| subregion.shift).collect(),
         };
         let report = &mut self.report;
-        for &(_, shift) in showing.shifts.iter().flat_map(|trajectory| &trajectory.points) {
+        for &(_, shift) in screen.shifts.iter().flat_map(|trajectory| &trajectory.points) {
             report.shift_range =
                 Some(report.shift_range.map_or([shift; 2], |[near, far]| [near.min(shift), far.max(shift)]));
         }
-        report.peak_bytes.pixel = report.peak_bytes.pixel.max(showing.pixel_bytes);
+        report.peak_bytes.pixel = report.peak_bytes.pixel.max(screen.pixel_bytes);
         report.peak_bytes.composition = report.peak_bytes.composition.max(composition.bytes());
-        self.showing = Some(showing);
+        self.screen = Some(screen);
     }
 
     fn plot_until(&mut self, end: Ticks) {
-        let Some(showing) = self.showing.take() else { return };
-        let (plots, start, last) = (&mut self.report.plots, showing.time, end - Ticks(1));
-        plots.pixel.record_span(start, last, |_| showing.pixel_bytes as f32);
-        for trajectory in &showing.shifts {
-            let shift = |time: Ticks| trajectory.at(showing.pts + (time - start), Motion::Interpolated);
+        let Some(screen) = self.screen.take() else { return };
+        let (plots, start, last) = (&mut self.report.plots, screen.time, end - Ticks(1));
+        plots.pixel.record_span(start, last, |_| screen.pixel_bytes as f32);
+        for trajectory in &screen.shifts {
+            let shift = |time: Ticks| trajectory.at(screen.pts + (time - start), Motion::Interpolated);
             for series in [&mut plots.nearest, &mut plots.farthest] {
-                series.record_span(start, last.min(start + showing.time_out), shift);
+                series.record_span(start, last.min(start + screen.time_out), shift);
             }
         }
     }
@@ -249,13 +249,13 @@ impl Service {
         is_cut: bool,
         context: &mut Context,
     ) -> SubtitleReport {
-        let place = self.progress.as_ref().map(|progress| progress.place).unwrap_or_default();
-        if is_cut && self.progress.as_ref().is_some_and(|progress| !progress.set.has(SegmentType::Eds)) {
+        let place = self.pending.as_ref().map(|pending| pending.place).unwrap_or_default();
+        if is_cut && self.pending.as_ref().is_some_and(|pending| !pending.set.has(SegmentType::Eds)) {
             self.note_loss();
         }
         self.complete(model, frame_rate, context);
-        if let Some(showing) = &self.showing {
-            self.plot_until(showing.time + if showing.shifts.is_empty() { Ticks(1) } else { showing.time_out });
+        if let Some(screen) = &self.screen {
+            self.plot_until(screen.time + if screen.shifts.is_empty() { Ticks(1) } else { screen.time_out });
         }
         self.pictures.into_iter().for_each(|pictures| pictures.finish(context));
         let is_flat = self.report.shift_range == Some([0.0; 2]);

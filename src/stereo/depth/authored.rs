@@ -103,11 +103,11 @@ impl Authored {
 
     /// The cue with this track's depth for it and for its words; `None` if the track has none.
     pub fn apply(&self, number: usize, cue: &Cue, canvas: Canvas) -> Option<Cue> {
-        let mut ours = self.cues.range((number, None)..).take_while(|((cue, _), _)| *cue == number).peekable();
-        ours.peek()?;
+        let mut curves = self.cues.range((number, None)..).take_while(|((cue, _), _)| *cue == number).peekable();
+        curves.peek()?;
         let scale = self.scale_to(canvas.width.into()) * REFERENCE_WIDTH / f32::from(canvas.width);
         let mut cue = cue.clone();
-        for ((_, words), curve) in ours {
+        for ((_, words), curve) in curves {
             let in_cue = |key: &Keyframe| Keyframe { time: key.time - cue.start, shift: key.shift * scale };
             let curve = Curve::try_from(curve.keyframes().iter().map(in_cue).collect::<Vec<_>>()).ok()?;
             match (words, &mut cue.content) {

@@ -10,6 +10,7 @@ use flate2::Compression;
 use flate2::read::ZlibDecoder;
 use flate2::write::ZlibEncoder;
 
+use super::stored_header;
 use crate::base::time::FrameRate;
 use crate::base::wire::{ParseError, Reader, Writer};
 
@@ -141,7 +142,7 @@ pub struct GridWriter {
 
 impl GridWriter {
     pub fn new(shape: Shape) -> Self {
-        let mut ready = crate::stereo::depth::stored_header::header(crate::stereo::depth::stored_header::MEASURED);
+        let mut ready = stored_header::header(stored_header::MEASURED);
         shape.write(&mut ready);
         Self { ready, waiting: Vec::new() }
     }

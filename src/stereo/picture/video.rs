@@ -115,19 +115,19 @@ impl Video {
     /// How long after the first picture of `other` this clip starts, where both show one programme. Time stamps tell
     /// that (A/104-5 §4.3). A clip without them starts at `other`'s first picture, or at its first decodable one.
     pub fn start_after(&self, other: &Self) -> Ticks {
-        let Some(theirs) = other.stamps() else { return Ticks::ZERO };
+        let Some(other_stamps) = other.stamps() else { return Ticks::ZERO };
         let period = self.format.rate.period().max(other.format.rate.period());
-        if let Some(ours) = self.stamps() {
+        if let Some(own_stamps) = self.stamps() {
             // Whole clips of one length that were coded apart differ only by the delays of their encoders.
-            let same_length = ours.span.zip(theirs.span).is_some_and(|(a, b)| (a - b).abs() < period);
-            let are_whole = same_length && ours.undecodable.max(theirs.undecodable) == Ticks::ZERO;
-            let start = ours.first.since(theirs.first);
+            let same_length = own_stamps.span.zip(other_stamps.span).is_some_and(|(a, b)| (a - b).abs() < period);
+            let are_whole = same_length && own_stamps.undecodable.max(other_stamps.undecodable) == Ticks::ZERO;
+            let start = own_stamps.first.since(other_stamps.first);
             return if are_whole || start.abs() > SAME_CLOCK { Ticks::ZERO } else { start };
         }
         let length = self.estimated_frames().map(|frames| self.format.rate.time_of(frames as i64));
-        let missing = length.zip(theirs.span).map(|(length, span)| span + other.format.rate.period() - length);
-        let is_trimmed = missing.is_some_and(|missing| (missing - theirs.undecodable).abs() < missing.abs());
-        if is_trimmed { theirs.undecodable } else { Ticks::ZERO }
+        let missing = length.zip(other_stamps.span).map(|(length, span)| span + other.format.rate.period() - length);
+        let is_trimmed = missing.is_some_and(|missing| (missing - other_stamps.undecodable).abs() < missing.abs());
+        if is_trimmed { other_stamps.undecodable } else { Ticks::ZERO }
     }
 
     /// The first seconds of H.264 as a byte stream. Empty for any other video.

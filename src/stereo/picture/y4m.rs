@@ -1,4 +1,7 @@
 //! The YUV4MPEG2 format: a line of tags, then each frame as a line and its planes.
+//!
+//! It is read here, not by the `y4m` crate, because the reader must take 16-bit grey, tell a cut-off frame from the
+//! end of a clip, and read straight into the caller's planes.
 
 use std::io::{self, Write};
 

@@ -7,7 +7,7 @@ use crate::base::time::{FrameRate, Ticks};
 use crate::stereo::picture::{Area, Format, Video};
 
 /// How many more mobile frames are read to learn the length of a clip that is too long. It may be an endless pipe.
-const COUNT_ON: u64 = 300;
+const MOST_EXTRA_FRAMES: u64 = 300;
 
 #[derive(Debug)]
 pub struct Views {
@@ -90,7 +90,7 @@ impl Views {
     fn finish(&mut self) -> Result<()> {
         let mut lengths = Vec::new();
         for (clip, step) in &mut self.clips {
-            let limit = (self.position + COUNT_ON) * *step;
+            let limit = (self.position + MOST_EXTRA_FRAMES) * *step;
             while clip.position() < limit && clip.skip()? {}
             if clip.position() == limit {
                 let problem =

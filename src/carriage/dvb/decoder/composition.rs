@@ -31,7 +31,7 @@ impl Composition {
         match segment {
             Segment::Display(display) => self.definition = Some(*display),
             Segment::Disparity(disparity) => self.disparity = Some((pts, disparity.clone())),
-            Segment::Page(page) => self.turn_page(pts, page),
+            Segment::Page(page) => self.apply_page(pts, page),
             _ if self.page.is_none() => {}
             Segment::Region(region) => _ = self.regions.insert(region.id, region.clone()),
             Segment::Clut(clut) => {
@@ -98,7 +98,7 @@ impl Composition {
         page + regions + 4 * self.cluts.len() + entries + alternatives
     }
 
-    fn turn_page(&mut self, pts: Pts, page: &PageComposition) {
+    fn apply_page(&mut self, pts: Pts, page: &PageComposition) {
         if self.starts_afresh(page) {
             self.regions.clear();
             self.cluts.clear();

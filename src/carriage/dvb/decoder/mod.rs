@@ -76,7 +76,7 @@ impl Decoder {
             let page = DataField::new(data).flatten().find(|segment| segment.kind == Some(SegmentType::Pcs));
             self.pages = page.map(|segment| [segment.page_id; 2]);
         }
-        let (mut outcome, mut is_ours) = (Ok(()), false);
+        let (mut outcome, mut has_own_segment) = (Ok(()), false);
         for segment in DataField::new(data) {
             outcome = outcome.and(match segment {
                 Ok(RawSegment { kind: Some(kind), page_id, body, .. })
@@ -84,7 +84,7 @@ impl Decoder {
                 {
                     // A shared ancillary page also carries other services' EDSs, so an EDS
                     // alone makes no page instance.
-                    is_ours |= kind != SegmentType::Eds;
+                    has_own_segment |= kind != SegmentType::Eds;
                     self.decode(pts, kind, body)
                 }
                 Ok(_) => Ok(()),
@@ -94,7 +94,7 @@ impl Decoder {
         if outcome.is_err() {
             self.composition.mark_incomplete();
         }
-        if is_ours && self.composition.page.is_some() {
+        if has_own_segment && self.composition.page.is_some() {
             self.instances.pop_back_if(|last| last.pts == pts);
             self.instances.push_back(PageInstance::new(pts, &self.composition, &self.planes));
         }

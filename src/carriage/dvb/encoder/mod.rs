@@ -239,7 +239,7 @@ impl Encoder {
                 self.places = places;
                 state = if changes_only { PageState::NormalCase } else { PageState::AcquisitionPoint };
             }
-            None => (regions, self.places) = pool::design(&regions, page, &self.format),
+            None => (regions, self.places) = pool::allocate(&regions, page, &self.format),
         }
         (regions, state)
     }

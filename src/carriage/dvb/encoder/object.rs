@@ -53,7 +53,7 @@ impl Object {
 
 /// What the region holds under an object.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Ground {
+pub(super) enum Background {
     /// The region is filled with entry 0, so a line can stop at its last non-zero pixel (§5.4.5).
     Filled,
     Unknown,
@@ -73,13 +73,13 @@ fn ink_end(line: &[u8]) -> usize {
 
 /// Codes `rect` of `bitmap` as objects, one above the other. Each takes at most a third of the coded data buffer,
 /// so that one can arrive while another is drawn.
-pub(super) fn code(bitmap: &Bitmap, rect: &Rect, depth: Depth, ground: Ground, format: &Format) -> Vec<Object> {
+pub(super) fn code(bitmap: &Bitmap, rect: &Rect, depth: Depth, background: Background, format: &Format) -> Vec<Object> {
     let lines = || bitmap.rows().skip(rect.rows.start).take(rect.rows.len()).map(|row| &row[rect.columns.clone()]);
     let coding = if format.coding.progressive && depth == Depth::Eight {
         let [width, height] = [rect.columns.len(), rect.rows.len()].map(|side| side as u16);
         ObjectCoding::Progressive { width, height, zlib: compress(lines()) }
     } else {
-        let ragged = ground == Ground::Filled && !format.coding.old_receivers;
+        let ragged = background == Background::Filled && !format.coding.old_receivers;
         let lines = || lines().map(|line| if ragged { &line[..ink_end(line).max(1)] } else { line });
         let map = format.coding.map_tables.then(|| MapTable::covering(depth, lines().flatten())).flatten();
         let field = |first| {
@@ -102,5 +102,5 @@ pub(super) fn code(bitmap: &Bitmap, rect: &Rect, depth: Depth, ground: Ground, f
     }
     let height = (rect.rows.len() / pieces / 2 * 2).max(2);
     let slice = |top: usize| Rect { columns: rect.columns.clone(), rows: top..(top + height).min(rect.rows.end) };
-    rect.rows.clone().step_by(height).flat_map(|top| code(bitmap, &slice(top), depth, ground, format)).collect()
+    rect.rows.clone().step_by(height).flat_map(|top| code(bitmap, &slice(top), depth, background, format)).collect()
 }

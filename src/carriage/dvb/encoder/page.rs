@@ -4,7 +4,7 @@ use std::any::Any;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use super::object::{self, Ground, Object, Rect};
+use super::object::{self, Background, Object, Rect};
 use super::{Format, coarsen};
 use crate::carriage::dvb::segment::{Depth, MAX_SEGMENT_BYTES, ObjectCoding, ObjectData};
 use crate::subtitle::page::{Bitmap, DisparityPlan, Page, Shift, Strip, Subregion};
@@ -122,10 +122,10 @@ impl Band {
     /// Whether the band needs a region of exactly its size: a logo stays for long, and an
     /// opaque band has no transparent fill.
     pub fn needs_own_region(&self) -> bool {
-        self.is_logo || !self.has_clear_ground()
+        self.is_logo || !self.has_transparent_background()
     }
 
-    pub fn has_clear_ground(&self) -> bool {
+    pub fn has_transparent_background(&self) -> bool {
         self.bitmap.palette.first().is_none_or(|colour| colour.alpha() == 0)
     }
 
@@ -151,13 +151,17 @@ impl Band {
                 let (width, height) = (self.bitmap.width, self.bitmap.height);
                 vec![Object { rect: whole, coding: ObjectCoding::Progressive { width, height, zlib: zlib.clone() } }]
             }
-            _ if !self.has_clear_ground() => object::code(&self.bitmap, &whole, self.depth, Ground::Unknown, format),
+            _ if !self.has_transparent_background() => {
+                object::code(&self.bitmap, &whole, self.depth, Background::Unknown, format)
+            }
             _ => {
                 let inked = self.columns().filter_map(|columns| {
                     let spans = self.bitmap.rows().map(|row| object::ink(&row[columns.clone()]));
                     Rect::around(0, spans).map(|rect| rect.moved([columns.start, 0]))
                 });
-                inked.flat_map(|rect| object::code(&self.bitmap, &rect, self.depth, Ground::Filled, format)).collect()
+                inked
+                    .flat_map(|rect| object::code(&self.bitmap, &rect, self.depth, Background::Filled, format))
+                    .collect()
             }
         };
         Self { objects, ..self }

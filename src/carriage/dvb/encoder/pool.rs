@@ -21,7 +21,7 @@ pub(super) fn place(regions: &[Region], page: &CodedPage, amend: bool, format: &
     for (place, band) in places.iter_mut().zip(&page.bands).rev() {
         let shape = regions[place.region].shape;
         place.y = floor.checked_sub(shape.height)?.min(band.y);
-        place.x = across(band, shape, format)?;
+        place.x = horizontal_address(band, shape, format)?;
         if place.y + shape.height < band.y + band.height() {
             return None;
         }
@@ -30,21 +30,21 @@ pub(super) fn place(regions: &[Region], page: &CodedPage, amend: bool, format: &
     (shown <= format.model().active_pixel_bits()).then_some(places)
 }
 
-type Wish<'a> = &'a dyn Fn(&Region, &Band) -> bool;
+type Preference<'a> = &'a dyn Fn(&Region, &Band) -> bool;
 
 /// Picks a region for each band. Unchanged lines keep their regions; others take the smallest, then the longest hidden.
 fn choose(regions: &[Region], page: &CodedPage, amend: bool, format: &Format) -> Option<Vec<Place>> {
     let mut chosen: Vec<Option<usize>> = vec![None; page.bands.len()];
-    let wishes: [Wish; 4] = [
+    let preferences: [Preference; 4] = [
         &|region, band| region.shows(band),
         &|region, band| amend && region.can_amend_to(band),
         &|region, _| region.showing.is_none(),
         &|_, _| true,
     ];
-    for wish in wishes {
+    for preference in preferences {
         for (n, band) in page.bands.iter().enumerate() {
             let free = |index: &usize| !chosen.contains(&Some(*index));
-            let suits = |&index: &usize| holds(regions[index].shape, band, format) && wish(&regions[index], band);
+            let suits = |&index: &usize| holds(regions[index].shape, band, format) && preference(&regions[index], band);
             let order = |&index: &usize| (regions[index].shape.bits(), regions[index].hidden_since);
             chosen[n] = chosen[n].or_else(|| (0..regions.len()).filter(free).filter(suits).min_by_key(order));
         }
@@ -63,7 +63,7 @@ fn holds(shape: Shape, band: &Band, format: &Format) -> bool {
 }
 
 /// The region's x: as central as it can be while it holds the band and both shifted views stay inside the window.
-fn across(band: &Band, shape: Shape, format: &Format) -> Option<usize> {
+fn horizontal_address(band: &Band, shape: Shape, format: &Format) -> Option<usize> {
     let window = usize::from(format.canvas.width);
     let fitted = fitted(band, format).width;
     if shape.width == fitted {
@@ -81,7 +81,7 @@ fn fitted(band: &Band, format: &Format) -> Shape {
     let to_the_right = usize::from(format.canvas.width).saturating_sub(band.x + band.width() + reach);
     let eight = band.depth == Depth::Eight;
     // FFmpeg 5.1 loses rows when an 8-bit line reaches the region's right edge.
-    let spare = if eight && band.has_clear_ground() { to_the_right.min(2) } else { 0 };
+    let spare = if eight && band.has_transparent_background() { to_the_right.min(2) } else { 0 };
     Shape {
         width: band.width() + spare,
         height: band.height(),
@@ -93,14 +93,14 @@ fn fitted(band: &Band, format: &Format) -> Shape {
 
 /// The regions of a new epoch that starts with `page`, and their places on the page. In order of preference: a pool of
 /// uniform regions for later pages too, two regions for each band, or one for each, which fits any page in the budget.
-pub(super) fn design(old: &[Region], page: &CodedPage, format: &Format) -> (Vec<Region>, Vec<Place>) {
+pub(super) fn allocate(old: &[Region], page: &CodedPage, format: &Format) -> (Vec<Region>, Vec<Place>) {
     let exact: Vec<Shape> = page.bands.iter().map(|band| fitted(band, format)).collect();
     let (own, lines): (Vec<Shape>, Vec<Shape>) = exact.iter().partition(|shape| shape.reserved);
     let model = format.model();
     let mut candidates = Vec::new();
     for shape in uniform_shapes(old, page, &lines, format) {
-        let room = model.pixel_bits().saturating_sub(own.iter().map(Shape::bits).sum()) / shape.bits().max(1);
-        let count = (2 * page.line_box.lines.max(lines.len())).min(room);
+        let max_count = model.pixel_bits().saturating_sub(own.iter().map(Shape::bits).sum()) / shape.bits().max(1);
+        let count = (2 * page.line_box.lines.max(lines.len())).min(max_count);
         if count >= 2 * lines.len() {
             candidates.push([own.clone(), vec![shape; count]].concat());
         }

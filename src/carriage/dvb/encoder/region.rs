@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Format;
-use super::object::{self, Ground, Object, Rect};
+use super::object::{self, Background, Object, Rect};
 use super::page::Band;
 use crate::base::colour::Rgba;
 use crate::base::time::StreamTime;
@@ -98,13 +98,13 @@ impl Region {
         let inked = all.iter().map(|object| object.rect.clone()).reduce(Rect::union);
         let over = |rect: Option<Rect>| {
             let picture = self.picture(band, offset);
-            rect.map_or_else(Vec::new, |rect| object::code(&picture, &rect, band.depth, Ground::Unknown, format))
+            rect.map_or_else(Vec::new, |rect| object::code(&picture, &rect, band.depth, Background::Unknown, format))
         };
         let (fill, objects) = if in_place && self.shows(band) {
             (false, if whole { all } else { Vec::new() })
         } else if !whole && self.can_amend_to(band) && self.stays_put(band, offset) {
             (false, over(self.changes(band, offset)))
-        } else if !band.has_clear_ground() || (!whole && self.inked.is_none()) {
+        } else if !band.has_transparent_background() || (!whole && self.inked.is_none()) {
             (false, all)
         } else if skips_fills && band.subregions.len() == 1 && band.depth != Depth::Eight && !band.is_logo {
             (false, over(self.inked.iter().chain(&inked).cloned().reduce(Rect::union)))
@@ -125,7 +125,7 @@ impl Region {
         self.inked = (!left.is_empty()).then(|| Rect { columns: columns.clone(), rows: left });
         let rect = Rect { columns, rows: wiped };
         Drawing {
-            objects: object::code(&self.blank(), &rect, self.shape.depth, Ground::Unknown, format),
+            objects: object::code(&self.blank(), &rect, self.shape.depth, Background::Unknown, format),
             ..Drawing::default()
         }
     }

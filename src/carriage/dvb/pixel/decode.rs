@@ -150,6 +150,7 @@ fn next_code(depth: Depth, window: u32) -> (usize, Option<u32>, u32) {
     }
 }
 
+/// Used instead of `bitstream-io` because [`next_code`] looks at a whole code at once, with zeros past the data's end.
 struct Bits<'a> {
     data: &'a [u8],
     position: usize,

@@ -17,6 +17,7 @@ pub fn encode_line(depth: Depth, line: &[u8], out: &mut Vec<u8>) {
 /// The scalar encoder, which defines what the SIMD encoder in `fast` must write.
 pub(super) fn encode_run_by_run(depth: Depth, line: &[u8], out: &mut Vec<u8>) {
     out.push(string_type(depth));
+    // Codes are packed here, not by a bit writer, so that they go straight onto the end of `out`.
     let (mut pending, mut pending_bits) = (0u32, 0);
     let mut put = |value: u32, bits: u32| {
         (pending, pending_bits) = (pending << bits | value, pending_bits + bits);

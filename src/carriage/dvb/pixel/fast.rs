@@ -32,7 +32,8 @@ static TEMPLATES: [[Template; LONGEST_RUN + 1]; 2] = {
     let mut templates = [[Template { nibbles: 0, colour_places: 0, count: 0 }; LONGEST_RUN + 1]; 2];
     let mut length = 1;
     while length <= LONGEST_RUN {
-        let ((zeros, count), (ones, _), (twos, other_count)) = (spell(0, length), spell(1, length), spell(2, length));
+        let ((zeros, count), (ones, _), (twos, other_count)) =
+            (run_nibbles(0, length), run_nibbles(1, length), run_nibbles(2, length));
         templates[0][length] = Template { nibbles: zeros, colour_places: 0, count };
         templates[1][length] =
             Template { nibbles: ones - (twos - ones), colour_places: twos - ones, count: other_count };
@@ -41,7 +42,7 @@ static TEMPLATES: [[Template; LONGEST_RUN + 1]; 2] = {
     templates
 };
 
-const fn spell(colour: u32, mut length: usize) -> (u64, usize) {
+const fn run_nibbles(colour: u32, mut length: usize) -> (u64, usize) {
     let (mut nibbles, mut count) = (0, 0);
     while length > 0 {
         let mut code = first_code(Depth::Four, colour, length as u32);
@@ -61,16 +62,16 @@ pub fn encode_line(depth: Depth, line: &[u8], out: &mut Vec<u8>) {
     // The line gets a border pixel at each end. It is neither zero nor equal to its neighbour, so runs end there.
     let border = |neighbour: Option<&u8>| if neighbour == Some(&1) { 2 } else { 1 };
     // Scratch space at the end of `out` holds the symbols, at most three for two pixels, then the bordered line.
-    let (start, room) = (out.len(), line.len() * 3 / 2 + 3 * BLOCK);
-    out.resize(start + room + 1, border(line.first()));
+    let (start, symbol_bytes) = (out.len(), line.len() * 3 / 2 + 3 * BLOCK);
+    out.resize(start + symbol_bytes + 1, border(line.first()));
     out.extend_from_slice(line);
     out.extend_from_slice(&[border(line.last()); BLOCK]);
-    let (symbols, bordered) = out[start..].split_at_mut(room);
+    let (symbols, bordered) = out[start..].split_at_mut(symbol_bytes);
     let size = dispatch!(Level::new(), simd => if depth == Depth::Four {
-        let count = spell_line(simd, bordered, symbols, spell_nibbles);
+        let count = code_line(simd, bordered, symbols, code_4_bit_run);
         pack(simd, symbols, count.next_multiple_of(2))
     } else {
-        spell_line(simd, bordered, symbols, spell_bytes)
+        code_line(simd, bordered, symbols, code_8_bit_run)
     });
     out.truncate(start + size);
     out.push(END_OF_LINE);
@@ -78,11 +79,11 @@ pub fn encode_line(depth: Depth, line: &[u8], out: &mut Vec<u8>) {
 
 /// Returns how many symbols it wrote, with the two zeros that end the string. A third follows, for stuffing.
 #[inline(always)]
-fn spell_line<S: Simd>(
+fn code_line<S: Simd>(
     simd: S,
     bordered: &[u8],
     symbols: &mut [u8],
-    spell_run: impl Fn(u8, usize, &mut [u8], usize) -> usize,
+    code_run: impl Fn(u8, usize, &mut [u8], usize) -> usize,
 ) -> usize {
     let (pixels, length) = (&bordered[1..], bordered.len() - 1 - BLOCK);
     let (mut done, mut count) = (0, 0);
@@ -99,7 +100,7 @@ fn spell_line<S: Simd>(
             let start =
                 std::hint::select_unpredictable(starts == 0, earlier_start, base + (starts | 1).ilog2() as usize);
             count = copy(&pixels[done..], start - done, symbols, count);
-            count = spell_run(pixels[start], end - start, symbols, count);
+            count = code_run(pixels[start], end - start, symbols, count);
             (done, ends) = (end, ends & (ends - 1));
         }
         earlier_start = changes.checked_ilog2().map_or(earlier_start, |last| base + last as usize);
@@ -120,7 +121,7 @@ fn copy(pixels: &[u8], length: usize, symbols: &mut [u8], count: usize) -> usize
 }
 
 #[inline(always)]
-fn spell_bytes(colour: u8, mut length: usize, bytes: &mut [u8], mut count: usize) -> usize {
+fn code_8_bit_run(colour: u8, mut length: usize, bytes: &mut [u8], mut count: usize) -> usize {
     let is_coloured = colour != 0;
     loop {
         let pixels = length.min(LONGEST_BYTE_RUN);
@@ -136,7 +137,7 @@ fn spell_bytes(colour: u8, mut length: usize, bytes: &mut [u8], mut count: usize
 }
 
 #[inline(always)]
-fn spell_nibbles(colour: u8, mut length: usize, nibbles: &mut [u8], mut count: usize) -> usize {
+fn code_4_bit_run(colour: u8, mut length: usize, nibbles: &mut [u8], mut count: usize) -> usize {
     loop {
         let template = &TEMPLATES[usize::from(colour != 0)][length.min(LONGEST_RUN)];
         let code = template.nibbles + template.colour_places * u64::from(colour);

@@ -6,7 +6,7 @@ mod ofs;
 pub(super) mod stored;
 
 pub use self::json::Keyframes;
-use super::Track;
+use super::{Track, stored_header};
 use crate::base::diagnostic::{Error, Result, Warning};
 use crate::base::text;
 use crate::base::time::FrameRate;
@@ -26,9 +26,7 @@ pub struct ReadOptions {
 /// Whether the bytes look like a depth track, valid or not.
 pub fn recognises(bytes: &[u8]) -> bool {
     let is_text = |head: String| json::recognises(&head) || csv::recognises(&head);
-    bytes.starts_with(super::stored_header::SIGNATURE)
-        || bytes.starts_with(ofs::SIGNATURE)
-        || is_text(text::head(bytes))
+    bytes.starts_with(stored_header::SIGNATURE) || bytes.starts_with(ofs::SIGNATURE) || is_text(text::head(bytes))
 }
 
 /// `name` is what errors call the file.
@@ -40,7 +38,7 @@ fn read_unnamed(bytes: &[u8], options: &ReadOptions) -> Result<(Track, Vec<Warni
     if bytes.len() > MAX_BYTES {
         return Err(Error::input(format!("it is larger than the limit of {} MiB", MAX_BYTES >> 20), "split it"));
     }
-    if bytes.starts_with(super::stored_header::SIGNATURE) {
+    if bytes.starts_with(stored_header::SIGNATURE) {
         return Ok((stored::read(bytes)?, Vec::new()));
     }
     if bytes.starts_with(ofs::SIGNATURE) {

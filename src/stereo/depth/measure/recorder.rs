@@ -18,12 +18,12 @@ const FEWEST_CELLS: usize = 4;
 
 /// Finds cuts: frames that change far more than the frame before them did, which rules out fast motion.
 #[derive(Default)]
-struct Jolt {
+struct CutDetector {
     last: Vec<u8>,
     share: f32,
 }
 
-impl Jolt {
+impl CutDetector {
     fn is_cut(&mut self, values: Vec<u8>, jump: u8) -> bool {
         let jumped = values.iter().zip(&self.last).filter(|(now, last)| now.abs_diff(**last) >= jump).count();
         let share = jumped as f32 / values.len().max(1) as f32;
@@ -39,8 +39,8 @@ pub struct Recorder {
     open: Option<Scene>,
     /// The cells of the last sample of this shot.
     written: Vec<i8>,
-    depth: Jolt,
-    picture: Jolt,
+    depth: CutDetector,
+    picture: CutDetector,
     frames: u64,
     blank_frames: u64,
     first_beyond_limit: Option<u64>,
@@ -53,8 +53,8 @@ impl Recorder {
             rate,
             open: None,
             written: Vec::new(),
-            depth: Jolt::default(),
-            picture: Jolt::default(),
+            depth: CutDetector::default(),
+            picture: CutDetector::default(),
             frames: 0,
             blank_frames: 0,
             first_beyond_limit: None,

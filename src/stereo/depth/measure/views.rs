@@ -19,7 +19,7 @@ pub struct Views {
     second: Option<(Video, Plane)>,
     right_first: bool,
     /// One matcher for each packing that is still possible.
-    readings: Vec<Stereo>,
+    candidates: Vec<Stereo>,
 }
 
 impl Views {
@@ -45,14 +45,14 @@ impl Views {
         };
         let left = usize::from(settings.right_first);
         let usable = layouts.iter().filter(|areas| areas.iter().all(|a| a.width.min(a.height) >= SMALLEST_VIEW));
-        let readings: Vec<_> =
+        let candidates: Vec<_> =
             usable.map(|areas| Stereo::new(areas[left], areas[1 - left], Matcher::detect())).collect();
-        if readings.is_empty() {
+        if candidates.is_empty() {
             let problem = format!("a view is smaller than {SMALLEST_VIEW} pixels a side");
             return Err(Error::input(problem, "give the film at its full size").at(first.name()));
         }
         let second = second.map(|video| (video, Plane::default()));
-        Ok(Self { first: (first, Plane::default()), second, right_first: settings.right_first, readings })
+        Ok(Self { first: (first, Plane::default()), second, right_first: settings.right_first, candidates })
     }
 }
 
@@ -80,7 +80,7 @@ impl Frames for Views {
             pictures[usize::from(!self.right_first)] = picture;
         }
         if found {
-            return Ok(Some(measure(&mut self.readings, pictures)));
+            return Ok(Some(measure(&mut self.candidates, pictures)));
         }
         warnings.extend([&self.first].into_iter().chain(&self.second).filter_map(|(video, _)| video.warning()));
         Ok(None)
@@ -88,13 +88,13 @@ impl Frames for Views {
 }
 
 /// Measures under each candidate packing and takes the one that matches most. Drops the other once it is clearly wrong.
-fn measure(readings: &mut Vec<Stereo>, [left, right]: [&Plane; 2]) -> (Cells, Vec<u8>) {
-    let mut measured: Vec<Cells> = readings.iter_mut().map(|reading| reading.measure(left, right)).collect();
+fn measure(candidates: &mut Vec<Stereo>, [left, right]: [&Plane; 2]) -> (Cells, Vec<u8>) {
+    let mut measured: Vec<Cells> = candidates.iter_mut().map(|candidate| candidate.measure(left, right)).collect();
     let known: Vec<usize> = measured.iter().map(Cells::known).collect();
     let best = usize::from(known.last() > known.first());
-    let thumbnail = readings[best].thumbnail();
+    let thumbnail = candidates[best].thumbnail();
     if known.len() > 1 && known[best] > (COLUMNS * ROWS / 4).max(LEAD * known[1 - best]) {
-        readings.remove(1 - best);
+        candidates.remove(1 - best);
     }
     (measured.swap_remove(best), thumbnail)
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::course::Course;
+use super::path::DepthPath;
 use crate::base::diagnostic::Warning;
 use crate::subtitle::page::{Bitmap, Strip};
 
@@ -14,7 +14,7 @@ const TOUCHING: u16 = 6;
 #[derive(Clone, Debug)]
 pub struct Group {
     pub columns: Range<u16>,
-    pub course: Course,
+    pub path: DepthPath,
     /// The cue number to name in warnings about this group.
     pub cue: usize,
 }
@@ -25,11 +25,11 @@ pub fn arrange(groups: &mut Vec<Group>, warnings: &mut Vec<Warning>) {
     let mut index = 1;
     while let Some([left, right]) = groups.get_mut(index - 1..=index) {
         let overlap = left.columns.end.saturating_sub(right.columns.start);
-        let collide = || right.columns.start.saturating_sub(left.columns.end) < left.course.clearance(&right.course);
+        let collide = || right.columns.start.saturating_sub(left.columns.end) < left.path.clearance(&right.path);
         if overlap > TOUCHING
             || overlap as usize * 2 >= left.columns.len().min(right.columns.len())
-            || left.course.distance(&right.course) < 1.0 / 16.0
-            || (left.course.is_measured && right.course.is_measured && collide())
+            || left.path.distance(&right.path) < 1.0 / 16.0
+            || (left.path.is_measured && right.path.is_measured && collide())
         {
             join(groups, index, "it overlaps text at another depth", warnings);
         } else {
@@ -44,12 +44,12 @@ pub fn arrange(groups: &mut Vec<Group>, warnings: &mut Vec<Warning>) {
 pub fn join(groups: &mut Vec<Group>, index: usize, why: &str, warnings: &mut Vec<Warning>) {
     let right = groups.remove(index);
     let left = &mut groups[index - 1];
-    if left.course.distance(&right.course) > 1.0 && !(left.course.is_measured && right.course.is_measured) {
+    if left.path.distance(&right.path) > 1.0 && !(left.path.is_measured && right.path.is_measured) {
         let message = format!("{why}, so two parts of a line share the nearer of their depths");
         warnings.push(Warning::new("depth_shared", message).in_cue(right.cue));
     }
     left.columns.end = left.columns.end.max(right.columns.end);
-    left.course.merge(&right.course);
+    left.path.merge(&right.path);
 }
 
 /// Moves neighbouring groups apart until they meet in neither view, or joins them if the canvas is too narrow.
@@ -59,7 +59,7 @@ pub fn separate(strip: &mut Strip, groups: &mut Vec<Group>, width: u16, warnings
     while let Some([left, right]) = groups.get(index - 1..=index) {
         let at = right.columns.start;
         // An even number, so that the strip stays centred.
-        let extra = left.course.clearance(&right.course).saturating_sub(at - left.columns.end).next_multiple_of(2);
+        let extra = left.path.clearance(&right.path).saturating_sub(at - left.columns.end).next_multiple_of(2);
         if extra > 0 {
             if strip.bitmap.zlib.is_some() || strip.bitmap.width + extra + 2 * reach > width {
                 join(groups, index, "there is no room to keep them apart", warnings);
@@ -87,19 +87,19 @@ pub fn keep_inside(strip: &mut Strip, groups: &mut [Group], width: u16, warnings
         groups[0].columns = 0..strip.bitmap.width;
     }
     let room = width.saturating_sub(strip.bitmap.width) / 2;
-    for group in groups.iter_mut().filter(|group| group.course.reach() > room) {
-        if group.course.aims.iter().any(|aim| aim.shift.abs() > f32::from(room) + 1.0) {
+    for group in groups.iter_mut().filter(|group| group.path.reach() > room) {
+        if group.path.targets.iter().any(|target| target.shift.abs() > f32::from(room) + 1.0) {
             let message = format!("it is too wide to shift by more than {room} pixels; shorten or break the line");
             warnings.push(Warning::new("depth_too_wide", message).in_cue(group.cue));
         }
-        group.course.aims.iter_mut().for_each(|aim| aim.confine(room.into()));
+        group.path.targets.iter_mut().for_each(|target| target.confine(room.into()));
     }
     let reach = reach(groups);
     strip.x = strip.x.min(width.saturating_sub(strip.bitmap.width + reach)).max(reach);
 }
 
 pub fn reach(groups: &[Group]) -> u16 {
-    groups.iter().map(|group| group.course.reach()).max().unwrap_or(0)
+    groups.iter().map(|group| group.path.reach()).max().unwrap_or(0)
 }
 
 /// Takes up to `excess` columns from the sides, where they only repeat their neighbour: blank, or a plain box.

@@ -1,10 +1,10 @@
 //! The planner: from a page and its depth to subregions and their disparity updates (EN 300 743 §7.2.7).
 
-mod aim;
-mod course;
 mod fit;
 mod layout;
+mod path;
 mod scene;
+mod target;
 #[cfg(test)]
 mod tests;
 mod trace;
@@ -12,10 +12,10 @@ mod trace;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use self::aim::Life;
-use self::course::Course;
 use self::layout::Group;
-use self::scene::Cover;
+use self::path::DepthPath;
+use self::scene::Footprint;
+use self::target::PageTiming;
 pub use self::trace::{Trace, trace};
 use super::{REFERENCE_WIDTH, Settings, Track};
 use crate::base::diagnostic::Warning;
@@ -60,8 +60,9 @@ pub fn plan(
     end: Ticks,
     context: &Context,
 ) -> (DisparityPlan, Vec<Warning>) {
-    let life = Life { start, frames: context.rate.nearest_frame((end - start).min(LONGEST_PAGE)).max(1) as usize };
-    let (mut strips, mut warnings) = groups(page, cues, life, context);
+    let timing =
+        PageTiming { start, frames: context.rate.nearest_frame((end - start).min(LONGEST_PAGE)).max(1) as usize };
+    let (mut strips, mut warnings) = groups(page, cues, timing, context);
     if context.track.is_some_and(Track::is_measured) {
         // A strip that has to move inward covers another part of the scene, so its depth is worked out again.
         let places = |page: &Page| page.strips.iter().map(|strip| (strip.x, strip.bitmap.width)).collect::<Vec<_>>();
@@ -70,7 +71,7 @@ pub fn plan(
             layout::keep_inside(strip, &mut groups.clone(), context.canvas.width, &mut Vec::new());
         }
         if places(page) != before {
-            (strips, warnings) = groups(page, cues, life, context);
+            (strips, warnings) = groups(page, cues, timing, context);
         }
     }
     limit_subregions(&mut strips, &mut warnings);
@@ -85,33 +86,38 @@ pub fn plan(
 }
 
 /// The groups of each strip. All lines of a cue share one depth path, except spans that have their own depth.
-fn groups(page: &Page, cues: &[(usize, &Cue)], life: Life, context: &Context) -> (Vec<Vec<Group>>, Vec<Warning>) {
+fn groups(
+    page: &Page,
+    cues: &[(usize, &Cue)],
+    timing: PageTiming,
+    context: &Context,
+) -> (Vec<Vec<Group>>, Vec<Warning>) {
     let parts: Vec<Vec<Part>> = page.strips.iter().map(|strip| parts(strip, cues)).collect();
     let mut warnings = Vec::new();
-    let unlisted = Cue::new(life.start, None, Content::Text(Text::default()));
-    let mut courses = BTreeMap::new();
-    for ((number, span), cover) in covers(page, cues) {
+    let unlisted = Cue::new(timing.start, None, Content::Text(Text::default()));
+    let mut paths = BTreeMap::new();
+    for ((number, span), footprint) in footprints(page, cues) {
         let cue = cues.iter().find(|(n, _)| *n == number).map_or(&unlisted, |(_, cue)| cue);
-        let (course, found) = Course::of(cue, span, &cover, life, context);
+        let (path, found) = DepthPath::of(cue, span, &footprint, timing, context);
         warnings.extend(found.into_iter().map(|warning| warning.in_cue(number)));
-        courses.insert((number, span), course);
+        paths.insert((number, span), path);
     }
-    let group = |Part { columns, cue, span }| Group { columns, course: courses[&(cue, span)].clone(), cue };
+    let group = |Part { columns, cue, span }| Group { columns, path: paths[&(cue, span)].clone(), cue };
     let mut strips: Vec<Vec<Group>> = parts.into_iter().map(|parts| parts.into_iter().map(group).collect()).collect();
     strips.iter_mut().for_each(|groups| layout::arrange(groups, &mut warnings));
     (strips, warnings)
 }
 
 /// The area of each cue, by its number, and of each span that has its own depth, by cue number and span index.
-fn covers(page: &Page, cues: &[(usize, &Cue)]) -> BTreeMap<(usize, Option<usize>), Cover> {
-    let mut covers = BTreeMap::<_, Cover>::new();
+fn footprints(page: &Page, cues: &[(usize, &Cue)]) -> BTreeMap<(usize, Option<usize>), Footprint> {
+    let mut footprints = BTreeMap::<_, Footprint>::new();
     for strip in &page.strips {
         for Part { columns, cue, span } in parts(strip, cues) {
             let area = (strip.x + columns.start..strip.x + columns.end, strip.y..strip.y + strip.bitmap.height);
-            covers.entry((cue, span)).or_default().0.push(area);
+            footprints.entry((cue, span)).or_default().0.push(area);
         }
     }
-    covers
+    footprints
 }
 
 /// At least one part, with each span that has its own depth cut out of its cue's columns.
@@ -138,7 +144,7 @@ fn parts(strip: &Strip, cues: &[(usize, &Cue)]) -> Vec<Part> {
 fn limit_subregions(strips: &mut [Vec<Group>], warnings: &mut Vec<Warning>) {
     while strips.iter().map(Vec::len).sum::<usize>() > MAX_SUBREGIONS {
         let pairs = strips.iter().enumerate().flat_map(|(strip, groups)| {
-            (1..groups.len()).map(move |index| (groups[index - 1].course.distance(&groups[index].course), strip, index))
+            (1..groups.len()).map(move |index| (groups[index - 1].path.distance(&groups[index].path), strip, index))
         });
         let Some((_, strip, index)) = pairs.min_by(|a, b| a.0.total_cmp(&b.0)) else { return };
         layout::join(&mut strips[strip], index, "a page can have only four depths", warnings);
@@ -147,19 +153,19 @@ fn limit_subregions(strips: &mut [Vec<Group>], warnings: &mut Vec<Warning>) {
 
 fn subregions(strips: &[Vec<Group>], context: &Context, warnings: &mut Vec<Warning>) -> Vec<Vec<Subregion>> {
     let stride = context.stride();
-    let mut previous: Option<(&Course, fit::Fit)> = None;
+    let mut previous: Option<(&DepthPath, fit::Fit)> = None;
     let mut planned = vec![Vec::new(); strips.len()];
     for (groups, subregions) in strips.iter().zip(&mut planned) {
-        for Group { columns, course, cue } in groups {
+        for Group { columns, path, cue } in groups {
             // The lines of a cue usually share their depth path, so the previous fit can be reused.
-            let known = previous.take().filter(|(other, _)| other.aims == course.aims);
-            let fit = known.map_or_else(|| fit::fit(&course.aims, stride), |(_, fit)| fit);
-            if fit.too_fast && !course.is_measured {
+            let known = previous.take().filter(|(other, _)| other.targets == path.targets);
+            let fit = known.map_or_else(|| fit::fit(&path.targets, stride), |(_, fit)| fit);
+            if fit.too_fast && !path.is_measured {
                 let message = "its depth changes faster than updates 33 ms apart can follow; slow the move, or cut";
                 warnings.push(Warning::new("depth_too_fast", message).in_cue(*cue));
             }
             subregions.push(Subregion { columns: columns.clone(), shift: fit.shift.clone() });
-            previous = Some((course, fit));
+            previous = Some((path, fit));
         }
     }
     planned

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Context;
-use super::aim::{Aim, Life};
+use super::target::{PageTiming, ShiftTarget};
 use crate::base::diagnostic::Warning;
 use crate::base::time::Ticks;
 use crate::stereo::depth::REFERENCE_WIDTH;
@@ -20,9 +20,9 @@ const SHORTEST_RETREAT: Ticks = Ticks::from_millis(1000);
 
 /// The columns and rows of the canvas that a subtitle takes before it is shifted.
 #[derive(Clone, Debug, Default)]
-pub struct Cover(pub Vec<(Range<u16>, Range<u16>)>);
+pub struct Footprint(pub Vec<(Range<u16>, Range<u16>)>);
 
-impl Cover {
+impl Footprint {
     /// Each grid cell in the subtitle's rows, with its horizontal gap from it in pixels of a picture 1920 wide.
     fn cells(&self, shape: Shape, canvas: Canvas) -> Vec<(usize, f32)> {
         let (across, down) = (usize::from(shape.columns), usize::from(shape.rows));
@@ -43,7 +43,7 @@ impl Cover {
 }
 
 /// For each frame around a page, the farthest shift that is still in front of the scene.
-pub struct Need {
+pub struct OcclusionLimit {
     /// In pixels of a picture 1920 wide.
     shifts: Vec<f32>,
     /// Where in `shifts` a new shot starts.
@@ -53,27 +53,27 @@ pub struct Need {
     is_whole_cue: bool,
 }
 
-impl Need {
+impl OcclusionLimit {
     /// `None` if nothing is known of the scene.
-    pub fn of(grid: &Grid, cue: &Cue, cover: &Cover, life: Life, context: &Context) -> Option<Self> {
+    pub fn of(grid: &Grid, cue: &Cue, footprint: &Footprint, timing: PageTiming, context: &Context) -> Option<Self> {
         let rate = context.rate;
-        let first = rate.nearest_frame(life.start);
-        let page = first..first + life.frames as i64;
+        let first = rate.nearest_frame(timing.start);
+        let page = first..first + timing.frames as i64;
         let own = rate.nearest_frame(cue.start)..cue.end.map_or(i64::MAX, |end| rate.nearest_frame(end));
         let horizon = rate.nearest_frame(HORIZON);
         let frames = own.start.clamp(page.start - horizon, page.start)..own.end.clamp(page.end, page.end + horizon);
 
-        let ours = |frame| rate.nearest_frame(grid.shape.rate.time_of(frame));
-        let theirs = |frame| grid.shape.rate.nearest_frame(rate.time_of(frame));
+        let service_frame = |frame| rate.nearest_frame(grid.shape.rate.time_of(frame));
+        let grid_frame = |frame| grid.shape.rate.nearest_frame(rate.time_of(frame));
         let index = |frame: i64| (frame.clamp(frames.start, frames.end) - frames.start) as usize;
-        let cells = cover.cells(grid.shape, context.canvas);
+        let cells = footprint.cells(grid.shape, context.canvas);
         let (mut shifts, mut cuts) = (vec![f32::INFINITY; index(frames.end)], Vec::new());
-        grid.visit(theirs(frames.start) - 1..theirs(frames.end) + 1, |sample, scene| {
-            let from = ours(sample.frames.start);
-            let during = index(from)..index(ours(sample.frames.end).max(from + 1));
+        grid.visit(grid_frame(frames.start) - 1..grid_frame(frames.end) + 1, |sample, scene| {
+            let from = service_frame(sample.frames.start);
+            let during = index(from)..index(service_frame(sample.frames.end).max(from + 1));
             cuts.extend(sample.starts_shot.then_some(during.start));
-            let need = in_front_of(scene, &cells);
-            shifts[during].iter_mut().for_each(|shift| *shift = shift.min(need));
+            let limit = in_front_of(scene, &cells);
+            shifts[during].iter_mut().for_each(|shift| *shift = shift.min(limit));
         });
         let is_whole_cue = own.end.saturating_sub(own.start) <= horizon;
         fill_gaps(&mut shifts).then(|| Self { shifts, cuts, page: index(page.start)..index(page.end), is_whole_cue })
@@ -84,9 +84,9 @@ impl Need {
     }
 
     /// The smoothed targets for the page's frames.
-    pub fn follow(&self, context: &Context) -> Vec<Aim> {
+    pub fn follow(&self, context: &Context) -> Vec<ShiftTarget> {
         let settings = context.settings;
-        let comfortable = |need: &f32| (need - settings.margin).clamp(settings.nearest, settings.farthest);
+        let comfortable = |limit: &f32| (limit - settings.margin).clamp(settings.nearest, settings.farthest);
         let mut shifts: Vec<f32> = self.shifts.iter().map(comfortable).collect();
         let edges: Vec<usize> = [0].into_iter().chain(self.cuts.iter().copied()).chain([shifts.len()]).collect();
         for shot in edges.windows(2) {
@@ -102,19 +102,19 @@ impl Need {
         }
         // Between two updates a receiver shows either value or one between, so a cut must be safe on both sides.
         let shifts = spread(&shifts, context.stride() - 1, f32::min);
-        let aim = |shift: &f32| {
+        let target = |shift: &f32| {
             let shift = shift * context.scale();
             let nearest = (shift.floor() - settings.tolerance).max(settings.nearest * context.scale());
-            Aim { shift, nearest, farthest: shift }
+            ShiftTarget { shift, nearest, farthest: shift }
         };
-        shifts[self.page.clone()].iter().map(aim).collect()
+        shifts[self.page.clone()].iter().map(target).collect()
     }
 
-    pub fn unmet_by(&self, aims: &[Aim], is_measured: bool, context: &Context) -> Option<Warning> {
-        let needs = self.shifts[self.page.clone()].iter().map(|need| need * context.scale());
+    pub fn unmet_by(&self, targets: &[ShiftTarget], is_measured: bool, context: &Context) -> Option<Warning> {
+        let limits = self.shifts[self.page.clone()].iter().map(|limit| limit * context.scale());
         // The grid is rounded towards the viewer by up to a pixel.
-        let unmet = needs.zip(aims).filter(|(need, aim)| aim.shift >= need + context.scale());
-        let nearest = unmet.map(|(need, _)| need).reduce(f32::min)?;
+        let unmet = limits.zip(targets).filter(|(limit, target)| target.shift >= limit + context.scale());
+        let nearest = unmet.map(|(limit, _)| limit).reduce(f32::min)?;
         let remedy = if is_measured { "move it, or widen the comfort range" } else { "bring its own depth nearer" };
         let message = format!("the scene comes as near as {nearest:.0} and so lies in front of it; {remedy}");
         Some(Warning::new("depth_behind_scene", message))
@@ -165,9 +165,9 @@ fn limit_speed(shifts: &mut [f32], per_frame: f32) {
     }
 }
 
-fn hold_still(shifts: &mut [f32], price: f32) {
+fn hold_still(shifts: &mut [f32], stillness: f32) {
     let nearest = shifts.iter().copied().fold(f32::INFINITY, f32::min);
-    if shifts.iter().map(|shift| shift - nearest).sum::<f32>() <= price * shifts.len() as f32 {
+    if shifts.iter().map(|shift| shift - nearest).sum::<f32>() <= stillness * shifts.len() as f32 {
         shifts.fill(nearest);
     }
 }

@@ -1,9 +1,9 @@
 //! Lists the scene's depth and the planner's targets frame by frame, for showing to an author.
 
-use super::aim::{Aim, Life};
-use super::course::Course;
-use super::scene::Need;
-use super::{Context, covers};
+use super::path::DepthPath;
+use super::scene::OcclusionLimit;
+use super::target::{PageTiming, ShiftTarget};
+use super::{Context, footprints};
 use crate::base::time::Ticks;
 use crate::stereo::depth::Track;
 use crate::subtitle::cue::Cue;
@@ -30,20 +30,21 @@ pub fn trace(
     context: &Context,
     scene: Option<&Track>,
 ) -> Vec<Trace> {
-    let life = Life { start: times.start, frames: context.rate.nearest_frame(times.end - times.start).max(1) as usize };
-    let shifts = |aims: Vec<Aim>| aims.iter().map(|aim| aim.shift / context.scale()).collect();
-    let traces = covers(page, cues).into_iter().filter_map(|((number, span), cover)| {
+    let timing =
+        PageTiming { start: times.start, frames: context.rate.nearest_frame(times.end - times.start).max(1) as usize };
+    let shifts = |targets: Vec<ShiftTarget>| targets.iter().map(|target| target.shift / context.scale()).collect();
+    let traces = footprints(page, cues).into_iter().filter_map(|((number, span), footprint)| {
         let (_, cue) = cues.iter().find(|(other, _)| *other == number)?;
-        let need = match scene {
-            Some(Track::Measured(grid)) => Need::of(grid, cue, &cover, life, context),
+        let limit = match scene {
+            Some(Track::Measured(grid)) => OcclusionLimit::of(grid, cue, &footprint, timing, context),
             _ => None,
         };
         Some(Trace {
             cue: number,
             span,
-            planned: shifts(Course::of(cue, span, &cover, life, context).0.aims),
-            scene: need.as_ref().map_or_else(Vec::new, |need| need.of_page().to_vec()),
-            automatic: need.map_or_else(Vec::new, |need| shifts(need.follow(context))),
+            planned: shifts(DepthPath::of(cue, span, &footprint, timing, context).0.targets),
+            scene: limit.as_ref().map_or_else(Vec::new, |limit| limit.of_page().to_vec()),
+            automatic: limit.map_or_else(Vec::new, |limit| shifts(limit.follow(context))),
         })
     });
     traces.collect()

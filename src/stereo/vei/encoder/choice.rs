@@ -15,7 +15,7 @@ const FIRST_VECTOR_BITS: u32 = 12;
 /// The bits that four units are expected to take, at the least, beyond those of one.
 const SPLIT_BITS: u64 = 16;
 
-pub struct Choice<'a> {
+pub struct ModeDecision<'a> {
     pub candidates: &'a mut Candidates,
     /// On entry, the result of the last decision. It stands in for the neighbours that have yet to be decided.
     pub partition: &'a mut Partition,
@@ -43,16 +43,16 @@ impl AddAssign for Outcome {
 }
 
 #[derive(Clone, Copy)]
-struct Offer {
+struct ModeCost {
     cost: u64,
     error: u32,
     mode: Mode,
 }
 
-impl Offer {
+impl ModeCost {
     #[inline]
-    fn new(mode: Mode, error: u32, price: u64) -> Self {
-        Self { cost: weighted(error) + price, error, mode }
+    fn new(mode: Mode, error: u32, rate_cost: u64) -> Self {
+        Self { cost: weighted(error) + rate_cost, error, mode }
     }
 
     #[inline]
@@ -61,7 +61,7 @@ impl Offer {
     }
 }
 
-impl Choice<'_> {
+impl ModeDecision<'_> {
     pub fn make(mut self) -> Outcome {
         let mut outcome = Outcome::default();
         for unit in Unit::grid(self.partition.size(), self.partition.levels().lpu) {
@@ -72,9 +72,9 @@ impl Choice<'_> {
 
     /// Decides the mode of a unit, or splits it and decides for its quarters.
     fn divide(&mut self, unit: Unit) -> Outcome {
-        let Offer { cost, error, mode } = if unit.level == 0 { self.best_pel(unit) } else { self.best_mode(unit) };
+        let ModeCost { cost, error, mode } = if unit.level == 0 { self.best_pel(unit) } else { self.best_mode(unit) };
         if unit.level > self.partition.levels().spu && self.might_split(unit, cost) {
-            let mut split = Outcome { cost: self.price(RecordMode::Na, unit), ..Outcome::default() };
+            let mut split = Outcome { cost: self.rate_cost(RecordMode::Na, unit), ..Outcome::default() };
             for quarter in unit.quarters(self.partition.size()) {
                 if split.cost < cost {
                     split += self.divide(quarter);
@@ -89,45 +89,47 @@ impl Choice<'_> {
     }
 
     fn might_split(&self, unit: Unit, cost: u64) -> bool {
-        let price = self.lambda * SPLIT_BITS;
-        price < cost && (unit.level <= CELL_LEVEL || weighted(self.candidates.error_if_split(unit)) + price < cost)
+        let rate_cost = self.lambda * SPLIT_BITS;
+        rate_cost < cost
+            && (unit.level <= CELL_LEVEL || weighted(self.candidates.error_if_split(unit)) + rate_cost < cost)
     }
 
-    fn best_mode(&mut self, unit: Unit) -> Offer {
-        let mut best = Offer::new(Mode::H, self.candidates.enlarged_error(unit), self.price(RecordMode::H, unit));
+    fn best_mode(&mut self, unit: Unit) -> ModeCost {
+        let mut best =
+            ModeCost::new(Mode::H, self.candidates.enlarged_error(unit), self.rate_cost(RecordMode::H, unit));
         // A vector that the search has not tried is unlikely to beat those that it has, and is slow to measure.
         let least = weighted(self.candidates.least_error(unit));
         if least < best.cost
             && let Some(vector) = self.previous.and_then(|previous| previous.sole_vector(unit))
         {
             let error = self.candidates.error(unit, vector);
-            best = best.or_cheaper(Offer::new(Mode::S(vector), error, self.price(RecordMode::S, unit)));
+            best = best.or_cheaper(ModeCost::new(Mode::S(vector), error, self.rate_cost(RecordMode::S, unit)));
         }
-        let (price, lambda) = (self.price(RecordMode::M, unit), self.lambda);
-        if best.cost <= least + price + 2 * lambda {
+        let (rate_cost, lambda) = (self.rate_cost(RecordMode::M, unit), self.lambda);
+        if best.cost <= least + rate_cost + 2 * lambda {
             return best;
         }
         let predictor = self.partition.predictor(unit);
         let most_bits = if predictor == Vector::default() { FIRST_VECTOR_BITS } else { u32::MAX };
-        let with = |best: Offer, (vector, error): (Vector, u32)| {
+        let with = |best: ModeCost, (vector, error): (Vector, u32)| {
             let bits: u32 = vector.minus(predictor).into_iter().map(signed_bits).sum();
-            best.or_cheaper(Offer::new(Mode::M(vector), error, price + lambda * u64::from(bits.min(most_bits))))
+            best.or_cheaper(ModeCost::new(Mode::M(vector), error, rate_cost + lambda * u64::from(bits.min(most_bits))))
         };
         if (CELL_LEVEL..=BLOCK_LEVEL).contains(&unit.level) {
             best = self.candidates.all(unit).fold(best, with);
         } else {
-            for vector in self.borrowed(unit).into_iter().flatten() {
+            for vector in self.nearby_vectors(unit).into_iter().flatten() {
                 best = with(best, (vector, self.candidates.error(unit, vector)));
             }
         }
-        if best.cost > least + price + 4 * lambda {
+        if best.cost > least + rate_cost + 4 * lambda {
             best = with(best, (predictor, self.candidates.error(unit, predictor)));
         }
         best
     }
 
     /// Candidates for a unit that is too large or too small to have its own: the best vectors of units in or around it.
-    fn borrowed(&self, unit: Unit) -> [Option<Vector>; 4] {
+    fn nearby_vectors(&self, unit: Unit) -> [Option<Vector>; 4] {
         let (width, height) = self.partition.size();
         let best = |unit| self.candidates.best(unit);
         let vectors = if unit.level > BLOCK_LEVEL {
@@ -144,20 +146,20 @@ impl Choice<'_> {
     }
 
     /// The cheapest coding of a single pixel: its exact value, or the nearest that a shorter codeword gives.
-    fn best_pel(&self, unit: Unit) -> Offer {
+    fn best_pel(&self, unit: Unit) -> ModeCost {
         let reference = i32::from(self.partition.reference_pel(unit));
         let exact = i32::from(self.candidates.pictures.original().row(unit.y)[unit.x]) - reference;
         let within = |limit: i32| {
             let difference = exact.clamp(-limit, limit);
-            let price = self.lambda * u64::from(signed_bits(difference));
-            Offer::new(Mode::Pel((reference + difference) as u8), difference.abs_diff(exact).pow(2), price)
+            let rate_cost = self.lambda * u64::from(signed_bits(difference));
+            ModeCost::new(Mode::Pel((reference + difference) as u8), difference.abs_diff(exact).pow(2), rate_cost)
         };
-        (1..=8).map(|bits| within((1 << bits) - 1)).fold(within(0), Offer::or_cheaper)
+        (1..=8).map(|bits| within((1 << bits) - 1)).fold(within(0), ModeCost::or_cheaper)
     }
 
     /// Lambda times the bits of a record_mode.
     #[inline]
-    fn price(&self, mode: RecordMode, unit: Unit) -> u64 {
+    fn rate_cost(&self, mode: RecordMode, unit: Unit) -> u64 {
         let frame_type = if self.previous.is_some() { FrameType::Inter } else { FrameType::Intra };
         let codeword = mode.codeword(frame_type, unit.level == self.partition.levels().spu);
         self.lambda * u64::from(codeword.expect("we price only modes that can occur").0)

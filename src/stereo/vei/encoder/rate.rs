@@ -21,8 +21,8 @@ const ATTEMPTS: usize = 12;
 
 /// Sizes are in bytes. Only operations that IEEE 754 defines exactly are used, so every machine decides alike.
 #[derive(Debug)]
-pub struct Rate {
-    share: f64,
+pub struct RateControl {
+    frame_budget: f64,
     /// The size of a frame with no vectors and no splits, which is always allowed.
     smallest: f64,
     intra_period: u64,
@@ -32,11 +32,11 @@ pub struct Rate {
     lambda: f64,
 }
 
-impl Rate {
-    pub fn new(share: f64, smallest: usize, intra_period: u64, pixels: usize) -> Self {
-        let share = share.min(LARGEST_FRAME);
-        let lambda = bounded(ERROR_WEIGHT as f64 * 2.0 * pixels as f64 / share);
-        Self { share, smallest: smallest as f64, intra_period, frames: 0, debt: 0.0, lambda }
+impl RateControl {
+    pub fn new(frame_budget: f64, smallest: usize, intra_period: u64, pixels: usize) -> Self {
+        let frame_budget = frame_budget.min(LARGEST_FRAME);
+        let lambda = bounded(ERROR_WEIGHT as f64 * 2.0 * pixels as f64 / frame_budget);
+        Self { frame_budget, smallest: smallest as f64, intra_period, frames: 0, debt: 0.0, lambda }
     }
 
     pub fn is_intra_due(&self) -> bool {
@@ -83,11 +83,11 @@ impl Rate {
     fn allowance(&self) -> (RangeInclusive<f64>, f64) {
         let followers = (self.intra_period - 1 - self.frames % self.intra_period) as f64;
         let slack = (REPAYMENT * followers + TOLERANCE * self.intra_period as f64 / 4.0 + TOLERANCE).min(MOST_SLACK);
-        let ahead = slack.min(TOLERANCE * self.frames as f64) * self.share;
-        let behind = slack.min(TOLERANCE * (self.frames as f64 + 0.5)) * self.share;
-        let most = (self.share + ahead - self.debt).clamp(self.smallest, LARGEST_FRAME);
-        let least = (self.share - behind - self.debt).clamp(0.0, most * (1.0 - TOLERANCE / 2.0));
-        (least..=most, (self.share - self.debt / (followers + 1.0)).max(self.smallest))
+        let ahead = slack.min(TOLERANCE * self.frames as f64) * self.frame_budget;
+        let behind = slack.min(TOLERANCE * (self.frames as f64 + 0.5)) * self.frame_budget;
+        let most = (self.frame_budget + ahead - self.debt).clamp(self.smallest, LARGEST_FRAME);
+        let least = (self.frame_budget - behind - self.debt).clamp(0.0, most * (1.0 - TOLERANCE / 2.0));
+        (least..=most, (self.frame_budget - self.debt / (followers + 1.0)).max(self.smallest))
     }
 
     fn spend(&mut self, lambda: f64, size: f64, aim: f64) {
@@ -97,8 +97,8 @@ impl Rate {
         }
         self.frames += 1;
         // Unspent budget is capped, so that it cannot be saved up for a burst.
-        let behind = MOST_SLACK.min(TOLERANCE * self.frames as f64) * self.share;
-        self.debt = (self.debt + size - self.share).max(-behind);
+        let behind = MOST_SLACK.min(TOLERANCE * self.frames as f64) * self.frame_budget;
+        self.debt = (self.debt + size - self.frame_budget).max(-behind);
     }
 }
 
@@ -124,8 +124,8 @@ mod tests {
     use super::*;
 
     /// Sizes for a source whose difficulty at each frame is given. Intra-type frames cost three times as much.
-    fn sizes(share: f64, difficulty: impl Fn(usize) -> f64) -> Vec<usize> {
-        let mut rate = Rate::new(share, 100, 30, 2_000_000);
+    fn sizes(frame_budget: f64, difficulty: impl Fn(usize) -> f64) -> Vec<usize> {
+        let mut rate = RateControl::new(frame_budget, 100, 30, 2_000_000);
         let frame = |n| {
             let weight = difficulty(n) * if rate.is_intra_due() { 3.0 } else { 1.0 };
             rate.fit(|lambda| {

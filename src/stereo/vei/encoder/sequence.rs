@@ -1,10 +1,11 @@
 //! The part of encoding that must run in frame order: mode decision, rate control and writing.
 
+use super::super::map;
 use super::super::syntax::{FrameType, Header, Levels, Partition, Unit, write_frame};
 use super::Settings;
 use super::candidates::{BLOCK_LEVEL, Candidates};
-use super::choice::Choice;
-use super::rate::Rate;
+use super::choice::ModeDecision;
+use super::rate::RateControl;
 use super::report::{Report, Totals};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::{FrameRate, Ticks};
@@ -25,7 +26,7 @@ pub struct Coded<'a> {
 impl Coded<'_> {
     /// A PNG of its modes and vectors.
     pub fn map(&self) -> Vec<u8> {
-        super::super::map::draw(self.partition, self.enlarged)
+        map::draw(self.partition, self.enlarged)
     }
 }
 
@@ -34,7 +35,7 @@ pub struct Sequence {
     frame_rate: FrameRate,
     /// The time stamp of the first frame.
     phase: Ticks,
-    rate: Rate,
+    rate: RateControl,
     /// The partition of the last frame coded.
     partition: Partition,
     bytes: Vec<u8>,
@@ -45,8 +46,8 @@ impl Sequence {
     pub fn new(size: (usize, usize), frame_rate: FrameRate, phase: Ticks, settings: &Settings) -> Result<Self> {
         // Every unit of an inter-type frame takes two bits.
         let smallest = Header::SIZE + Unit::grid(size, LPU_LEVEL).count() / 4 + 1;
-        let share = f64::from(settings.bitrate) / 8.0 / frame_rate.as_f64();
-        if share < smallest as f64 {
+        let frame_budget = f64::from(settings.bitrate) / 8.0 / frame_rate.as_f64();
+        if frame_budget < smallest as f64 {
             let problem = format!(
                 "{} bit/s is too little for {}x{} at {frame_rate} frames a second",
                 settings.bitrate, size.0, size.1
@@ -56,11 +57,11 @@ impl Sequence {
         }
         let second = frame_rate.num() / frame_rate.den();
         let intra_period = settings.intra_period.map_or(second, |period| period.min(second));
-        let levels = Levels { lpu: LPU_LEVEL, spu: spu_level(8.0 * share / (size.0 * size.1) as f64) };
+        let levels = Levels { lpu: LPU_LEVEL, spu: spu_level(8.0 * frame_budget / (size.0 * size.1) as f64) };
         Ok(Self {
             frame_rate,
             phase,
-            rate: Rate::new(share, smallest, intra_period.into(), size.0 * size.1),
+            rate: RateControl::new(frame_budget, smallest, intra_period.into(), size.0 * size.1),
             partition: Partition::new(size, levels),
             bytes: Vec::new(),
             totals: Totals::default(),
@@ -72,7 +73,7 @@ impl Sequence {
         let previous = (!self.rate.is_intra_due()).then_some(&self.partition);
         let mut draft = self.partition.clone();
         let (frame_type, bytes, partition, error) = self.rate.fit(|lambda| {
-            let outcome = Choice { candidates, partition: &mut draft, previous, lambda }.make();
+            let outcome = ModeDecision { candidates, partition: &mut draft, previous, lambda }.make();
             // After a cut, or when everything moves, S mode saves less than an inter-type frame's longer codes cost.
             let types = [(outcome.inter_saving < 0).then_some(FrameType::Intra), previous.map(|_| FrameType::Inter)]
                 .into_iter()

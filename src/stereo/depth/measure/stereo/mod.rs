@@ -17,14 +17,14 @@ const SMALLEST_SURFACE: usize = 6;
 const LARGE_SURFACE: usize = 11;
 /// Replaces `LARGE_SURFACE` for a surface of one shift with few firm matches, which may be a
 /// repeating pattern matching its next period.
-const LARGE_ECHO: usize = 20;
+const LARGE_PERIODIC: usize = 20;
 /// The size that such a surface needs if under a quarter of its matches are firm, unless it is
 /// long and thin, as the edge of a pattern is.
-const LARGE_FAINT_ECHO: usize = 48;
+const LARGE_WEAK_PERIODIC: usize = 48;
 const REACH: usize = 16;
 /// Replaces `REACH` for a surface with no firm match.
 const SHORT_REACH: usize = 4;
-const NOT_MUCH: i8 = 4;
+const NEARER_TOLERANCE: i8 = 4;
 /// The most that the shift changes between neighbouring blocks of one surface.
 const SLANT: u8 = 5;
 
@@ -44,7 +44,7 @@ impl Stereo {
         self.left.load(left);
         self.right.load(right);
         let mut matches = self.search.run(&self.left.gradients, &self.right.gradients);
-        let farthest = remove_specks(&mut matches);
+        let farthest = remove_speckles(&mut matches);
         let (across, down) = (CELL as f32 / WIDTH as f32, CELL as f32 / self.left.luma.height() as f32);
         let mut cells = Cells::new();
         for (row, shifts) in matches.iter().enumerate() {
@@ -84,17 +84,17 @@ fn levelled(matches: &[Matches], row: usize, block: usize, shift: i8) -> i8 {
 
 /// Removes implausible small surfaces, and returns the farthest shift of the firm ones. Other far matches are harmless
 /// to a subtitle, and often false.
-fn remove_specks(matches: &mut [Matches]) -> i8 {
+fn remove_speckles(matches: &mut [Matches]) -> i8 {
     let (doubtful, farthest) = take_small_surfaces(matches);
     let is_plausible = |surface: &&Surface| {
         let (((row, block), _), nearest) = (surface[0], surface.iter().map(|(_, found)| found.shift).min());
         let reach = if surface.iter().any(|(_, found)| found.is_firm) { REACH } else { SHORT_REACH };
         let rows = &matches[row.saturating_sub(reach)..matches.len().min(row + reach + 1)];
         let around = rows.iter().flat_map(|row| &row[block.saturating_sub(reach)..BLOCKS.min(block + reach + 1)]);
-        around.flatten().any(|known| nearest >= Some(known.shift.saturating_sub(NOT_MUCH)))
+        around.flatten().any(|known| nearest >= Some(known.shift.saturating_sub(NEARER_TOLERANCE)))
     };
-    let believed: Vec<_> = doubtful.iter().filter(is_plausible).flatten().collect();
-    believed.into_iter().for_each(|&((row, block), found)| matches[row][block] = Some(found));
+    let accepted: Vec<_> = doubtful.iter().filter(is_plausible).flatten().collect();
+    accepted.into_iter().for_each(|&((row, block), found)| matches[row][block] = Some(found));
     farthest
 }
 
@@ -103,8 +103,8 @@ type Surface = Vec<((usize, usize), Match)>;
 
 fn is_large(surface: &Surface, firm: usize) -> bool {
     let is_level = surface.iter().all(|(_, found)| found.shift.abs_diff(surface[0].1.shift) <= 1);
-    let echo = if 4 * firm < surface.len() && !is_thin(surface) { LARGE_FAINT_ECHO } else { LARGE_ECHO };
-    surface.len() >= if is_level { echo } else { LARGE_SURFACE }
+    let periodic = if 4 * firm < surface.len() && !is_thin(surface) { LARGE_WEAK_PERIODIC } else { LARGE_PERIODIC };
+    surface.len() >= if is_level { periodic } else { LARGE_SURFACE }
 }
 
 fn is_thin(surface: &Surface) -> bool {

@@ -12,14 +12,14 @@ pub const BLOCKS: usize = WIDTH / CELL;
 const SHIFTS: usize = 2 * BORDER;
 
 /// Shifts this close together belong to one minimum.
-const SAME: u32 = 2;
+const SAME_MINIMUM: u32 = 2;
 /// The runner-up must cost this much more than the best.
 /// In a flat area all shifts cost the same, and in a repeating one several do.
-const NOISE: u32 = 200;
+const UNIQUENESS_MARGIN: u32 = 200;
 /// A match may cost up to this many sixteenths of another block's match to the same place, as beside a thin object.
-const RIVAL: u32 = 20;
+const LEFT_RIGHT_RATIO: u32 = 20;
 /// The weight of a block against its neighbours in a matching window, so that thin objects are not lost.
-const CENTRE: u32 = 2;
+const CENTRE_WEIGHT: u32 = 2;
 
 /// A cost for each shift and each block of a row.
 type Costs = Vec<[u32; BLOCKS]>;
@@ -74,7 +74,7 @@ impl Search {
             costs[1..=BLOCKS].copy_from_slice(out);
             (costs[0], costs[BLOCKS + 1]) = (costs[1], costs[BLOCKS]);
             for block in 0..BLOCKS {
-                out[block] = costs[block] + CENTRE * costs[block + 1] + costs[block + 2];
+                out[block] = costs[block] + CENTRE_WEIGHT * costs[block + 1] + costs[block + 2];
             }
         }
     }
@@ -84,7 +84,7 @@ impl Search {
         for (index, keys) in self.keys.iter_mut().enumerate() {
             let [above, row, below] = rows.map(|row| &self.rows[row % 3][index]);
             for block in 0..BLOCKS {
-                keys[block] = (above[block] + CENTRE * row[block] + below[block]) << 8 | index as u32;
+                keys[block] = (above[block] + CENTRE_WEIGHT * row[block] + below[block]) << 8 | index as u32;
             }
         }
     }
@@ -105,20 +105,20 @@ impl Search {
         for (index, keys) in self.keys.iter().enumerate() {
             for block in 0..BLOCKS {
                 total[block] += keys[block] >> 8;
-                let is_other = (best[block] & 0xFF).abs_diff(index as u32) > SAME;
+                let is_other = (best[block] & 0xFF).abs_diff(index as u32) > SAME_MINIMUM;
                 second[block] = second[block].min(if is_other { keys[block] } else { u32::MAX });
             }
         }
         std::array::from_fn(|block| {
             let (cost, index) = (best[block] >> 8, best[block] & 0xFF);
             let column = block * CELL + index as usize;
-            let is_distinct = (second[block] >> 8) > cost + NOISE;
+            let is_distinct = (second[block] >> 8) > cost + UNIQUENESS_MARGIN;
             let is_seen = (BORDER..=BORDER + WIDTH - CELL).contains(&column);
             // Left-right check: a block occluded in the right view matches a place that another block matches better.
             let around = column.saturating_sub(CELL / 2)..column + CELL / 2;
             let is_mutual = || {
                 let claim = around.map(|column| claims[column % CELL][column / CELL]).min().unwrap_or(u32::MAX);
-                (claim & 0xFF).abs_diff(index) <= SAME || cost * 16 < (claim >> 8) * RIVAL
+                (claim & 0xFF).abs_diff(index) <= SAME_MINIMUM || cost * 16 < (claim >> 8) * LEFT_RIGHT_RATIO
             };
             let is_firm = 3 * (second[block] >> 8) > 2 * cost + total[block] / SHIFTS as u32;
             (is_distinct && is_seen && is_mutual())

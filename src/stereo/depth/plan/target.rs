@@ -4,13 +4,13 @@ use crate::base::time::Ticks;
 
 /// The shift to aim for at one frame, and how far a receiver may stray from it, in pixels of the canvas.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Aim {
+pub struct ShiftTarget {
     pub shift: f32,
     pub nearest: f32,
     pub farthest: f32,
 }
 
-impl Aim {
+impl ShiftTarget {
     pub fn authored(shift: f32, tolerance: f32) -> Self {
         // Just inside the tolerance, so that a whole shift is met exactly and rounding never tips one over.
         let slack = tolerance - 0.01;
@@ -18,9 +18,9 @@ impl Aim {
     }
 
     /// Clamps all three values to ±`max_shift`.
-    pub fn confine(&mut self, room: f32) {
+    pub fn confine(&mut self, max_shift: f32) {
         [self.shift, self.nearest, self.farthest] =
-            [self.shift, self.nearest, self.farthest].map(|v| v.clamp(-room, room));
+            [self.shift, self.nearest, self.farthest].map(|v| v.clamp(-max_shift, max_shift));
     }
 
     /// The nearer of two targets, for parts that share a subregion.
@@ -35,7 +35,7 @@ impl Aim {
 
 /// When a page starts in the track, and how many frames it lasts.
 #[derive(Clone, Copy, Debug)]
-pub struct Life {
+pub struct PageTiming {
     pub start: Ticks,
     pub frames: usize,
 }
