@@ -1,11 +1,11 @@
-//! Takes the packets in order: checks what TR 101 290 asks of each, and passes it to the reader of its PID.
+//! Checks each packet against TR 101 290, and passes it to the reader of its PID.
 
 use std::collections::BTreeMap;
 
 use super::Context;
 use super::clock::{Clocks, Timing};
 use super::consistency::Consistency;
-use super::findings::{Findings, Place, Verdicts};
+use super::findings::{Findings, Place, Reporter};
 use super::programmes::{Content, Programmes};
 use super::report::{PidReport, ProgrammeReport, Report};
 use super::rule::Rule;
@@ -26,7 +26,7 @@ use crate::transport::{
 const LONGEST_SILENCE: Ticks = Ticks::from_secs(5);
 const LONGEST_PTS_INTERVAL: Ticks = Ticks::from_millis(700);
 const CONSISTENCY_INTERVAL: Ticks = Ticks::from_millis(250);
-/// Of each kind that is read in depth.
+/// The most video, subtitle or VEI streams that are parsed, of each kind.
 const MOST_STREAMS: usize = 256;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -34,7 +34,7 @@ enum Role {
     #[default]
     Unknown,
     Sections,
-    /// With the PCR PID of its programme.
+    /// An elementary stream, with the PCR PID of its programme.
     Stream(Content, Pid),
 }
 
@@ -45,9 +45,9 @@ struct PidState {
     packets: u64,
     scrambled_packets: u64,
     continuity: ContinuityFollower,
-    /// Of video and audio: when it was last heard or first announced, and when it last had a PTS.
-    heard: Option<Ticks>,
-    stamped: Option<Ticks>,
+    /// For video and audio: when the PID last had a payload or was first announced, and when it last had a PTS.
+    last_payload_at: Option<Ticks>,
+    last_pts_at: Option<Ticks>,
     sections: SectionAssembler,
 }
 
@@ -85,7 +85,7 @@ impl Default for Demux {
 }
 
 impl Demux {
-    /// Learns the first PAT and PMTs among the packets to come, so that those before them are understood.
+    /// Reads ahead to the first PAT and PMTs, so that the packets before them can be classified.
     pub fn preview<'a>(&mut self, packets: impl Iterator<Item = &'a Packet> + Clone) {
         self.programmes = Programmes::starting_with(PsiFollower::first_in(packets));
         self.assign_roles(Ticks::ZERO);
@@ -95,28 +95,29 @@ impl Demux {
         let (pid, now) = (packet.pid(), clocks.now(index));
         let place = Place { pid: Some(pid), packet: Some(index), time: now.map(|now| now.elapsed()) };
         if let Some(time) = place.time {
-            self.pass_time(time, now.is_some_and(|now| now.is_measured), place, &mut context.findings);
+            self.advance_time(time, now.is_some_and(|now| now.is_measured), place, &mut context.findings);
         }
         let state = &mut self.pids[pid.index()];
-        let verdicts = &mut context.findings.at(place);
+        let reporter = &mut context.findings.at(place);
         state.packets += 1;
         if packet.transport_error() {
-            return verdicts.add(Rule::TransportError, "transport_error_indicator is set");
+            return reporter.add(Rule::TransportError, "transport_error_indicator is set");
         }
         if pid == Pid::NULL {
             return;
         }
         let continuity = state.continuity.follow(packet);
-        continuity.error.into_iter().for_each(|error| verdicts.add(Rule::ContinuityCountError, error));
-        state.check_presence(packet, place.time, verdicts);
+        continuity.error.into_iter().for_each(|error| reporter.add(Rule::ContinuityCountError, error));
+        state.check_presence(packet, place.time, reporter);
         if packet.scrambled() {
             state.scrambled_packets += 1;
             self.first_scrambled.get_or_insert(place);
             let is_pmt = state.name == Some("PMT");
-            verdicts.add_if(pid == Pid::PAT, Rule::PatError, "the PAT is scrambled");
-            return verdicts.add_if(is_pmt, Rule::PmtError, "the PMT is scrambled");
+            reporter.add_if(pid == Pid::PAT, Rule::PatError, "the PAT is scrambled");
+            return reporter.add_if(is_pmt, Rule::PmtError, "the PMT is scrambled");
         }
-        // Some sources never step the counter of a table, which is a fault but still repeats the table.
+        // Some sources never step a table's continuity counter. That is a fault, but the
+        // packets still repeat the table.
         let is_stuck = state.role == Role::Sections && continuity.error == Some(CounterError::Repeated);
         if continuity.order == Order::Duplicate && !is_stuck {
             return;
@@ -127,7 +128,7 @@ impl Demux {
         let Role::Stream(content, pcr_pid) = self.pids[pid.index()].role else {
             return self.take_sections(packet, now, place, &mut context.findings);
         };
-        // A programme that declares no clock may still have the stream's only one.
+        // A programme without a PCR PID is timed by the stream's main clock.
         let mut timing = || if pcr_pid == Pid::NULL { now } else { clocks.of(pcr_pid, index) };
         match content {
             Content::Video => {
@@ -150,7 +151,7 @@ impl Demux {
         }
     }
 
-    fn pass_time(&mut self, time: Ticks, is_measured: bool, place: Place, findings: &mut Findings) {
+    fn advance_time(&mut self, time: Ticks, is_measured: bool, place: Place, findings: &mut Findings) {
         if is_measured {
             let counted = if place.pid == Some(Pid::NULL) { 1 } else { 2 };
             self.bits[..counted].iter_mut().for_each(|bits| bits.record(time, (8 * PACKET_SIZE) as f32));
@@ -174,7 +175,7 @@ impl Demux {
         }
     }
 
-    /// Tells by its content what a PID that nothing announces is.
+    /// Classifies a PID that no table announces by its payload.
     fn recognise(&mut self, packet: &Packet) {
         let (pid, state) = (packet.pid(), &mut self.pids[packet.pid().index()]);
         if PesHeader::starting_in(packet).is_some_and(|(_, data)| DataField::is_recognised(data)) {
@@ -222,8 +223,8 @@ impl Demux {
             state.role = assigned.map_or(Role::Unknown, |&(role, _)| role);
             state.name = assigned.map(|&(_, name)| name).or(state.name);
             let is_continuous = matches!(state.role, Role::Stream(Content::Video | Content::Audio, _));
-            state.heard = is_continuous.then(|| state.heard.unwrap_or(now));
-            state.stamped = state.stamped.filter(|_| is_continuous);
+            state.last_payload_at = is_continuous.then(|| state.last_payload_at.unwrap_or(now));
+            state.last_pts_at = state.last_pts_at.filter(|_| is_continuous);
         }
     }
 
@@ -281,13 +282,13 @@ impl Demux {
         }
     }
 
-    /// What is wrong by being absent.
+    /// At the end of the stream, reports missing tables, PCRs and packets.
     fn check_end(&self, end: Place, clocks: &Clocks, findings: &mut Findings) {
         self.tables.check_end(end, &self.programmes, findings);
         let lasts = |millis| end.time.is_none_or(|time| time > Ticks::from_millis(millis));
         let used =
             || (0..).map(Pid::masked).zip(&self.pids).filter(|(pid, state)| state.packets > 0 && *pid != Pid::NULL);
-        // Subtitles alone are a PID that was taken out of its stream, not a stream without tables.
+        // A file of only subtitle packets is a PID extracted from its stream, so it needs no PAT.
         let is_extract = !self.subtitles.is_empty() && used().all(|(pid, _)| self.subtitles.contains_key(&pid));
         if !is_extract && !self.tables.has(Pid::PAT, 0x00) && lasts(500) {
             findings.add(Rule::PatError, end.on(Pid::PAT), "the stream has no PAT");
@@ -310,24 +311,27 @@ impl Demux {
 }
 
 impl PidState {
-    fn check_presence(&mut self, packet: &Packet, now: Option<Ticks>, verdicts: &mut Verdicts) {
-        let (Some(_), Some(time), true) = (self.heard, now, packet.has_payload()) else { return };
-        self.check_silence(now, verdicts);
-        self.heard = now;
+    fn check_presence(&mut self, packet: &Packet, now: Option<Ticks>, reporter: &mut Reporter) {
+        let (Some(_), Some(time), true) = (self.last_payload_at, now, packet.has_payload()) else { return };
+        self.check_silence(now, reporter);
+        self.last_payload_at = now;
         if packet.scrambled() {
-            self.stamped = None;
+            self.last_pts_at = None;
         } else if PesHeader::starting_in(packet).is_some_and(|(header, _)| header.pts.is_some()) {
-            let interval = time - self.stamped.replace(time).unwrap_or(time);
+            let interval = time - self.last_pts_at.replace(time).unwrap_or(time);
             let message = format_args!("{} ms between PTSs; the limit is 700 ms", interval.as_millis());
-            verdicts.add_if(interval > LONGEST_PTS_INTERVAL, Rule::PtsError, message);
+            reporter.add_if(interval > LONGEST_PTS_INTERVAL, Rule::PtsError, message);
         }
     }
 
-    fn check_silence(&self, now: Option<Ticks>, verdicts: &mut Verdicts) {
-        if let Some(silence) = now.zip(self.heard).map(|(now, heard)| now - heard).filter(|&gap| gap > LONGEST_SILENCE)
+    fn check_silence(&self, now: Option<Ticks>, reporter: &mut Reporter) {
+        if let Some(silence) = now
+            .zip(self.last_payload_at)
+            .map(|(now, last_payload_at)| now - last_payload_at)
+            .filter(|&gap| gap > LONGEST_SILENCE)
         {
             let seconds = silence.as_secs_f64();
-            verdicts
+            reporter
                 .add(Rule::PidError, format_args!("the PMT lists this stream, but it is silent for {seconds:.1} s"));
         }
     }

@@ -29,7 +29,7 @@ impl PcrAccuracy {
 
     pub fn add(&mut self, index: u64, time: StreamTime, time_base: u32, null_packets: u64, findings: &mut Findings) {
         if self.window.len() == WINDOW || time_base != self.time_base {
-            self.judge(findings);
+            self.check_window(findings);
         }
         let at_start = if self.window.is_empty() { null_packets } else { self.null_packets.0 };
         self.null_packets = (at_start, null_packets > at_start);
@@ -37,13 +37,13 @@ impl PcrAccuracy {
         self.window.push((index, time));
     }
 
-    pub fn judge(&mut self, findings: &mut Findings) {
+    pub fn check_window(&mut self, findings: &mut Findings) {
         let window = std::mem::take(&mut self.window);
         if window.len() < 4 {
             return;
         }
         let (cycles_a_packet, errors) = fit(&window);
-        // Stuffing, and no PCR as much as a part of a packet out of place, are the signs of a constant rate.
+        // The rate is taken as constant if there are null packets and every PCR is within a quarter packet of the line.
         let looks_constant = self.null_packets.1 && errors.iter().all(|error| error.abs() < cycles_a_packet / 4.0);
         if !looks_constant && !self.is_declared_constant {
             return;

@@ -1,12 +1,13 @@
-//! PES packets with the times at which they arrived, or out of a file that holds nothing else.
+//! PES packets with their arrival times, and a splitter for files of bare PES packets.
 
 use super::clock::Timing;
 use super::findings::Place;
 use crate::base::time::StreamTime;
+use crate::transport::SYNC_BYTE;
 
 pub const PADDING_STREAM: u8 = 0xBE;
 
-/// Of one transport packet.
+/// The place and timing of one transport packet.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Arrival {
     pub place: Place,
@@ -24,7 +25,7 @@ impl Pes {
     }
 }
 
-/// Cuts a file of subtitle and padding PES packets apart, some of which may have lost bytes.
+/// Splits a file into subtitle and padding PES packets, some of which may have lost bytes.
 #[derive(Debug, Default)]
 pub struct PesSplitter {
     pending: Vec<u8>,
@@ -35,7 +36,7 @@ impl PesSplitter {
 
     pub fn recognises(start: &[u8]) -> bool {
         // A time stamp before a transport packet can look like a start code.
-        is_start(start) && start[4] != crate::transport::SYNC_BYTE
+        is_start(start) && start[4] != SYNC_BYTE
     }
 
     pub fn push(&mut self, bytes: &[u8], mut found: impl FnMut(&Pes)) {
@@ -67,7 +68,8 @@ fn is_start(bytes: &[u8]) -> bool {
     matches!(bytes, [0, 0, 1, 0xBD, _, _, 0x80..=0xBF, ..] | [0, 0, 1, PADDING_STREAM, _, _, ..])
 }
 
-/// Hands over what `bytes` start with, and returns its size: the stated one, if the next packet is there.
+/// Passes the first PES packet to `found` and returns its size: the stated size if the next packet starts there,
+/// otherwise the distance to the next start code.
 fn cut(bytes: &[u8], found: &mut impl FnMut(&Pes)) -> usize {
     let stated = bytes.get(4..6).map(|field| 6 + usize::from(u16::from_be_bytes([field[0], field[1]])));
     let size = stated

@@ -1,9 +1,9 @@
-//! The carriage of VEI, A/104-5 §4.4, and the syntax of its frames.
+//! Checks the carriage of VEI, A/104-5 §4.4, and the syntax of its frames.
 
 use std::collections::VecDeque;
 
 use super::clock::Timing;
-use super::findings::{Findings, Place, Verdicts};
+use super::findings::{Findings, Place, Reporter};
 use super::pes::{Arrival, Pes};
 use super::report::VeiReport;
 use super::rule::Rule;
@@ -13,16 +13,16 @@ use crate::base::time::{Pts, Ticks};
 use crate::stereo::vei::{Damage, FrameType, Header, Parser, restamp};
 use crate::transport::{PRIVATE_STREAM_1, Packet, PesAssembler, Pid};
 
-/// Frames that wait for the picture with their PTS, which may arrive a second or more after them.
+/// How many VEI frames may wait for the picture with their PTS, which can arrive a second or more after them.
 const WAITING_FRAMES: usize = 128;
-/// No frame rate of A/53 has its pictures further apart.
+/// The longest frame period of any A/53 frame rate.
 const LONGEST_FRAME: Ticks = Ticks::from_millis(42);
 
 pub struct VeiStream {
-    /// The main view.
+    /// The PID of the main view.
     pub video_pid: Option<Pid>,
     assembler: PesAssembler<Arrival>,
-    /// With the size of picture that it was made for.
+    /// The parser, with the picture size that it was made for.
     parser: Option<((u32, u32), Parser)>,
     unmatched: VecDeque<(Pts, Place)>,
     /// The last PTS, and the time stamp that its frame was extracted with.
@@ -71,21 +71,21 @@ impl VeiStream {
     }
 
     fn take_pes(&mut self, pes: &Pes, video: Option<&VideoStream>, context: &mut Context) {
-        let verdicts = &mut context.findings.at(pes.first.place);
-        let Some((pts, frame, header)) = unwrap(pes, verdicts) else {
+        let reporter = &mut context.findings.at(pes.first.place);
+        let Some((pts, frame, header)) = unwrap(pes, reporter) else {
             return self.parser.iter_mut().for_each(|(_, parser)| parser.interrupt());
         };
         if let Some(slack) = pes.first.timing.zip(pes.arrival(pes.bytes.len())).map(|(at, whole)| at.due(pts) - whole) {
             self.report.least_slack = Some(self.report.least_slack.map_or(slack, |least| least.min(slack)));
             let message = format_args!("a frame arrives {} ms after its PTS", -slack.as_millis());
-            verdicts.add_if(slack < Ticks::ZERO, Rule::VeiTiming, message);
+            reporter.add_if(slack < Ticks::ZERO, Rule::VeiTiming, message);
         }
         if let Some(size) = video.and_then(VideoStream::format).map(|format| (format.width, format.height)) {
             self.parser.take_if(|(made_for, _)| *made_for != size);
             let (_, parser) = self.parser.get_or_insert_with(|| (size, Parser::new(size.0 as usize, size.1 as usize)));
             match parser.parse(frame) {
                 Ok(_) | Err(Damage::NoReference) => {}
-                Err(damage) => verdicts.add(Rule::VeiSyntax, format_args!("for {}x{} video, {damage}", size.0, size.1)),
+                Err(damage) => reporter.add(Rule::VeiSyntax, format_args!("for {}x{} video, {damage}", size.0, size.1)),
             }
         }
         self.report.frames += 1;
@@ -97,10 +97,10 @@ impl VeiStream {
         self.previous = Some((pts, stamp));
         let mut frame = frame.to_vec();
         restamp(&mut frame, stamp);
-        context.hand_over(Extract::VeiFrame(self.report.pid, &frame));
+        context.emit(Extract::VeiFrame(self.report.pid, &frame));
     }
 
-    /// A frame is wrong if its PTS falls between two pictures that follow each other.
+    /// Reports VEI frames whose PTS falls between two consecutive pictures. The newest `kept` frames go on waiting.
     fn match_pictures(&mut self, kept: usize, video: Option<&VideoStream>, findings: &mut Findings) {
         for (pts, place) in self.unmatched.drain(..self.unmatched.len().saturating_sub(kept)) {
             let Some(video) = video else { continue };
@@ -117,8 +117,8 @@ impl VeiStream {
     }
 }
 
-/// The one whole frame of a PES packet.
-fn unwrap<'a>(pes: &'a Pes, verdicts: &mut Verdicts) -> Option<(Pts, &'a [u8], Header)> {
+/// Checks a PES packet, and returns its PTS, its one VEI frame and that frame's header.
+fn unwrap<'a>(pes: &'a Pes, reporter: &mut Reporter) -> Option<(Pts, &'a [u8], Header)> {
     if pes.is_broken {
         return None;
     }
@@ -126,15 +126,15 @@ fn unwrap<'a>(pes: &'a Pes, verdicts: &mut Verdicts) -> Option<(Pts, &'a [u8], H
         header.stream_id == PRIVATE_STREAM_1 && header.length == 0 && header.aligned && header.pts.is_some()
     });
     let message = "a PES packet needs stream_id 0xBD, a length of 0, data_alignment_indicator and a PTS";
-    verdicts.add_if(!is_proper, Rule::VeiCarriage, message);
+    reporter.add_if(!is_proper, Rule::VeiCarriage, message);
     let (pts, frame) = pes.parse().and_then(|(header, data)| Some((header.pts?, data)))?;
     // An empty packet may announce a discontinuity.
     frame.first()?;
-    let header = Header::parse(frame).map_err(|error| verdicts.add(Rule::VeiSyntax, error)).ok()?;
+    let header = Header::parse(frame).map_err(|error| reporter.add(Rule::VeiSyntax, error)).ok()?;
     let (stamp, size) = (header.time_stamp, header.frame_size());
     let message = format_args!("the frame's time stamp is {stamp}, but the PTS is {}", pts.get());
-    verdicts.add_if(stamp != pts.get() as u32, Rule::VeiCarriage, message);
+    reporter.add_if(stamp != pts.get() as u32, Rule::VeiCarriage, message);
     let message = format_args!("a PES packet holds {} bytes, but its frame has {size}", frame.len());
-    verdicts.add_if(frame.len() != size, Rule::VeiCarriage, message);
+    reporter.add_if(frame.len() != size, Rule::VeiCarriage, message);
     Some((pts, frame.get(..size)?, header))
 }

@@ -1,4 +1,4 @@
-//! The text of one cue in cells, and its place on a page.
+//! Lays out the text of one cue in character cells, and places it on a page.
 
 use std::collections::BTreeSet;
 
@@ -9,8 +9,8 @@ use super::{Attributes, Cell, Colour, Grid, Line, boundary, trimmed, wrap};
 use crate::base::colour::Rgba;
 use crate::subtitle::cue::{Area, Cue, SpanStyle, Text, Vertical};
 
-/// For what Unicode's own decompositions do not simplify.
-const STAND_INS: [(&str, &str); 17] = [
+/// Replacements for characters that Unicode's decompositions do not simplify.
+const FALLBACKS: [(&str, &str); 17] = [
     ("‘’‚`´′", "'"),
     ("“”„«»″", "\""),
     ("‐‑–—―−", "-"),
@@ -36,7 +36,7 @@ pub trait Repertoire {
 
     /// The character itself, or plainer ones that read the same.
     fn spell(&self, character: char) -> Option<String> {
-        let listed = STAND_INS.iter().find(|(characters, _)| characters.contains(character));
+        let listed = FALLBACKS.iter().find(|(characters, _)| characters.contains(character));
         let unaccented = character.nfkd().filter(|&part| !is_combining_mark(part)).collect();
         let spellings = [Some(character.to_string()), listed.map(|&(_, plain)| plain.to_owned()), Some(unaccented)];
         spellings.into_iter().flatten().find(|spelling| spelling.chars().all(|part| self.has(part)))
@@ -44,11 +44,11 @@ pub trait Repertoire {
 }
 
 pub struct Block {
-    /// From the top. One without cells is an empty line.
+    /// From the top. A line without cells is an empty line.
     pub lines: Vec<Line>,
-    /// What the cells could not keep.
+    /// Descriptions of the formatting that the cells could not keep.
     pub lost: BTreeSet<&'static str>,
-    /// The characters that are spelled otherwise, or as `?`.
+    /// The characters that were replaced by plainer ones, or by `?`.
     pub replaced: BTreeSet<char>,
     area: Area,
     vertical: Vertical,
@@ -117,8 +117,8 @@ impl Block {
         self.lines.iter().flat_map(|line| &line.cells)
     }
 
-    /// Changes the attributes of each character to those that `shown` gives for its own and its word's. A code that
-    /// takes a cell can only stand between words. `what` is noted as lost if a letter changes.
+    /// Sets each character's attributes to `shown(its own, its word's)`: an attribute code takes a cell, so it can only
+    /// stand between words. `what` is added to `lost` if a letter's attributes change.
     pub fn restyle(&mut self, what: &'static str, shown: impl Fn(Attributes, Attributes) -> Attributes) {
         for word in self.lines.iter_mut().flat_map(|line| line.cells.split_mut(Cell::is_blank)) {
             let first = word.iter().find(|cell| cell.character.is_alphanumeric()).or(word.first());
@@ -168,8 +168,8 @@ impl Block {
             let mut rows = self.lines.iter().map(|line| line.row - first.row + top);
             rows.all(|row| page.iter().all(|taken| taken.row.abs_diff(row) >= grid.pitch))
         };
-        let room = (grid.rows + 1).saturating_sub(last.row - first.row + grid.pitch);
-        let nearest = || (0..room).filter(is_free).min_by_key(|top| top.abs_diff(first.row));
+        let positions = (grid.rows + 1).saturating_sub(last.row - first.row + grid.pitch);
+        let nearest = || (0..positions).filter(is_free).min_by_key(|top| top.abs_diff(first.row));
         let Some(top) = Some(first.row).filter(is_free).or_else(nearest) else { return false };
         page.extend(self.lines.iter().map(|line| Line { row: line.row - first.row + top, ..line.clone() }));
         page.sort_by_key(|line| line.row);

@@ -10,6 +10,7 @@ use flate2::Compression;
 use flate2::read::ZlibDecoder;
 use flate2::write::ZlibEncoder;
 
+use super::stored_header;
 use crate::base::time::FrameRate;
 use crate::base::wire::{ParseError, Reader, Writer};
 
@@ -18,7 +19,7 @@ pub const UNKNOWN: i8 = i8::MAX;
 
 const MAX_SIDE: u8 = 64;
 const MAX_RUN_SAMPLES: usize = 25;
-/// More than two days of samples.
+/// Enough runs for more than two days of samples.
 const MAX_RUNS: usize = 90_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -133,7 +134,7 @@ impl Grid {
     }
 }
 
-/// Makes the stored form piece by piece, so that a film of any length takes the same memory.
+/// Writes the stored form incrementally, so that memory does not grow with the length of the film.
 pub struct GridWriter {
     ready: Writer,
     waiting: Vec<Scene>,
@@ -141,7 +142,7 @@ pub struct GridWriter {
 
 impl GridWriter {
     pub fn new(shape: Shape) -> Self {
-        let mut ready = crate::stereo::depth::stored_header::header(crate::stereo::depth::stored_header::MEASURED);
+        let mut ready = stored_header::header(stored_header::MEASURED);
         shape.write(&mut ready);
         Self { ready, waiting: Vec::new() }
     }

@@ -1,4 +1,7 @@
 //! The YUV4MPEG2 format: a line of tags, then each frame as a line and its planes.
+//!
+//! It is read here, not by the `y4m` crate, because the reader must take 16-bit grey, tell a cut-off frame from the
+//! end of a clip, and read straight into the caller's planes.
 
 use std::io::{self, Write};
 
@@ -17,7 +20,7 @@ pub struct Format {
     pub width: usize,
     pub height: usize,
     pub rate: FrameRate,
-    /// Of each stored sample, 8 to 16.
+    /// Bits in each stored sample, 8 to 16.
     pub bits: u32,
     /// Whether luma runs from 0 to the largest value, and not from 16 to 235, if the clip says.
     pub full_range: Option<bool>,

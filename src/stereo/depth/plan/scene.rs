@@ -1,9 +1,9 @@
-//! How near a subtitle must be to stay in front of a measured scene, and a calm way of being there.
+//! Works out how near a subtitle must be to stay in front of a measured scene, and smooths that over time.
 
 use std::ops::Range;
 
 use super::Context;
-use super::aim::{Aim, Life};
+use super::target::{PageTiming, ShiftTarget};
 use crate::base::diagnostic::Warning;
 use crate::base::time::Ticks;
 use crate::stereo::depth::REFERENCE_WIDTH;
@@ -12,18 +12,18 @@ use crate::subtitle::cue::Cue;
 use crate::subtitle::page::Canvas;
 
 /// A cue up to this long is planned whole on each of its pages. A longer one is planned this far around the page,
-/// beyond which nothing has an effect. Either way its pages join.
+/// beyond which the scene has no effect. Either way the depth is continuous from page to page.
 const HORIZON: Ticks = Ticks::from_secs(60);
 
-/// A subtitle does not go back for less time than this.
+/// A subtitle does not move away from the viewer if it would have to return within this time.
 const SHORTEST_RETREAT: Ticks = Ticks::from_millis(1000);
 
 /// The columns and rows of the canvas that a subtitle takes before it is shifted.
 #[derive(Clone, Debug, Default)]
-pub struct Cover(pub Vec<(Range<u16>, Range<u16>)>);
+pub struct Footprint(pub Vec<(Range<u16>, Range<u16>)>);
 
-impl Cover {
-    /// Each cell in our rows with its distance from us, in pixels of a picture 1920 wide.
+impl Footprint {
+    /// Each grid cell in the subtitle's rows, with its horizontal gap from it in pixels of a picture 1920 wide.
     fn cells(&self, shape: Shape, canvas: Canvas) -> Vec<(usize, f32)> {
         let (across, down) = (usize::from(shape.columns), usize::from(shape.rows));
         let (height, cell_width) = (usize::from(canvas.height), REFERENCE_WIDTH / across as f32);
@@ -43,37 +43,37 @@ impl Cover {
 }
 
 /// For each frame around a page, the farthest shift that is still in front of the scene.
-pub struct Need {
+pub struct OcclusionLimit {
     /// In pixels of a picture 1920 wide.
     shifts: Vec<f32>,
     /// Where in `shifts` a new shot starts.
     cuts: Vec<usize>,
-    /// Which of them are the page's frames.
+    /// The indices in `shifts` of the page's frames.
     page: Range<usize>,
     is_whole_cue: bool,
 }
 
-impl Need {
+impl OcclusionLimit {
     /// `None` if nothing is known of the scene.
-    pub fn of(grid: &Grid, cue: &Cue, cover: &Cover, life: Life, context: &Context) -> Option<Self> {
+    pub fn of(grid: &Grid, cue: &Cue, footprint: &Footprint, timing: PageTiming, context: &Context) -> Option<Self> {
         let rate = context.rate;
-        let first = rate.nearest_frame(life.start);
-        let page = first..first + life.frames as i64;
+        let first = rate.nearest_frame(timing.start);
+        let page = first..first + timing.frames as i64;
         let own = rate.nearest_frame(cue.start)..cue.end.map_or(i64::MAX, |end| rate.nearest_frame(end));
         let horizon = rate.nearest_frame(HORIZON);
         let frames = own.start.clamp(page.start - horizon, page.start)..own.end.clamp(page.end, page.end + horizon);
 
-        let ours = |frame| rate.nearest_frame(grid.shape.rate.time_of(frame));
-        let theirs = |frame| grid.shape.rate.nearest_frame(rate.time_of(frame));
+        let service_frame = |frame| rate.nearest_frame(grid.shape.rate.time_of(frame));
+        let grid_frame = |frame| grid.shape.rate.nearest_frame(rate.time_of(frame));
         let index = |frame: i64| (frame.clamp(frames.start, frames.end) - frames.start) as usize;
-        let cells = cover.cells(grid.shape, context.canvas);
+        let cells = footprint.cells(grid.shape, context.canvas);
         let (mut shifts, mut cuts) = (vec![f32::INFINITY; index(frames.end)], Vec::new());
-        grid.visit(theirs(frames.start) - 1..theirs(frames.end) + 1, |sample, scene| {
-            let from = ours(sample.frames.start);
-            let during = index(from)..index(ours(sample.frames.end).max(from + 1));
+        grid.visit(grid_frame(frames.start) - 1..grid_frame(frames.end) + 1, |sample, scene| {
+            let from = service_frame(sample.frames.start);
+            let during = index(from)..index(service_frame(sample.frames.end).max(from + 1));
             cuts.extend(sample.starts_shot.then_some(during.start));
-            let need = in_front_of(scene, &cells);
-            shifts[during].iter_mut().for_each(|shift| *shift = shift.min(need));
+            let limit = in_front_of(scene, &cells);
+            shifts[during].iter_mut().for_each(|shift| *shift = shift.min(limit));
         });
         let is_whole_cue = own.end.saturating_sub(own.start) <= horizon;
         fill_gaps(&mut shifts).then(|| Self { shifts, cuts, page: index(page.start)..index(page.end), is_whole_cue })
@@ -83,10 +83,10 @@ impl Need {
         &self.shifts[self.page.clone()]
     }
 
-    /// The aims of the page's frames.
-    pub fn follow(&self, context: &Context) -> Vec<Aim> {
+    /// The smoothed targets for the page's frames.
+    pub fn follow(&self, context: &Context) -> Vec<ShiftTarget> {
         let settings = context.settings;
-        let comfortable = |need: &f32| (need - settings.margin).clamp(settings.nearest, settings.farthest);
+        let comfortable = |limit: &f32| (limit - settings.margin).clamp(settings.nearest, settings.farthest);
         let mut shifts: Vec<f32> = self.shifts.iter().map(comfortable).collect();
         let edges: Vec<usize> = [0].into_iter().chain(self.cuts.iter().copied()).chain([shifts.len()]).collect();
         for shot in edges.windows(2) {
@@ -102,26 +102,27 @@ impl Need {
         }
         // Between two updates a receiver shows either value or one between, so a cut must be safe on both sides.
         let shifts = spread(&shifts, context.stride() - 1, f32::min);
-        let aim = |shift: &f32| {
+        let target = |shift: &f32| {
             let shift = shift * context.scale();
             let nearest = (shift.floor() - settings.tolerance).max(settings.nearest * context.scale());
-            Aim { shift, nearest, farthest: shift }
+            ShiftTarget { shift, nearest, farthest: shift }
         };
-        shifts[self.page.clone()].iter().map(aim).collect()
+        shifts[self.page.clone()].iter().map(target).collect()
     }
 
-    pub fn unmet_by(&self, aims: &[Aim], is_measured: bool, context: &Context) -> Option<Warning> {
-        let needs = self.shifts[self.page.clone()].iter().map(|need| need * context.scale());
+    pub fn unmet_by(&self, targets: &[ShiftTarget], is_measured: bool, context: &Context) -> Option<Warning> {
+        let limits = self.shifts[self.page.clone()].iter().map(|limit| limit * context.scale());
         // The grid is rounded towards the viewer by up to a pixel.
-        let unmet = needs.zip(aims).filter(|(need, aim)| aim.shift >= need + context.scale());
-        let nearest = unmet.map(|(need, _)| need).reduce(f32::min)?;
+        let unmet = limits.zip(targets).filter(|(limit, target)| target.shift >= limit + context.scale());
+        let nearest = unmet.map(|(limit, _)| limit).reduce(f32::min)?;
         let remedy = if is_measured { "move it, or widen the comfort range" } else { "bring its own depth nearer" };
         let message = format!("the scene comes as near as {nearest:.0} and so lies in front of it; {remedy}");
         Some(Warning::new("depth_behind_scene", message))
     }
 }
 
-/// A thing `gap` pixels to one side, and nearer than the subtitle by more than that, slides over it in one view.
+/// The farthest shift in front of these cells. An object `gap` pixels to one side overlaps the subtitle in one view if
+/// it is nearer by more than `gap`.
 fn in_front_of(scene: &[i8], cells: &[(usize, f32)]) -> f32 {
     let known = cells.iter().filter(|(cell, _)| scene[*cell] != UNKNOWN);
     known.map(|&(cell, gap)| f32::from(scene[cell]) + gap).fold(f32::INFINITY, f32::min)
@@ -145,7 +146,8 @@ fn spread(shifts: &[f32], radius: usize, combine: fn(f32, f32) -> f32) -> Vec<f3
     (0..shifts.len()).map(|n| around(n).iter().copied().fold(shifts[n], combine)).collect()
 }
 
-/// The first and last values are taken to go on, so that an approach from the start is no retreat.
+/// Removes retreats shorter than `frames`, by a morphological opening. The ends are padded with their own values, so an
+/// approach at the start does not count as a retreat.
 fn skip_short_retreats(shifts: &mut [f32], frames: usize) {
     let (Some(&first), Some(&last), radius) = (shifts.first(), shifts.last(), frames / 2) else { return };
     let extended = [&vec![first; radius], &*shifts, &vec![last; radius]].concat();
@@ -153,7 +155,7 @@ fn skip_short_retreats(shifts: &mut [f32], frames: usize) {
     shifts.copy_from_slice(&opened[radius..radius + shifts.len()]);
 }
 
-/// Comes forward early and goes back late, so that it is never farther than before.
+/// Limits the change per frame by coming forward early and going back late, so no shift becomes farther.
 fn limit_speed(shifts: &mut [f32], per_frame: f32) {
     for n in 1..shifts.len() {
         shifts[n] = shifts[n].min(shifts[n - 1] + per_frame);
@@ -163,9 +165,9 @@ fn limit_speed(shifts: &mut [f32], per_frame: f32) {
     }
 }
 
-fn hold_still(shifts: &mut [f32], price: f32) {
+fn hold_still(shifts: &mut [f32], stillness: f32) {
     let nearest = shifts.iter().copied().fold(f32::INFINITY, f32::min);
-    if shifts.iter().map(|shift| shift - nearest).sum::<f32>() <= price * shifts.len() as f32 {
+    if shifts.iter().map(|shift| shift - nearest).sum::<f32>() <= stillness * shifts.len() as f32 {
         shifts.fill(nearest);
     }
 }
