@@ -1,4 +1,4 @@
-//! The quality report: what a viewer would notice, cue by cue.
+//! Checks a subtitle track for faults that a viewer would notice, cue by cue.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -15,7 +15,7 @@ const MAX_CHARACTERS_A_SECOND: f64 = 20.0;
 const MAX_LISTED_OF_A_KIND: usize = 500;
 /// More cues than this on the screen at once are refused when they are drawn.
 const MAX_PLACES: usize = 256;
-/// So many text cues are encoded on trial. An image counts as ten.
+/// The most text cues that the trial encode covers. An image counts as ten.
 const MAX_TRIED: usize = 3000;
 
 /// Every kind of warning that the report has.
@@ -38,14 +38,14 @@ pub const CODES: [&str; 16] = [
     "more_warnings",
 ];
 
-/// In the order of the cues.
+/// Returns the warnings in cue order.
 pub fn report(track: &Track, fonts: &Fonts, style: &Style) -> Vec<Warning> {
     let mut warnings = overlaps(&track.cues);
     warnings.extend(reading_time(&track.cues));
     warnings.extend(render::check(track, fonts, style));
     warnings.extend(delivery(track, fonts, style));
     warnings.sort_by_key(|warning| warning.cue);
-    abridged(warnings)
+    limit_per_code(warnings)
 }
 
 /// Cues in different places or layers are meant to show together.
@@ -102,10 +102,10 @@ fn delivery(track: &Track, fonts: &Fonts, style: &Style) -> Vec<Warning> {
         work <= MAX_TRIED
     };
     let tried = track.cues.iter().take_while(is_affordable).count();
-    let trial = Track { language: track.language.clone(), ..Track::new(closed_up(&track.cues[..tried])) };
+    let trial = Track { language: track.language.clone(), ..Track::new(shorten_gaps(&track.cues[..tried])) };
     let settings = Subtitles { style: style.clone(), ..Subtitles::named("trial") };
-    let found = encode::rehearse(Tracks { name: "on trial", subtitles: &trial, depth: None }, &settings, None, fonts);
-    // Their own messages have the times of the trial.
+    let found = encode::dry_run(Tracks { name: "on trial", subtitles: &trial, depth: None }, &settings, None, fonts);
+    // The encoder's messages quote the trial's shortened times, so they are replaced.
     let restate = |warning: Warning| {
         let message = match warning.code.as_str() {
             "late" => "receivers cannot take it in by its start, so it will be late; start it later or shorten it",
@@ -128,8 +128,8 @@ fn delivery(track: &Track, fonts: &Fonts, style: &Style) -> Vec<Warning> {
     warnings
 }
 
-/// The cues without the whole seconds of waiting that can make no difference to their delivery.
-fn closed_up(cues: &[Cue]) -> Vec<Cue> {
+/// Shortens long gaps by whole seconds, where that cannot affect delivery, so that the trial encode is quick.
+fn shorten_gaps(cues: &[Cue]) -> Vec<Cue> {
     let changes: BTreeSet<Ticks> = cues.iter().flat_map(|cue| [Some(cue.start), cue.end]).flatten().collect();
     let (mut before, mut saved) = (Ticks::ZERO, Ticks::ZERO);
     let close_up = |time: Ticks| {
@@ -143,7 +143,7 @@ fn closed_up(cues: &[Cue]) -> Vec<Cue> {
         .collect()
 }
 
-fn abridged(mut warnings: Vec<Warning>) -> Vec<Warning> {
+fn limit_per_code(mut warnings: Vec<Warning>) -> Vec<Warning> {
     let mut counts = BTreeMap::<String, usize>::new();
     warnings.retain(|warning| {
         let count = counts.entry(warning.code.clone()).or_default();

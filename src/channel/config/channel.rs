@@ -1,4 +1,4 @@
-//! A channel as a whole.
+//! The settings of a channel, and their validation.
 
 use std::ops::RangeInclusive;
 
@@ -19,7 +19,7 @@ use crate::transport::signalling::{self, Atsc, Programme, Standard};
 const MUX_RATES: RangeInclusive<u32> = 150_000..=250_000_000;
 const MAX_SUBTITLES: usize = 32;
 const MAX_OUTPUTS: usize = 16;
-/// Those below belong to the tables of MPEG and DVB, those above to ATSC.
+/// Lower PIDs are reserved for MPEG and DVB tables, higher ones for ATSC.
 const USABLE_PIDS: RangeInclusive<u16> = 0x20..=0x1FFA;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -71,7 +71,7 @@ pub struct Channel {
 }
 
 impl Channel {
-    /// The place of an error is the path of the field.
+    /// An error's place is the path of the field at fault.
     pub fn validate(&self) -> Result<()> {
         if let Some(rate) = self.mux_rate.filter(|rate| !MUX_RATES.contains(rate)) {
             let remedy = format!("choose from {} to {} bit/s", MUX_RATES.start(), MUX_RATES.end());

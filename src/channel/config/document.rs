@@ -4,6 +4,7 @@ use serde::de::DeserializeOwned;
 
 use crate::base::diagnostic::{Error, Result};
 use crate::base::document::plain_words;
+use crate::transport::signalling::Atsc;
 
 pub fn from_json<T: DeserializeOwned>(json: &[u8]) -> Result<T> {
     let mut reader = serde_json::Deserializer::from_slice(json.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(json));
@@ -33,7 +34,7 @@ fn refuse(path: &serde_path_to_error::Path, problem: impl std::fmt::Display) -> 
 /// Bits a second, as `2000000`, `600k`, `19.39M` or `8vsb`.
 pub fn parse_bit_rate(text: &str) -> Result<u32> {
     let (number, unit) = match text.trim() {
-        text if text.eq_ignore_ascii_case("8vsb") => return Ok(crate::transport::signalling::Atsc::VSB_RATE),
+        text if text.eq_ignore_ascii_case("8vsb") => return Ok(Atsc::VSB_RATE),
         text if text.ends_with(['k', 'K']) => (&text[..text.len() - 1], 1e3),
         text if text.ends_with(['m', 'M']) => (&text[..text.len() - 1], 1e6),
         text => (text, 1.0),

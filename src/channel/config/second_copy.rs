@@ -1,4 +1,4 @@
-//! 1+1: a channel that two nodes run at once.
+//! Derives and validates the settings of a channel's second copy, for 1+1 redundancy.
 
 use super::Channel;
 use super::channel::SecondCopy;
@@ -12,14 +12,14 @@ impl Channel {
         Some(Self { outputs, input: input.or_else(|| self.input.clone()), node, second_copy: None, ..self.clone() })
     }
 
-    /// The channel's own, and then those of the second copy.
+    /// All inputs and outputs: the first copy's, then the second copy's.
     pub fn inputs_and_outputs(&mut self) -> (Vec<&mut Input>, Vec<&mut Output>) {
         let (input, outputs) = self.second_copy.as_mut().map(|copy| (&mut copy.input, &mut copy.outputs)).unzip();
         let inputs = self.input.iter_mut().chain(input.into_iter().flatten());
         (inputs.collect(), self.outputs.iter_mut().chain(outputs.into_iter().flatten()).collect())
     }
 
-    /// The place of an error is inside `second_copy`.
+    /// An error's place is a path relative to `second_copy`.
     pub(super) fn check_second_copy(&self) -> Result<()> {
         let Some(second) = self.as_second_copy() else { return Ok(()) };
         if second.node.is_some() && second.node == self.node {

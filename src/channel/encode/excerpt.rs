@@ -1,4 +1,4 @@
-//! A few seconds from the middle of a track, as a stream of their own.
+//! Encodes a few seconds from the middle of a track as a transport stream of their own.
 
 use std::ops::Range;
 
@@ -10,8 +10,8 @@ use crate::transport::mux::{LONGEST_LEAD, Mux};
 
 const STEP: Ticks = Ticks::from_millis(500);
 
-/// A stream that joins the tracks at the start of `times`, and goes on until even a late cue of theirs has left.
-/// Its PTSs are those that the whole stream would have.
+/// Encodes the cues in `times`, and runs on until even a late one has been sent. The PTSs are those that the whole
+/// stream would have.
 pub fn excerpt(job: Job, times: Range<Ticks>) -> Result<(Vec<u8>, Summary)> {
     let (start, end) = (StreamTime(0) + times.start - LONGEST_LEAD, StreamTime(0) + times.end + LONGEST_LEAD);
     let mut stream = Vec::new();

@@ -1,4 +1,4 @@
-//! A stream of our own.
+//! Generates a transport stream that has no input: PCR, tables, subtitles and side streams.
 
 use super::run::FileRun;
 use super::{Job, Sink, Summary, Tracks};
@@ -15,11 +15,11 @@ use crate::subtitle::scenes::Scenes;
 use crate::transport::mux::{LONGEST_LEAD, Mux};
 
 /// A stream carries clock and tables from time zero on, so one wrong time could otherwise fill a disk.
-const LONGEST: Ticks = Ticks::from_secs(100 * 3600);
+const MAX_DURATION: Ticks = Ticks::from_secs(100 * 3600);
 /// How long a last cue without an end is shown.
-const OPEN_END: Ticks = Ticks::from_secs(5);
+const OPEN_CUE_DURATION: Ticks = Ticks::from_secs(5);
 const STEP: Ticks = Ticks::from_millis(500);
-/// What PCRs and tables take, in bit/s.
+/// The bit rate set aside for PCRs and tables, in bit/s.
 const OVERHEAD: u32 = 100_000;
 
 #[derive(Clone, Copy, Debug)]
@@ -38,10 +38,10 @@ impl Default for Generation {
 
 pub fn generate(job: Job, generation: Generation, sink: Sink) -> Result<Summary> {
     let length = generation.duration.map_or_else(|| natural_length(&job), Ok)?;
-    if length > LONGEST {
+    if length > MAX_DURATION {
         return Err(Error::input(format!("{length} is longer than the limit of 100 hours"), "give a shorter duration"));
     }
-    let (start, end) = (StreamTime(0) - run_up(&job)?, StreamTime(0) + length);
+    let (start, end) = (StreamTime(0) - pre_roll(&job)?, StreamTime(0) + length);
     let mux = Mux::generate(job.config.into(), start, generation.start_pts);
     let mut run = FileRun::new(job, mux, |_, _| Ticks::ZERO, Ticks::ZERO, sink)?;
     let step = |run: &mut FileRun, until: StreamTime| -> Result<()> {
@@ -59,7 +59,7 @@ pub fn generate(job: Job, generation: Generation, sink: Sink) -> Result<Summary>
         return run.finish();
     }
     step(&mut run, end)?;
-    // Late cues still leave, and the clock runs on past the last of them.
+    // Keep running until late cues have been sent, and the PCR has passed the last PTS.
     while (run.mux.has_work() || !run.is_exhausted()) && run.mux.now() < end + LONGEST_LEAD * 3 {
         let until = run.mux.now() + STEP / 4;
         step(&mut run, until)?;
@@ -71,7 +71,7 @@ pub fn generate(job: Job, generation: Generation, sink: Sink) -> Result<Summary>
 }
 
 /// The warnings that encoding a track for this service would give: late cues, missing glyphs and the rest.
-pub fn rehearse(tracks: Tracks, settings: &Subtitles, fps: Option<FrameRate>, fonts: &Fonts) -> Result<Vec<Warning>> {
+pub fn dry_run(tracks: Tracks, settings: &Subtitles, fps: Option<FrameRate>, fonts: &Fonts) -> Result<Vec<Warning>> {
     let subtitles = vec![Subtitles { share_pid_with: None, twin_2d: false, twin_pid: None, ..settings.clone() }];
     let config = config::Channel { fps, subtitles, ..config::Channel::default() };
     let job = Job { config: &config, tracks: vec![tracks], streams: Vec::new(), fonts };
@@ -79,7 +79,7 @@ pub fn rehearse(tracks: Tracks, settings: &Subtitles, fps: Option<FrameRate>, fo
     Ok(summary.services.into_iter().flat_map(|service| service.warnings).collect())
 }
 
-/// A stream of nothing but this track, its clock and its tables.
+/// Generates a stream that carries only this side track, with PCR and tables.
 pub fn side_stream_alone(track: &dyn SideTrack, rate: FrameRate, sink: Sink) -> Result<()> {
     let config = config::Channel { fps: Some(rate), ..config::Channel::default() };
     let job = Job { config: &config, tracks: Vec::new(), streams: vec![track], fonts: &Fonts::default() };
@@ -91,8 +91,8 @@ fn natural_length(job: &Job) -> Result<Ticks> {
     for tracks in &job.tracks {
         for (number, cue) in (1..).zip(&tracks.subtitles.cues) {
             let depth = tracks.depth.filter(|_| cue.end.is_none()).map_or(Ticks::ZERO, |depth| depth.duration());
-            length = length.max(cue.end.unwrap_or((cue.start + OPEN_END).max(depth)));
-            if length > LONGEST {
+            length = length.max(cue.end.unwrap_or((cue.start + OPEN_CUE_DURATION).max(depth)));
+            if length > MAX_DURATION {
                 let error = Error::input(
                     format!("it ends at {length}, past the limit of 100 hours"),
                     format!("correct its time, or give {}", Setting::Offset),
@@ -105,7 +105,7 @@ fn natural_length(job: &Job) -> Result<Ticks> {
 }
 
 /// How long before cue time zero the stream begins, so that its first pages can be on time.
-fn run_up(job: &Job) -> Result<Ticks> {
+fn pre_roll(job: &Job) -> Result<Ticks> {
     let rate = job.config.fps.unwrap_or(FrameRate::FPS_25);
     let leads = job.streams.iter().filter_map(|track| Some(track.stream(job.config).ok()?.lead));
     let mut needed = leads.max().unwrap_or_default();

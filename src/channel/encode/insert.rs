@@ -1,4 +1,4 @@
-//! Subtitles added to a programme stream.
+//! Inserts subtitles and side streams into an existing transport stream.
 
 use std::collections::VecDeque;
 use std::io::{ErrorKind, Read};
@@ -10,11 +10,12 @@ use crate::base::time::{StreamTime, Ticks};
 use crate::transport::mux::{Mux, PcrTimestamper, Span};
 use crate::transport::{Framer, PACKET_SIZE, Packet, Pmt, PsiFollower};
 
-/// How much is read ahead at the start, to know the stream, and at the end, to begin nothing that it would cut off.
+/// The input is read ahead at its start, to learn its programmes, and near its end, so that no PES packet is begun that
+/// the end would cut off.
 const SURVEY_TIME: Ticks = Ticks::from_secs(4);
 const LOOKAHEAD_BYTES: usize = 16 << 20;
 
-/// `length` is that of the input, if it is known. `name` is what messages call it.
+/// `length` is the input's size in bytes, if known. `name` identifies the input in messages.
 pub fn insert(job: Job, input: &mut dyn Read, length: Option<u64>, name: &str, sink: Sink) -> Result<Summary> {
     let mut reader = SpanReader::new(input, name);
     let mux = survey(&job, &mut reader)?;
@@ -24,7 +25,9 @@ pub fn insert(job: Job, input: &mut dyn Read, length: Option<u64>, name: &str, s
     let mut sees_end = false;
     loop {
         let is_near_end = length.is_none_or(|length| length.saturating_sub(reader.bytes) < LOOKAHEAD_BYTES as u64);
-        reader.read_until(|reader| !reader.spans.is_empty() && (!is_near_end || reader.held >= LOOKAHEAD_BYTES))?;
+        reader.read_until(|reader| {
+            !reader.spans.is_empty() && (!is_near_end || reader.buffered_bytes >= LOOKAHEAD_BYTES)
+        })?;
         if reader.has_ended && !std::mem::replace(&mut sees_end, true) {
             run.mux.foresee_end(reader.spans.iter());
         }
@@ -32,13 +35,13 @@ pub fn insert(job: Job, input: &mut dyn Read, length: Option<u64>, name: &str, s
         run.supply()?;
         run.mux.process(&mut span, &mut run.out);
         reader.timestamper.recycle(span);
-        run.collect(length.map(|length| (reader.bytes - reader.held as u64) as f64 / length as f64))?;
+        run.collect(length.map(|length| (reader.bytes - reader.buffered_bytes as u64) as f64 / length as f64))?;
     }
     run.warnings.extend(unreadable.into_iter().chain(reader.losses()));
     run.finish()
 }
 
-/// For video without a PTS to count from.
+/// Warns if the video has no readable PTS to take as cue time zero.
 fn unreadable_video(mux: &Mux, reader: &SpanReader) -> Option<Warning> {
     let program = mux.program().filter(|&program| mux.first_frame(program).is_none())?;
     let packets = || reader.spans.iter().flat_map(|span| &span.packets);
@@ -54,7 +57,7 @@ fn unreadable_video(mux: &Mux, reader: &SpanReader) -> Option<Warning> {
 }
 
 fn survey(job: &Job, reader: &mut SpanReader) -> Result<Mux> {
-    let is_full = |reader: &SpanReader| reader.held >= LOOKAHEAD_BYTES || reader.timestamper.untimed() > 0;
+    let is_full = |reader: &SpanReader| reader.buffered_bytes >= LOOKAHEAD_BYTES || reader.timestamper.untimed() > 0;
     reader.read_until(|reader| {
         is_full(reader) || reader.spans.back().is_some_and(|last| last.end > StreamTime(0) + SURVEY_TIME)
     })?;
@@ -89,8 +92,8 @@ struct SpanReader<'a> {
     framer: Framer,
     timestamper: PcrTimestamper,
     spans: VecDeque<Span>,
-    /// The bytes in `spans`, and all that have been read.
-    held: usize,
+    /// The size of the packets in `spans`, in bytes.
+    buffered_bytes: usize,
     bytes: u64,
     has_ended: bool,
     has_seen_pmt: bool,
@@ -107,7 +110,7 @@ impl<'a> SpanReader<'a> {
             framer,
             timestamper,
             spans,
-            held: 0,
+            buffered_bytes: 0,
             bytes: 0,
             has_ended: false,
             has_seen_pmt: false,
@@ -133,7 +136,7 @@ impl<'a> SpanReader<'a> {
                 self.timestamper.flush();
             }
             while let Some(span) = self.timestamper.pop() {
-                self.held += span.packets.len() * PACKET_SIZE;
+                self.buffered_bytes += span.packets.len() * PACKET_SIZE;
                 self.spans.push_back(span);
             }
         }
@@ -141,7 +144,7 @@ impl<'a> SpanReader<'a> {
     }
 
     fn pop(&mut self) -> Option<Span> {
-        self.spans.pop_front().inspect(|span| self.held -= span.packets.len() * PACKET_SIZE)
+        self.spans.pop_front().inspect(|span| self.buffered_bytes -= span.packets.len() * PACKET_SIZE)
     }
 
     /// A file may start and end inside a packet; anything more is damage.

@@ -1,4 +1,4 @@
-//! Runs the mux from start to end, as fast as it will go. The same inputs give the same bytes.
+//! Encodes to a file, running the mux as fast as it will go. The same inputs give the same bytes.
 
 mod excerpt;
 mod generate;
@@ -13,7 +13,7 @@ mod tests;
 use std::sync::Arc;
 
 pub use excerpt::excerpt;
-pub use generate::{Generation, generate, rehearse, side_stream_alone};
+pub use generate::{Generation, dry_run, generate, side_stream_alone};
 pub use insert::insert;
 pub use summary::{ServiceSummary, SideSummary, Summary};
 
@@ -25,23 +25,22 @@ use crate::subtitle::cue;
 use crate::subtitle::render::Fonts;
 
 pub struct Job<'a> {
-    /// It has been validated. Its input and outputs play no part.
+    /// Already validated. Its input and outputs are ignored.
     pub config: &'a config::Channel,
     /// One for each subtitle service of `config`.
     pub tracks: Vec<Tracks<'a>>,
-    /// They start at cue time zero.
+    /// The side streams, which all start at cue time zero.
     pub streams: Vec<&'a dyn SideTrack>,
     pub fonts: &'a Fonts,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct Tracks<'a> {
-    /// What messages call the subtitles.
+    /// Identifies the subtitles in messages.
     pub name: &'a str,
     pub subtitles: &'a cue::Track,
     pub depth: Option<&'a Arc<depth::Track>>,
 }
 
-/// Takes the stream piece by piece, with the part of the work that is done, from 0 to 1, where that is known.
-/// An error ends the run.
+/// Receives the output in chunks, with the progress from 0 to 1 if known. An error ends the run.
 pub type Sink<'a> = &'a mut dyn FnMut(&[u8], Option<f64>) -> Result<()>;

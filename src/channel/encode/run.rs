@@ -1,25 +1,25 @@
-//! What generating and inserting share: feeding the mux, and emptying it.
+//! The steps that generating and inserting share: queue pages and side streams in the mux, and drain its output.
 
 use std::sync::Arc;
 
 use super::service::FileService;
-use super::side_stream::SideFeed;
+use super::side_stream::SideStreamFeed;
 use super::{Job, Sink, Summary};
 use crate::base::diagnostic::{Result, Warning};
 use crate::base::time::{StreamTime, Ticks};
 use crate::transport::mux::{Event, Mux, Packets, Problem};
 use crate::transport::signalling::Fault;
 
-/// Output is handed on in pieces that stay in the processor's cache.
+/// Output goes to the sink in chunks small enough to stay in the CPU cache.
 const PIECE_PACKETS: usize = 2560;
-/// More than the longest span.
+/// How far ahead side streams are queued: more than the longest input span.
 const AHEAD: Ticks = Ticks::from_secs(3);
 
 pub(super) struct FileRun<'a, 's> {
     pub mux: Mux,
     pub out: Packets,
     services: Vec<FileService<'a>>,
-    streams: Vec<SideFeed<'a>>,
+    streams: Vec<SideStreamFeed<'a>>,
     zero: StreamTime,
     start: StreamTime,
     sink: Sink<'s>,
@@ -29,10 +29,10 @@ pub(super) struct FileRun<'a, 's> {
 }
 
 impl<'a, 's> FileRun<'a, 's> {
-    /// `zero` gives cue time zero in a programme. The cues before `from` are left out.
+    /// `zero` returns the programme time of cue time zero. Cues before `from` are left out.
     pub fn new(job: Job<'a>, mut mux: Mux, zero: fn(&Mux, u16) -> Ticks, from: Ticks, sink: Sink<'s>) -> Result<Self> {
-        let streams = job.streams.iter().map(|&track| SideFeed::new(track, job.config, &mux));
-        let streams: Vec<SideFeed> = streams.collect::<Result<_>>()?;
+        let streams = job.streams.iter().map(|&track| SideStreamFeed::new(track, job.config, &mux));
+        let streams: Vec<SideStreamFeed> = streams.collect::<Result<_>>()?;
         mux.carry(streams.iter().map(|side| side.stream.clone()).collect());
         if let Some(error) =
             mux.events().find_map(|event| if let Event::Problem(_, error) = event { Some(error) } else { None })
@@ -58,7 +58,7 @@ impl<'a, 's> FileRun<'a, 's> {
         })
     }
 
-    /// Before each step of the mux.
+    /// Queues the pages and access units that are due. Call it before each step of the mux.
     pub fn supply(&mut self) -> Result<()> {
         let now = self.mux.now();
         self.services.iter_mut().try_for_each(|service| service.supply(&mut self.mux))?;
@@ -69,7 +69,7 @@ impl<'a, 's> FileRun<'a, 's> {
         self.services.iter().all(FileService::is_exhausted)
     }
 
-    /// After each step of the mux.
+    /// Handles the mux's events and output. Call it after each step of the mux.
     pub fn collect(&mut self, done: Option<f64>) -> Result<()> {
         let events: Vec<Event> = self.mux.events().collect();
         events.into_iter().try_for_each(|event| self.note(event))?;
@@ -99,7 +99,8 @@ impl<'a, 's> FileRun<'a, 's> {
 
     fn note(&mut self, event: Event) -> Result<()> {
         match event {
-            // Tables that change can leave us without a programme for a moment, and each page that lacks room says so.
+            // Neither is fatal: a PAT or PMT change can remove the programme for a moment, and a page that lacks
+            // capacity has a report of its own.
             Event::Problem(Problem::NoProgramme | Problem::Starved, _) => Ok(()),
             Event::Problem(_, error) => Err(error.at(format!("at {}", self.mux.now() - self.zero))),
             _ => {
@@ -109,7 +110,7 @@ impl<'a, 's> FileRun<'a, 's> {
         }
     }
 
-    /// Views that no receiver could combine end the run. Anything else is a warning, given once.
+    /// Hybrid 3D views that no receiver could combine are an error. Any other fault is a warning, given once.
     fn check_signalling(&mut self) -> Result<()> {
         let now = self.mux.now();
         self.next_check = now + Ticks::from_secs(1);

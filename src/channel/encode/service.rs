@@ -1,4 +1,4 @@
-//! One subtitle service of a file run: a playlist of one item, and its as-run log put as a summary and warnings.
+//! Plays one subtitle service in a file run, as a one-item playlist, and turns its as-run log into a summary.
 
 use std::sync::Arc;
 
@@ -8,13 +8,15 @@ use super::{ServiceSummary, Tracks};
 use crate::base::diagnostic::{Error, Result, Warning};
 use crate::base::setting::Setting;
 use crate::base::time::{FrameRate, StreamTime, Ticks};
+use crate::carriage::dvb;
 use crate::carriage::settings::Subtitles;
 use crate::playout::{Item, Library, Logged, MissReason, Now, Outcome, Playout};
+use crate::subtitle::cue::Cue;
 use crate::subtitle::render::Fonts;
 use crate::transport::mux::{self, DeliveryFault, Event, Mux, PageReport};
 
-/// A programme's first pictures can crowd out a cue at its very start. That is no reason to refuse the file.
-const OPENING: Ticks = Ticks::from_secs(3);
+/// A lack of capacity this soon after cue time zero is no error: the first pictures can crowd out an early cue.
+const START_GRACE: Ticks = Ticks::from_secs(3);
 
 pub(super) struct FileService<'a> {
     pub name: &'a str,
@@ -23,13 +25,13 @@ pub(super) struct FileService<'a> {
     rate: FrameRate,
     /// The programme time of cue time zero.
     zero: Ticks,
-    /// By cue number: whether it has been shown, or has a warning that says why not.
+    /// Indexed by cue number: whether the cue has been shown, or has a warning that says why not.
     settled: Vec<bool>,
     summary: ServiceSummary,
 }
 
 impl<'a> FileService<'a> {
-    /// `zero` gives cue time zero in a programme. The cues before `from` are left out.
+    /// `zero` returns the programme time of cue time zero. Cues before `from` are left out.
     pub fn new(
         settings: &'a Subtitles,
         tracks: Tracks<'a>,
@@ -55,13 +57,9 @@ impl<'a> FileService<'a> {
         let mut playout = Playout::new(settings, fonts);
         playout.play_from(zero + from, item, library, &attachment);
 
-        let warnings = crate::carriage::dvb::check_depth(
-            tracks.subtitles,
-            tracks.depth.map(|it| &**it),
-            &settings.format(attachment.raster),
-            rate,
-        );
-        let is_empty = |cue: &crate::subtitle::cue::Cue| cue.end.is_some_and(|end| end <= cue.start);
+        let warnings =
+            dvb::check_depth(tracks.subtitles, tracks.depth.map(|it| &**it), &settings.format(attachment.raster), rate);
+        let is_empty = |cue: &Cue| cue.end.is_some_and(|end| end <= cue.start);
         let (pid, profile) = (attachment.pid, settings.profile_for(attachment.raster));
         Ok(Self {
             name: &settings.name,
@@ -74,7 +72,7 @@ impl<'a> FileService<'a> {
         })
     }
 
-    /// Before each step of the mux.
+    /// Queues the pages that are due. Call it before each step of the mux.
     pub fn supply(&mut self, mux: &mut Mux) -> Result<()> {
         let now = now(mux.now());
         self.playout.attach(mux.attachment(self.name).as_ref(), now);
@@ -94,7 +92,7 @@ impl<'a> FileService<'a> {
 
     pub fn follow(&mut self, event: &Event, mux: &Mux) -> Result<()> {
         match event {
-            Event::Page(report) => self.check_room(report)?,
+            Event::Page(report) => self.check_capacity(report)?,
             Event::Ready { .. } if let Some(mux::Attachment { program, pid, .. }) = mux.attachment(self.name) => {
                 let message =
                     format!("the source's tables changed; the subtitles go on in programme {program} on PID {pid}");
@@ -122,9 +120,9 @@ impl<'a> FileService<'a> {
         self.summary
     }
 
-    /// A file can be made again with more room, so a page that lacks it ends the run.
-    fn check_room(&mut self, report: &PageReport) -> Result<()> {
-        let lacked_room_until = match report.outcome {
+    /// Fails if the mux had no capacity for a page, since a file can be encoded again at a higher rate.
+    fn check_capacity(&mut self, report: &PageReport) -> Result<()> {
+        let lacked_capacity_until = match report.outcome {
             mux::Outcome::Shown { bytes, late, programme_time, .. } => {
                 self.summary.bytes += bytes as u64;
                 matches!(late, Some(DeliveryFault::NoCapacity | DeliveryFault::Starved)).then_some(programme_time)
@@ -132,7 +130,7 @@ impl<'a> FileService<'a> {
             mux::Outcome::Skipped(DeliveryFault::NoCapacity) => Some(Ticks::LIMIT),
             mux::Outcome::Skipped(why) => (why == DeliveryFault::Starved).then_some(report.due),
         };
-        if lacked_room_until.is_none_or(|time| time <= self.zero + OPENING) {
+        if lacked_capacity_until.is_none_or(|time| time <= self.zero + START_GRACE) {
             return Ok(());
         }
         let what = self.playout.log.numbers_on(report.tag).last().map_or("the change".into(), |n| format!("cue {n}"));
@@ -172,7 +170,7 @@ impl<'a> FileService<'a> {
         }
     }
 
-    /// A cue on several pages is warned of once.
+    /// Drops a repeated warning, as from a cue that spans several pages.
     fn warn(&mut self, warning: Warning) {
         if !self.summary.warnings.iter().rev().take(64).any(|earlier| *earlier == warning) {
             self.summary.warnings.push(warning);
@@ -180,7 +178,7 @@ impl<'a> FileService<'a> {
     }
 }
 
-/// A file has no time of day.
+/// A file run has no time of day, so UTC stays at the epoch.
 fn now(stream: StreamTime) -> Now {
     Now { stream, utc: Timestamp::UNIX_EPOCH }
 }

@@ -1,15 +1,16 @@
-//! Keeps one side stream of the mux supplied.
+//! Queues the access units of one side stream in the mux during a file run.
 
 use super::SideSummary;
 use crate::base::diagnostic::{Result, Warning};
 use crate::base::time::{StreamTime, Ticks};
+use crate::channel::config;
 use crate::channel::side_track::SideTrack;
 use crate::transport::mux::{Mux, PesStream, TimedPes};
 
-/// A file ends up to a second before its last picture is shown.
-const LENGTH_DOUBT: Ticks = Ticks::from_secs(2);
+/// How far a track's length may differ from the stream's. A file ends up to a second before its last picture is shown.
+const LENGTH_TOLERANCE: Ticks = Ticks::from_secs(2);
 
-pub(super) struct SideFeed<'a> {
+pub(super) struct SideStreamFeed<'a> {
     track: &'a dyn SideTrack,
     pub stream: PesStream,
     next: Option<usize>,
@@ -17,8 +18,8 @@ pub(super) struct SideFeed<'a> {
     queued: StreamTime,
 }
 
-impl<'a> SideFeed<'a> {
-    pub fn new(track: &'a dyn SideTrack, config: &crate::channel::config::Channel, mux: &Mux) -> Result<Self> {
+impl<'a> SideStreamFeed<'a> {
+    pub fn new(track: &'a dyn SideTrack, config: &config::Channel, mux: &Mux) -> Result<Self> {
         let stream = track.stream(config).map_err(|error| error.at(track.name()))?;
         if let Some((clock, program)) = mux.clock().zip(mux.program()) {
             track.check(clock.rate, mux.video(program))?;
@@ -26,7 +27,7 @@ impl<'a> SideFeed<'a> {
         Ok(Self { track, stream, next: track.next_start(Ticks::ZERO), queued: StreamTime::LONG_AGO })
     }
 
-    /// Queues the units that leave before `horizon`. The track starts at `zero`.
+    /// Queues the access units that are sent before `horizon`. The track starts at `zero`.
     pub fn supply(&mut self, zero: StreamTime, horizon: StreamTime, mux: &mut Mux) -> Result<()> {
         while let Some(number) = self.next.take_if(|_| self.queued < horizon + self.stream.lead) {
             let Some(unit) = self.track.unit(number).transpose()? else { break };
@@ -39,7 +40,7 @@ impl<'a> SideFeed<'a> {
 
     pub fn finish(self, zero: StreamTime, mux: &Mux, warnings: &mut Vec<Warning>) -> SideSummary {
         let (name, ours, theirs) = (self.track.name().to_owned(), self.track.duration(), mux.now() - zero);
-        if (ours - theirs).abs() > LENGTH_DOUBT {
+        if (ours - theirs).abs() > LENGTH_TOLERANCE {
             let message = format!("{name} lasts {ours}, but the stream {theirs}; check that they belong together");
             warnings.push(Warning::new("side_stream_length", message));
         }

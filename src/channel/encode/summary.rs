@@ -1,11 +1,13 @@
-//! What a run has made.
+//! The result of a file run: duration, size, cue counts and warnings.
 
 use crate::base::diagnostic::{Error, Result, Warning};
 use crate::base::setting::Setting;
 use crate::base::time::Ticks;
+use crate::carriage::settings::Profile;
 use crate::formats::import::LATE_FIRST_CUE;
 use crate::subtitle::cue::{Cue, Track};
 use crate::transport::Pid;
+use crate::transport::mux::SideStreamCounts;
 
 #[derive(Clone, Debug)]
 pub struct Summary {
@@ -13,7 +15,7 @@ pub struct Summary {
     pub bytes: u64,
     pub services: Vec<ServiceSummary>,
     pub streams: Vec<SideSummary>,
-    /// Those that concern no one service.
+    /// Warnings that belong to no single subtitle service.
     pub warnings: Vec<Warning>,
 }
 
@@ -21,11 +23,11 @@ pub struct Summary {
 pub struct ServiceSummary {
     pub program: u16,
     pub pid: Pid,
-    pub profile: crate::carriage::settings::Profile,
+    pub profile: Profile,
     /// The cues that are in the stream, and how many of them late.
     pub cues: usize,
     pub late: usize,
-    /// Of the display sets that change the page.
+    /// The size of the display sets that change the page.
     pub bytes: u64,
     pub warnings: Vec<Warning>,
 }
@@ -34,11 +36,11 @@ pub struct ServiceSummary {
 pub struct SideSummary {
     pub name: String,
     /// `None` if the programme had gone by the end.
-    pub counts: Option<crate::transport::mux::SideStreamCounts>,
+    pub counts: Option<SideStreamCounts>,
 }
 
 impl Summary {
-    /// Refuses a track that has no cue in the programme because its times are those of a tape.
+    /// Refuses a track whose cues all start after the programme ends, as when they have tape timecodes.
     pub fn check_reached<'a>(&self, tracks: impl IntoIterator<Item = (&'a str, &'a Track)>) -> Result<()> {
         for ((name, track), service) in tracks.into_iter().zip(&self.services) {
             let is_missed = |first: &&Cue| service.cues == 0 && first.start >= self.duration.max(LATE_FIRST_CUE);

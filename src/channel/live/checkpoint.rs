@@ -1,4 +1,4 @@
-//! What a channel has found out or chosen on air, and needs again when it starts again, here or on another node.
+//! The state that a channel needs to resume after a restart or a move to another node: PIDs and playlist positions.
 
 use std::collections::BTreeMap;
 
@@ -19,7 +19,7 @@ pub struct Checkpoint {
 }
 
 impl Checkpoint {
-    /// Whether a channel would start again alike from either.
+    /// Whether a channel would resume in the same way from either checkpoint.
     pub fn is_like(&self, other: &Self) -> bool {
         fn are_alike<K: Ord>(a: &BTreeMap<K, Position>, b: &BTreeMap<K, Position>) -> bool {
             a.len() == b.len()
@@ -30,7 +30,7 @@ impl Checkpoint {
             && are_alike(&self.streams, &other.streams)
     }
 
-    /// A subtitle service has been given another name, or with `None` has been removed.
+    /// Moves a subtitle service's entries to its `new` name, or removes them if that is `None`.
     pub fn rename(&mut self, old: &str, new: Option<&str>) {
         let (assignment, position) = (self.assignments.services.remove(old), self.subtitles.remove(old));
         self.assignments.services.extend(new.map(str::to_owned).zip(assignment));

@@ -1,6 +1,6 @@
-//! Changing a channel's inputs and outputs without touching those that stay.
+//! Opens and closes a channel's inputs and outputs, without disturbing those whose settings stay the same.
 //!
-//! Opening one may wait for a name server, so that is done by whoever asks for the change.
+//! Opening may block on DNS, so it happens on the caller's thread and not on the packet thread.
 
 use super::OutputStatus;
 use super::report::Snapshot;
@@ -8,7 +8,7 @@ use crate::base::diagnostic::Result;
 use crate::channel::config;
 use crate::io::net::{Input, Receiver, Sender};
 
-/// The open ones, each with its URL, in the order of the settings.
+/// The open inputs and outputs, each with its URL, in the order of the settings.
 #[derive(Default)]
 pub struct Endpoints {
     pub inputs: Vec<(String, Receiver)>,
@@ -21,7 +21,7 @@ pub struct Changes {
 }
 
 enum Endpoint<T> {
-    /// With its old place.
+    /// Already open, at this index in the old list.
     Kept(usize),
     Opened(String, T),
 }
@@ -40,16 +40,19 @@ impl Changes {
 }
 
 impl Endpoints {
-    /// Returns the old place of each input.
+    /// Returns the previous index of each input, or `None` for a new one.
     pub fn apply(&mut self, changes: Changes) -> Vec<Option<usize>> {
-        let kept = changes.inputs.iter().map(|port| if let Endpoint::Kept(place) = port { Some(*place) } else { None });
+        let kept = changes
+            .inputs
+            .iter()
+            .map(|endpoint| if let Endpoint::Kept(index) = endpoint { Some(*index) } else { None });
         let kept = kept.collect();
         rearrange(&mut self.inputs, changes.inputs);
         rearrange(&mut self.outputs, changes.outputs);
         kept
     }
 
-    /// Adds their addresses, counts and faults.
+    /// Adds the URL, counters and fault of each endpoint to `snapshot`.
     pub fn describe(&self, snapshot: &mut Snapshot) {
         for ((url, receiver), input) in self.inputs.iter().zip(&mut snapshot.inputs) {
             let counts = receiver.counts();
@@ -75,20 +78,20 @@ fn compare<S: PartialEq, T>(
     open: impl Fn(&S) -> Result<Endpoint<T>>,
 ) -> Result<Vec<Endpoint<T>>> {
     let mut unclaimed: Vec<Option<&S>> = old.iter().map(Some).collect();
-    let port = |settings| match unclaimed.iter().position(|&old| old == Some(settings)) {
-        Some(place) => {
-            unclaimed[place] = None;
-            Ok(Endpoint::Kept(place))
+    let endpoint = |settings| match unclaimed.iter().position(|&old| old == Some(settings)) {
+        Some(index) => {
+            unclaimed[index] = None;
+            Ok(Endpoint::Kept(index))
         }
         None => open(settings),
     };
-    new.iter().map(port).collect()
+    new.iter().map(endpoint).collect()
 }
 
 fn rearrange<T>(open: &mut Vec<(String, T)>, wanted: Vec<Endpoint<T>>) {
     let mut old: Vec<_> = open.drain(..).map(Some).collect();
-    open.extend(wanted.into_iter().filter_map(|port| match port {
-        Endpoint::Kept(place) => old.get_mut(place)?.take(),
+    open.extend(wanted.into_iter().filter_map(|endpoint| match endpoint {
+        Endpoint::Kept(index) => old.get_mut(index)?.take(),
         Endpoint::Opened(url, opened) => Some((url, opened)),
     }));
 }

@@ -1,16 +1,16 @@
-//! What a channel tells as it happens.
+//! The events that a running channel emits: as-run entries and alarm changes.
 
 use std::sync::Arc;
 
 use super::Alarm;
 use crate::playout::AsRun;
 
-/// Called on a thread of the channel's, which must not be kept waiting.
+/// Called on the playout worker's thread, so it must not block.
 pub type Observer = Arc<dyn Fn(Event) + Send + Sync>;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Event {
-    /// A new entry, or one that takes the place of an earlier one for the same cue.
+    /// A new as-run entry, or a correction of an earlier entry for the same cue.
     AsRun {
         entry: AsRun,
         replaces: Option<Box<AsRun>>,

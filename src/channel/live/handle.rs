@@ -1,4 +1,4 @@
-//! A running channel, as the service holds it.
+//! The handle through which the server starts, controls and stops a live channel.
 
 use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
@@ -30,9 +30,9 @@ pub struct Channel {
     pub permit: Permit,
     shared: Arc<Mutex<SharedState>>,
     inbox: Arc<Inbox<Message>>,
-    /// `None` once it has been told to stop.
+    /// `None` once the channel has been told to stop.
     orders: Mutex<Option<mpsc::UnboundedSender<Order>>>,
-    /// Held through a change of settings, or a stop.
+    /// Locked for the whole of a reconfiguration or a stop.
     threads: Mutex<Vec<JoinHandle<()>>>,
 }
 
@@ -47,8 +47,8 @@ impl Channel {
         Ok(())
     }
 
-    /// May wait for a name server. File URLs are used as they stand. `checkpoint` and the latest as-run `entries`
-    /// are from the last time that it ran.
+    /// May block on DNS. File URLs are not confined to a folder here. `checkpoint` and the latest as-run `entries` come
+    /// from the channel's previous run.
     pub fn start(
         name: &str,
         config: &config::Channel,
@@ -63,8 +63,8 @@ impl Channel {
         let shared = SharedState::new(config, fonts, checkpoint, entries, now);
         let stream = Stream::new(config, assignments, shared.clock, now.instant);
         let (shared, inbox) = (Arc::new(Mutex::new(shared)), Arc::new(Inbox::new()));
-        let (orders, order_box) = mpsc::unbounded_channel();
-        let transmitter = Transmitter::new(stream, endpoints, permit.clone(), order_box, inbox.clone());
+        let (orders, order_receiver) = mpsc::unbounded_channel();
+        let transmitter = Transmitter::new(stream, endpoints, permit.clone(), order_receiver, inbox.clone());
         let links = Links { shared: shared.clone(), orders: orders.clone(), inbox: inbox.clone(), observer };
         let threads = vec![
             spawn(format!("packets {name}"), move || transmitter.run())?,
@@ -73,10 +73,10 @@ impl Channel {
         Ok(Self { permit, shared, inbox, orders: Mutex::new(Some(orders)), threads: Mutex::new(threads) })
     }
 
-    /// Inputs, outputs and PIDs whose settings stay the same are not disturbed. May wait for a name server.
+    /// Inputs, outputs and PIDs whose settings stay the same are not disturbed. May block on DNS.
     pub fn reconfigure(&self, config: &config::Channel, stored: &Checkpoint) -> Result<()> {
         Self::check(config)?;
-        let _alone = lock(&self.threads);
+        let _exclusive = lock(&self.threads);
         let old = lock(&self.shared).config.clone();
         if *old != *config {
             let changes = Changes::open(&old, config)?;
@@ -99,12 +99,13 @@ impl Channel {
         lock(&self.shared).fonts = fonts;
     }
 
-    /// For [`Playlist::apply`].
+    /// The service's current time, for [`Playlist::apply`].
     pub fn moment(&self, service: &str) -> Moment {
         lock(&self.shared).moment(service, HostTime::now())
     }
 
-    /// Replaces the service's playlist. What both would play is not disturbed. False if there is no such service.
+    /// Replaces the service's playlist, without disturbing what the old and the new both play. False if there is no
+    /// such service.
     pub fn set_playlist(&self, service: &str, playlist: Playlist, library: Library) -> bool {
         self.change_service(service, |state| {
             (state.playlist, state.library, state.given) = (playlist.into(), library.into(), Some(HostTime::now()))
@@ -112,12 +113,12 @@ impl Channel {
         .is_some()
     }
 
-    pub fn side_moment(&self, side: SideStream) -> Moment {
-        lock(&self.shared).side_moment(side, HostTime::now())
+    pub fn side_stream_moment(&self, side: SideStream) -> Moment {
+        lock(&self.shared).side_stream_moment(side, HostTime::now())
     }
 
     /// As [`Self::set_playlist`], for a side stream.
-    pub fn set_side_playlist(&self, side: SideStream, playlist: Playlist, tracks: SideTracks) {
+    pub fn set_side_stream_playlist(&self, side: SideStream, playlist: Playlist, tracks: SideTracks) {
         let mut shared = lock(&self.shared);
         let state = shared.side_streams.entry(side).or_default();
         (state.playlist, state.tracks) = (playlist.into(), tracks.into());
@@ -145,7 +146,7 @@ impl Channel {
         if self.permit.is_valid() { status } else { Status { state: State::Stopped, bit_rate: 0, ..status } }
     }
 
-    /// A copy of the output, which ends if its reader falls five seconds behind. `None` when there are too many.
+    /// A copy of the output, which ends if its reader falls five seconds behind. `None` if there are too many taps.
     pub fn tap(&self) -> Option<mpsc::Receiver<Bytes>> {
         let (tap, reader) = (lock(&self.shared).status.viewers < Taps::MOST).then(Tap::new)?;
         self.order(Order::Tap(tap));
@@ -161,7 +162,7 @@ impl Channel {
         }
     }
 
-    /// Lets many channels stop side by side.
+    /// Starts the stop without waiting, so that many channels can stop in parallel.
     pub fn begin_to_stop(&self) {
         lock(&self.shared).is_stopping = true;
         lock(&self.orders).take();

@@ -1,4 +1,4 @@
-//! The host's clocks, which only the channel's threads read.
+//! Reads the host's monotonic and UTC clocks together.
 
 use std::time::{Duration, Instant};
 
@@ -12,7 +12,7 @@ pub struct HostTime {
 }
 
 impl HostTime {
-    /// Being descheduled between the two readings would shift a start, so they are taken again.
+    /// Retries if the thread was descheduled between the two readings, which would shift a scheduled start.
     pub fn now() -> Self {
         let read = || Self { instant: Instant::now(), utc: Timestamp::now() };
         let is_close = |time: &Self| time.instant.elapsed() < Duration::from_millis(1);

@@ -1,4 +1,4 @@
-//! A queue with many writers and one reader. The standard library's spins, which a real-time thread must not.
+//! A multi-producer, single-consumer queue. `std::sync::mpsc` spins, which a real-time thread must not do.
 
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::Duration;
@@ -20,9 +20,9 @@ impl<T> Inbox<T> {
         self.arrival.notify_one();
     }
 
-    /// All that has been posted, in order. If that is nothing, it waits so long for something.
-    pub fn take(&self, patience: Duration) -> Vec<T> {
-        let waited = self.arrival.wait_timeout_while(lock(&self.messages), patience, |messages| messages.is_empty());
+    /// Takes every queued message, in order. If there is none, waits up to `timeout` for one.
+    pub fn take(&self, timeout: Duration) -> Vec<T> {
+        let waited = self.arrival.wait_timeout_while(lock(&self.messages), timeout, |messages| messages.is_empty());
         std::mem::take(&mut waited.unwrap_or_else(PoisonError::into_inner).0)
     }
 }

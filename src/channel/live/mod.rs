@@ -1,7 +1,8 @@
 //! A running channel: its playout, its threads and its status.
 //!
-//! Each channel has two threads. The transmitter moves packets through a `Stream` and never waits. The conductor
-//! runs a `Playout` for each subtitle service and sends it pages. Both of those are told the time and do no I/O.
+//! Each channel has two threads. The packet thread (`Transmitter`) moves packets through a `Stream` and never blocks.
+//! The `PlayoutWorker` runs a `Playout` for each subtitle service and sends the pages to the packet thread. `Stream`
+//! and `Playout` are told the time and do no I/O.
 
 mod checkpoint;
 mod endpoints;
@@ -38,7 +39,7 @@ pub use status::{Alarm, AlarmCode, InputStatus, OutputStatus, State, Status, Sub
 pub use self::side_streams::SideTracks;
 pub use self::status::SideStream;
 
-/// What the channel's locks guard stays usable after a panic.
+/// Ignores poisoning: the data behind a channel's locks stays usable after a panic.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -1,4 +1,4 @@
-//! What the playout worker asks of the mux. Orders are plain data, so the packet thread runs no one else's code.
+//! Commands from the playout worker to the mux. They are plain data, so the packet thread runs no callbacks.
 
 use crate::base::time::StreamTime;
 use crate::playout::Edit;
@@ -12,7 +12,8 @@ pub enum MuxOrder {
         format: PageFormat,
         edits: Vec<Edit>,
     },
-    /// All the side streams, each time, because the mux may be a new one. Then the edits of each, by name.
+    /// The full list of side streams, repeated each time because the mux may have restarted, and the edits by stream
+    /// name.
     SideStreams(Vec<PesStream>, Vec<(&'static str, UnitEdit)>),
     DepthRange(Option<DisparityRange>),
     #[cfg(test)]
@@ -22,13 +23,13 @@ pub enum MuxOrder {
 /// A change to the queue of one side stream.
 #[derive(Default)]
 pub struct UnitEdit {
-    /// A decoding time.
+    /// Withdraws the queued access units from this decoding time on.
     pub withdraw_from: Option<StreamTime>,
     pub units: Vec<TimedPes>,
 }
 
 impl MuxOrder {
-    /// Does the slow part of the pages' work here, before they reach the packet thread.
+    /// Prepares each scheduled page's fallback now, so that the packet thread does not have to.
     pub fn pages(service: &str, format: &PageFormat, edits: Vec<Edit>) -> Self {
         for edit in &edits {
             if let Edit::Show(scheduled) = edit

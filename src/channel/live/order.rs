@@ -1,4 +1,4 @@
-//! What the packet thread is told to do.
+//! Commands to the packet thread.
 
 use super::endpoints::Changes;
 use super::mux_order::MuxOrder;
@@ -6,7 +6,7 @@ use crate::channel::config;
 use crate::io::net::Tap;
 use crate::transport::mux::Assignments;
 
-/// The packet thread ends when there can be no more of these.
+/// The packet thread ends when every sender of orders has been dropped.
 pub enum Order {
     Mux(MuxOrder),
     Configure(Box<config::Channel>, Assignments, Changes),

@@ -1,37 +1,37 @@
-//! When the packet thread wakes next, and when it reads its inputs. It is told the time.
+//! Computes when the packet thread next wakes, and how often it polls its inputs. It reads no clock.
 //!
 //! A late datagram makes one gap too long. To send the next on time would make a second gap too short, so the lost
 //! time is made up over several. No datagram is held back past the time of the one after it.
 
 use std::time::{Duration, Instant};
 
-/// So that inputs and orders are read when nothing is due.
+/// Caps a sleep, so that inputs and orders are read even when no datagram is due.
 pub const LONGEST_SLEEP: Duration = Duration::from_millis(10);
-/// A gap is shortened by an eighth, or by this if it is more. Less would have every wake-up set the timers again.
-const LEAST_EASE: Duration = Duration::from_micros(60);
+/// To catch up, a gap is shortened by an eighth, but at least by this. With less, every wake-up would reset the timers.
+const MIN_CATCH_UP: Duration = Duration::from_micros(60);
 const LATENCY_STEP: Duration = Duration::from_micros(1);
 
-/// To read more at once could hold up a datagram, and to leave more waiting could overflow a socket.
-const PACKETS_A_POLL: u32 = 140;
+/// Packets to aim for in one poll. More could delay a datagram, or overflow the socket's buffer between polls.
+const PACKETS_PER_POLL: u32 = 140;
 const SHORTEST_POLL: Duration = Duration::from_millis(4);
 
-/// How long to leave an input that has brought so many packets in so long. Few polls cost less than many.
+/// The time until the next poll of an input that delivered `packets` in `elapsed`. Fewer polls cost less CPU time.
 pub fn poll_interval(packets: usize, elapsed: Duration) -> Duration {
-    let interval = (elapsed * PACKETS_A_POLL).checked_div(packets as u32);
+    let interval = (elapsed * PACKETS_PER_POLL).checked_div(packets as u32);
     interval.unwrap_or(LONGEST_SLEEP).clamp(SHORTEST_POLL, LONGEST_SLEEP)
 }
 
-/// The times of three datagrams in a row.
+/// The due times of three consecutive datagrams.
 #[derive(Clone, Copy)]
 pub struct Due {
-    /// If it has just left.
+    /// `None` unless a datagram has just been sent.
     pub last: Option<Instant>,
     pub next: Instant,
     pub following: Option<Instant>,
 }
 
 pub struct Pace {
-    /// The last that was known between two datagrams. It is taken to stay so.
+    /// The last known interval between datagrams, which is assumed to continue.
     spacing: Duration,
     /// The running median of how late the host wakes the thread. It delays all datagrams alike, and cannot be made up.
     latency: Duration,
@@ -43,7 +43,7 @@ impl Pace {
         Self { spacing: LONGEST_SLEEP, latency: Duration::ZERO, wake: now }
     }
 
-    /// Returns when to wake, and how far apart the times after that will probably be. `now` is when it last woke.
+    /// Returns the next wake-up time and the expected interval after it. `now` is the time of the last wake-up.
     #[inline]
     pub fn plan(&mut self, now: Instant, due: Due) -> (Instant, Duration) {
         if let Some(spacing) = due.following.map(|following| following - due.next).filter(|gap| !gap.is_zero()) {
@@ -51,7 +51,7 @@ impl Pace {
         }
         let latency = now - self.wake;
         let lateness = due.last.map_or(Duration::ZERO, |last| now - last).min(self.spacing);
-        let lag = lateness.saturating_sub(self.latency + LEAST_EASE.max(self.spacing / 8));
+        let lag = lateness.saturating_sub(self.latency + MIN_CATCH_UP.max(self.spacing / 8));
         self.latency = latency.clamp(self.latency.saturating_sub(LATENCY_STEP), self.latency + LATENCY_STEP);
         self.wake = (due.next + lag).min(now + LONGEST_SLEEP);
         (self.wake, self.spacing)

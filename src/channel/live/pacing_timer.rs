@@ -1,20 +1,20 @@
-//! Sleeping from one datagram to the next.
+//! The timer on which the packet thread sleeps between datagrams.
 //!
 //! Two timers take turns, so that the next is already set when one goes off. The kernel then programs the processor's
 //! timer once a datagram instead of twice, which in a virtual machine saves a quarter of a channel's CPU time.
 
 use std::time::{Duration, Instant};
 
-/// A timer that was set ahead is left alone if it is at most this late.
-const CLOSE: Duration = Duration::from_micros(4);
+/// A timer that is already set is not reset if it would fire at most this late.
+const TOLERANCE: Duration = Duration::from_micros(4);
 
 pub struct PacingTimer {
-    /// The first is the next to go off. Without them it sleeps in the plain way.
-    alarms: Option<[Alarm; 2]>,
+    /// The first fires next. `None` without timerfd, in which case `thread::sleep` is used.
+    timers: Option<[PeriodicTimer; 2]>,
 }
 
 /// A timer that repeats, so that it need not be set again while the rate is steady.
-struct Alarm {
+struct PeriodicTimer {
     timer: Timer,
     next: Instant,
     interval: Duration,
@@ -22,35 +22,35 @@ struct Alarm {
 
 impl PacingTimer {
     pub fn new() -> Self {
-        let alarm = || Some(Alarm { timer: Timer::new()?, next: Instant::now(), interval: Duration::ZERO });
-        Self { alarms: alarm().zip(alarm()).map(Into::into) }
+        let periodic = || Some(PeriodicTimer { timer: Timer::new()?, next: Instant::now(), interval: Duration::ZERO });
+        Self { timers: periodic().zip(periodic()).map(Into::into) }
     }
 
     /// As [`Instant::now`], but not through the C library, whose pages are cold after each sleep.
     #[inline]
     pub fn now(&self) -> Instant {
-        self.alarms.as_ref().map_or_else(Instant::now, |[first, _]| first.timer.now())
+        self.timers.as_ref().map_or_else(Instant::now, |[first, _]| first.timer.now())
     }
 
-    /// The calls that follow will probably ask for times `period` apart. A signal may end the sleep early.
-    /// `now` may be stale.
+    /// Sleeps until `until`. `period` is the expected interval between later wake-ups. A signal may end the sleep
+    /// early, and `now` may be stale.
     #[inline]
     pub fn sleep(&mut self, now: Instant, until: Instant, period: Duration) {
-        let Some([first, second]) = self.alarms.as_mut().filter(|_| until > now) else {
+        let Some([first, second]) = self.timers.as_mut().filter(|_| until > now) else {
             return std::thread::sleep(until.saturating_duration_since(Instant::now()));
         };
-        first.aim(until, 2 * period);
-        second.aim(until + period, 2 * period);
+        first.arm(until, 2 * period);
+        second.arm(until + period, 2 * period);
         first.next += first.interval * first.timer.wait();
         std::mem::swap(first, second);
     }
 }
 
-impl Alarm {
+impl PeriodicTimer {
     #[inline]
-    fn aim(&mut self, time: Instant, interval: Duration) {
-        if self.interval.is_zero() || !(time..time + CLOSE).contains(&self.next) {
-            (self.next, self.interval) = (time + CLOSE / 2, interval);
+    fn arm(&mut self, time: Instant, interval: Duration) {
+        if self.interval.is_zero() || !(time..time + TOLERANCE).contains(&self.next) {
+            (self.next, self.interval) = (time + TOLERANCE / 2, interval);
             self.timer.set(self.next, interval);
         }
     }
@@ -59,7 +59,8 @@ impl Alarm {
 #[cfg(target_os = "linux")]
 struct Timer {
     file: std::os::fd::OwnedFd,
-    /// One moment, as an instant and as the kernel counts it. A time from now would be late by any hold-up.
+    /// One moment as an `Instant` and as `CLOCK_MONOTONIC`, for absolute deadlines. A relative one would be late by any
+    /// delay in setting it.
     origin: (Instant, Duration),
 }
 
@@ -88,7 +89,7 @@ impl Timer {
             .expect("the timer and the times are valid");
     }
 
-    /// Returns how often it has gone off since it was set or waited for.
+    /// Blocks until the timer fires. Returns the number of expirations since it was set or last waited for.
     fn wait(&self) -> u32 {
         let mut count = [0; 8];
         let _ = rustix::io::read(&self.file, &mut count);

@@ -1,5 +1,5 @@
-//! For how long a channel may send. The packet thread asks before each datagram, so a node that has been frozen
-//! sends nothing over the one that has taken its place.
+//! The deadline until which a channel may send. The packet thread checks it before each datagram, so a node that was
+//! frozen cannot send over the node that replaced it.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -13,7 +13,7 @@ pub struct Permit {
 }
 
 impl Permit {
-    /// `None` is for ever.
+    /// `None` never expires.
     pub fn until(end: Option<Instant>) -> Self {
         let permit = Self { origin: Instant::now(), until: Arc::default() };
         permit.set(end);

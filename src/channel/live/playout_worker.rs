@@ -20,13 +20,14 @@ use super::status::AlarmCondition;
 use super::stream::AirClock;
 use super::{AlarmCode, Event, Observer, State, SubtitleStatus, lock, newfor};
 use crate::base::time::{StreamTime, Ticks, utc};
+use crate::carriage::settings::Newfor;
 use crate::io::priority::Priority;
 use crate::playout::{Logged, MissReason, Now, Playout};
 use crate::transport::mux::{self, Attachment};
 
 const LONGEST_WAIT: Ticks = Ticks::from_millis(500);
-/// How long the clearing of the screen may hold up a stop.
-const WINDING_DOWN: Duration = Duration::from_millis(2500);
+/// How long a stop may wait for the subtitles to be cleared.
+const STOP_TIMEOUT: Duration = Duration::from_millis(2500);
 const ALARM_HOLD: Ticks = Ticks::from_secs(10);
 
 pub struct Links {
@@ -38,7 +39,7 @@ pub struct Links {
 
 pub struct PlayoutWorker {
     links: Links,
-    /// When this turn began.
+    /// When the current call of `turn` began.
     time: HostTime,
     clock: AirClock,
     monitor: Monitor,
@@ -71,7 +72,7 @@ impl PlayoutWorker {
         }
     }
 
-    /// After a panic the subtitles start again from the desk. The programme is not touched.
+    /// After a panic, playout restarts from the shared state. The packet thread, and so the programme, is not affected.
     pub fn run(mut self) {
         Priority::Rendering.take();
         while catch_unwind(AssertUnwindSafe(|| self.work())).is_err() {
@@ -91,7 +92,7 @@ impl PlayoutWorker {
         }
     }
 
-    /// Does what is due, and returns when there will be more. It reads no clock.
+    /// Does the work that is due, and returns when to be called next. It reads no clock.
     pub fn turn(&mut self, messages: Vec<Message>, time: HostTime) -> Instant {
         self.time = time;
         self.follow_settings();
@@ -136,7 +137,7 @@ impl PlayoutWorker {
         for (name, mut playout) in self.playouts.extract_if(.., |name, _| service(name).is_none()) {
             playout.log.note_blank_screen(now.stream);
             playout.close_log(now, &MissReason::Command);
-            pass_on(&name, &mut playout, &self.links);
+            flush_playout(&name, &mut playout, &self.links);
         }
         self.listeners
             .retain(|name, listener| service(name).and_then(|s| s.newfor.as_ref()) == Some(&listener.settings));
@@ -156,7 +157,7 @@ impl PlayoutWorker {
         }
     }
 
-    fn listen(&self, service: &str, settings: &crate::carriage::settings::Newfor) -> newfor::Listener {
+    fn listen(&self, service: &str, settings: &Newfor) -> newfor::Listener {
         let (service, shared, inbox) = (service.to_owned(), self.links.shared.clone(), self.links.inbox.clone());
         newfor::Listener::start(settings, move |cue, is_block| {
             let is_first =
@@ -209,7 +210,7 @@ impl PlayoutWorker {
         self.monitor.update(snapshot, alarm_conditions, now.utc).into_iter().for_each(&*self.links.observer);
     }
 
-    /// The depth track of the first service that is playing one stands for the programme.
+    /// Signals the disparity range of the first service that is playing a depth track, for the whole programme.
     fn signal_depth(&mut self, signalled: &Signalled, now: Now) {
         let config = lock(&self.links.shared).config.clone();
         let track = config.subtitles.iter().find_map(|service| self.playouts.get(&service.name)?.depth(now.stream));
@@ -221,7 +222,7 @@ impl PlayoutWorker {
     fn follow_commands(&mut self) {
         let (now, mut shared) = (self.now(), lock(&self.links.shared));
         if shared.is_stopping && self.deadline.is_none() {
-            self.deadline = Some(self.time.instant + WINDING_DOWN);
+            self.deadline = Some(self.time.instant + STOP_TIMEOUT);
             self.playouts.values_mut().for_each(|playout| playout.finish(now));
         }
         for (name, playout) in self.playouts.iter_mut().filter(|_| self.deadline.is_none()) {
@@ -242,7 +243,7 @@ impl PlayoutWorker {
         }
     }
 
-    /// Live subtitles go first. Returns when there is more to do.
+    /// Advances every playout, those with live subtitles first. Returns when more work is due.
     fn advance(&mut self) -> StreamTime {
         let now = self.now();
         let mut playouts: Vec<_> = self.playouts.iter_mut().collect();
@@ -259,7 +260,7 @@ impl PlayoutWorker {
                     now.stream
                 }));
             }
-            pass_on(name, playout, &self.links);
+            flush_playout(name, playout, &self.links);
         }
         next
     }
@@ -269,7 +270,7 @@ impl PlayoutWorker {
         for (name, playout) in &mut self.playouts {
             playout.log.note_blank_screen(now.stream);
             playout.close_log(now, &MissReason::NotRunning);
-            pass_on(name, playout, &self.links);
+            flush_playout(name, playout, &self.links);
         }
     }
 
@@ -310,7 +311,7 @@ impl PlayoutWorker {
 }
 
 /// Sends a service's pages to the mux and its as-run entries to the observer.
-fn pass_on(name: &str, playout: &mut Playout, links: &Links) {
+fn flush_playout(name: &str, playout: &mut Playout, links: &Links) {
     let edits = std::mem::take(&mut playout.edits);
     if let Some(attachment) = playout.attachment().filter(|_| !edits.is_empty()) {
         let _ = links.orders.send(Order::Mux(MuxOrder::pages(name, &attachment.format, edits)));

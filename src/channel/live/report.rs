@@ -1,4 +1,4 @@
-//! What the packet thread tells the conductor about the stream.
+//! Reports from the packet thread to the playout worker: mux events and periodic snapshots of the stream.
 
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
@@ -27,21 +27,21 @@ pub struct Snapshot {
     pub packets: u64,
     pub overdue_datagrams: u64,
     pub viewers: usize,
-    /// Without their rates.
+    /// Their bit rates are left for the `Monitor` to compute.
     pub inputs: Vec<InputStatus>,
     pub outputs: Vec<OutputStatus>,
     pub signalled: Signalled,
 }
 
-/// Says when a snapshot is due. The default makes one at once.
+/// Decides when a snapshot is due. A new `Reporter` makes one at once.
 #[derive(Default)]
 pub struct Reporter {
     next_snapshot: Option<Instant>,
 }
 
 impl Reporter {
-    /// `complete` adds to a snapshot what only the sockets know. A service that is ready is reported after the
-    /// snapshot that says for what.
+    /// `complete` adds the sockets' counters to a snapshot. The snapshot precedes the events, so that the worker has a
+    /// service's attachment before its `Ready` event.
     pub fn collect<F: FnOnce(&mut Snapshot)>(
         &mut self,
         stream: &mut Stream,

@@ -1,5 +1,5 @@
-//! What a channel's handle and its conductor share: the wanted state one way, the status the other.
-//! The packet thread never takes this lock, and nobody holds it while rendering.
+//! The state that a channel's handle shares with its `PlayoutWorker`: settings and commands in, status out. The packet
+//! thread never takes this lock, and nobody holds it while rendering.
 
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
@@ -10,6 +10,7 @@ use super::status::SideStream;
 use super::stream::AirClock;
 use super::{Checkpoint, Status, SubtitleStatus};
 use crate::base::time::{StreamTime, utc};
+use crate::carriage::settings::Subtitles;
 use crate::channel::config;
 use crate::playout::{AsRun, Library, Live, Moment, Playlist};
 use crate::subtitle::render::Fonts;
@@ -21,15 +22,15 @@ pub struct SharedState {
     /// One for each subtitle service of `config`.
     pub services: HashMap<String, ServiceState>,
     pub side_streams: BTreeMap<SideStream, SideStreamState>,
-    /// Of the channel's own programme, which the side streams belong to.
+    /// The clock of the channel's own programme, which the side streams belong to.
     pub programme_clock: Option<Clock>,
     pub is_stopping: bool,
-    /// What it started from, brought up to date.
+    /// The checkpoint that the channel started from, kept up to date.
     pub checkpoint: Checkpoint,
-    /// The latest as-run entries from before it started, until the conductor takes them.
+    /// The last as-run entries of the previous run, until the playout worker takes them.
     pub earlier_entries: Option<Vec<AsRun>>,
     pub clock: AirClock,
-    /// Without its subtitles, which are in the seats.
+    /// Without the status of the subtitle services, which is in `services`.
     pub status: Status,
 }
 
@@ -37,15 +38,15 @@ pub struct SharedState {
 pub struct ServiceState {
     pub playlist: Arc<Playlist>,
     pub library: Arc<Library>,
-    /// When they were given. The host's clock may step before the conductor looks.
+    /// When the playlist was set. The host's clock may step before the playout worker reads it.
     pub given: Option<HostTime>,
     pub live: Live,
     pub wants_clear: bool,
-    /// Why a command has played nothing, until the conductor takes it.
+    /// Why a command played nothing, until the playout worker raises the alarm.
     pub why_empty: Option<String>,
     pub status: SubtitleStatus,
     pub programme_clock: Option<Clock>,
-    /// The last run of the playlist to have begun, and when it did.
+    /// Id and start time of the latest group of back-to-back items to have started.
     pub running: Option<(u64, StreamTime)>,
 }
 
@@ -74,14 +75,13 @@ impl SharedState {
         shared
     }
 
-    /// A service that is new here goes on from what `stored` has for it, which is how a renamed one keeps its place.
+    /// A new service resumes from its position in `stored`, which is how a renamed service keeps its place.
     pub fn configure(&mut self, config: &config::Channel, stored: &Checkpoint) {
         for (name, position) in stored.subtitles.iter().filter(|(name, _)| !self.services.contains_key(*name)) {
             self.checkpoint.subtitles.insert(name.clone(), *position);
         }
-        let state = |service: &crate::carriage::settings::Subtitles| {
-            (service.name.clone(), self.services.remove(&service.name).unwrap_or_default())
-        };
+        let state =
+            |service: &Subtitles| (service.name.clone(), self.services.remove(&service.name).unwrap_or_default());
         self.services = config.subtitles.iter().map(state).collect();
         self.checkpoint.subtitles.retain(|name, _| self.services.contains_key(name));
         self.config = Arc::new(config.clone());
@@ -93,7 +93,7 @@ impl SharedState {
         Moment::on_air(utc, now, state.programme_clock, state.running)
     }
 
-    pub fn side_moment(&self, side: SideStream, HostTime { instant, utc }: HostTime) -> Moment {
+    pub fn side_stream_moment(&self, side: SideStream, HostTime { instant, utc }: HostTime) -> Moment {
         let now = self.clock.read(instant);
         self.side_streams.get(&side).unwrap_or(&SideStreamState::default()).moment(utc, now, self.programme_clock)
     }
@@ -109,8 +109,11 @@ impl SharedState {
                 ..state.status.clone()
             })
         });
-        let streams =
-            self.side_streams.iter().map(|(&side, state)| state.status(side, self.side_moment(side, now))).collect();
+        let streams = self
+            .side_streams
+            .iter()
+            .map(|(&side, state)| state.status(side, self.side_stream_moment(side, now)))
+            .collect();
         Status { subtitles: subtitles.collect(), streams, ..self.status.clone() }
     }
 }

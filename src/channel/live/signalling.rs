@@ -1,4 +1,4 @@
-//! What a channel's signalling needs from outside the mux, and what it reports back.
+//! Gives the mux's signalling the time of day and the disparity range, and reads back its status and faults.
 
 use std::sync::Arc;
 
@@ -13,7 +13,7 @@ use crate::transport::signalling::{self, DisparityRange};
 
 /// Ties the stream's clock to this host's time of day. It is cheap enough to call before each run of the stream.
 #[inline]
-pub fn tell_time(stream: &mut Stream) {
+pub fn sync_utc(stream: &mut Stream) {
     if stream.mux.signaller().is_some() {
         let now = HostTime::now();
         stream.mux.set_utc(stream.clock.read(now.instant), now.utc);
@@ -39,15 +39,15 @@ impl Signalled {
     }
 }
 
-/// Keeps the mux told of the range of the depth track on air.
+/// Keeps the mux's disparity range equal to that of the depth track on air.
 #[derive(Default)]
 pub struct DepthRange {
-    /// The range takes a pass over the whole track, so it is worked out once.
+    /// Cached, because computing the range scans the whole track.
     known: Option<(Arc<depth::Track>, Option<DisparityRange>)>,
 }
 
 impl DepthRange {
-    /// What to tell the mux, if it does not have the range of `track`.
+    /// The order that sets the range of `track`, unless the mux has that range already.
     pub fn correction(&mut self, track: Option<&Arc<depth::Track>>, signalled: &Signalled) -> Option<MuxOrder> {
         let told = signalled.status.as_ref()?.depth_range;
         self.known.take_if(|(known, _)| !track.is_some_and(|track| Arc::ptr_eq(known, track)));

@@ -1,4 +1,4 @@
-//! How a channel is doing. Counts run from its start, through changes and restarts.
+//! The status and alarms of a live channel. Counters run from its start, through reconfigurations and restarts.
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
@@ -147,7 +147,7 @@ pub enum AlarmCode {
     EmptyItem,
 }
 
-/// What an alarm would say: its code, subject and message.
+/// The code, subject and message of an alarm that should be raised.
 pub type AlarmCondition = (AlarmCode, String, String);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
@@ -159,7 +159,7 @@ pub enum SideStream {
 }
 
 impl SideStream {
-    /// As in routes and documents.
+    /// The name used in routes and documents.
     pub fn name(self) -> &'static str {
         match self {
             Self::Vei => "vei",

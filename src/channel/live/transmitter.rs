@@ -22,9 +22,9 @@ use crate::io::priority::{self, Priority};
 use crate::transport::Packet;
 use crate::transport::mux::Assignments;
 
-/// After a stall, an input is polled up to so many times in a row.
-const CATCHING_UP: usize = 64;
-const CLOSING: Duration = Duration::from_millis(500);
+/// The most polls of the inputs in a row after a stall.
+const MAX_CATCH_UP_POLLS: usize = 64;
+const CLOSE_TIMEOUT: Duration = Duration::from_millis(500);
 
 pub struct Transmitter {
     stream: Stream,
@@ -38,7 +38,7 @@ pub struct Transmitter {
     arrived: Vec<Packet>,
     datagrams: u64,
     last_poll: Instant,
-    /// Inputs and orders are read in passing, in the last turn before this. The delay absorbs that.
+    /// Inputs and orders are read at the last wake-up before this time. The input's delay absorbs the jitter.
     next_poll: Instant,
     reporter: Reporter,
 }
@@ -71,7 +71,7 @@ impl Transmitter {
         transmitter
     }
 
-    /// A panic costs the state of the stream. Sockets, connections and viewers stay.
+    /// After a panic the `Stream` is rebuilt. Sockets, connections and viewers are kept.
     pub fn run(mut self) {
         Priority::Packets.take();
         priority::go_real_time();
@@ -81,7 +81,7 @@ impl Transmitter {
             self.reports.post(Message::Report(Report::Restarted));
             sleep(10 * LONGEST_SLEEP);
         }
-        let deadline = Instant::now() + CLOSING;
+        let deadline = Instant::now() + CLOSE_TIMEOUT;
         self.endpoints.outputs.into_iter().for_each(|(_, sender)| sender.close(deadline));
     }
 
@@ -93,17 +93,17 @@ impl Transmitter {
         while self.turn() {}
     }
 
-    /// Whether to go on. Sending comes first, so that nothing but the wake-up delays a datagram.
+    /// Handles one wake-up, and returns whether to go on. Sending comes first, so that no other work delays a datagram.
     ///
-    /// Each turn starts with cold caches, so what every turn calls is `#[inline]` and the rest is kept out of its way.
+    /// The CPU caches are cold at each wake-up, so the hot path is `#[inline]` and the rest is `#[inline(never)]`.
     fn turn(&mut self) -> bool {
         let now = self.pacing_timer.now();
         let next_poll = self.next_poll;
         if now > next_poll + LONGEST_SLEEP {
-            // After a stall, what has arrived meanwhile must not be taken for missing.
-            (0..CATCHING_UP).find(|_| !self.poll_inputs(now));
+            // Drain the inputs after a stall, so that the backlog is not mistaken for an outage.
+            (0..MAX_CATCH_UP_POLLS).find(|_| !self.poll_inputs(now));
         }
-        signalling::tell_time(&mut self.stream);
+        signalling::sync_utc(&mut self.stream);
         let mut sent = None;
         let next = self.stream.run(now, |datagram| {
             sent = Some(datagram.time);

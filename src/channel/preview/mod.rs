@@ -1,4 +1,4 @@
-//! What a receiver would make of some cues: they go through the encoder and the multiplexer, and then the decoder.
+//! Previews cues as a receiver would show them, by passing them through the encoder, the mux and the decoder.
 
 mod pages;
 mod plan;
@@ -15,22 +15,23 @@ use super::config;
 use super::encode::{self, Generation};
 use crate::base::diagnostic::{Error, Result, Warning};
 use crate::base::time::{FrameRate, Pts, Ticks};
-use crate::carriage::dvb::decoder::{Decoder, Motion, View};
+use crate::carriage::dvb::decoder::{Decoder, Motion, PageInstance, View};
+use crate::carriage::settings::Subtitles;
 use crate::stereo::depth;
-use crate::subtitle::cue::{Cue, Track};
+use crate::subtitle::cue::{Cue, Track, limits};
 use crate::subtitle::render::Fonts;
 use crate::transport::{Framer, PesAssembler};
 
 const LONGEST: Ticks = Ticks::from_secs(120);
 const MOST_CUES: usize = 500;
 /// Cues this long before the excerpt are encoded too, because they can make its first ones late.
-const RUN_UP: Ticks = Ticks::from_secs(5);
-/// A cue that began longer ago is joined in its middle.
+const PRE_ROLL: Ticks = Ticks::from_secs(5);
+/// A cue that began more than this before the excerpt is encoded from its middle.
 const EARLIEST: Ticks = Ticks::from_secs(60);
 
 /// A stretch of a track, and the service that plays it.
 pub struct Excerpt<'a> {
-    /// The cues far from `times` have no length, so that the others keep their numbers.
+    /// Cues far from `times` are given zero length and not removed, so that the others keep their numbers.
     track: Track,
     times: Range<Ticks>,
     channel: config::Channel,
@@ -48,11 +49,11 @@ struct Reception {
 }
 
 impl<'a> Excerpt<'a> {
-    /// The place of an error is a field of the request.
+    /// An error's place is the field of the request at fault.
     pub fn new(
         cues: Vec<Cue>,
         times: Range<Ticks>,
-        service: crate::carriage::settings::Subtitles,
+        service: Subtitles,
         fps: Option<FrameRate>,
         depth: Option<&'a Arc<depth::Track>>,
         fonts: &'a Fonts,
@@ -63,13 +64,13 @@ impl<'a> Excerpt<'a> {
         if times.is_empty() || times.end - times.start > LONGEST {
             return Err(Error::input("it is out of range", "give a time up to 120 seconds after `from`").at("to"));
         }
-        // What concerns the other services and programmes of a channel plays no part.
-        let alone = crate::carriage::settings::Subtitles { share_pid_with: None, program: None, pid: None, ..service };
-        let service = crate::carriage::settings::Subtitles { twin_2d: false, twin_pid: None, ..alone };
+        // Drop the settings that refer to a channel's other services and programmes.
+        let alone = Subtitles { share_pid_with: None, program: None, pid: None, ..service };
+        let service = Subtitles { twin_2d: false, twin_pid: None, ..alone };
         service.validate(&[]).map_err(|error| error.in_field("service"))?;
         let mut track = Track::new(cues);
-        crate::subtitle::cue::limits::validate(&track).map_err(|error| error.at("cues"))?;
-        for cue in track.cues.iter_mut().filter(|cue| !shows_in(cue, &(times.start - RUN_UP..times.end))) {
+        limits::validate(&track).map_err(|error| error.at("cues"))?;
+        for cue in track.cues.iter_mut().filter(|cue| !shows_in(cue, &(times.start - PRE_ROLL..times.end))) {
             cue.end = Some(cue.start);
         }
         if track.cues.iter().filter(|cue| cue.end != Some(cue.start)).count() > MOST_CUES {
@@ -87,12 +88,12 @@ impl<'a> Excerpt<'a> {
         Ok(reception.decoder.draw(pts + (self.times.start - time), view, Motion::Interpolated).to_png())
     }
 
-    fn service(&self) -> &crate::carriage::settings::Subtitles {
+    fn service(&self) -> &Subtitles {
         &self.channel.subtitles[0]
     }
 
-    /// Where the encoder joins the track.
-    fn joining(&self) -> Ticks {
+    /// The track time at which encoding starts.
+    fn encode_start(&self) -> Ticks {
         let first = self.track.cues.iter().find(|cue| cue.end != Some(cue.start));
         first.map_or(self.times.start, |cue| cue.start.clamp(self.times.start - EARLIEST, self.times.start))
     }
@@ -101,7 +102,7 @@ impl<'a> Excerpt<'a> {
         let depth = self.depth.filter(|_| self.service().format(None).three_d);
         let tracks = vec![encode::Tracks { name: "cues", subtitles: &self.track, depth }];
         let job = encode::Job { config: &self.channel, tracks, streams: Vec::new(), fonts: self.fonts };
-        let (stream, mut summary) = encode::excerpt(job, self.joining()..self.times.end)?;
+        let (stream, mut summary) = encode::excerpt(job, self.encode_start()..self.times.end)?;
         let service = summary.services.remove(0);
 
         let (mut framer, mut packets) = (Framer::default(), Vec::new());
@@ -115,9 +116,9 @@ impl<'a> Excerpt<'a> {
         }
 
         let cue = |warning: &Warning| self.track.cues.get(warning.cue?.checked_sub(1)?);
-        let is_ours = |warning: &Warning| cue(warning).is_some_and(|cue| shows_in(cue, &self.times));
-        let warnings = service.warnings.into_iter().filter(is_ours).collect();
-        let origin = (self.joining(), Generation::default().start_pts + self.joining());
+        let is_in_excerpt = |warning: &Warning| cue(warning).is_some_and(|cue| shows_in(cue, &self.times));
+        let warnings = service.warnings.into_iter().filter(is_in_excerpt).collect();
+        let origin = (self.encode_start(), Generation::default().start_pts + self.encode_start());
         Ok(Reception { stream, decoder, origin, warnings })
     }
 }
@@ -128,7 +129,7 @@ impl Reception {
     }
 
     /// Each page instance with the times for which it is on the screen.
-    fn instances(&self) -> impl Iterator<Item = (Range<Ticks>, &crate::carriage::dvb::decoder::PageInstance)> {
+    fn instances(&self) -> impl Iterator<Item = (Range<Ticks>, &PageInstance)> {
         let instances = self.decoder.instances();
         instances.iter().enumerate().map(|(index, instance)| {
             let start = self.time_of(instance.pts);

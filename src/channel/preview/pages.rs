@@ -139,7 +139,7 @@ impl Reception {
             for (before, instance) in std::iter::once(None).chain(instances.iter().map(Some)).zip(instances) {
                 let (time, shift) = (self.time_of(instance.pts), &instance.regions[index].subregions[n].shift);
                 updates.retain(|update| update.time < time);
-                // The old sequence holds up to here, wherever the new one starts.
+                // The previous page's disparity sequence holds up to this PTS, wherever the new one starts.
                 let old =
                     before.map(|page| page.regions[index].subregions[n].shift.at(instance.pts, Motion::Interpolated));
                 updates.extend(old.map(|shift| Keyframe { time, shift }));

@@ -1,4 +1,4 @@
-//! The depth of an excerpt: the scene, the planner's aim, the updates that are sent, and where they disagree.
+//! Compares an excerpt's planned depth with the scene's depth and with the disparity updates that are sent.
 
 use std::ops::Range;
 
@@ -51,7 +51,7 @@ pub struct Sequence {
 }
 
 impl Excerpt<'_> {
-    /// `scene` is a measured track to compare with: by default the one that is followed.
+    /// `scene` is the measured depth track to compare with. By default it is the track that the cues follow.
     pub fn depth_plan(&self, scene: Option<&depth::Track>) -> Result<DepthPlan> {
         let format = self.service().format(None);
         if !format.three_d {
@@ -74,7 +74,7 @@ impl Excerpt<'_> {
 
         let rate = self.channel.fps.unwrap_or(FrameRate::FPS_25);
         let mut author = DvbAuthor::new(self.service(), &format, rate, self.fonts);
-        let (mut scenes, mut courses) = (Scenes::new(&self.track, rate, self.joining()), Vec::new());
+        let (mut scenes, mut courses) = (Scenes::new(&self.track, rate, self.encode_start()), Vec::new());
         while scenes.position() < self.times.end {
             let page = scenes.advance();
             let traces = author.trace(
@@ -96,7 +96,7 @@ impl Excerpt<'_> {
 /// The frames of a page that lie in the excerpt.
 struct Frames {
     rate: FrameRate,
-    /// The page's first, in the track.
+    /// The number of the page's first frame in the track.
     first: i64,
     wanted: Range<usize>,
 }
@@ -123,7 +123,7 @@ impl Frames {
         }
     }
 
-    /// Only the frames at which the slope changes.
+    /// Keyframes for only those frames at which the slope changes.
     fn curve(&self, shifts: &[f32]) -> Vec<Keyframe> {
         let Some(shifts) = shifts.get(self.wanted.clone()) else { return Vec::new() };
         let is_corner = |&n: &usize| {

@@ -1,4 +1,4 @@
-//! Auxiliary video as a stream of the programme: stream type 0x1E, with the descriptor that says what it holds.
+//! Carries auxiliary video in the programme: stream type 0x1E, with the descriptor that says what it holds.
 
 use super::SideTrack;
 use crate::base::diagnostic::{Error, Result};
@@ -13,7 +13,7 @@ use crate::transport::{PACKET_SIZE, stream_type};
 const VIDEO_STREAM_ID: u8 = 0xE0;
 /// Within the second that data may wait in a decoder (ISO/IEC 13818-1 §2.4.2.6).
 const LEAD: Ticks = Ticks::from_millis(500);
-/// The part of the lead that sending may take. The rest is for slots that come unevenly.
+/// The part of [`LEAD`] that sending may take. The rest allows for unevenly spaced packet slots.
 const SENDING_TIME: Ticks = Ticks::from_millis(300);
 
 impl SideTrack for Track {
@@ -32,7 +32,7 @@ impl SideTrack for Track {
         })
     }
 
-    /// Each map must fall on a frame of the primary video (ISO/IEC 23002-3 §5.3.3), and lie right on it (§6.2.2.3).
+    /// Each map must fall on a frame of the primary video (ISO/IEC 23002-3 §5.3.3), and be aligned with it (§6.2.2.3).
     fn check(&self, rate: FrameRate, primary: Option<VideoFormat>) -> Result<()> {
         let (own, maps) = (self.rate(), self.format());
         if !(u64::from(rate.num()) * u64::from(own.den())).is_multiple_of(u64::from(own.num()) * u64::from(rate.den()))
@@ -66,7 +66,7 @@ impl SideTrack for Track {
     }
 }
 
-/// The least rate at which every access unit is through within [`SENDING_TIME`].
+/// The lowest rate at which every access unit is sent within [`SENDING_TIME`].
 fn peak_rate(entries: &[Entry]) -> u32 {
     let is_enough = |rate: i64| {
         let mut done = Ticks(i64::MIN);

@@ -1,4 +1,4 @@
-//! A stored side stream, as a file run or a channel plays it.
+//! The interface through which a file run or a live channel plays a stored side stream (VEI or auxiliary video).
 
 mod auxiliary;
 mod vei;
@@ -13,20 +13,20 @@ use crate::transport::video::VideoFormat;
 
 /// Ready-made access units that go with the pictures of a programme, numbered in decoding order.
 pub trait SideTrack: Debug + Send + Sync {
-    /// What messages call it.
+    /// Identifies the track in messages.
     fn name(&self) -> &str;
 
-    /// How a channel with these settings carries it, or why it cannot.
+    /// The PES stream that carries the track in a channel with these settings, or why there can be none.
     fn stream(&self, config: &config::Channel) -> Result<PesStream>;
 
-    /// Refuses a programme that it was not made for. A stream of our own has no video.
+    /// Refuses a programme whose format does not match the track. `video` is `None` for a generated stream.
     fn check(&self, rate: FrameRate, video: Option<VideoFormat>) -> Result<()>;
 
     fn duration(&self) -> Ticks;
 
-    /// The first unit at or after `time` at which a receiver can start.
+    /// The number of the first random access point at or after `time`.
     fn next_start(&self, time: Ticks) -> Option<usize>;
 
-    /// Stream time zero stands for the start of the track. `None` past the end.
+    /// An access unit, timed from the start of the track. `None` past the end.
     fn unit(&self, number: usize) -> Option<Result<TimedPes>>;
 }

@@ -1,4 +1,4 @@
-//! The carriage of VEI, A/104-5 §4.4.
+//! Carries video enhancement information (VEI) in the programme, as in A/104-5 §4.4.
 
 use super::SideTrack;
 use crate::base::diagnostic::{Error, Result};
@@ -59,7 +59,7 @@ impl SideTrack for vei::Track {
     }
 }
 
-/// Half as much again as the busiest stretch of half the lead needs, so that no frame waits longer than that.
+/// 1.5 times the highest rate over any window of half of [`LEAD`], so that no frame waits longer than that window.
 fn peak_rate(entries: &[Entry]) -> u32 {
     let packets = |entry: &Entry| (PES_HEADER_SIZE + entry.header.frame_size()).div_ceil(PAYLOAD_SIZE) as i64;
     let (window, mut first, mut sum, mut most) = (LEAD / 2, 0, 0, 0);

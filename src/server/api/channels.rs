@@ -1,4 +1,4 @@
-//! Channel documents.
+//! Routes that list, read, write and delete channel documents.
 
 use axum::Extension;
 use axum::extract::{Path, Query, State};

@@ -1,4 +1,4 @@
-//! The OpenAPI document: what the routes declare, and what holds for all of them.
+//! Completes the OpenAPI document with what all routes share: authentication, errors and idempotency keys.
 
 use utoipa::openapi::path::{Operation, ParameterBuilder, ParameterIn};
 use utoipa::openapi::security::{HttpAuthScheme, HttpBuilder, SecurityRequirement, SecurityScheme};

@@ -1,10 +1,10 @@
-//! Answers that are files.
+//! Response headers and byte ranges for file downloads.
 
 use std::ops::Range;
 
 use axum::http::{HeaderName, header};
 
-/// A user's file is always a download, and can run nothing if a browser shows it anyway.
+/// Headers that make a user's file a download, and sandbox it in case a browser shows it anyway.
 pub fn headers(name: &str, media_type: &str) -> [(HeaderName, String); 3] {
     let escape = |byte: u8| match byte {
         b'.' | b'-' | b'_' | b'0'..=b'9' | b'a'..=b'z' | b'A'..=b'Z' => char::from(byte).to_string(),

@@ -1,4 +1,4 @@
-//! The contents of subtitle and depth tracks: reading, saving and exporting them.
+//! Routes that read, save and export the contents of subtitle and depth tracks.
 
 use axum::body::Body;
 use axum::extract::{Path, Query, State};

@@ -1,4 +1,4 @@
-//! The parts of a request, with errors that name the field.
+//! Extractors for a request's body, query and headers, with errors that name the field.
 
 use axum::body::Body;
 use axum::extract::{FromRequest, FromRequestParts, Query, Request};
@@ -54,7 +54,7 @@ pub fn chunks(body: Body, limit: u64) -> impl Stream<Item = Result<Bytes>> + Sen
     let broken =
         |cause: String| Refusal::new(Reason::Malformed, format!("the body broke off: {cause}"), "send it again");
     refusal.chain(stream::try_unfold((body.into_data_stream(), 0), move |(mut source, count)| async move {
-        let next = tokio::time::timeout(limits::CLIENT_PATIENCE, source.next()).await;
+        let next = tokio::time::timeout(limits::CLIENT_TIMEOUT, source.next()).await;
         let Some(chunk) = next.map_err(|_| broken("nothing came for too long".to_owned()))? else { return Ok(None) };
         let chunk = chunk.map_err(|cause| broken(cause.to_string()))?;
         let count = count + chunk.len() as u64;
@@ -67,7 +67,7 @@ fn too_large(limit: u64) -> Refusal {
     Refusal::new(Reason::TooLarge, problem, "send less")
 }
 
-/// Reads the parameters with these names as one type and all the others as another.
+/// Parses the query parameters in `names` as `A`, and all the others as `B`.
 pub fn split_query<A: DeserializeOwned, B: DeserializeOwned>(uri: &Uri, names: &[&str]) -> Result<(A, B)> {
     let is_named = |pair: &&str| pair.split('=').next().is_some_and(|name| names.contains(&name));
     let (named, others): (Vec<&str>, Vec<&str>) = uri.query().unwrap_or_default().split('&').partition(is_named);
@@ -94,7 +94,7 @@ impl<S: Sync> FromRequestParts<S> for Expected {
     type Rejection = Refusal;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self> {
-        // Proxies that compress mark our tags as weak; they still name one version.
+        // A compressing proxy marks an ETag as weak, but the tag still names one version.
         let version = |tag: &str| tag.trim().trim_start_matches("W/").trim_matches('"').to_owned();
         Ok(match parts.headers.get(header::IF_MATCH).map(|tags| tags.to_str().unwrap_or_default()) {
             Some("*") => Self::AnyVersion,

@@ -1,4 +1,4 @@
-//! Any node answers for any channel, by passing the request to the node that runs it.
+//! Forwards a request for a channel to the node that runs it, so that any node can answer for any channel.
 
 use std::time::{Duration, Instant};
 
@@ -16,7 +16,7 @@ use crate::server::service::{Reason, Refusal, Result};
 /// Marks a request that is not to be passed on again.
 const FORWARDED: &str = "x-subplane-forwarded";
 /// Long enough for another node to take over.
-const PATIENCE: Duration = Duration::from_secs(5);
+const TAKEOVER_TIMEOUT: Duration = Duration::from_secs(5);
 const RETRY: Duration = Duration::from_millis(50);
 
 pub async fn to_holder(State(api): State<Api>, mut request: Request, next: Next) -> Result<Response> {
@@ -40,11 +40,11 @@ pub async fn to_holder(State(api): State<Api>, mut request: Request, next: Next)
                 }
             }
             Location::Unknown if is_fresh => break,
-            // Its document can be changed though no node runs it, as can its playlists after a wait.
+            // The document of a channel that no node runs can be changed at once. Its playlists wait for a takeover.
             Location::Vacant if is_fresh && rest.is_empty() => break,
             _ => {}
         }
-        if began.elapsed() > PATIENCE {
+        if began.elapsed() > TAKEOVER_TIMEOUT {
             let response = next.run(request).await;
             return if response.status() == StatusCode::NOT_FOUND { Err(unanswered(channel)) } else { Ok(response) };
         }
@@ -56,13 +56,14 @@ pub async fn to_holder(State(api): State<Api>, mut request: Request, next: Next)
     Ok(next.run(request).await)
 }
 
-/// A node that is frozen takes connections, and never answers.
+/// Returns some time after the node loses the channel. This ends the wait for a frozen node, which accepts connections
+/// but never answers.
 async fn until_lost(cluster: &Cluster, channel: &str, name: &str) {
     while matches!(cluster.locate(channel), Location::Node(node) if node.name == name) {
         sleep(RETRY).await;
     }
-    // One that has given the channel up, as the request may have asked, is about to answer.
-    sleep(PATIENCE).await;
+    // A node that released the channel, perhaps because of this request, is still about to answer.
+    sleep(TAKEOVER_TIMEOUT).await;
 }
 
 fn unanswered(channel: &str) -> Refusal {

@@ -1,4 +1,4 @@
-//! What every request passes first: where it comes from, and who sends it.
+//! Middleware that checks a request's `Host` and `Origin`, and authenticates its caller.
 
 use std::net::IpAddr;
 
@@ -9,13 +9,13 @@ use axum::middleware::Next;
 use axum::response::Response;
 use base64::prelude::{BASE64_STANDARD, Engine};
 
-use super::Api;
 use super::extract::text;
+use super::{Api, preview};
 use crate::server::service::{Reason, Refusal, Result, Role};
 
 pub const SESSION_COOKIE: &str = "subplane_token";
 
-/// Keeps the pages of other sites from using a visitor's browser to reach us.
+/// Keeps the pages of other sites from using a visitor's browser to reach this service.
 pub async fn check_source(State(api): State<Api>, request: Request, next: Next) -> Result<Response> {
     let any_name = api.settings.hosts.is_empty() && api.service.access.requires_token();
     check_host(request.headers(), &api.settings.hosts, any_name)?;
@@ -32,7 +32,8 @@ pub async fn check_source(State(api): State<Api>, request: Request, next: Next) 
     Ok(response)
 }
 
-/// A foreign name that resolves to us would make its pages same-origin (DNS rebinding). An address cannot.
+/// Refuses unknown host names: one that resolves to this service would make another site's pages same-origin (DNS
+/// rebinding). An IP address cannot do that.
 fn check_host(headers: &HeaderMap, allowed: &[String], any_name: bool) -> Result<()> {
     let Some(value) = headers.get(header::HOST) else { return Ok(()) };
     let authority = Authority::try_from(value.as_bytes()).ok();
@@ -48,10 +49,10 @@ fn check_host(headers: &HeaderMap, allowed: &[String], any_name: bool) -> Result
 fn check_origin(headers: &HeaderMap, allowed: &[String]) -> Result<()> {
     let Some(value) = headers.get(header::ORIGIN) else { return Ok(()) };
     let origin = value.to_str().ok().and_then(|origin| origin.split_once("://")).map(|(_, authority)| authority);
-    let is_ours = |origin: &str| {
+    let is_same_origin = |origin: &str| {
         text(headers, header::HOST).is_some_and(|host| host.eq_ignore_ascii_case(origin)) || is_among(origin, allowed)
     };
-    if origin.is_some_and(is_ours) {
+    if origin.is_some_and(is_same_origin) {
         return Ok(());
     }
     Err(Refusal::new(Reason::Forbidden, "the request comes from a page of another site", "use this service's own page"))
@@ -61,10 +62,10 @@ fn is_among(name: &str, allowed: &[String]) -> bool {
     allowed.iter().any(|allowed| allowed.eq_ignore_ascii_case(name))
 }
 
-/// Reading takes a viewer and anything else an operator. Handlers find the `Caller` among the extensions.
+/// Reading needs the viewer role, and anything else the operator role. Adds the `Caller` to the request's extensions.
 pub async fn authorise(State(api): State<Api>, mut request: Request, next: Next) -> Result<Response> {
     let caller = api.service.access.identify(token(request.headers()).as_deref())?;
-    if !super::preview::only_reads(&request) {
+    if !preview::only_reads(&request) {
         caller.require(Role::Operator, "change anything")?;
     }
     tracing::Span::current().record("caller", caller.name.as_deref());
@@ -72,7 +73,7 @@ pub async fn authorise(State(api): State<Api>, mut request: Request, next: Next)
     Ok(next.run(request).await)
 }
 
-/// As a bearer token, as the password of basic authentication (for players), or in the page's cookie.
+/// The request's token: a bearer token, the password of basic authentication (for players), or the session cookie.
 pub fn token(headers: &HeaderMap) -> Option<String> {
     let Some(authorization) = text(headers, header::AUTHORIZATION) else {
         let mut cookies = text(headers, header::COOKIE)?.split(';').filter_map(|cookie| cookie.trim().split_once('='));

@@ -73,7 +73,7 @@ fn replay(answer: Answer, fingerprint: &str) -> Result<Response> {
 #[derive(Clone)]
 struct Fingerprint {
     state: Arc<Mutex<(stream::Fuse<BodyDataStream>, Sha256)>>,
-    /// A client picks a new boundary for each sending of a form, so such a body says nothing.
+    /// A multipart body is not hashed, because the client picks a new boundary each time that it sends one.
     is_form: bool,
     limit: u64,
 }

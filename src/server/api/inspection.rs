@@ -1,4 +1,4 @@
-//! The inspector's report on an upload, a track or a channel.
+//! Routes that inspect the transport stream of an upload, a track or a channel.
 
 use std::sync::Arc;
 

@@ -1,4 +1,4 @@
-//! Background jobs.
+//! Routes that submit, list and cancel background jobs.
 
 use axum::extract::{Path, Query, State};
 use axum::http::{StatusCode, header};

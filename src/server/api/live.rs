@@ -1,4 +1,4 @@
-//! Live subtitles, a request at a time or over a WebSocket.
+//! Routes for live subtitles, sent one to a request or over a WebSocket.
 
 use axum::Extension;
 use axum::extract::ws::{Message, WebSocket, WebSocketUpgrade};
@@ -51,7 +51,7 @@ async fn open_live_socket(
     State(api): State<Api>,
     Extension(caller): Extension<Caller>,
     Path(path): Path<ServicePath>,
-    lasting: StreamPermit,
+    permit: StreamPermit,
     upgrade: WebSocketUpgrade,
 ) -> Result<Response> {
     caller.require(Role::Operator, "send live subtitles")?;
@@ -59,14 +59,14 @@ async fn open_live_socket(
     let upgrade = upgrade.max_message_size(limits::LIVE_BYTES as usize).max_frame_size(limits::LIVE_BYTES as usize);
     Ok(upgrade.on_upgrade(async move |mut socket| {
         tokio::select! {
-            () = converse(&api, &path, &mut socket) => {}
-            () = lasting.ended() => {}
+            () = serve_socket(&api, &path, &mut socket) => {}
+            () = permit.ended() => {}
         }
-        let _ = tokio::time::timeout(limits::CLIENT_PATIENCE, socket.send(Message::Close(None))).await;
+        let _ = tokio::time::timeout(limits::CLIENT_TIMEOUT, socket.send(Message::Close(None))).await;
     }))
 }
 
-async fn converse(api: &Api, path: &ServicePath, socket: &mut WebSocket) {
+async fn serve_socket(api: &Api, path: &ServicePath, socket: &mut WebSocket) {
     while let Some(Ok(message)) = socket.recv().await {
         if !matches!(message, Message::Text(_) | Message::Binary(_)) {
             continue;

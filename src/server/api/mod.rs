@@ -45,7 +45,7 @@ const CONTRACT_PATH: &str = "/api/openapi.json";
 
 #[derive(Debug)]
 pub struct Settings {
-    /// The names that we answer to, beside addresses and `localhost`.
+    /// The accepted `Host` names, besides IP addresses and `localhost`.
     pub hosts: Vec<String>,
     pub tls: bool,
     pub upload_bytes: u64,
@@ -56,8 +56,8 @@ pub struct Settings {
 struct Api {
     service: Arc<Service>,
     settings: Arc<Settings>,
-    /// For responses that do not end. They get half of the connections, so that commands still get through.
-    lasting: Arc<Semaphore>,
+    /// Limits endless responses to half of the connections, so that commands still get through.
+    stream_permits: Arc<Semaphore>,
     stopping: Receiver<bool>,
 }
 
@@ -91,8 +91,8 @@ fn contract() -> utoipa::openapi::OpenApi {
 }
 
 pub fn router(service: Arc<Service>, settings: Settings, stopping: Receiver<bool>) -> Router {
-    let lasting = Arc::new(Semaphore::new(settings.connections as usize / 2));
-    let api = Api { service, settings: Arc::new(settings), lasting, stopping };
+    let stream_permits = Arc::new(Semaphore::new(settings.connections as usize / 2));
+    let api = Api { service, settings: Arc::new(settings), stream_permits, stopping };
     let viewer = Config::from(CONTRACT_PATH).validator_url("none");
     Router::from(guarded())
         .route_layer(from_fn_with_state(api.clone(), idempotency::once))

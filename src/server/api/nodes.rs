@@ -1,4 +1,4 @@
-//! The nodes that share a PostgreSQL database. Changing them takes an administrator.
+//! Routes for the nodes that share a PostgreSQL database. Changes need the administrator role.
 
 use axum::extract::{Path, State};
 use axum::http::StatusCode;

@@ -1,4 +1,4 @@
-//! The web page, from the files of `web/` that are built into the program.
+//! Serves the web page from the files of `web/`, which are built into the program.
 
 use axum::Router;
 use axum::extract::Path;
@@ -9,7 +9,7 @@ use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 
 use super::{Api, extract};
 
-/// Only our own files run or load, and no string can become markup.
+/// The Content Security Policy: only this service's files run or load, and no string can become markup.
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; media-src 'self'; \
     connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; \
     require-trusted-types-for 'script'; trusted-types 'none'";
@@ -18,7 +18,7 @@ const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; i
 #[folder = "web"]
 struct Files;
 
-/// They need no token: the page asks for one itself.
+/// These routes need no token: the page asks the user for one.
 pub fn routes() -> Router<Api> {
     Router::new()
         .route("/", get(async |headers: HeaderMap| file("index.html", &headers)))

@@ -1,4 +1,5 @@
-//! One HTTP exchange with another node. Over TLS, the node must show the certificate that it put in the database.
+//! The HTTP client for requests to another node. Over TLS, that node must present the certificate that it registered in
+//! the database.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -18,10 +19,11 @@ use tokio_rustls::rustls::crypto::{self, WebPkiSupportedAlgorithms};
 use tokio_rustls::rustls::pki_types::{CertificateDer, ServerName, UnixTime};
 use tokio_rustls::rustls::{CertificateError, ClientConfig, DigitallySignedStruct, Error, SignatureScheme};
 
+use super::server;
 use crate::server::service::cluster::Membership;
 use crate::server::service::{Reason, Refusal, Result};
 
-const CONNECTING: Duration = Duration::from_secs(1);
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(1);
 
 trait Socket: AsyncRead + AsyncWrite + Unpin + Send {}
 impl<T: AsyncRead + AsyncWrite + Unpin + Send> Socket for T {}
@@ -30,13 +32,13 @@ pub struct Peer(SendRequest<Body>);
 
 impl Peer {
     pub async fn connect(node: &Membership) -> Option<Self> {
-        let socket = tokio::time::timeout(CONNECTING, open(node)).await.ok()??;
+        let socket = tokio::time::timeout(CONNECT_TIMEOUT, open(node)).await.ok()??;
         let (sender, connection) = handshake(TokioIo::new(socket)).await.ok()?;
         tokio::spawn(connection.with_upgrades());
         Some(Self(sender))
     }
 
-    /// A WebSocket goes on through us.
+    /// Sends the request. After a WebSocket upgrade, bytes are relayed in both directions.
     pub async fn exchange(mut self, mut request: Request) -> Result<Response> {
         let client = hyper::upgrade::on(&mut request);
         let mut response = self.0.send_request(request).await.map_err(|cause| {
@@ -61,9 +63,9 @@ impl Peer {
 async fn open(node: &Membership) -> Option<Box<dyn Socket>> {
     let socket = TcpStream::connect(&node.address).await.ok()?;
     socket.set_nodelay(true).ok()?;
-    let _ = socket2::SockRef::from(&socket).set_tcp_keepalive(&socket2::TcpKeepalive::new().with_time(CONNECTING));
+    let _ = socket2::SockRef::from(&socket).set_tcp_keepalive(&socket2::TcpKeepalive::new().with_time(CONNECT_TIMEOUT));
     let Some(certificate) = &node.certificate else { return Some(Box::new(socket)) };
-    let provider = super::server::cryptography();
+    let provider = server::cryptography();
     let pinned = Pinned(BASE64_STANDARD.decode(certificate).ok()?, provider.signature_verification_algorithms);
     let config = ClientConfig::builder_with_provider(provider).with_safe_default_protocol_versions().ok()?;
     let config = config.dangerous().with_custom_certificate_verifier(Arc::new(pinned)).with_no_client_auth();

@@ -1,4 +1,4 @@
-//! Playout commands. Each answers with the playlist as it then stands.
+//! Routes for a subtitle service's playout commands. Each answers with the resulting playlist.
 
 use axum::extract::{FromRequestParts, Path};
 use axum::http::request::Parts;

@@ -1,4 +1,4 @@
-//! Previews for an editor. They change nothing, though their requests are too large for GET.
+//! Routes for the editor's previews. They change nothing, and use POST only because the requests are large.
 
 use axum::Json;
 use axum::body::Body;
@@ -18,7 +18,7 @@ use crate::channel::preview::{DepthPlan, Preview};
 use crate::server::service::{PreviewRequest, Result, limits};
 use crate::subtitle::render::Style;
 
-/// Two minutes of picture cues.
+/// Enough for two minutes of image cues.
 const REQUEST_BYTES: u64 = 32 * limits::MIB;
 
 pub fn routes() -> OpenApiRouter<Api> {

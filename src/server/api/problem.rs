@@ -73,7 +73,7 @@ impl IntoResponse for Refusal {
     }
 }
 
-/// Gives the same form to the errors that the router and the libraries answer by themselves.
+/// Converts the error responses of the router and the libraries to `application/problem+json` too.
 pub async fn normalise(response: Response) -> Response {
     let status = response.status();
     if status.as_u16() < 400 || response.headers().get(header::CONTENT_TYPE).is_some_and(|found| found == MEDIA_TYPE) {

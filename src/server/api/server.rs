@@ -1,4 +1,4 @@
-//! Accepts connections, plain or TLS, within limits of number and time.
+//! Accepts HTTP connections, plain or TLS, with a connection limit and timeouts.
 
 use std::net::SocketAddr;
 use std::path::Path;
@@ -18,15 +18,15 @@ use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio_rustls::rustls::{ServerConfig, crypto};
 
 use crate::base::diagnostic::{Error, Result};
-use crate::server::service::limits::CLIENT_PATIENCE;
+use crate::server::service::limits::CLIENT_TIMEOUT;
 
-/// How long requests in progress may take once we are stopping.
+/// How long requests in progress may take during shutdown.
 const GRACE: Duration = Duration::from_secs(2);
 
 pub struct Server {
     listener: TcpListener,
     tls: Option<TlsAcceptor>,
-    /// The first of the chain, in base64.
+    /// The leaf certificate, in base64.
     pub certificate: Option<String>,
     connections: u32,
 }
@@ -51,17 +51,17 @@ impl Server {
 
     /// Serves until `stopping` turns true. Clients beyond the limit wait in the kernel's queue.
     pub async fn run(self, router: Router, mut stopping: watch::Receiver<bool>) {
-        let places = Arc::new(Semaphore::new(self.connections as usize));
+        let permits = Arc::new(Semaphore::new(self.connections as usize));
         loop {
-            let next = async { (places.clone().acquire_owned().await, self.listener.accept().await) };
-            let (place, accepted) = tokio::select! {
+            let next = async { (permits.clone().acquire_owned().await, self.listener.accept().await) };
+            let (permit, accepted) = tokio::select! {
                 next = next => next,
                 _ = stopping.wait_for(|stopping| *stopping) => break,
             };
             match accepted {
                 Ok((socket, _)) => {
                     let connection = connect(socket, self.tls.clone(), router.clone(), stopping.clone());
-                    tokio::spawn(async move { (connection.await, place) });
+                    tokio::spawn(async move { (connection.await, permit) });
                 }
                 Err(error) => {
                     tracing::warn!(%error, "cannot accept a connection");
@@ -70,34 +70,34 @@ impl Server {
             }
         }
         drop(self.listener);
-        let _ = tokio::time::timeout(GRACE, places.acquire_many(self.connections)).await;
+        let _ = tokio::time::timeout(GRACE, permits.acquire_many(self.connections)).await;
     }
 }
 
 async fn connect(socket: TcpStream, tls: Option<TlsAcceptor>, router: Router, stopping: watch::Receiver<bool>) {
     let _ = socket.set_nodelay(true);
     let options = socket2::SockRef::from(&socket);
-    let _ = options.set_tcp_keepalive(&socket2::TcpKeepalive::new().with_time(CLIENT_PATIENCE));
+    let _ = options.set_tcp_keepalive(&socket2::TcpKeepalive::new().with_time(CLIENT_TIMEOUT));
     // Drops a client that has stopped reading.
     #[cfg(target_os = "linux")]
-    let _ = options.set_tcp_user_timeout(Some(CLIENT_PATIENCE * 2));
+    let _ = options.set_tcp_user_timeout(Some(CLIENT_TIMEOUT * 2));
     match tls {
-        None => converse(socket, router, stopping).await,
+        None => serve_http(socket, router, stopping).await,
         Some(tls) => {
-            if let Ok(Ok(socket)) = tokio::time::timeout(CLIENT_PATIENCE, tls.accept(socket)).await {
-                converse(socket, router, stopping).await;
+            if let Ok(Ok(socket)) = tokio::time::timeout(CLIENT_TIMEOUT, tls.accept(socket)).await {
+                serve_http(socket, router, stopping).await;
             }
         }
     }
 }
 
-async fn converse(
+async fn serve_http(
     socket: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
     router: Router,
     mut stopping: watch::Receiver<bool>,
 ) {
     let mut http = hyper::server::conn::http1::Builder::new();
-    http.timer(TokioTimer::new()).header_read_timeout(CLIENT_PATIENCE).max_buf_size(1 << 17);
+    http.timer(TokioTimer::new()).header_read_timeout(CLIENT_TIMEOUT).max_buf_size(1 << 17);
     let connection = http.serve_connection(TokioIo::new(socket), TowerToHyperService::new(router)).with_upgrades();
     let mut connection = std::pin::pin!(connection);
     tokio::select! {

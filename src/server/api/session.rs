@@ -1,4 +1,4 @@
-//! Signing in. A browser cannot add a header to an event stream, a WebSocket or a video, so it keeps a cookie.
+//! Routes for signing in with a cookie, since a browser cannot add a header to an event stream, a WebSocket or a video.
 
 use axum::extract::State;
 use axum::http::{HeaderMap, StatusCode, header};
@@ -6,11 +6,11 @@ use axum::response::IntoResponse;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::Api;
 use super::guard::{self, SESSION_COOKIE};
+use super::{Api, extract};
 use crate::server::service::{Caller, Result};
 
-/// These check the token themselves, because a viewer may use them.
+/// These routes check the token themselves, because the viewer role may use them all.
 pub fn routes() -> OpenApiRouter<Api> {
     OpenApiRouter::new().routes(routes!(get_session, sign_in, sign_out))
 }
@@ -37,7 +37,7 @@ async fn sign_out(State(api): State<Api>, headers: HeaderMap) -> impl IntoRespon
 }
 
 fn cookie(api: &Api, headers: &HeaderMap, token: &str) -> String {
-    let behind_tls_proxy = super::extract::text(headers, header::ORIGIN).is_some_and(|o| o.starts_with("https:"));
+    let behind_tls_proxy = extract::text(headers, header::ORIGIN).is_some_and(|o| o.starts_with("https:"));
     let secure = if api.settings.tls || behind_tls_proxy { "; Secure" } else { "" };
     let expiry = if token.is_empty() { "; Max-Age=0" } else { "" };
     format!("{SESSION_COOKIE}={token}; Path=/api; HttpOnly; SameSite=Strict{secure}{expiry}")

@@ -1,4 +1,4 @@
-//! Playout of a channel's side streams. Each command answers with the playlist as it then stands.
+//! Routes for a side stream's playout commands. Each answers with the resulting playlist.
 
 use axum::extract::{Path, State};
 use axum::response::Response;
@@ -11,7 +11,7 @@ use super::Api;
 use super::extract::{IfMatch, Json};
 use super::playout::present;
 use crate::channel::live::SideStream;
-use crate::server::service::channels::{ItemRequest, PlayRequest, PlaylistView, SideOrder};
+use crate::server::service::channels::{ItemRequest, PlayRequest, PlaylistView, SideStreamOrder};
 use crate::server::service::{Expected, Result};
 
 pub fn routes() -> OpenApiRouter<Api> {
@@ -35,8 +35,8 @@ struct StreamPath {
 }
 
 impl StreamPath {
-    async fn order(self, api: &Api, order: SideOrder, expected: &Expected) -> Result<Response> {
-        api.service.channels.side_command(&self.channel, self.stream, order, expected).await.map(present)
+    async fn order(self, api: &Api, order: SideStreamOrder, expected: &Expected) -> Result<Response> {
+        api.service.channels.side_stream_command(&self.channel, self.stream, order, expected).await.map(present)
     }
 }
 
@@ -53,21 +53,21 @@ async fn play_stream(
     expected: Expected,
     Json(request): Json<PlayRequest>,
 ) -> Result<Response> {
-    path.order(&api, SideOrder::Play(request), &expected).await
+    path.order(&api, SideStreamOrder::Play(request), &expected).await
 }
 
 /// Empty a side stream's playlist, which takes its PID off the air
 #[utoipa::path(post, path = "/api/v1/channels/{channel}/streams/{stream}/stop", tag = "side streams",
     params(StreamPath, IfMatch), responses((status = 200, description = "The playlist", body = PlaylistView)))]
 async fn stop_stream(State(api): State<Api>, Path(path): Path<StreamPath>, expected: Expected) -> Result<Response> {
-    path.order(&api, SideOrder::Stop, &expected).await
+    path.order(&api, SideStreamOrder::Stop, &expected).await
 }
 
 /// Read a side stream's playlist
 #[utoipa::path(get, path = "/api/v1/channels/{channel}/streams/{stream}/playlist", tag = "side streams",
     params(StreamPath), responses((status = 200, description = "The playlist", body = PlaylistView)))]
 async fn get_stream_playlist(State(api): State<Api>, Path(path): Path<StreamPath>) -> Result<Response> {
-    api.service.channels.side_playlist(&path.channel, path.stream).await.map(present)
+    api.service.channels.side_stream_playlist(&path.channel, path.stream).await.map(present)
 }
 
 /// Add an item after a side stream's last one
@@ -80,7 +80,7 @@ async fn append_stream_item(
     expected: Expected,
     Json(request): Json<ItemRequest>,
 ) -> Result<Response> {
-    path.order(&api, SideOrder::Append(request), &expected).await
+    path.order(&api, SideStreamOrder::Append(request), &expected).await
 }
 
 /// Remove an item from a side stream's playlist
@@ -92,5 +92,5 @@ async fn remove_stream_item(
     Path((channel, stream, item)): Path<(String, SideStream, u64)>,
     expected: Expected,
 ) -> Result<Response> {
-    StreamPath { channel, stream }.order(&api, SideOrder::Remove(item), &expected).await
+    StreamPath { channel, stream }.order(&api, SideStreamOrder::Remove(item), &expected).await
 }

@@ -1,4 +1,4 @@
-//! A channel's schedule of events, and its switches between 2D and 3D.
+//! Routes for a channel's schedule of events, and for its switches between 2D and 3D.
 
 use axum::extract::{Path, State};
 use axum::response::IntoResponse;

@@ -1,4 +1,4 @@
-//! Responses that do not end by themselves: the event stream, a channel's output, a WebSocket.
+//! Limits and ends the responses that never end by themselves: the event stream, a channel's output, a WebSocket.
 
 use std::time::Duration;
 
@@ -9,11 +9,11 @@ use tokio::sync::OwnedSemaphorePermit;
 use super::{Api, guard};
 use crate::server::service::{Reason, Refusal, Result};
 
-/// The right to one such response.
+/// A permit to keep one endless response open.
 pub struct StreamPermit {
     api: Api,
     token: Option<String>,
-    _place: OwnedSemaphorePermit,
+    _permit: OwnedSemaphorePermit,
 }
 
 impl FromRequestParts<Api> for StreamPermit {
@@ -21,13 +21,13 @@ impl FromRequestParts<Api> for StreamPermit {
 
     async fn from_request_parts(parts: &mut Parts, api: &Api) -> Result<Self> {
         let busy = |_| Refusal::new(Reason::Busy, "too many streams are open", "close one, or raise --max-connections");
-        let place = api.lasting.clone().try_acquire_owned().map_err(busy)?;
-        Ok(Self { api: api.clone(), token: guard::token(&parts.headers), _place: place })
+        let permit = api.stream_permits.clone().try_acquire_owned().map_err(busy)?;
+        Ok(Self { api: api.clone(), token: guard::token(&parts.headers), _permit: permit })
     }
 }
 
 impl StreamPermit {
-    /// Until the service stops or the token is revoked.
+    /// Returns when the service stops or the token is revoked.
     pub async fn ended(mut self) {
         while self.api.service.access.identify(self.token.as_deref()).is_ok() {
             let stopped = self.api.stopping.wait_for(|stopping| *stopping);

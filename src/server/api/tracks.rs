@@ -1,4 +1,4 @@
-//! The library: uploading, listing, downloading and deleting tracks.
+//! Routes that upload, list, download and delete the library's tracks.
 
 use axum::body::Body;
 use axum::extract::{Path, Request, State};

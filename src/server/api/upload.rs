@@ -1,4 +1,4 @@
-//! A file from a request's body onto the disk.
+//! Writes an uploaded file, sent as a raw body or a multipart form, to a scratch file.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -12,11 +12,11 @@ use tempfile::TempPath;
 use super::{Api, extract};
 use crate::server::service::{Reason, Refusal, Result, limits};
 
-/// The most that the form's reader may hold without handing anything on. It would hold all of a body that has
-/// no boundary.
+/// The most that the multipart parser may buffer without yielding data. It would buffer all of a body that has no
+/// boundary.
 const UNPARSED_BYTES: u64 = 4 * limits::MIB;
 
-/// Also gives the file's name, if a form has one.
+/// Returns the scratch file, and the file name if the form has one.
 pub async fn receive(api: &Api, request: Request) -> Result<(TempPath, Option<String>)> {
     let files = &api.service.library.files;
     let (parts, body) = request.into_parts();
@@ -26,13 +26,13 @@ pub async fn receive(api: &Api, request: Request) -> Result<(TempPath, Option<St
     }
     let unparsed = Arc::new(AtomicU64::new(0));
     let count = unparsed.clone();
-    // The reader fails if a whole form arrives between its first two looks, so the start is there before them.
+    // The multipart parser fails if the whole form arrives between its first two polls, so wait for the first chunk.
     let mut chunks = Box::pin(chunks.peekable());
     chunks.as_mut().peek().await;
     let chunks = chunks.then(move |chunk| {
         let held = chunk.as_ref().map_or(0, |bytes| count.fetch_add(bytes.len() as u64, Ordering::Relaxed));
         async move {
-            // The reader takes all that is ready before it parses any.
+            // Yield, because the parser reads all that is ready before it parses any.
             if held > 0 {
                 tokio::task::yield_now().await;
             }
@@ -50,7 +50,7 @@ pub async fn receive(api: &Api, request: Request) -> Result<(TempPath, Option<St
     }
 }
 
-/// Our own refusal, if one lies beneath.
+/// Recovers the `Refusal` that caused a multipart error, if there is one.
 fn broken(error: MultipartError) -> Refusal {
     let mut causes = std::iter::successors(Some(&error as &dyn std::error::Error), |cause| cause.source());
     causes.find_map(|cause| cause.downcast_ref().cloned()).unwrap_or_else(|| malformed(error.body_text()))

@@ -1,4 +1,4 @@
-//! Watching: status, the output itself, events, the as-run log, metrics and probes.
+//! Routes for monitoring: status, the output stream, events, the as-run log, metrics and health probes.
 
 use std::convert::Infallible;
 use std::sync::Arc;
@@ -55,10 +55,10 @@ async fn get_status(State(api): State<Api>, Path(channel): Path<String>) -> Resu
 async fn get_stream(
     State(api): State<Api>,
     Path(channel): Path<String>,
-    lasting: StreamPermit,
+    permit: StreamPermit,
 ) -> Result<impl IntoResponse> {
     let mut tap = api.service.channels.supervisor.tap(&channel)?;
-    let chunks = stream::poll_fn(move |context| tap.poll_recv(context)).take_until(lasting.ended());
+    let chunks = stream::poll_fn(move |context| tap.poll_recv(context)).take_until(permit.ended());
     Ok(([(header::CONTENT_TYPE, "video/mp2t")], Body::from_stream(chunks.map(Ok::<_, Infallible>))))
 }
 
@@ -78,7 +78,7 @@ struct EventFilter {
 async fn get_events(
     State(api): State<Api>,
     Query(filter): Query<EventFilter>,
-    lasting: StreamPermit,
+    permit: StreamPermit,
 ) -> impl IntoResponse {
     let happenings = received(api.service.events.subscribe()).map(|event| Some(Arc::new(Relayed::from(&*event?))));
     let elsewhere = stream::iter(api.service.cluster.as_ref().map(Cluster::subscribe)).flat_map(received);
@@ -91,12 +91,12 @@ async fn get_events(
         .scan((), |(), event| std::future::ready(event))
         .filter(move |event| std::future::ready(filter.channel.is_none() || filter.channel == event.channel))
         .map(|event| Ok::<_, Infallible>(sse::Event::default().data(&event.json)));
-    // Something at once, so that a client knows that it is connected.
+    // Send a first event at once, so that the client knows that it is connected.
     let greeting = stream::iter([Ok(sse::Event::default().retry(Duration::from_secs(1)))]);
-    Sse::new(greeting.chain(events).take_until(lasting.ended())).keep_alive(sse::KeepAlive::new())
+    Sse::new(greeting.chain(events).take_until(permit.ended())).keep_alive(sse::KeepAlive::new())
 }
 
-/// `None` where some were missed.
+/// The receiver as a stream, which yields `None` where events were missed.
 fn received<T: Clone + Send>(events: broadcast::Receiver<T>) -> impl Stream<Item = Option<T>> {
     stream::unfold(events, |mut events| async move { Some((events.recv().await.ok(), events)) })
 }

@@ -1,4 +1,4 @@
-//! Who may do what.
+//! Roles and access tokens.
 
 use std::collections::HashMap;
 use std::fmt;
@@ -39,7 +39,7 @@ pub struct Caller {
 }
 
 impl Caller {
-    /// Whoever can reach a service without tokens.
+    /// Every caller of a service that has no tokens.
     pub const LOCAL: Self = Self { name: None, role: Role::Administrator };
 
     pub fn require(&self, role: Role, action: &str) -> Result<()> {
@@ -51,7 +51,7 @@ impl Caller {
     }
 }
 
-/// The tokens, kept in memory so that the channels can be watched and driven while the database is away.
+/// The tokens, cached in memory so that channels can be monitored and controlled while the database is down.
 #[derive(Debug)]
 pub struct Access {
     always_required: bool,
@@ -70,7 +70,7 @@ impl Access {
         Ok(())
     }
 
-    /// A token does not change, so its hash stands for it.
+    /// Reloads the tokens if `hashes` differs from the cache. A token never changes, so comparing hashes is enough.
     pub(super) async fn follow(&self, store: &Store, hashes: &[String]) -> Result<()> {
         let is_current = {
             let callers = self.callers_by_hash.read().expect("no holder panics");
@@ -103,7 +103,7 @@ fn hash(token: &str) -> String {
     format!("{:x}", Sha256::digest(token))
 }
 
-/// Returns the token, which cannot be had again.
+/// Returns the new token. Only its hash is stored, so it cannot be read again.
 pub async fn create_token(store: &Store, name: &str, role: Role) -> Result<String> {
     check_name("token", name)?;
     let token = format!("sp_{}{}", uuid::Uuid::new_v4().simple(), uuid::Uuid::new_v4().simple());
@@ -115,7 +115,7 @@ pub async fn create_token(store: &Store, name: &str, role: Role) -> Result<Strin
     }
 }
 
-/// The name, role and time of making of each token.
+/// The name, role and creation time of each token.
 pub async fn list_tokens(store: &Store) -> Result<Vec<(String, Role, Timestamp)>> {
     let entry = |row: TokenRow| Ok((row.name, from_word(&row.role)?, timestamp(row.created_at)));
     store.tokens().await?.into_iter().map(entry).collect()

@@ -1,4 +1,4 @@
-//! The as-run log: from the channels' threads, which never wait for it, to the store and back out.
+//! Buffers the channels' as-run entries so that their threads never block, stores them, and lists or exports them.
 
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -11,6 +11,7 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::stored::{from_json, to_json, to_word};
 use super::{Event, Events, Listing, Paging, Refusal, Result, limits};
+use crate::base::time::Ticks;
 use crate::channel::live::{self, Observer};
 use crate::playout::{AsRun, Outcome};
 use crate::server::store::{AsRunFilter, AsRunRow, Store};
@@ -29,7 +30,7 @@ struct Pending {
 }
 
 impl Recorder {
-    /// Enough of a channel's latest entries to hold the last of each service that was showing anything.
+    /// A channel's latest entries: enough to include the last entry of each service that was showing anything.
     pub(super) async fn latest(&self, name: &str) -> Result<Vec<AsRun>> {
         let newest = Period { order: Some(Sequence::NewestFirst), ..Period::default() }.of(name);
         let rows = self.0.store.as_run(&newest, None, ROWS_AT_ONCE as i64).await?;
@@ -122,7 +123,7 @@ impl AsRunLog {
         Self { store, recorder: Recorder(Arc::new(pending)) }
     }
 
-    /// Entries that were dropped because the store took none for too long.
+    /// The number of entries dropped because the buffer filled while the store took no writes.
     pub(super) fn lost(&self) -> u64 {
         self.recorder.0.lost.load(Ordering::Relaxed)
     }
@@ -151,7 +152,7 @@ impl AsRunLog {
         Listing::of(rows, window, |(id, _)| id.to_string(), |(_, entry)| Ok(from_json(entry)?))
     }
 
-    /// The first rows are read before this returns, so that a store that is away is an error and not an empty file.
+    /// The first rows are read before this returns, so that a database outage gives an error and not an empty file.
     pub async fn csv(&self, channel: &str, period: &Period) -> Result<impl Stream<Item = Result<Vec<u8>>> + use<>> {
         let (store, filter) = (self.store.clone(), period.of(channel));
         let rows = store.as_run(&filter, None, ROWS_AT_ONCE as i64).await?;
@@ -173,7 +174,7 @@ impl AsRunLog {
 const CSV_HEADER: &str = "\u{feff}time,service,outcome,late_by,duration,pts,track,cue,text,reason\r\n";
 
 fn csv_line(entry: &AsRun) -> Vec<u8> {
-    let seconds = |ticks: crate::base::time::Ticks| format!("{:.3}", ticks.as_secs_f64());
+    let seconds = |ticks: Ticks| format!("{:.3}", ticks.as_secs_f64());
     let cells = [
         format!("{:.3}", entry.time),
         as_text(&entry.service),
@@ -190,8 +191,8 @@ fn csv_line(entry: &AsRun) -> Vec<u8> {
     (quoted.join(",") + "\r\n").into_bytes()
 }
 
-/// Puts an apostrophe before whatever a spreadsheet could take for a formula. One that splits at semicolons or tabs
-/// ignores our quotes, so a cell may also begin after one of those, or on a new line.
+/// Puts an apostrophe before whatever a spreadsheet could take for a formula. A spreadsheet that splits at semicolons
+/// or tabs ignores the CSV quotes, so a cell may also begin after either, or on a new line.
 fn as_text(text: &str) -> String {
     let mut safe = String::new();
     let mut may_begin_cell = true;
@@ -206,7 +207,7 @@ fn as_text(text: &str) -> String {
     safe
 }
 
-/// Writes the log's lines about the air, so that no channel waits for the log.
+/// Logs late or skipped cues and alarms. It runs in a task of its own, so that no channel blocks on logging.
 pub(super) fn log(event: &Event) {
     match event {
         Event::AsRun { channel, entry } if matches!(entry.outcome, Outcome::Late | Outcome::Skipped) => {

@@ -1,4 +1,4 @@
-//! One parsed copy of a blob for all who play it, for as long as any does.
+//! A cache of weak references: all users of a key share one value, which is dropped with the last of them.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, Weak};

@@ -1,4 +1,4 @@
-//! What happens, for whoever is watching. Nobody waits for a watcher: one that falls behind is dropped.
+//! Broadcasts the service's events. Publishing never blocks: a subscriber that falls behind is dropped.
 
 use std::sync::Arc;
 

@@ -21,7 +21,7 @@ pub struct Files {
 }
 
 impl Files {
-    /// Empties `folder` of what a killed process left.
+    /// Empties `folder` first, in case a killed process left files there.
     pub(super) fn new(folder: PathBuf, store: Store) -> Result<Self> {
         let _ = std::fs::remove_dir_all(&folder);
         std::fs::create_dir_all(&folder).map_err(|cause| Error::writing(&folder, &cause))?;
@@ -67,7 +67,7 @@ impl Files {
         self.stream(blob, 0, u64::MAX).map_ok(Vec::from).try_concat().await
     }
 
-    /// The file is removed when its last holder lets go.
+    /// A scratch copy of a blob, which is removed when the last reference is dropped.
     pub(super) async fn local_copy(&self, blob: &str) -> Result<Arc<TempPath>> {
         self.copies.get(blob, self.receive(self.stream(blob, 0, u64::MAX))).await
     }

@@ -1,4 +1,4 @@
-//! What the probes say.
+//! Tracks the database's health, and answers the readiness probe.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
@@ -10,7 +10,7 @@ use crate::base::diagnostic::Error;
 
 /// Probes need no token, so their answer is reused for this long.
 const PROBE_LIFE: Duration = Duration::from_secs(1);
-const PROBE_PATIENCE: Duration = Duration::from_secs(3);
+const PROBE_TIMEOUT: Duration = Duration::from_secs(3);
 
 #[derive(Default)]
 pub struct Health {
@@ -23,7 +23,7 @@ impl Health {
         !self.store_down.load(Ordering::Relaxed)
     }
 
-    /// Logs only the changes.
+    /// Records whether the store answered, and logs only when that changes.
     pub(super) fn note_store(&self, outcome: Result<()>) {
         match (self.store_down.swap(outcome.is_err(), Ordering::Relaxed), outcome) {
             (false, Err(error)) => tracing::error!(%error, "the store is away"),
@@ -38,7 +38,7 @@ impl Service {
     pub async fn check_ready(&self) -> Result<()> {
         let mut last = self.health.last_probe.lock().await;
         if last.is_none_or(|(time, _)| time.elapsed() > PROBE_LIFE) {
-            let probe = tokio::time::timeout(PROBE_PATIENCE, self.store.probe()).await;
+            let probe = tokio::time::timeout(PROBE_TIMEOUT, self.store.probe()).await;
             *last = Some((Instant::now(), probe.is_ok_and(|outcome: Result<(), Error>| outcome.is_ok())));
         }
         let problem = if last.is_some_and(|(_, takes_writes)| !takes_writes) {

@@ -38,7 +38,7 @@ impl Service {
         self.inspect_file(self.library.local_copy(&entry).await?).await
     }
 
-    /// Records the output first, so that a busy worker cannot make us miss any of it.
+    /// Records the output to a file first, so that no packets are lost while waiting for a worker.
     pub async fn inspect_channel(&self, name: &str, seconds: u8) -> Result<Report> {
         if !LISTENING_SECONDS.contains(&seconds) {
             return Err(Refusal::invalid("seconds", "it is out of range", "give 1 to 60"));

@@ -16,7 +16,7 @@ pub struct Answer {
     pub body: String,
 }
 
-/// One caller's key never meets another's.
+/// An idempotency key, prefixed with the caller's name so that the keys of two callers cannot collide.
 #[derive(Debug)]
 pub struct Key(String);
 
@@ -43,7 +43,7 @@ impl Keys {
         }
     }
 
-    /// The command has had its effect, so a failure here is not the client's concern.
+    /// Stores the answer. The command has already taken effect, so a failure is only logged.
     pub async fn answer(&self, key: &Key, answer: &Answer) {
         if let Err(error) = self.0.answer_key(&key.0, &to_json(answer)).await {
             tracing::warn!(%error, "the answer to an idempotency key was not saved");

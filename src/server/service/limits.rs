@@ -13,10 +13,10 @@ pub const PARSED_BYTES: u64 = 256 * MIB;
 /// All the fonts together, which stay in memory.
 pub const FONT_BYTES: u64 = 512 * MIB;
 /// How long a client may stall within a request or a TLS handshake, or keep an unused connection.
-pub const CLIENT_PATIENCE: Duration = Duration::from_secs(30);
+pub const CLIENT_TIMEOUT: Duration = Duration::from_secs(30);
 /// Uploads and edits being received or stored at once.
 pub const UPLOADS: usize = 16;
-/// Imports, exports and inspections: so many run, so many more may wait.
+/// How many imports, exports and inspections run at once, and how many more may wait.
 pub const WORKERS: usize = 2;
 pub const WAITING_FOR_WORKERS: usize = 32;
 pub const UNFINISHED_JOBS: i64 = 32;
@@ -25,6 +25,6 @@ pub const CHANNELS: usize = 256;
 pub const PAGE_ITEMS: u32 = 1000;
 /// Warnings kept for one track.
 pub const WARNINGS: usize = 1000;
-/// As-run entries that wait in memory while the database is away.
+/// As-run entries that may wait in memory while the database is down.
 pub const UNWRITTEN_AS_RUN: usize = 50_000;
 pub const IDEMPOTENCY_KEY_LIFE: Duration = Duration::from_secs(24 * 3600);

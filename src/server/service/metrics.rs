@@ -1,4 +1,4 @@
-//! Prometheus metrics. Those of the channels are read from their status when asked for.
+//! Prometheus metrics. A channel's are read from its status at each scrape.
 
 use std::sync::atomic::AtomicU64;
 
@@ -24,29 +24,29 @@ impl Metrics {
     }
 }
 
-/// Things of one kind, each with its labels, from which series are made.
+/// Registers metrics that have one series for each of a list of labelled items.
 struct Series<'a, T> {
     registry: &'a mut Registry,
-    things: Vec<(Labels, &'a T)>,
+    items: Vec<(Labels, &'a T)>,
 }
 
 impl<T> Series<'_, T> {
     fn counter(self, name: &str, help: &str, value: fn(&T) -> u64) -> Self {
         let family = Family::<Labels, Counter>::default();
-        self.things.iter().for_each(|(labels, thing)| _ = family.get_or_create(labels).inc_by(value(thing)));
+        self.items.iter().for_each(|(labels, item)| _ = family.get_or_create(labels).inc_by(value(item)));
         self.registry.register(name, help, family);
         self
     }
 
     fn gauge(self, name: &str, help: &str, value: fn(&T) -> f64) -> Self {
         let family = Family::<Labels, Gauge<f64, AtomicU64>>::default();
-        self.things.iter().for_each(|(labels, thing)| _ = family.get_or_create(labels).set(value(thing)));
+        self.items.iter().for_each(|(labels, item)| _ = family.get_or_create(labels).set(value(item)));
         self.registry.register(name, help, family);
         self
     }
 }
 
-/// The parts of every channel. Label values are names and numbers, which need no escaping.
+/// The items that `of` selects in each channel's status. Label values are names and numbers, which need no escaping.
 fn parts<'a, T>(
     registry: &'a mut Registry,
     statuses: &'a [(String, Status)],
@@ -57,7 +57,7 @@ fn parts<'a, T>(
         let labels = move |n, part| [("channel", name.clone())].into_iter().chain(label(n, part)).collect();
         of(status).iter().enumerate().map(move |(n, part)| (labels(n, part), part))
     };
-    Series { registry, things: statuses.iter().flat_map(labelled).collect() }
+    Series { registry, items: statuses.iter().flat_map(labelled).collect() }
 }
 
 impl Service {
@@ -67,7 +67,7 @@ impl Service {
         let statuses = self.channels.supervisor.statuses();
         describe_channels(&mut registry, &statuses);
         describe_connections(&mut registry, &statuses);
-        Series { registry: &mut registry, things: vec![(Labels::new(), self)] }
+        Series { registry: &mut registry, items: vec![(Labels::new(), self)] }
             .gauge("store_up", "Whether the database answered when last asked", |it| it.health.is_store_up().into())
             .gauge("channels_diverged", "Channels that do not match the store", |it| {
                 it.channels.supervisor.faults().len() as f64

@@ -1,7 +1,7 @@
 //! The logic of the running service, between the API and the store.
 //!
-//! The store says what should be so: tracks, channels with their playlists, jobs. Requests change the store, and
-//! this process makes the air and the jobs follow it, at once for its own changes and within a second for any others.
+//! The store holds the desired state: tracks, channels with their playlists, and jobs. Requests change the store, and
+//! this process makes its channels and jobs follow: at once for its own changes, within a second for any others.
 
 pub mod access;
 pub mod as_run;
@@ -49,10 +49,10 @@ use crate::base::diagnostic::Error;
 
 const FOLLOW_EVERY: Duration = Duration::from_millis(500);
 const TIDY_EVERY: Duration = Duration::from_secs(60);
-/// How long a blob that no track names is taken for an upload in progress.
-const LOOSE_BLOB_LIFE: Duration = Duration::from_secs(600);
-/// How long the end of the as-run log may take to store when we stop.
-const LAST_WRITES: Duration = Duration::from_secs(2);
+/// How long a blob that no track refers to is kept, in case it is an upload in progress.
+const ORPHAN_BLOB_LIFE: Duration = Duration::from_secs(600);
+/// How long shutdown waits for the last writes, such as the end of the as-run log.
+const SHUTDOWN_TIMEOUT: Duration = Duration::from_secs(2);
 
 #[derive(Debug)]
 pub struct Settings {
@@ -61,9 +61,9 @@ pub struct Settings {
     pub media: PathBuf,
     /// How long the as-run log and ended jobs are kept.
     pub keep: Duration,
-    /// Other machines can reach us, so tokens are a must.
+    /// Whether other machines can reach the service, in which case tokens are required.
     pub is_exposed: bool,
-    /// It counts only with PostgreSQL.
+    /// Used only with PostgreSQL.
     pub membership: cluster::Membership,
 }
 
@@ -168,7 +168,7 @@ impl Service {
         self.store.prune_as_run(ago(self.keep)).await?;
         self.store.prune_jobs(ago(self.keep)).await?;
         self.store.prune_keys(ago(limits::IDEMPOTENCY_KEY_LIFE)).await?;
-        self.store.sweep_blobs(ago(LOOSE_BLOB_LIFE)).await
+        self.store.sweep_blobs(ago(ORPHAN_BLOB_LIFE)).await
     }
 
     /// Clears the subtitles and ends the streams. What is stored stays, for the next start.
@@ -181,7 +181,7 @@ impl Service {
             self.health.note_store(self.as_run.flush().await);
             self.store.close().await;
         };
-        let _ = timeout(LAST_WRITES, last_writes).await;
+        let _ = timeout(SHUTDOWN_TIMEOUT, last_writes).await;
     }
 }
 
@@ -195,7 +195,7 @@ async fn log_events(events: Events) {
     }
 }
 
-/// Two processes on one folder would send every stream twice.
+/// Locks the data folder, because two processes that shared it would send every stream twice.
 fn lock(data: &Path) -> Result<File, Error> {
     let path = data.join("subplane.lock");
     let file = File::create(&path).map_err(|cause| Error::writing(&path, &cause))?;
@@ -204,7 +204,7 @@ fn lock(data: &Path) -> Result<File, Error> {
     Ok(file)
 }
 
-/// Names appear in routes, logs and metrics as they are.
+/// Restricts names, because they appear unescaped in routes, logs and metrics.
 fn check_name(what: &str, name: &str) -> Result<()> {
     let allowed = |byte: u8| byte.is_ascii_alphanumeric() || b"._-".contains(&byte);
     if name.len() <= 64 && name.bytes().all(allowed) && name.bytes().any(|byte| byte != b'.') {

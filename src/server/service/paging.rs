@@ -1,4 +1,4 @@
-//! Lists come in pages, each of which says where the next one starts.
+//! Cursor pagination: each page of a list says where the next one starts.
 
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
@@ -25,7 +25,7 @@ pub struct Listing<T> {
 }
 
 impl Paging {
-    /// One row more than the page holds, which tells whether another page follows.
+    /// Asks for one row more than the page holds, to tell whether another page follows.
     pub(super) fn window(&self) -> Result<Window<'_>> {
         let limit = self.limit.unwrap_or(100);
         if !(1..=limits::PAGE_ITEMS).contains(&limit) {

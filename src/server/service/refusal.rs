@@ -1,4 +1,4 @@
-//! Why the service did not do what it was asked.
+//! The service's error type, and the version preconditions of edits.
 
 use std::fmt::Display;
 
@@ -10,22 +10,22 @@ pub type Result<T, E = Refusal> = std::result::Result<T, E>;
 pub enum Reason {
     /// The request cannot be parsed.
     Malformed,
-    /// It can, but asks for something impossible.
+    /// The request parses, but asks for something impossible.
     Invalid,
     Unauthenticated,
     Forbidden,
     NotFound,
-    /// It does not fit the present state.
+    /// The request conflicts with the current state.
     Conflict,
-    /// It was made for a version that has been replaced.
+    /// The edit was made for a version that has been replaced.
     Stale,
-    /// It does not say which version it was made for.
+    /// The edit does not say which version it was made for.
     Unversioned,
     TooLarge,
     Busy,
     /// The database, the disk or the like failed.
     Unavailable,
-    /// A bug of ours.
+    /// A bug in subplane.
     Internal,
 }
 
@@ -81,12 +81,12 @@ impl From<Refusal> for Error {
     }
 }
 
-/// The versions of a thing that an edit was made for.
+/// An edit's precondition: the versions of the resource that it may replace.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub enum Expected {
     #[default]
     Unstated,
-    /// There should be no such thing yet.
+    /// The resource must not exist yet.
     Absent,
     AnyVersion,
     OneOf(Vec<String>),

@@ -1,4 +1,4 @@
-//! Our values as the text that the store keeps.
+//! Converts values to and from the text that the store keeps.
 
 use jiff::Timestamp;
 use serde::Serialize;

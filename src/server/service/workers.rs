@@ -47,7 +47,7 @@ pub async fn in_background<T: Send + 'static>(work: impl FnOnce() -> Result<T> +
 }
 
 /// Runs `work` at once and at the usual priority, since a channel is waiting for it.
-pub async fn for_air<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
+pub async fn in_foreground<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
     tokio::task::spawn_blocking(work).await.map_err(Refusal::internal)?
 }
 

@@ -1,4 +1,4 @@
-//! The record of what went on air.
+//! Stores the as-run log, the record of what went on air.
 
 use super::Store;
 use crate::base::diagnostic::Result;

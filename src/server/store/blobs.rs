@@ -1,4 +1,4 @@
-//! Files of any size. They go in and out in pieces, so that none is held in memory and none holds up other writers.
+//! Stores files of any size in chunks, so that none is held in memory or blocks other writers.
 
 use tokio::io::{AsyncRead, AsyncReadExt};
 
@@ -41,7 +41,7 @@ impl Store {
         }
     }
 
-    /// Some of the bytes from `position` on; none at the end.
+    /// The bytes from `position` to the end of its chunk. Empty at the end of the blob.
     pub async fn read_blob(&self, id: &str, position: u64) -> Result<Vec<u8>> {
         let chunk: Option<(i64, Vec<u8>)> = sqlx::query_as(
             "SELECT position, bytes FROM blob_chunks WHERE blob = $1 AND position <= $2 ORDER BY position DESC LIMIT 1",
@@ -57,7 +57,7 @@ impl Store {
         Ok(bytes)
     }
 
-    /// Removes the blobs that no track has named since `before`.
+    /// Removes the blobs that no track refers to and that were last written before `before`.
     pub async fn sweep_blobs(&self, before: i64) -> Result<()> {
         let unused: Vec<String> = sqlx::query_scalar(
             "SELECT id FROM blobs WHERE touched_at < $1
@@ -67,7 +67,7 @@ impl Store {
         .fetch_all(&self.pool)
         .await?;
         for id in unused {
-            // From the front, so that a late reader meets an error and not an early end.
+            // Delete from the front, so that a reader in progress gets an error and not a truncated file.
             let some = "DELETE FROM blob_chunks WHERE blob = $1
                         AND position IN (SELECT position FROM blob_chunks WHERE blob = $1 ORDER BY position LIMIT 32)";
             while sqlx::query(some).bind(&id).execute(&self.pool).await?.rows_affected() > 0 {}

@@ -1,4 +1,4 @@
-//! What should be on air.
+//! Stores each channel's document and playout state, and which tracks it uses.
 
 use super::{Store, Window, names_missing_row};
 use crate::base::diagnostic::Result;

@@ -21,7 +21,7 @@ pub(super) struct Table {
     columns: &'static [(&'static str, Type)],
 }
 
-/// Each comes after those that it refers to. The ids of the as-run log are given anew, in the same order.
+/// Each table comes after those that it refers to. As-run rows get new ids, in the same order.
 pub(super) const TABLES: &[Table] = &[
     Table { name: "blobs", order: "id", columns: &[("id", Text), ("touched_at", Integer)] },
     Table {

@@ -1,13 +1,13 @@
-//! The answers to requests that must not take effect twice.
+//! Stores idempotency keys, and the answers to their requests.
 
 use super::{Store, now};
 use crate::base::diagnostic::Result;
 
 #[derive(Debug, PartialEq)]
 pub enum Claim {
-    /// The key is new, and now the caller's.
+    /// The key was unused, and the caller now holds it.
     Granted,
-    /// Its request is running, or was when its process died.
+    /// The key's first request is still running, or was when its process died.
     Unanswered,
     Answered(String),
 }
@@ -29,7 +29,7 @@ impl Store {
         Ok(())
     }
 
-    /// For a request that had no effect.
+    /// Frees the key of a request that had no effect.
     pub async fn release_key(&self, key: &str) -> Result<()> {
         sqlx::query("DELETE FROM idempotency_keys WHERE key = $1").bind(key).execute(&self.pool).await?;
         Ok(())

@@ -1,4 +1,4 @@
-//! The queue of background jobs. A runner holds a job by a lease, so the job of one that dies is started again.
+//! The queue of background jobs. A runner holds a lease on its job, so the job is started again if the runner dies.
 
 use super::{Saved, Store, TrackRow, Window, names_missing_row, now, tracks};
 use crate::base::diagnostic::Result;
@@ -76,7 +76,8 @@ impl Store {
         Ok(query.execute(&self.pool).await?.rows_affected() > 0)
     }
 
-    /// Adds the job's track with its end, or neither if the job is no longer this runner's.
+    /// Records the job's end and adds its track in one transaction. False, with no change, if this runner has lost the
+    /// job.
     pub async fn finish_job(&self, job: &JobRow, end: JobEnd<'_>) -> Result<bool> {
         let (state, progress, track, error) = match end {
             JobEnd::Done(track) => ("done", 1.0, Some(track), None),

@@ -1,6 +1,6 @@
 //! The database: SQLite for one machine or PostgreSQL, through the same SQL.
 //!
-//! It holds what should be so (tracks, channels with their playout, jobs), and the documents in it are opaque here.
+//! It holds the desired state (tracks, channels with their playout, jobs), and the documents in it are opaque here.
 //! Every transaction starts with a write, because SQLite does not wait for a lock that it must upgrade.
 
 mod as_run;
@@ -71,8 +71,8 @@ impl Store {
         Ok(store)
     }
 
-    /// The same database, through a few connections that nothing else waits for.
-    pub async fn apart(&self) -> Result<Self> {
+    /// Opens a small, separate connection pool to the same database.
+    pub async fn with_separate_pool(&self) -> Result<Self> {
         Self::connect(self.engine, self.pool.connect_options().database_url.as_str(), 4).await
     }
 
@@ -83,7 +83,7 @@ impl Store {
 
     async fn connect(engine: Engine, url: &str, connections: u32) -> Result<Self> {
         let options = AnyPoolOptions::new().max_connections(connections).acquire_timeout(Duration::from_secs(5));
-        // A file's connection cannot have been cut, and asking costs two more switches of thread for each query.
+        // An SQLite connection cannot drop, and testing it costs two more thread switches for each query.
         let options = options.test_before_acquire(engine == Engine::Postgres).after_connect(move |connection, _| {
             Box::pin(async move {
                 let settings = match engine {
@@ -157,7 +157,7 @@ pub fn now() -> i64 {
     jiff::Timestamp::now().as_millisecond()
 }
 
-/// A name that no other thing has, and that sorts by age.
+/// A unique id that sorts by creation time.
 pub fn new_id() -> String {
     format!("{:011x}{}", now(), &uuid::Uuid::new_v4().simple().to_string()[..9])
 }

@@ -41,7 +41,7 @@ impl Store {
         AssertSqlSafe(statement.replace("NOW", now))
     }
 
-    /// Says that a node lives for so much longer. False if another that lives has its name.
+    /// Registers a node as alive for `life` more. False if another living node has its name.
     pub async fn announce_node(&self, node: &NodeRow, life: Duration) -> Result<bool> {
         let announce = self.timed(
             "INSERT INTO nodes (name, identity, address, certificate, state, until)
@@ -60,7 +60,7 @@ impl Store {
         Ok(sqlx::query_as(self.timed(all)).fetch_all(&self.pool).await?)
     }
 
-    /// With `from`, only if that is its state. False if nothing changed.
+    /// Sets a node's state; with `from`, only if that is its current state. False if nothing changed.
     pub async fn set_node_state(&self, name: &str, from: Option<&str>, to: &str) -> Result<bool> {
         let set = sqlx::query("UPDATE nodes SET state = $3 WHERE name = $1 AND ($2 IS NULL OR state = $2)");
         Ok(set.bind(name).bind(from).bind(to).execute(&self.pool).await?.rows_affected() > 0)
@@ -72,7 +72,7 @@ impl Store {
         Ok(forget.bind(name).execute(&self.pool).await?.rows_affected() > 0)
     }
 
-    /// Those that have not run out.
+    /// The leases that are pinned or have not expired.
     pub async fn leases(&self) -> Result<Vec<LeaseRow>> {
         let valid =
             "SELECT channel, copy, node, pinned FROM leases WHERE pinned = 1 OR until >= NOW ORDER BY channel, copy";
@@ -93,7 +93,7 @@ impl Store {
         }
     }
 
-    /// Extends all that no other node has taken, and gives them.
+    /// Extends and returns the node's leases, including expired ones that no other node has taken.
     pub async fn renew_leases(&self, node: &str, life: Duration) -> Result<Vec<LeaseRow>> {
         let renew =
             self.timed("UPDATE leases SET until = NOW + $2 WHERE node = $1 RETURNING channel, copy, node, pinned");
@@ -106,7 +106,7 @@ impl Store {
         Ok(())
     }
 
-    /// For a node that has stopped sending.
+    /// Marks a node as dead and deletes its leases. The node must have stopped sending.
     pub async fn leave(&self, node: &NodeRow) -> Result<()> {
         let ours = "name = $1 AND identity = $2";
         let statements = [

@@ -1,4 +1,4 @@
-//! Texts of any length from one node to all, as PostgreSQL notifications. A node that is not listening misses them.
+//! Broadcasts text of any length to all nodes, as PostgreSQL notifications. A node that is not listening misses it.
 
 use sqlx::postgres::PgListener;
 
@@ -12,7 +12,8 @@ const PIECE_BYTES: usize = 7900;
 pub struct Notices(PgListener);
 
 impl Store {
-    /// The notifications of one transaction arrive together and in order. Each is headed by the number yet to come.
+    /// Splits `text` over the notifications of one transaction, which arrive together and in order. Each starts with
+    /// the number of pieces still to come.
     pub async fn notify(&self, mut text: &str) -> Result<()> {
         let mut pieces = Vec::new();
         while !text.is_empty() {

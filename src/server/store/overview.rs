@@ -1,4 +1,4 @@
-//! What a service looks at twice a second. It is one query, because each costs several switches of thread.
+//! The summary of the store that the service polls twice a second. It is one query, to save thread switches.
 
 use super::{Store, now};
 use crate::base::diagnostic::Result;
@@ -9,7 +9,7 @@ pub struct Overview {
     /// The name and revision of every channel.
     pub revisions: Vec<(String, String)>,
     pub token_hashes: Vec<String>,
-    /// Of the kind that was asked for.
+    /// The tracks of the kind that was asked for.
     pub track_ids: Vec<String>,
     /// Whether a job waits for a runner, or has lost its runner.
     pub has_free_job: bool,

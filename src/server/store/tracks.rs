@@ -1,4 +1,4 @@
-//! The library's tracks.
+//! Stores the rows of the library's tracks.
 
 use sqlx::AnyConnection;
 
@@ -20,7 +20,7 @@ pub enum Deleted {
     Yes,
     /// There is no such track, or not in that version.
     NotFound,
-    /// By these channels and jobs.
+    /// The track is in use by these channels and jobs.
     InUse(Vec<String>),
 }
 

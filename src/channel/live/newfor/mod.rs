@@ -17,7 +17,7 @@ use super::lock;
 use crate::carriage::settings::Newfor;
 use crate::subtitle::cue::Cue;
 
-/// How soon the port is given up, or tried again.
+/// How often the listener checks for a stop, or retries a failed bind.
 const TICK: Duration = Duration::from_millis(200);
 const MOST_CONNECTIONS: usize = 4;
 
@@ -77,20 +77,20 @@ fn serve(settings: &Newfor, shared: &Shared, show: &impl Fn(Option<Cue>, bool)) 
         match listener.accept() {
             Ok((stream, peer)) if settings.allows(peer.ip()) => {
                 stream.set_nonblocking(true)?;
-                // The oldest makes way, so that connections that died unnoticed cannot lock a subtitler out.
+                // Drop the oldest connection, so that dead ones cannot lock a subtitler out.
                 connections.drain(..(connections.len() + 1).saturating_sub(MOST_CONNECTIONS));
                 connections.push((stream, Session::default()));
             }
             Err(cause) if cause.kind() != ErrorKind::WouldBlock => thread::sleep(TICK / 10),
             _ => {}
         }
-        connections.retain_mut(|(stream, session)| converse(stream, session, show));
+        connections.retain_mut(|(stream, session)| handle_input(stream, session, show));
     }
     Ok(())
 }
 
-/// Whether the connection is still of use.
-fn converse(stream: &mut TcpStream, session: &mut Session, show: &impl Fn(Option<Cue>, bool)) -> bool {
+/// Reads and handles what has arrived. Returns whether to keep the connection.
+fn handle_input(stream: &mut TcpStream, session: &mut Session, show: &impl Fn(Option<Cue>, bool)) -> bool {
     let mut bytes = [0; 4096];
     match stream.read(&mut bytes) {
         Ok(0) => false,

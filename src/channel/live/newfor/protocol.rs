@@ -1,6 +1,7 @@
-//! The five messages of Softel's Newfor protocol.
+//! Parses the five messages of Softel's Newfor protocol.
 //!
-//! Numbers are in Hamming 8/4 and other bytes have odd parity, which some senders omit and TCP makes needless.
+//! Numbers are coded in Hamming 8/4. Other bytes have odd parity, which is not checked: some senders omit it, and TCP
+//! makes it needless.
 
 use std::collections::BTreeMap;
 
@@ -25,14 +26,14 @@ pub enum Action {
         cue: Option<Cue>,
         is_block: bool,
     },
-    /// The peer does not speak Newfor. A web page, for one, can send HTTP to any port of its host.
+    /// The peer is not a Newfor client. A web page, for example, can send HTTP to any port of its host.
     Hangup,
 }
 
 #[derive(Default)]
 pub struct Session {
     message: Vec<u8>,
-    has_spoken: bool,
+    has_received_message: bool,
     on_another_channel: bool,
     country: u8,
     /// The rows to show next, and whether they replace the screen or are written over it.
@@ -53,7 +54,7 @@ impl Session {
             return None;
         }
         let message = std::mem::take(&mut self.message);
-        let is_first = !std::mem::replace(&mut self.has_spoken, true);
+        let is_first = !std::mem::replace(&mut self.has_received_message, true);
         match (message[0] & 0x7F, &message[1..]) {
             (SET_CHANNEL, &[channel]) => self.on_another_channel = number(channel) != Some(1),
             (SET_BUFFER, rows) => return Some(Action::Reply(self.set_buffer(rows).map_or(NAK, |()| ACK))),
@@ -105,7 +106,7 @@ impl Session {
     }
 }
 
-/// One wrong bit is corrected.
+/// Decodes Hamming 8/4, correcting one wrong bit.
 fn number(code: u8) -> Option<u8> {
     (0..).zip(HAMMING).find(|(_, exact)| (exact ^ code).count_ones() <= 1).map(|(number, _)| number)
 }

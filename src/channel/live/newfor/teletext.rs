@@ -1,4 +1,4 @@
-//! Rows of a level 1 teletext page as a cue (EN 300 706 §12.2 and §15.6).
+//! Converts the rows of a level 1 teletext page to a cue (EN 300 706 §12.2 and §15.6).
 
 use std::collections::BTreeMap;
 use std::ops::{Range, RangeInclusive};
@@ -11,9 +11,9 @@ use crate::subtitle::cue::{Anchor, Content, Cue, Horizontal, Paragraph, Placemen
 pub type Row = [u8; 40];
 
 pub const ROWS: RangeInclusive<u8> = 1..=23;
-/// A workstation clears its own subtitles. This is for when it has gone.
+/// Removes a subtitle whose workstation has gone away without clearing it.
 const TIME_OUT: Ticks = Ticks::from_secs(30);
-/// The codes that differ by country, and what they stand for in the order of Newfor's country codes (table 36).
+/// The codes of the national option subsets (table 36), then their characters in the order of Newfor's country codes.
 const NATIONAL_CODES: &[u8] = b"#$@[\\]^_`{|}~";
 const NATIONAL_OPTIONS: [&str; 6] =
     ["£$@←½→↑#—¼‖¾÷", "#$§ÄÖÜ^_°äöüß", "#¤ÉÄÖÅÜ_éäöåü", "£$é°ç→↑#ùàòèì", "éïàëêùî#èâôûç", "ç$¡áéíóú¿üñèà"];
@@ -22,7 +22,7 @@ const NATIONAL_OPTIONS: [&str; 6] =
 pub fn cue(rows: &BTreeMap<u8, Row>, country: u8) -> Option<Cue> {
     let written: Vec<_> = rows.iter().filter_map(|(&number, row)| Some((number, row, text_columns(row)?))).collect();
     let (top, bottom) = (written.first()?.0, written.last()?.0);
-    // A row needs some columns for its height, colour and box.
+    // The margins allow for the control codes that set a row's height, colour and box.
     let horizontal = if written.iter().all(|(.., columns)| columns.start <= 5) {
         Horizontal::Left
     } else if written.iter().all(|(.., columns)| columns.end >= 38) {

@@ -1,4 +1,4 @@
-//! The side streams of a channel: stored tracks that go with its pictures. Each has a playlist, as subtitles do.
+//! Plays a live channel's side streams (VEI and auxiliary video). Each has a playlist, as a subtitle service does.
 
 mod player;
 
@@ -7,7 +7,6 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 use player::Player;
-use utoipa::ToSchema;
 
 use super::AlarmCode;
 use super::mux_order::MuxOrder;
@@ -22,7 +21,7 @@ use crate::transport::video::VideoFormat;
 /// The tracks that a playlist names, by id.
 pub type SideTracks = HashMap<String, Arc<dyn SideTrack>>;
 
-/// One side stream's place on the desk.
+/// One side stream's playlist and status, as kept in `SharedState`.
 #[derive(Default)]
 pub struct SideStreamState {
     pub playlist: Arc<Playlist>,
@@ -48,7 +47,7 @@ impl SideStreamState {
     }
 }
 
-/// What side streams need to know of the mux.
+/// The programme's clock and video format and the side streams' counters, copied from the mux.
 #[derive(Clone, Debug, Default)]
 pub struct Programme {
     pub clock: Option<Clock>,
@@ -66,7 +65,7 @@ impl Programme {
     }
 }
 
-/// It is told the time, and reads its tracks a few seconds ahead of the air.
+/// The players of all side streams. They read no clock, and read their tracks a few seconds ahead of transmission.
 #[derive(Default)]
 pub struct SideStreams {
     pub programme: Programme,
@@ -77,17 +76,17 @@ pub struct SideStreams {
 impl SideStreams {
     pub fn follow(
         &mut self,
-        services: &BTreeMap<SideStream, SideStreamState>,
+        states: &BTreeMap<SideStream, SideStreamState>,
         config: &Arc<config::Channel>,
         positions: &BTreeMap<SideStream, Position>,
     ) {
-        for (&side, state) in services {
+        for (&side, state) in states {
             let player = self.players.entry(side).or_insert_with(|| Player::new(positions.get(&side)));
             player.follow(&state.playlist, &state.tracks, config);
         }
     }
 
-    /// Gives what the mux is to do, if anything.
+    /// Returns the order for the mux, if one is needed.
     pub fn advance(&mut self, now: Now) -> Option<MuxOrder> {
         let (mut streams, mut edits) = (Vec::new(), Vec::new());
         for (side, player) in &mut self.players {
@@ -108,9 +107,9 @@ impl SideStreams {
         self.players.iter().filter_map(move |(&side, player)| Some((side, player.position(now)?)))
     }
 
-    pub fn publish(&self, services: &mut BTreeMap<SideStream, SideStreamState>) {
+    pub fn publish(&self, states: &mut BTreeMap<SideStream, SideStreamState>) {
         for (side, player) in &self.players {
-            let Some(state) = services.get_mut(side) else { continue };
+            let Some(state) = states.get_mut(side) else { continue };
             let counts = self.programme.side_stream_counts.iter().find(|(name, _)| name == side.name());
             state.counts = counts.map(|&(_, counts)| counts);
             (state.running, state.fault) = (player.running(), player.fault());

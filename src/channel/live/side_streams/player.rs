@@ -17,22 +17,22 @@ use crate::transport::video::VideoFormat;
 
 /// How far ahead units are queued, which is also how early the PID is announced.
 const AHEAD: Ticks = Ticks::from_secs(3);
-/// Beyond a stream's lead: the time for an edit to reach the mux, and for a PMT to name a new PID.
+/// Margins added to a stream's lead: for an edit to reach the mux, and for the PMT to announce a new PID.
 const HANDOVER: Ticks = Ticks::from_millis(100);
 const ANNOUNCEMENT: Ticks = Ticks::from_millis(600);
 /// How long the PID stays after its last unit.
 const LINGER: Ticks = Ticks::from_millis(500);
 const ZERO: StreamTime = StreamTime(0);
 
-/// A track that suits the channel.
-struct Admitted {
+/// A track that has passed the checks against the channel's settings and programme.
+struct CheckedTrack {
     track: Arc<dyn SideTrack>,
     stream: PesStream,
 }
 
-/// A unit that the mux has been given.
-struct Queued {
-    source: Arc<Admitted>,
+/// An access unit that has been queued in the mux.
+struct QueuedUnit {
+    source: Arc<CheckedTrack>,
     /// Where the playlist puts time zero of the track, and the frame nearest to that.
     origin: StreamTime,
     first_frame: StreamTime,
@@ -45,13 +45,13 @@ pub struct Player {
     timeline: Timeline,
     tracks: Arc<SideTracks>,
     config: Arc<config::Channel>,
-    /// The verdict on each track that has come up, and the programme that they are for.
-    verdicts: HashMap<String, Result<Arc<Admitted>>>,
+    /// The result of checking each track so far. `programme` is the format that they were checked against.
+    checked: HashMap<String, Result<Arc<CheckedTrack>>>,
     programme: Option<(FrameRate, Option<VideoFormat>)>,
-    queued: VecDeque<Queued>,
-    /// The time up to which the playlist has been dealt with. `None` after a change.
+    queued: VecDeque<QueuedUnit>,
+    /// The time up to which access units have been queued. `None` after a change, until they are queued again.
     position: Option<StreamTime>,
-    /// The programme time of the last turn.
+    /// The programme time at the last call of `advance`.
     time: StreamTime,
     fault: Option<Error>,
 }
@@ -65,7 +65,7 @@ impl Player {
 
     pub fn follow(&mut self, playlist: &Arc<Playlist>, tracks: &Arc<SideTracks>, config: &Arc<config::Channel>) {
         if !(Arc::ptr_eq(&self.tracks, tracks) && Arc::ptr_eq(&self.config, config)) {
-            self.verdicts.clear();
+            self.checked.clear();
             self.position = None;
         }
         self.position.take_if(|_| !Arc::ptr_eq(&self.timeline.playlist, playlist));
@@ -76,7 +76,7 @@ impl Player {
     pub fn advance(&mut self, now: Now, clock: Option<Clock>, video: Option<VideoFormat>) -> UnitEdit {
         let programme = clock.map(|clock| (clock.rate, video));
         if std::mem::replace(&mut self.programme, programme) != programme {
-            self.verdicts.clear();
+            self.checked.clear();
             self.position = None;
         }
         let mut edit = UnitEdit::default();
@@ -86,7 +86,7 @@ impl Player {
         };
         let time = ZERO + clock.programme_time(now.stream);
         if std::mem::replace(&mut self.time, time) > time + HANDOVER {
-            // The clock has stepped back, and pictures that have had their units come again.
+            // The clock has stepped back, so pictures whose units were already sent will come again.
             self.position = None;
         }
         while self.queued.pop_front_if(|first| first.decoded + LINGER < time).is_some() {}
@@ -97,11 +97,11 @@ impl Player {
         }
         edit.units.extend(std::iter::from_fn(|| self.next_unit(time, &clock)));
         let current = self.timeline.pass_at(time - ZERO).map(|pass| pass.item.track.clone());
-        self.fault = current.and_then(|id| self.admit(&id).err());
+        self.fault = current.and_then(|id| self.checked_track(&id).err());
         edit
     }
 
-    /// The stream of the units that are leaving, fast enough for all that are queued.
+    /// The PES stream of the first queued unit, with the highest peak rate of any that is queued.
     pub fn stream(&self) -> Option<PesStream> {
         let peak_rate = self.queued.iter().map(|unit| unit.source.stream.peak_rate).max()?;
         let first = &self.queued.front()?.source.stream;
@@ -127,7 +127,7 @@ impl Player {
             let (id, [origin, start, end]) =
                 (pass.item.track.clone(), [pass.origin, pass.start, pass.end].map(|time| ZERO + time));
             match self.next_of(&id, origin, start, now, clock) {
-                // An item that is cut off gives way on the frame nearest to its end.
+                // An item that is cut off ends on the frame nearest to its end time.
                 Some((queued, unit)) if unit.at + clock.rate.period() / 2 < end => {
                     if queued.decoded >= now + AHEAD {
                         return None;
@@ -141,7 +141,7 @@ impl Player {
         }
     }
 
-    /// The unit that follows the last one queued, or else the first at which a receiver can start in good time.
+    /// The unit after the last one queued, or else the first random access point that can still be sent in time.
     fn next_of(
         &mut self,
         id: &str,
@@ -149,9 +149,9 @@ impl Player {
         start: StreamTime,
         now: StreamTime,
         clock: &Clock,
-    ) -> Option<(Queued, TimedPes)> {
-        let source = self.admit(id).ok()?;
-        let is_same = |last: &&Queued| last.origin == origin && Arc::ptr_eq(&last.source.track, &source.track);
+    ) -> Option<(QueuedUnit, TimedPes)> {
+        let source = self.checked_track(id).ok()?;
+        let is_same = |last: &&QueuedUnit| last.origin == origin && Arc::ptr_eq(&last.source.track, &source.track);
         let (first_frame, number) = match self.queued.back().filter(is_same) {
             Some(last) if last.decoded > now => (last.first_frame, last.number + 1),
             _ => {
@@ -160,22 +160,22 @@ impl Player {
             }
         };
         let unit = source.track.unit(number)?;
-        let unit = unit.map_err(|error| self.verdicts.insert(id.to_owned(), Err(error))).ok()?;
+        let unit = unit.map_err(|error| self.checked.insert(id.to_owned(), Err(error))).ok()?;
         let at = first_frame.plus_cycles(unit.at.0);
         Some((
-            Queued { source, origin, first_frame, number, decoded: at - unit.reorder_delay },
+            QueuedUnit { source, origin, first_frame, number, decoded: at - unit.reorder_delay },
             TimedPes { at, ..unit },
         ))
     }
 
-    fn admit(&mut self, id: &str) -> Result<Arc<Admitted>> {
-        let verdict = || {
+    fn checked_track(&mut self, id: &str) -> Result<Arc<CheckedTrack>> {
+        let check = || {
             let missing = || Error::input(format!("track {id} is missing"), "upload and play it again");
             let track = self.tracks.get(id).ok_or_else(missing)?.clone();
             self.programme.map_or(Ok(()), |(rate, video)| track.check(rate, video))?;
             let stream = track.stream(&self.config).map_err(|error| error.at(track.name()))?;
-            Ok(Arc::new(Admitted { track, stream }))
+            Ok(Arc::new(CheckedTrack { track, stream }))
         };
-        self.verdicts.entry(id.to_owned()).or_insert_with(verdict).clone()
+        self.checked.entry(id.to_owned()).or_insert_with(check).clone()
     }
 }

@@ -12,29 +12,30 @@ use crate::channel::live::Permit;
 pub struct ChannelAssignment {
     pub permit: Permit,
     pub is_second_copy: bool,
-    /// Of two copies, one speaks for the channel in its status events and its as-run log.
-    speaks: bool,
-    has_twin: bool,
+    /// Whether this copy publishes the channel's status events, as-run log and checkpoint. Of two copies, only one
+    /// does.
+    is_reporting: bool,
+    has_second_copy: bool,
 }
 
 pub struct ChannelAssignments {
-    /// That of every channel, outside a cluster.
-    sole: Option<ChannelAssignment>,
+    /// The assignment of every channel, when there is no cluster.
+    standalone: Option<ChannelAssignment>,
     leased: Mutex<BTreeMap<String, ChannelAssignment>>,
-    /// The running channels may no longer be the right ones.
+    /// Notified when the running channels may no longer match the assignments or the store.
     pub changed: Notify,
 }
 
 impl ChannelAssignment {
     fn new(is_second_copy: bool, until: Option<Instant>) -> Self {
-        Self { permit: Permit::until(until), is_second_copy, speaks: !is_second_copy, has_twin: false }
+        Self { permit: Permit::until(until), is_second_copy, is_reporting: !is_second_copy, has_second_copy: false }
     }
 }
 
 impl ChannelAssignments {
     pub fn new(in_cluster: bool) -> Self {
         Self {
-            sole: (!in_cluster).then(|| ChannelAssignment::new(false, None)),
+            standalone: (!in_cluster).then(|| ChannelAssignment::new(false, None)),
             leased: Mutex::default(),
             changed: Notify::new(),
         }
@@ -45,26 +46,26 @@ impl ChannelAssignments {
     }
 
     pub fn in_cluster(&self) -> bool {
-        self.sole.is_none()
+        self.standalone.is_none()
     }
 
     pub fn get(&self, channel: &str) -> Option<ChannelAssignment> {
-        self.sole.clone().or_else(|| self.leased().get(channel).cloned())
+        self.standalone.clone().or_else(|| self.leased().get(channel).cloned())
     }
 
-    pub fn speaks_for(&self, channel: &str) -> bool {
-        self.get(channel).is_some_and(|assignment| assignment.speaks)
+    pub fn reports_for(&self, channel: &str) -> bool {
+        self.get(channel).is_some_and(|assignment| assignment.is_reporting)
     }
 
-    pub fn has_twin(&self, channel: &str) -> bool {
-        self.get(channel).is_some_and(|assignment| assignment.has_twin)
+    pub fn has_second_copy(&self, channel: &str) -> bool {
+        self.get(channel).is_some_and(|assignment| assignment.has_second_copy)
     }
 
     pub fn channels(&self) -> Vec<String> {
         self.leased().keys().cloned().collect()
     }
 
-    /// Gives or extends a seat. `None` is for ever.
+    /// Assigns a channel to this process, or extends its permit. An `until` of `None` never expires.
     pub fn grant(&self, channel: &str, is_second_copy: bool, until: Option<Instant>) {
         let mut leased = self.leased();
         if let Some(assignment) = leased.get(channel).filter(|assignment| assignment.is_second_copy == is_second_copy) {
@@ -76,9 +77,9 @@ impl ChannelAssignments {
         self.changed.notify_one();
     }
 
-    pub fn set_role(&self, channel: &str, speaks: bool, has_twin: bool) {
+    pub fn set_role(&self, channel: &str, is_reporting: bool, has_second_copy: bool) {
         if let Some(assignment) = self.leased().get_mut(channel) {
-            (assignment.speaks, assignment.has_twin) = (speaks, has_twin);
+            (assignment.is_reporting, assignment.has_second_copy) = (is_reporting, has_second_copy);
         }
     }
 

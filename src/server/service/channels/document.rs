@@ -3,7 +3,9 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::{Channels, Desired, Playout};
+use super::{Channels, DesiredState, Playout};
+use crate::base::diagnostic;
+use crate::carriage::settings::Subtitles;
 use crate::channel::config;
 use crate::channel::live::Channel;
 use crate::io::net::Output;
@@ -22,8 +24,8 @@ pub struct NamedChannel {
     pub document: config::Channel,
 }
 
-impl From<Desired> for NamedChannel {
-    fn from(Desired { name, version, mut document, .. }: Desired) -> Self {
+impl From<DesiredState> for NamedChannel {
+    fn from(DesiredState { name, version, mut document, .. }: DesiredState) -> Self {
         let (inputs, outputs) = document.inputs_and_outputs();
         inputs.into_iter().for_each(|input| *input = input.redacted());
         outputs.into_iter().for_each(|output| *output = output.redacted());
@@ -39,10 +41,10 @@ impl Channels {
     pub async fn list(&self, paging: &Paging) -> Result<Listing<NamedChannel>> {
         let window = paging.window()?;
         let rows = self.store.channels(window).await?;
-        Listing::of(rows, window, |row| row.name.clone(), |row| Desired::of(row).map(NamedChannel::from))
+        Listing::of(rows, window, |row| row.name.clone(), |row| DesiredState::of(row).map(NamedChannel::from))
     }
 
-    /// Also says whether the channel is new.
+    /// Creates or replaces a channel's document. The flag is true if the channel is new.
     pub async fn put(
         &self,
         caller: &Caller,
@@ -68,9 +70,9 @@ impl Channels {
         &self,
         caller: &Caller,
         name: &str,
-        before: Option<Desired>,
+        before: Option<DesiredState>,
         mut document: config::Channel,
-    ) -> Result<Desired> {
+    ) -> Result<DesiredState> {
         match &before {
             Some(before) => keep_secrets(&mut document, &before.document),
             None => caller.require(Role::Administrator, "create a channel")?,
@@ -104,7 +106,7 @@ impl Channels {
             playout.checkpoint.rename(&old, new.as_deref());
             playout.subtitles.extend(new.zip(playlist));
         }
-        Ok(Desired { name: name.to_owned(), version, revision, document, playout })
+        Ok(DesiredState { name: name.to_owned(), version, revision, document, playout })
     }
 
     fn check_nodes(&self, document: &config::Channel) -> Result<()> {
@@ -120,8 +122,8 @@ impl Channels {
 
     pub async fn delete(&self, caller: &Caller, name: &str, expected: &Expected) -> Result<()> {
         caller.require(Role::Administrator, "delete a channel")?;
-        let _turn = self.turn(name).await?;
-        // The row alone, so that one that is damaged can be deleted.
+        let _edit_lock = self.edit_lock(name).await?;
+        // The row is not parsed, so that a channel with a damaged document can still be deleted.
         let row = self.store.channel(name).await?.ok_or_else(|| Refusal::not_found("channel", name))?;
         expected.check("channel", Some(&row.version))?;
         if !self.store.delete_channel(name, &row.version).await? {
@@ -133,19 +135,16 @@ impl Channels {
     }
 }
 
-/// Each subtitle service whose name is gone, and its new name if it has one. A service with a new name is the old one
-/// if it is for the same viewers: those of one language and programme, hard of hearing or not.
+/// Each subtitle service whose name is gone, with its new name if it was renamed. A new service counts as a renamed one
+/// if it has the same language, programme and hard-of-hearing flag.
 fn successors(before: &config::Channel, after: &config::Channel) -> Vec<(String, Option<String>)> {
-    let only_in = |these: &config::Channel, others: &config::Channel| -> Vec<crate::carriage::settings::Subtitles> {
-        let is_unique = |service: &&crate::carriage::settings::Subtitles| {
-            others.subtitles.iter().all(|other| other.name != service.name)
-        };
+    let only_in = |these: &config::Channel, others: &config::Channel| -> Vec<Subtitles> {
+        let is_unique = |service: &&Subtitles| others.subtitles.iter().all(|other| other.name != service.name);
         these.subtitles.iter().filter(is_unique).cloned().collect()
     };
-    let viewers =
-        |service: &crate::carriage::settings::Subtitles| (service.language, service.program, service.hard_of_hearing);
+    let viewers = |service: &Subtitles| (service.language, service.program, service.hard_of_hearing);
     let mut added = only_in(after, before);
-    let successor = |old: crate::carriage::settings::Subtitles| {
+    let successor = |old: Subtitles| {
         let new = added.iter().position(|new| viewers(new) == viewers(&old)).map(|n| added.remove(n).name);
         (old.name, new)
     };
@@ -169,11 +168,8 @@ fn has_same_addresses(a: &config::Channel, b: &config::Channel) -> bool {
         && ports(a) == ports(b)
 }
 
-/// With its files inside the media folder.
-pub(super) fn confined(
-    document: &config::Channel,
-    media: &std::path::Path,
-) -> crate::base::diagnostic::Result<config::Channel> {
+/// The document with its file URLs confined to the media folder.
+pub(super) fn confined(document: &config::Channel, media: &std::path::Path) -> diagnostic::Result<config::Channel> {
     let input = document.input.as_ref().map(|input| input.confined(media).map_err(|error| error.in_field("input")));
     let output = |(n, output): (usize, &Output)| {
         output.confined(media).map_err(|error| error.in_field(&format!("outputs[{n}]")))

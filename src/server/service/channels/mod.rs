@@ -1,4 +1,4 @@
-//! Channels. An edit or a command changes the store first, and the supervisor then makes the air match it.
+//! Manages channels. An edit or a command is stored first, and the supervisor then applies it to the running channel.
 
 mod assignments;
 mod document;
@@ -22,7 +22,7 @@ pub use supervisor::Supervisor;
 use tokio::sync::{Mutex, OwnedMutexGuard};
 
 pub use self::assignments::ChannelAssignments;
-pub use self::side_streams::SideOrder;
+pub use self::side_streams::SideStreamOrder;
 use super::cache::Cache;
 use super::stored::{from_json, to_json};
 use super::{Event, Events, Library, Refusal, Result};
@@ -31,6 +31,7 @@ use crate::channel::config;
 use crate::channel::live::{Checkpoint, SideStream};
 use crate::playout::{Moment, Playlist};
 use crate::server::store::{self, ChannelRow, Saved, Store, TrackUse};
+use crate::transport::signalling::Switch;
 
 pub struct Channels {
     pub supervisor: Supervisor,
@@ -38,12 +39,12 @@ pub struct Channels {
     library: Arc<Library>,
     events: Events,
     media: PathBuf,
-    turns: Cache<Mutex<()>>,
+    edit_locks: Cache<Mutex<()>>,
 }
 
-/// What a channel should be doing.
+/// A channel's desired state: its document and playlists, as stored.
 #[derive(Clone, Debug)]
-struct Desired {
+struct DesiredState {
     name: String,
     version: String,
     /// `None` until it is first saved.
@@ -58,18 +59,18 @@ struct Desired {
 struct Playout {
     subtitles: BTreeMap<String, Playlist>,
     /// Between 2D and 3D, as commanded.
-    switches: Vec<crate::transport::signalling::Switch>,
+    switches: Vec<Switch>,
     streams: BTreeMap<SideStream, Playlist>,
     checkpoint: Checkpoint,
 }
 
-impl Desired {
+impl DesiredState {
     fn of(row: ChannelRow) -> Result<Self> {
         let (document, playout) = (from_json(row.document)?, from_json(row.playout)?);
         Ok(Self { name: row.name, version: row.version, revision: Some(row.revision), document, playout })
     }
 
-    /// A font is held while a style names it, and another track until its item has aired.
+    /// The tracks that must not be deleted: a font while a style names it, and any other until its item has aired.
     fn uses(&self, library: &Library) -> Vec<TrackUse> {
         let fonts = self.document.subtitles.iter().flat_map(|service| library.fonts_called(&service.style.font));
         let mut uses: BTreeMap<_, _> = fonts.map(|font| (font, i64::MAX)).collect();
@@ -95,21 +96,25 @@ impl Channels {
         supervisor: Supervisor,
         media: PathBuf,
     ) -> Self {
-        Self { supervisor, store, library, events, media, turns: Cache::default() }
+        Self { supervisor, store, library, events, media, edit_locks: Cache::default() }
     }
 
-    async fn read(&self, name: &str) -> Result<Option<Desired>> {
-        self.store.channel(name).await?.map(Desired::of).transpose()
+    async fn read(&self, name: &str) -> Result<Option<DesiredState>> {
+        self.store.channel(name).await?.map(DesiredState::of).transpose()
     }
 
-    async fn find(&self, name: &str) -> Result<Desired> {
+    async fn find(&self, name: &str) -> Result<DesiredState> {
         self.read(name).await?.ok_or_else(|| Refusal::not_found("channel", name))
     }
 
-    /// Changes what a channel should do, and returns once that is both stored and in force.
-    /// `change` is called again if another process wrote first.
-    async fn edit(&self, name: &str, change: impl Fn(Option<Desired>) -> Result<Desired>) -> Result<Desired> {
-        let turn = self.turn(name).await?;
+    /// Changes a channel's desired state, and returns once that is both stored and applied. `change` is called again if
+    /// another process wrote first.
+    async fn edit(
+        &self,
+        name: &str,
+        change: impl Fn(Option<DesiredState>) -> Result<DesiredState>,
+    ) -> Result<DesiredState> {
+        let guard = self.edit_lock(name).await?;
         let desired = loop {
             let mut before = self.read(name).await?;
             before.iter_mut().for_each(|before| _ = self.take_checkpoint(before));
@@ -118,38 +123,38 @@ impl Channels {
             }
         };
         self.supervisor.apply(name, Some(&desired)).await;
-        drop(turn);
+        drop(guard);
         self.events.publish(Event::Channel { channel: name.to_owned() });
         Ok(desired)
     }
 
     /// `None` if another process wrote first.
-    async fn save(&self, desired: Desired) -> Result<Option<Desired>> {
+    async fn save(&self, desired: DesiredState) -> Result<Option<DesiredState>> {
         let (document, playout) = (to_json(&desired.document), to_json(&desired.playout));
         let (name, version, revision) = (desired.name.clone(), desired.version.clone(), store::new_id());
         let row = ChannelRow { name, version, revision, document, playout };
         match self.store.save_channel(&row, desired.revision.as_deref(), &desired.uses(&self.library)).await? {
-            Saved::Yes => Ok(Some(Desired { revision: Some(row.revision), ..desired })),
+            Saved::Yes => Ok(Some(DesiredState { revision: Some(row.revision), ..desired })),
             Saved::Overtaken => Ok(None),
             Saved::TrackMissing(track) => Err(Refusal::not_found("track", &track)),
         }
     }
 
-    /// Returns whether the running channel has anything new to store.
-    fn take_checkpoint(&self, desired: &mut Desired) -> bool {
+    /// Copies the running channel's checkpoint into `desired`, if it has changed. Returns whether it has.
+    fn take_checkpoint(&self, desired: &mut DesiredState) -> bool {
         let checkpoint = self.supervisor.new_checkpoint(&desired.name, desired.revision.as_deref());
         checkpoint.map(|checkpoint| desired.playout.checkpoint = checkpoint).is_some()
     }
 
-    /// Stores what the channel has found out on air, and the lengths of tracks that have been edited, and puts the
-    /// result in force. If it cannot be stored, what is stored is put in force.
-    async fn bring_up_to_date(&self, stored: Desired) {
+    /// Stores the running channel's checkpoint and the new lengths of edited tracks, and applies the result. If saving
+    /// fails, `stored` is applied instead.
+    async fn bring_up_to_date(&self, stored: DesiredState) {
         let (mut desired, name) = (stored.clone(), &stored.name);
         let has_checkpoint = self.take_checkpoint(&mut desired);
-        // They are kept until the channel has them, so that they are not read twice.
+        // `loaded` keeps the tracks cached until the channel has them, so that they are not read twice.
         let (mut has_lengths, mut loaded) = (false, Vec::new());
         for (service, playlist) in
-            desired.playout.subtitles.iter_mut().filter(|_| self.supervisor.assignments.speaks_for(name))
+            desired.playout.subtitles.iter_mut().filter(|_| self.supervisor.assignments.reports_for(name))
         {
             let library = self.supervisor.load(playlist).await.unwrap_or_default();
             let moment = self.supervisor.moment(name, service);
@@ -163,29 +168,31 @@ impl Channels {
         }
     }
 
-    /// Makes every channel match the store, which has these `revisions`. While it cannot be read, they all carry on.
+    /// Makes every channel match the store, which has these `revisions`. While the store is down, channels keep
+    /// running.
     pub(super) async fn converge(&self, revisions: &[(String, String)]) -> Result<()> {
         self.supervisor.share_fonts();
         let converge_one = async |name: String| -> Result<()> {
-            let _turn = self.turn(&name).await?;
-            match self.store.channel(&name).await?.map(Desired::of).transpose() {
+            let _edit_lock = self.edit_lock(&name).await?;
+            match self.store.channel(&name).await?.map(DesiredState::of).transpose() {
                 Ok(Some(desired)) => self.bring_up_to_date(desired).await,
                 Ok(None) => self.supervisor.apply(&name, None).await,
                 Err(refusal) => self.supervisor.record_fault(&name, refusal.error),
             }
             Ok(())
         };
-        let has_news =
+        let has_new_checkpoint =
             |(name, revision): &&(String, String)| self.supervisor.new_checkpoint(name, Some(revision)).is_some();
-        let with_news = revisions.iter().filter(has_news).map(|(name, _)| name.clone());
-        let names: BTreeSet<String> = self.supervisor.outdated(revisions).into_iter().chain(with_news).collect();
+        let with_new_checkpoint = revisions.iter().filter(has_new_checkpoint).map(|(name, _)| name.clone());
+        let names: BTreeSet<String> =
+            self.supervisor.outdated(revisions).into_iter().chain(with_new_checkpoint).collect();
         let outcomes = futures_util::future::join_all(names.into_iter().map(converge_one));
         outcomes.await.into_iter().collect()
     }
 
-    /// One change at a time for each channel, so that they reach the air in the order in which they were stored.
-    async fn turn(&self, name: &str) -> Result<OwnedMutexGuard<()>> {
-        Ok(self.turns.get(name, async { Ok(Mutex::new(())) }).await?.lock_owned().await)
+    /// Serialises the changes to one channel, so that they are applied in the order in which they were stored.
+    async fn edit_lock(&self, name: &str) -> Result<OwnedMutexGuard<()>> {
+        Ok(self.edit_locks.get(name, async { Ok(Mutex::new(())) }).await?.lock_owned().await)
     }
 }
 

@@ -1,4 +1,4 @@
-//! Commands to a subtitle service's playlist.
+//! Applies playout commands to a subtitle service's playlist.
 
 use std::any::Any;
 use std::sync::Arc;
@@ -7,11 +7,12 @@ use serde::Serialize;
 use sha2::{Digest, Sha256};
 use utoipa::ToSchema;
 
-use super::{Channels, Desired, ItemRequest, Order, Start};
+use super::{Channels, DesiredState, ItemRequest, Order, Start};
 use crate::base::diagnostic::Warning;
 use crate::base::time::{FrameRate, Ticks};
 use crate::carriage::dvb::check_depth;
 use crate::carriage::dvb::encoder::Format;
+use crate::carriage::settings::Subtitles;
 use crate::channel::config;
 use crate::playout::{Command, Entry, Item, Moment, Playlist};
 use crate::server::service::library::Kind;
@@ -50,7 +51,7 @@ impl Channels {
             let mut desired = desired.ok_or_else(|| Refusal::not_found("channel", channel))?;
             settings(&desired.document, service)?;
             let playlist = desired.playout.subtitles.entry(service.to_owned()).or_default();
-            obey(playlist, &command, self.supervisor.moment(channel, service), expected)?;
+            apply_command(playlist, &command, self.supervisor.moment(channel, service), expected)?;
             Ok(desired)
         });
         let mut view = self.view(&edited.await?, service, resolver.warnings)?;
@@ -61,14 +62,19 @@ impl Channels {
         Ok(view)
     }
 
-    fn view(&self, desired: &Desired, service: &str, warnings: Vec<Warning>) -> Result<PlaylistView> {
+    fn view(&self, desired: &DesiredState, service: &str, warnings: Vec<Warning>) -> Result<PlaylistView> {
         settings(&desired.document, service)?;
         let playlist = desired.playout.subtitles.get(service).cloned().unwrap_or_default();
         Ok(view(&playlist, self.supervisor.moment(&desired.name, service), warnings))
     }
 }
 
-pub(super) fn obey(playlist: &mut Playlist, command: &Command, moment: Moment, expected: &Expected) -> Result<()> {
+pub(super) fn apply_command(
+    playlist: &mut Playlist,
+    command: &Command,
+    moment: Moment,
+    expected: &Expected,
+) -> Result<()> {
     expected.check("playlist", Some(&version(playlist)))?;
     playlist.apply(command.clone(), moment).map_err(|error| match (error.place(), command) {
         (Some(_), _) => Refusal::in_field(error),
@@ -85,7 +91,7 @@ fn version(playlist: &Playlist) -> String {
     format!("{:.20x}", Sha256::digest(to_json(playlist)))
 }
 
-fn settings<'a>(document: &'a config::Channel, service: &str) -> Result<&'a crate::carriage::settings::Subtitles> {
+fn settings<'a>(document: &'a config::Channel, service: &str) -> Result<&'a Subtitles> {
     let found = document.subtitles.iter().find(|settings| settings.name == service);
     found.ok_or_else(|| super::no_such_service(service))
 }
@@ -96,12 +102,12 @@ struct Resolver<'a> {
     rate: FrameRate,
     format: Format,
     warnings: Vec<Warning>,
-    /// Kept until the channel has them, so that they are not read twice.
+    /// Keeps the tracks cached until the channel has them, so that they are not read twice.
     loaded: Vec<Arc<dyn Any + Send + Sync>>,
 }
 
 impl<'a> Resolver<'a> {
-    fn new(library: &'a Library, stored: &Desired, service: &str, moment: Moment) -> Result<Self> {
+    fn new(library: &'a Library, stored: &DesiredState, service: &str, moment: Moment) -> Result<Self> {
         let raster = stored.playout.checkpoint.assignments.services.get(service).and_then(|chosen| chosen.raster);
         let format = settings(&stored.document, service)?.format(raster);
         let rate = moment.rate.or(stored.document.fps).unwrap_or(FrameRate::FPS_25);
@@ -132,7 +138,7 @@ impl<'a> Resolver<'a> {
         })
     }
 
-    /// `parent` goes before the name of a field at fault.
+    /// `parent` is the prefix of field names in errors.
     async fn item(&mut self, request: ItemRequest, parent: &str) -> Result<Item> {
         let field = |name| format!("{parent}{name}");
         let entry = self.library.find_for(&field("track"), &request.track, Kind::Subtitles).await?;

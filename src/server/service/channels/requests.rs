@@ -1,4 +1,4 @@
-//! Playout commands as clients write them.
+//! The request bodies of playout commands.
 
 use jiff::Timestamp;
 use serde::Deserialize;

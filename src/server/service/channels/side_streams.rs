@@ -1,9 +1,9 @@
-//! Commands to the playlist of a side stream.
+//! Applies playout commands to a side stream's playlist.
 
 use std::sync::Arc;
 
-use super::playout::{obey, view};
-use super::{Channels, Desired, ItemRequest, PlayRequest, PlaylistView};
+use super::playout::{apply_command, view};
+use super::{Channels, DesiredState, ItemRequest, PlayRequest, PlaylistView};
 use crate::base::time::{FrameRate, Ticks};
 use crate::channel::live::{SideStream, SideTracks};
 use crate::channel::side_track::SideTrack;
@@ -12,7 +12,7 @@ use crate::server::service::library::Kind;
 use crate::server::service::{Expected, Library, Reason, Refusal, Result};
 
 #[derive(Debug)]
-pub enum SideOrder {
+pub enum SideStreamOrder {
     Play(PlayRequest),
     Append(ItemRequest),
     Remove(u64),
@@ -20,41 +20,41 @@ pub enum SideOrder {
 }
 
 impl Channels {
-    pub async fn side_playlist(&self, channel: &str, side: SideStream) -> Result<PlaylistView> {
-        Ok(self.side_view(&self.find(channel).await?, side))
+    pub async fn side_stream_playlist(&self, channel: &str, side: SideStream) -> Result<PlaylistView> {
+        Ok(self.side_stream_view(&self.find(channel).await?, side))
     }
 
-    pub async fn side_command(
+    pub async fn side_stream_command(
         &self,
         channel: &str,
         side: SideStream,
-        order: SideOrder,
+        order: SideStreamOrder,
         expected: &Expected,
     ) -> Result<PlaylistView> {
         // The track is kept until the channel has it, so that it is not read twice.
         let (command, _track) = match order {
-            SideOrder::Play(request) => {
+            SideStreamOrder::Play(request) => {
                 let (request, start) = request.split();
-                let (item, track) = self.side_item(channel, side, request).await?;
+                let (item, track) = self.side_stream_item(channel, side, request).await?;
                 (Command::Play(item, start.when()?), Some(track))
             }
-            SideOrder::Append(request) => {
-                let (item, track) = self.side_item(channel, side, request).await?;
+            SideStreamOrder::Append(request) => {
+                let (item, track) = self.side_stream_item(channel, side, request).await?;
                 (Command::Append(item), Some(track))
             }
-            SideOrder::Remove(id) => (Command::Remove(id), None),
-            SideOrder::Stop => (Command::Stop, None),
+            SideStreamOrder::Remove(id) => (Command::Remove(id), None),
+            SideStreamOrder::Stop => (Command::Stop, None),
         };
         let edited = self.edit(channel, |desired| {
             let mut desired = desired.ok_or_else(|| Refusal::not_found("channel", channel))?;
             let playlist = desired.playout.streams.entry(side).or_default();
-            obey(playlist, &command, self.supervisor.side_moment(channel, side), expected)?;
+            apply_command(playlist, &command, self.supervisor.side_stream_moment(channel, side), expected)?;
             Ok(desired)
         });
-        Ok(self.side_view(&edited.await?, side))
+        Ok(self.side_stream_view(&edited.await?, side))
     }
 
-    async fn side_item(
+    async fn side_stream_item(
         &self,
         channel: &str,
         side: SideStream,
@@ -66,7 +66,7 @@ impl Channels {
         }
         let track = open(&self.library, side, &request.track).await?;
         track.stream(&document).map_err(|error| Refusal::in_field(error.at("track")))?;
-        let rate = self.supervisor.side_moment(channel, side).rate.or(document.fps).unwrap_or(FrameRate::FPS_25);
+        let rate = self.supervisor.side_stream_moment(channel, side).rate.or(document.fps).unwrap_or(FrameRate::FPS_25);
         let item = Item {
             offset: request.offset.map_or(Ok(Ticks::ZERO), |time| time.ticks("offset", rate))?,
             duration: request.duration.map(|time| time.ticks("duration", rate)).transpose()?,
@@ -76,9 +76,9 @@ impl Channels {
         Ok((item, track))
     }
 
-    fn side_view(&self, desired: &Desired, side: SideStream) -> PlaylistView {
+    fn side_stream_view(&self, desired: &DesiredState, side: SideStream) -> PlaylistView {
         let playlist = desired.playout.streams.get(&side).cloned().unwrap_or_default();
-        view(&playlist, self.supervisor.side_moment(&desired.name, side), Vec::new())
+        view(&playlist, self.supervisor.side_stream_moment(&desired.name, side), Vec::new())
     }
 }
 

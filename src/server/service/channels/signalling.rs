@@ -1,10 +1,10 @@
-//! The schedule, which is part of a channel's document, and commanded switches, which outlast a change of it.
+//! Edits a channel's event schedule, which is in its document, and its commanded 2D/3D switches, which are not.
 
 use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Channels, Desired};
+use super::{Channels, DesiredState};
 use crate::channel::config;
 use crate::server::service::{Expected, Reason, Refusal, Result};
 use crate::server::store;
@@ -23,7 +23,7 @@ pub struct Schedule {
 pub enum ScheduleEdit {
     Replace(Vec<Event>),
     Add(Event),
-    /// By its start.
+    /// Removes the event with this start time.
     Remove(Timestamp),
 }
 
@@ -46,7 +46,7 @@ pub struct Switches {
 }
 
 impl Channels {
-    /// With the version of the document.
+    /// Returns the document's version and the schedule.
     pub async fn schedule(&self, channel: &str) -> Result<(String, Schedule)> {
         self.find(channel).await?.schedule()
     }
@@ -57,7 +57,7 @@ impl Channels {
         edit: ScheduleEdit,
         expected: &Expected,
     ) -> Result<(String, Schedule)> {
-        let change = |desired: &mut Desired, now| {
+        let change = |desired: &mut DesiredState, now| {
             expected.check("channel", Some(&desired.version))?;
             let mut settings = desired.signalling()?.clone();
             settings.switches = settings.still_to_count(&settings.switches, now);
@@ -75,7 +75,7 @@ impl Channels {
     }
 
     pub async fn switch(&self, channel: &str, SwitchRequest { view, at }: SwitchRequest) -> Result<Switches> {
-        let change = |desired: &mut Desired, now: Timestamp| {
+        let change = |desired: &mut DesiredState, now: Timestamp| {
             let switch = Switch { at: at.map_or(now, |at| at.max(now)), view };
             desired.signalling()?.check_command(switch, &desired.playout.switches).map_err(Refusal::in_field)?;
             desired.playout.switches.retain(|old| old.at != switch.at);
@@ -87,15 +87,15 @@ impl Channels {
 
     pub async fn cancel_switches(&self, channel: &str) -> Result<Switches> {
         let change =
-            |desired: &mut Desired, _| desired.signalling().map(drop).map(|()| desired.playout.switches.clear());
+            |desired: &mut DesiredState, _| desired.signalling().map(drop).map(|()| desired.playout.switches.clear());
         self.edit_signalling(channel, change).await?.switches()
     }
 
     async fn edit_signalling(
         &self,
         channel: &str,
-        change: impl Fn(&mut Desired, Timestamp) -> Result<()>,
-    ) -> Result<Desired> {
+        change: impl Fn(&mut DesiredState, Timestamp) -> Result<()>,
+    ) -> Result<DesiredState> {
         self.edit(channel, |desired| {
             let (mut desired, now) = (desired.ok_or_else(|| Refusal::not_found("channel", channel))?, Timestamp::now());
             desired.playout.switches = desired.switches_for(&desired.document, now);
@@ -129,8 +129,8 @@ impl ScheduleEdit {
     }
 }
 
-impl Desired {
-    /// The document with the commanded switches in it, after its own.
+impl DesiredState {
+    /// The document, with the commanded switches added to its signalling.
     pub(super) fn settings(&self) -> config::Channel {
         let mut document = self.document.clone();
         if let Some(signalling) = &mut document.signalling {
@@ -139,8 +139,8 @@ impl Desired {
         document
     }
 
-    /// The commanded switches that go on to the `next` document. One that an event has ended is left behind, or it
-    /// would come back when that event is removed.
+    /// The commanded switches that carry over to the `next` document. A switch that an event has ended is dropped, or
+    /// it would take effect again when that event is removed.
     pub(super) fn switches_for(&self, next: &config::Channel, now: Timestamp) -> Vec<Switch> {
         let stays_3d = next.signalling.as_ref().is_some_and(Settings::is_3d);
         let signalling = self.settings().signalling.filter(|_| stays_3d);

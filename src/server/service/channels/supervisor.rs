@@ -1,5 +1,5 @@
-//! The channels that run in this process. What only concerns the air (status, live subtitles, the stream) is
-//! answered here, without the database.
+//! Starts, reconfigures and stops the channels that run in this process. Status, live subtitles and the output stream
+//! are served from here, without the database.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
@@ -11,10 +11,10 @@ use jiff::Timestamp;
 use tokio::sync::mpsc;
 
 use super::assignments::{ChannelAssignment, ChannelAssignments};
-use super::{Desired, document, no_such_service, side_streams};
+use super::{DesiredState, document, no_such_service, side_streams};
 use crate::base::diagnostic::Error;
 use crate::channel::live::{self, Channel, Checkpoint, SideStream, Status};
-use crate::playout::{LiveCue, Moment, Playlist};
+use crate::playout::{self, LiveCue, Moment, Playlist};
 use crate::server::service::as_run::Recorder;
 use crate::server::service::library::Kind;
 use crate::server::service::{Event, Library, Reason, Refusal, Result, workers};
@@ -30,17 +30,17 @@ pub struct Supervisor {
 #[derive(Default)]
 struct Slot {
     running: Option<Arc<Channel>>,
-    /// The revision that is wholly in force.
+    /// The last revision that was applied in full.
     revision: Option<String>,
-    /// What that revision has stored.
+    /// The checkpoint stored in that revision.
     checkpoint: Checkpoint,
-    /// Why a later one is not.
+    /// Why a later revision could not be applied.
     fault: Option<Error>,
 }
 
 impl Slot {
-    /// Whether what runs here, if anything, was started for this seat.
-    fn is_in(&self, assignment: &ChannelAssignment) -> bool {
+    /// Whether the running channel, if any, was started under this assignment.
+    fn runs_under(&self, assignment: &ChannelAssignment) -> bool {
         self.running.as_ref().is_none_or(|channel| channel.permit.is(&assignment.permit))
     }
 }
@@ -59,11 +59,11 @@ impl Supervisor {
         self.slots.lock().expect("no holder panics")
     }
 
-    /// The channels that differ from these revisions, or should not be here.
+    /// The channels that differ from these revisions, or should no longer run in this process.
     pub(super) fn outdated(&self, revisions: &[(String, String)]) -> Vec<String> {
         let slots = self.slots();
         let is_assigned =
-            |name: &str, slot: &Slot| self.assignments.get(name).is_some_and(|assignment| slot.is_in(&assignment));
+            |name: &str, slot: &Slot| self.assignments.get(name).is_some_and(|assignment| slot.runs_under(&assignment));
         let is_current = |(name, revision): &&(String, String)| match slots.get(name) {
             Some(slot) => slot.revision.as_ref() == Some(revision) && is_assigned(name, slot),
             None => self.assignments.get(name).is_none(),
@@ -73,10 +73,10 @@ impl Supervisor {
         changed.chain(gone).cloned().collect()
     }
 
-    /// The caller has the channel's turn. After a failure the channel stays outdated, and so is tried again.
-    pub(super) async fn apply(&self, name: &str, desired: Option<&Desired>) {
+    /// The caller holds the channel's edit lock. After a failure the channel stays outdated, and so is tried again.
+    pub(super) async fn apply(&self, name: &str, desired: Option<&DesiredState>) {
         let wanted = desired.zip(self.assignments.get(name));
-        let stays = |slot: &Slot| wanted.as_ref().is_some_and(|(_, assignment)| slot.is_in(assignment));
+        let stays = |slot: &Slot| wanted.as_ref().is_some_and(|(_, assignment)| slot.runs_under(assignment));
         if !self.slots().get(name).is_some_and(stays) {
             let running = self.slots().remove(name).and_then(|slot| slot.running);
             OptionFuture::from(running.map(stop)).await;
@@ -100,10 +100,10 @@ impl Supervisor {
         }
     }
 
-    async fn bring_up(&self, desired: &Desired, assignment: ChannelAssignment) -> Result<()> {
+    async fn bring_up(&self, desired: &DesiredState, assignment: ChannelAssignment) -> Result<()> {
         let settings =
             if assignment.is_second_copy { desired.settings().as_second_copy() } else { Some(desired.settings()) };
-        // A second copy that the document no longer has is about to lose its seat.
+        // If the document no longer has a second copy, this assignment is about to be revoked.
         let Some(settings) = settings else { return Ok(()) };
         let settings = document::confined(&settings, &self.media)?;
         let (name, before) = (desired.name.clone(), self.running(&desired.name).ok());
@@ -114,7 +114,7 @@ impl Supervisor {
             _ => Vec::new(),
         };
         // Not on a worker, whose low priority the channel's threads would inherit.
-        let started = workers::for_air(move || {
+        let started = workers::in_foreground(move || {
             Ok(match before {
                 Some(channel) => channel.reconfigure(&settings, &checkpoint).map(|()| channel),
                 None => Channel::start(&name, &settings, (checkpoint, entries), fonts, observer, assignment.permit)
@@ -128,23 +128,27 @@ impl Supervisor {
             channel.set_playlist(service, playlist.clone(), self.load(playlist).await?);
         }
         for (&side, playlist) in &desired.playout.streams {
-            channel.set_side_playlist(side, playlist.clone(), side_streams::load(&self.library, side, playlist).await?);
+            channel.set_side_stream_playlist(
+                side,
+                playlist.clone(),
+                side_streams::load(&self.library, side, playlist).await?,
+            );
         }
         Ok(())
     }
 
-    /// A cue is logged once, and only if it was sent.
+    /// Records as-run entries only from the reporting copy, and only while it may send, so that a cue is logged once.
     fn observer(&self, name: &str, assignment: &ChannelAssignment) -> live::Observer {
         let (record, name) = (self.recorder.observer(name), name.to_owned());
         let (assignments, permit) = (self.assignments.clone(), assignment.permit.clone());
         Arc::new(move |event| {
-            if !matches!(event, live::Event::AsRun { .. }) || (permit.is_valid() && assignments.speaks_for(&name)) {
+            if !matches!(event, live::Event::AsRun { .. }) || (permit.is_valid() && assignments.reports_for(&name)) {
                 record(event);
             }
         })
     }
 
-    /// That of a channel that this process speaks for, if it runs as stored and the store should be told.
+    /// The channel's checkpoint, if it differs from the stored one and this is the reporting copy, running `revision`.
     pub(super) fn new_checkpoint(&self, name: &str, revision: Option<&str>) -> Option<Checkpoint> {
         let (channel, stored) = {
             let slots = self.slots();
@@ -152,7 +156,7 @@ impl Supervisor {
             (slot.running.clone()?, slot.checkpoint.clone())
         };
         Some(channel.checkpoint())
-            .filter(|now| !now.is_like(&stored) && channel.permit.is_valid() && self.assignments.speaks_for(name))
+            .filter(|now| !now.is_like(&stored) && channel.permit.is_valid() && self.assignments.reports_for(name))
     }
 
     pub(super) fn note_empty_item(&self, channel: &str, service: &str, why: String) {
@@ -163,8 +167,8 @@ impl Supervisor {
         self.all().iter().for_each(|(_, channel)| channel.set_fonts(self.library.fonts()));
     }
 
-    pub(super) async fn load(&self, playlist: &Playlist) -> Result<crate::playout::Library> {
-        let mut loaded = crate::playout::Library::default();
+    pub(super) async fn load(&self, playlist: &Playlist) -> Result<playout::Library> {
+        let mut loaded = playout::Library::default();
         for id in playlist.tracks().collect::<BTreeSet<_>>() {
             let entry = match self.library.find(id).await {
                 // Only the track of a finished item can have been deleted.
@@ -200,37 +204,37 @@ impl Supervisor {
         self.running(channel).map_or_else(|_| Moment::at(Timestamp::now()), |channel| channel.moment(service))
     }
 
-    pub(super) fn side_moment(&self, channel: &str, side: SideStream) -> Moment {
-        self.running(channel).map_or_else(|_| Moment::at(Timestamp::now()), |channel| channel.side_moment(side))
+    pub(super) fn side_stream_moment(&self, channel: &str, side: SideStream) -> Moment {
+        self.running(channel).map_or_else(|_| Moment::at(Timestamp::now()), |channel| channel.side_stream_moment(side))
     }
 
     pub fn status(&self, name: &str) -> Result<Status> {
         Ok(self.running(name)?.status())
     }
 
-    /// In the order of their names.
+    /// The status of each running channel, sorted by name.
     pub fn statuses(&self) -> Vec<(String, Status)> {
         self.all().into_iter().map(|(name, channel)| (name, channel.status())).collect()
     }
 
-    /// Of the channels that this process speaks for.
+    /// A status event for each channel whose reporting copy runs here.
     pub fn status_events(&self) -> impl Iterator<Item = Event> + use<> {
         let mut statuses = self.statuses();
-        statuses.retain(|(name, _)| self.assignments.speaks_for(name));
+        statuses.retain(|(name, _)| self.assignments.reports_for(name));
         statuses.into_iter().map(|(channel, status)| Event::Status { channel, status: Box::new(status) })
     }
 
     /// Whether this process may send the channel, and has started it or failed to.
     pub fn runs(&self, name: &str) -> bool {
         let assignment = self.assignments.get(name).filter(|assignment| assignment.permit.is_valid());
-        assignment.is_some_and(|assignment| self.slots().get(name).is_some_and(|slot| slot.is_in(&assignment)))
+        assignment.is_some_and(|assignment| self.slots().get(name).is_some_and(|slot| slot.runs_under(&assignment)))
     }
 
     fn all(&self) -> Vec<(String, Arc<Channel>)> {
         self.slots().iter().filter_map(|(name, slot)| Some((name.clone(), slot.running.clone()?))).collect()
     }
 
-    /// The channels that are not doing what is stored, and why.
+    /// The channels whose stored state could not be applied, and why.
     pub fn faults(&self) -> Vec<(String, Error)> {
         self.slots().iter().filter_map(|(name, slot)| Some((name.clone(), slot.fault.clone()?))).collect()
     }
@@ -240,17 +244,17 @@ impl Supervisor {
         if is_there { Ok(()) } else { Err(no_such_service(service)) }
     }
 
-    /// Without a cue it clears the screen.
+    /// Shows a live cue, or clears the screen if `cue` is `None`.
     pub fn put_on_screen(&self, channel: &str, service: &str, cue: Option<&LiveCue>) -> Result<()> {
         let Some(cue) = cue else {
             return self.running(channel)?.clear(service).then_some(()).ok_or_else(|| no_such_service(service));
         };
         self.running(channel)?.live(service, cue).map_err(|refusal| match refusal {
-            crate::playout::Refusal::Unknown => no_such_service(service),
-            crate::playout::Refusal::Busy => {
+            playout::Refusal::Unknown => no_such_service(service),
+            playout::Refusal::Busy => {
                 Refusal::new(Reason::Busy, "live subtitles are coming too fast", "send at most 50 a second")
             }
-            crate::playout::Refusal::Invalid(error) => Refusal::in_field(error),
+            playout::Refusal::Invalid(error) => Refusal::in_field(error),
         })
     }
 

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 pub use nodes::Node;
-use plan::Roster;
+use plan::ClusterState;
 pub use relay::{Message, Relayed};
 use tokio::sync::{Mutex, Notify, broadcast, mpsc, watch};
 use tokio::time::{sleep, timeout};
@@ -22,7 +22,7 @@ use super::{Result, Service, check_name};
 use crate::base::diagnostic::Error;
 use crate::server::store::{self, NodeRow, Store};
 
-/// How long after its last word a node's channels may be taken.
+/// How long after a node's last renewal its channels may be taken over.
 const LEASE: Duration = Duration::from_millis(2600);
 const STEP_EVERY: Duration = Duration::from_millis(300);
 
@@ -37,13 +37,13 @@ pub struct Membership {
 }
 
 pub struct Cluster {
-    /// With connections of its own, so that uploads cannot hold up the leases.
+    /// Has its own connection pool, so that uploads cannot hold up lease renewals.
     store: Store,
     me: NodeRow,
     assignments: Arc<ChannelAssignments>,
-    known: Mutex<leases::Known>,
-    /// With when its reading began.
-    roster: watch::Sender<(Instant, Arc<Roster>)>,
+    copy_cache: Mutex<leases::CopyCache>,
+    /// The cluster's state as last read, and when that read began.
+    cluster_state: watch::Sender<(Instant, Arc<ClusterState>)>,
     step_now: Notify,
     outbox: mpsc::Sender<Message>,
     to_send: Mutex<mpsc::Receiver<Message>>,
@@ -71,7 +71,7 @@ impl Cluster {
         let Membership { name, address, certificate } = membership;
         check_name("node", &name)?;
         let me = NodeRow { name, identity: identity(data)?, address, certificate, ..NodeRow::default() };
-        let (store, began) = (store.apart().await?, Instant::now());
+        let (store, began) = (store.with_separate_pool().await?, Instant::now());
         while !store.announce_node(&me, LEASE).await? {
             if began.elapsed() > 2 * LEASE {
                 return Err(
@@ -85,8 +85,8 @@ impl Cluster {
             store,
             me,
             assignments,
-            known: Mutex::default(),
-            roster: watch::Sender::new((began, Arc::default())),
+            copy_cache: Mutex::default(),
+            cluster_state: watch::Sender::new((began, Arc::default())),
             step_now: Notify::new(),
             outbox,
             to_send: to_send.into(),
@@ -99,8 +99,8 @@ impl Cluster {
     pub(super) async fn run(&self, service: &Service) -> Infallible {
         tokio::select! {
             never = self.keep_leases() => never,
-            never = self.tell_others(service) => never,
-            never = self.hear_others(service) => never,
+            never = self.send_to_peers(service) => never,
+            never = self.receive_from_peers(service) => never,
         }
     }
 
@@ -118,7 +118,7 @@ impl Cluster {
         }
     }
 
-    /// Once its channels have stopped, so that others take them at once.
+    /// Releases the leases, so that other nodes take over at once. Call it after the channels have stopped.
     pub(super) async fn leave(&self) -> Result<()> {
         self.assignments.revoke_all();
         self.store.leave(&self.me).await?;
@@ -129,34 +129,34 @@ impl Cluster {
         &self.me.name
     }
 
-    /// By what was last read.
+    /// Where a channel runs, according to the state that was last read.
     pub fn locate(&self, channel: &str) -> Location {
-        let roster = self.roster.borrow().1.clone();
-        match roster.holder(channel).cloned() {
+        let cluster_state = self.cluster_state.borrow().1.clone();
+        match cluster_state.holder(channel).cloned() {
             Some(NodeRow { name, address, certificate, .. }) => {
                 Location::Node(Membership { name, address, certificate })
             }
-            None if roster.duties.iter().any(|duty| duty.channel == channel) => Location::Vacant,
+            None if cluster_state.copies.iter().any(|channel_copy| channel_copy.channel == channel) => Location::Vacant,
             None => Location::Unknown,
         }
     }
 
-    /// Reads the roster again. False if the database has not answered within a second.
+    /// Reads the cluster's state again. False if the database has not answered within a second.
     pub async fn refresh(&self) -> bool {
-        let (asked, mut roster) = (Instant::now(), self.roster.subscribe());
+        let (asked, mut cluster_state) = (Instant::now(), self.cluster_state.subscribe());
         self.step_now.notify_one();
-        timeout(Duration::from_secs(1), roster.wait_for(|(read, _)| *read >= asked)).await.is_ok()
+        timeout(Duration::from_secs(1), cluster_state.wait_for(|(read, _)| *read >= asked)).await.is_ok()
     }
 
-    /// Has every node look at the store now.
-    fn stir(&self) {
+    /// Makes every node read the store now.
+    fn wake_all_nodes(&self) {
         self.step_now.notify_one();
         self.share(Message::Look);
     }
 }
 
-/// It lasts as long as the data folder, whose lock shows that no earlier process with it is alive.
-/// So a node that is restarted has its leases back at once.
+/// The node's identity, kept in the data folder, whose lock proves that no earlier process with this identity is alive.
+/// A restarted node therefore gets its leases back at once.
 fn identity(data: &Path) -> Result<String, Error> {
     let path = data.join("subplane.node");
     let mut id = std::fs::read_to_string(&path).unwrap_or_default();
@@ -164,7 +164,7 @@ fn identity(data: &Path) -> Result<String, Error> {
         id = store::new_id();
         std::fs::write(&path, &id).map_err(|cause| Error::writing(&path, &cause))?;
     }
-    // A copied machine image has the same folder.
+    // The host name tells apart clones of a machine image, which have the same folder.
     Ok(format!("{id} {}", host_name()))
 }
 

@@ -1,4 +1,4 @@
-//! What an administrator sees of the nodes, and does to them.
+//! Lists, drains, rebalances and forgets nodes.
 
 use serde::Serialize;
 use utoipa::ToSchema;
@@ -36,7 +36,7 @@ impl Cluster {
         if !self.store.set_node_state(name, None, if drained { DRAINED } else { ACTIVE }).await? {
             return Err(Refusal::not_found("node", name));
         }
-        self.stir();
+        self.wake_all_nodes();
         Ok(())
     }
 
@@ -44,13 +44,13 @@ impl Cluster {
         for node in self.store.nodes().await?.iter().filter(|node| node.remaining >= 0) {
             self.store.set_node_state(&node.name, Some(ACTIVE), SHEDDING).await?;
         }
-        self.stir();
+        self.wake_all_nodes();
         Ok(())
     }
 
     pub async fn forget(&self, name: &str) -> Result<()> {
         if self.store.forget_node(name).await? {
-            self.stir();
+            self.wake_all_nodes();
             Ok(())
         } else if self.store.nodes().await?.iter().any(|node| node.name == name) {
             Err(Refusal::new(Reason::Conflict, format!("the node {name} is alive"), "stop it first"))

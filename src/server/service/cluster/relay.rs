@@ -1,4 +1,5 @@
-//! What nodes tell each other, so that any node's event stream is whole and both copies of a channel get live subtitles.
+//! Relays events and live subtitles between nodes, so that each node's event stream is complete and both copies of a
+//! channel get the subtitles.
 
 use std::convert::Infallible;
 use std::sync::Arc;
@@ -42,7 +43,7 @@ impl From<&Event> for Relayed {
 }
 
 impl Cluster {
-    /// It is lost if the database is away.
+    /// Queues a message for the other nodes. It is lost if the database is down.
     pub(in crate::server::service) fn share(&self, message: Message) {
         let _ = self.outbox.try_send(message);
     }
@@ -52,13 +53,13 @@ impl Cluster {
         self.relayed.subscribe()
     }
 
-    /// The sender's name, and then a message on each line.
+    /// Sends one notification: this node's name on the first line, then one message on each line.
     pub(super) async fn send(&self, messages: Vec<Message>) -> Result<()> {
         let lines: Vec<String> = [self.me.name.clone()].into_iter().chain(messages.iter().map(to_json)).collect();
         Ok(self.store.notify(&lines.join("\n")).await?)
     }
 
-    pub(super) async fn tell_others(&self, service: &Service) -> Infallible {
+    pub(super) async fn send_to_peers(&self, service: &Service) -> Infallible {
         let (mut events, mut outbox) = (service.events.subscribe(), self.to_send.lock().await);
         let mut each_second = interval(Duration::from_secs(1));
         each_second.set_missed_tick_behavior(MissedTickBehavior::Skip);
@@ -81,24 +82,24 @@ impl Cluster {
         }
     }
 
-    pub(super) async fn hear_others(&self, service: &Service) -> Infallible {
+    pub(super) async fn receive_from_peers(&self, service: &Service) -> Infallible {
         loop {
             if let Ok(mut notices) = self.store.listen().await {
-                // A connection can die without a word. Connecting again after a quiet spell costs little.
+                // A connection can die silently, so reconnect after a quiet spell, which costs little.
                 while let Ok(Ok(text)) = timeout(4 * LEASE, notices.next()).await {
                     let (_, messages) =
                         text.split_once('\n').filter(|(sender, _)| *sender != self.me.name).unwrap_or_default();
                     messages
                         .lines()
                         .filter_map(|line| from_json(line).ok())
-                        .for_each(|message| self.hear(message, service));
+                        .for_each(|message| self.handle_message(message, service));
                 }
             }
             sleep(Duration::from_millis(100)).await;
         }
     }
 
-    fn hear(&self, message: Message, service: &Service) {
+    fn handle_message(&self, message: Message, service: &Service) {
         let supervisor = &service.channels.supervisor;
         match message {
             Message::Look => {
@@ -112,10 +113,10 @@ impl Cluster {
 }
 
 impl Service {
-    /// Puts a live subtitle on every copy of a channel, or without one clears their screens.
+    /// Shows a live cue on every copy of a channel, or clears their screens if `cue` is `None`.
     pub fn put_on_screen(&self, channel: &str, service: &str, cue: Option<LiveCue>) -> Result<()> {
         self.channels.supervisor.put_on_screen(channel, service, cue.as_ref())?;
-        if let Some(cluster) = self.cluster.as_ref().filter(|cluster| cluster.assignments.has_twin(channel)) {
+        if let Some(cluster) = self.cluster.as_ref().filter(|cluster| cluster.assignments.has_second_copy(channel)) {
             cluster.share(Message::Screen { channel: channel.to_owned(), service: service.to_owned(), cue });
         }
         Ok(())

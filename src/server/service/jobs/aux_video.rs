@@ -1,4 +1,4 @@
-//! As `subplane depth aux-video`.
+//! The job that makes an auxiliary video track, as `subplane depth aux-video` does.
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;

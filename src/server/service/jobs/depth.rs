@@ -1,4 +1,4 @@
-//! As `subplane depth measure`.
+//! The job that measures a depth track, as `subplane depth measure` does.
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -6,6 +6,7 @@ use utoipa::ToSchema;
 use super::progress::Progress;
 use super::work::{Inputs, Output, Work};
 use crate::base::diagnostic::{Result, Warning};
+use crate::io::depth_input;
 use crate::server::service::library::Kind;
 use crate::stereo::depth::measure;
 
@@ -36,11 +37,9 @@ impl Work for DepthJob {
 
     fn work(&self, inputs: &Inputs, output: Output, progress: &Progress) -> Result<Vec<Warning>> {
         let (path, name) = inputs.file(&self.video);
-        let source =
-            crate::io::depth_input::DepthInput { path, name, right: self.right.as_ref().map(|id| inputs.file(id)) };
-        let warnings = crate::io::depth_input::measure(&source, &self.settings, output, |done, total| {
-            progress.report(done, total)
-        })?;
+        let source = depth_input::DepthInput { path, name, right: self.right.as_ref().map(|id| inputs.file(id)) };
+        let warnings =
+            depth_input::measure(&source, &self.settings, output, |done, total| progress.report(done, total))?;
         Ok(warnings.unwrap_or_default())
     }
 }

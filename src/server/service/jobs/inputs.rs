@@ -24,7 +24,7 @@ impl JobRequest {
         }
     }
 
-    /// Gives the tracks that it reads.
+    /// Validates the request, and returns its input tracks.
     pub(super) async fn check(&self, library: &Library) -> Result<Vec<Entry>> {
         let (key, ..) = self.work().names();
         self.work().validate().map_err(|error| Refusal::in_field(error.in_field(key)))?;
@@ -35,7 +35,7 @@ impl JobRequest {
         Ok(entries)
     }
 
-    /// The track is stored, but not yet listed.
+    /// Runs the job. The resulting track is stored, but not yet listed.
     pub(super) async fn run(self, library: &Library, progress: Arc<Progress>) -> Result<Entry> {
         let (entries, mut inputs) =
             (self.check(library).await?, Inputs { fonts: library.fonts(), ..Inputs::default() });

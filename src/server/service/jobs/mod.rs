@@ -1,4 +1,4 @@
-//! Long work that makes a track. Jobs are queued in the store, so they outlast a restart.
+//! Background jobs, each of which makes a track. They are queued in the store, so they survive a restart.
 
 mod aux_video;
 mod depth;
@@ -59,7 +59,7 @@ impl Jobs {
         Listing::of(self.store.jobs(window).await?, window, |row| row.id.clone(), Job::of)
     }
 
-    /// Its runner notices when it next renews its lease.
+    /// A running job stops when its runner next tries to renew the lease.
     pub async fn cancel(&self, id: &str) -> Result<Job> {
         self.store.cancel_job(id).await?;
         self.announce(id).await

@@ -10,7 +10,7 @@ pub struct Progress {
 }
 
 impl Progress {
-    /// Says whether to go on.
+    /// Records the progress, and returns whether the job should go on.
     pub fn report(&self, done: u64, total: Option<u64>) -> bool {
         let millionths = total.and_then(|total| (done.min(total) * 1_000_000).checked_div(total));
         self.millionths.store(millionths.unwrap_or_default(), Ordering::Relaxed);

@@ -1,4 +1,4 @@
-//! The kinds of job, and what is the same for all: fetch the inputs, work into a file, make that a track.
+//! The request that submits a job, with one variant for each kind of job.
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;

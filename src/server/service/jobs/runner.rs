@@ -19,16 +19,16 @@ const LEASE_MILLIS: i64 = 5000;
 const MOST_STARTS: i64 = 5;
 
 /// Stops the job's thread when its runner stops waiting for it, for whatever reason.
-struct Abandon(Arc<Progress>);
+struct AbandonOnDrop(Arc<Progress>);
 
-impl Drop for Abandon {
+impl Drop for AbandonOnDrop {
     fn drop(&mut self) {
         self.0.abandoned.store(true, Ordering::Relaxed);
     }
 }
 
 impl Jobs {
-    /// The runner looks at the queue only when it is told to.
+    /// Makes the runner check the queue, which it does not poll.
     pub(in crate::server::service) fn wake(&self) {
         self.queued.notify_one();
     }
@@ -38,7 +38,7 @@ impl Jobs {
             match self.store.claim_job(store::now() + LEASE_MILLIS).await {
                 Ok(Some(job)) => {
                     let id = job.id.clone();
-                    if let Err(refusal) = self.see_through(job).await {
+                    if let Err(refusal) = self.run_job(job).await {
                         tracing::warn!(job = id, error = %refusal.error, "the job will be started again");
                     }
                 }
@@ -47,19 +47,19 @@ impl Jobs {
         }
     }
 
-    async fn see_through(&self, job: JobRow) -> Result<()> {
+    async fn run_job(&self, job: JobRow) -> Result<()> {
         tracing::info!(job = job.id, attempt = job.attempt, "job started");
-        let progress = Abandon(Arc::default());
+        let progress = AbandonOnDrop(Arc::default());
         let outcome = tokio::select! {
             outcome = self.make_track(&job, progress.0.clone()) => outcome,
-            () = self.hold(job.clone(), &progress.0) => return Ok(()),
+            () = self.keep_lease(job.clone(), &progress.0) => return Ok(()),
         };
-        let is_ours = match &outcome {
+        let was_recorded = match &outcome {
             Ok(entry) => self.store.finish_job(&job, JobEnd::Done(entry.row())).await?,
             Err(refusal) if refusal.reason == Reason::Busy => return outcome.map(drop),
             Err(refusal) => self.store.finish_job(&job, JobEnd::Failed(&refusal.error.to_string())).await?,
         };
-        if let (true, Ok(entry)) = (is_ours, &outcome) {
+        if let (true, Ok(entry)) = (was_recorded, &outcome) {
             self.library.announce(&entry.row().id);
         }
         let ended = self.announce(&job.id).await?;
@@ -75,8 +75,9 @@ impl Jobs {
         from_json::<JobRequest>(&job.request)?.run(&self.library, progress).await
     }
 
-    /// Returns when the job is no longer ours. While the database is away, the work goes on.
-    async fn hold(&self, mut job: JobRow, progress: &Progress) {
+    /// Renews the job's lease and reports progress until the job is cancelled or taken over. A database outage does not
+    /// stop the work.
+    async fn keep_lease(&self, mut job: JobRow, progress: &Progress) {
         loop {
             job.progress = progress.millionths.load(Ordering::Relaxed) as f64 / 1e6;
             if self.store.renew_job(&job, store::now() + LEASE_MILLIS).await == Ok(false) {

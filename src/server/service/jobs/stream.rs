@@ -1,4 +1,4 @@
-//! As `subplane encode`.
+//! The job that encodes a transport stream, as `subplane encode` does.
 
 use std::fs::File;
 
@@ -9,6 +9,7 @@ use super::progress::Progress;
 use super::work::{Inputs, Output, Work};
 use crate::base::diagnostic::{Error, Result, Warning};
 use crate::base::language;
+use crate::carriage::settings;
 use crate::channel::{config, encode};
 use crate::server::service::library::Kind;
 
@@ -100,7 +101,7 @@ impl Work for StreamJob {
             language::mismatch(inputs.subtitles[&tracks.track].language.as_deref(), &service.language.to_string())
         });
         Ok(mismatches
-            .chain(crate::carriage::settings::services_alike(&self.channel.subtitles))
+            .chain(settings::services_alike(&self.channel.subtitles))
             .chain(summary.warnings)
             .chain(summary.services.into_iter().flat_map(|service| service.warnings))
             .collect())

@@ -1,4 +1,4 @@
-//! As `subplane vei encode`.
+//! The job that builds a VEI track, as `subplane vei encode` does.
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use super::progress::Progress;
 use super::work::{Inputs, Output, Work};
 use crate::base::diagnostic::{Result, Warning};
-use crate::io::video::Reading;
+use crate::io::video::{self, Reading};
 use crate::server::service::library::Kind;
 use crate::stereo::vei::{self, Encoder};
 
@@ -40,7 +40,7 @@ impl Work for VeiJob {
     fn work(&self, inputs: &Inputs, output: Output, progress: &Progress) -> Result<Vec<Warning>> {
         let open = |id| {
             let (path, name) = inputs.file(id);
-            crate::io::video::open_with(path, name, Reading { program: self.settings.program, are_maps: false })
+            video::open_with(path, name, Reading { program: self.settings.program, are_maps: false })
         };
         let encoder = Encoder::new(open(&self.main)?, open(&self.mobile)?, open(&self.original)?, &self.settings)?;
         let total = encoder.estimated_frames();

@@ -1,4 +1,4 @@
-//! What each kind of job provides, and what it is given.
+//! The trait that each kind of job implements, and the inputs that it is given.
 
 use std::collections::HashMap;
 use std::path::Path;
@@ -17,16 +17,16 @@ use crate::subtitle::render::Fonts;
 pub(super) type Output<'a> = &'a mut (dyn FnMut(&[u8]) -> diagnostic::Result<()> + Send);
 
 pub(super) trait Work {
-    /// The key of the request, and the kind and file ending of what it makes.
+    /// The job's key in the request, and the kind and file extension of the track that it makes.
     fn names(&self) -> (&'static str, Kind, &'static str);
 
-    /// The tracks that it reads: the field that names each, its id, and its kind. The first names the result.
+    /// The input tracks, each as request field, id and kind. The result is named after the first.
     fn inputs(&self) -> Vec<(String, &str, Kind)>;
 
-    /// The place of an error is its field.
+    /// An error's place is the field at fault.
     fn validate(&self) -> diagnostic::Result<()>;
 
-    /// What it returns after being cancelled is never looked at.
+    /// The result is ignored if the job has been cancelled.
     fn work(&self, inputs: &Inputs, output: Output, progress: &Progress) -> diagnostic::Result<Vec<Warning>>;
 }
 
@@ -42,7 +42,7 @@ pub(super) struct Inputs {
 }
 
 impl Inputs {
-    /// Its path on this machine, and its name.
+    /// The local path and the name of an input file.
     pub fn file(&self, id: &str) -> (&Path, &str) {
         (&self.files[id], &self.names[id])
     }

@@ -1,4 +1,4 @@
-//! Saving an edited track. The upload stays as it came, and channels that play the track take up the edit.
+//! Saves an edited track. The original upload is kept, and channels that play the track pick up the edit.
 
 use super::recognise::Found;
 use super::summary::Facts;
@@ -25,7 +25,7 @@ impl Library {
         self.save(id, Kind::Subtitles, expected, move |before| {
             let mut track = parse()?;
             track.cues.sort_by_key(|cue| cue.start);
-            crate::subtitle::cue::limits::validate(&track)?;
+            cue::limits::validate(&track)?;
             Ok(Found::subtitles(&track, &fonts, before, standing_warnings(entry.details.warnings, &old, &track)))
         })
         .await
@@ -70,12 +70,12 @@ impl Library {
     }
 }
 
-/// What reading the upload found stays true of its edits. What the cues themselves show is found afresh.
+/// Keeps the warnings from importing the upload, and drops those about the cues themselves, which are computed again.
 fn standing_warnings(mut warnings: Vec<Warning>, old: &cue::Track, new: &cue::Track) -> Vec<Warning> {
     const FOUND_AFRESH: [&str; 3] = ["no_cues", "late_first_cue", "lost_in_edit"];
     warnings.retain(|warning| !quality::CODES.iter().chain(&FOUND_AFRESH).any(|code| *code == warning.code));
     for warning in &mut warnings {
-        // Its cue is known again by its time or its content.
+        // Find the warning's cue in the edited track by its start time, or else by its content.
         let cue = warning.cue.and_then(|number| old.cues.get(number.checked_sub(1)?));
         let at_its_time = cue.and_then(|cue| new.cues.iter().position(|other| other.start == cue.start));
         let with_its_content = || cue.and_then(|cue| new.cues.iter().position(|other| other.content == cue.content));

@@ -3,6 +3,7 @@
 use std::sync::{Arc, MutexGuard};
 
 use super::{Entry, Kind, Library, Summary};
+use crate::io::fonts;
 use crate::server::service::stored::to_word;
 use crate::server::service::workers::in_background;
 use crate::server::service::{Reason, Refusal, Result, limits};
@@ -32,7 +33,7 @@ impl Library {
         self.loaded_fonts().tracks.iter().filter(has_one).map(|track| track.id.clone()).collect()
     }
 
-    pub(super) fn check_room_for_font(&self, size: u64) -> Result<()> {
+    pub(super) fn check_font_quota(&self, size: u64) -> Result<()> {
         if size + self.loaded_fonts().tracks.iter().map(|track| track.size).sum::<u64>() <= limits::FONT_BYTES {
             return Ok(());
         }
@@ -45,14 +46,14 @@ impl Library {
         if is_current { Ok(()) } else { self.refresh_fonts().await }
     }
 
-    /// Makes the loaded fonts those of the store.
+    /// Reloads the fonts if they differ from those in the store.
     pub(super) async fn refresh_fonts(&self) -> Result<()> {
         let _one_at_a_time = self.loading_fonts.lock().await;
         let rows = self.store.tracks(Some(&to_word(&Kind::Font)), Window::ALL).await?;
         if self.loaded_fonts().tracks.iter().map(|track| &track.id).eq(rows.iter().rev().map(|row| &row.id)) {
             return Ok(());
         }
-        let (mut fonts, mut tracks) = (crate::io::fonts::installed(), Vec::new());
+        let (mut fonts, mut tracks) = (fonts::installed(), Vec::new());
         for row in rows.into_iter().rev() {
             let file = self.files.read(&row.content).await?;
             let track = Entry::of(row)?.details.summary;

@@ -1,4 +1,4 @@
-//! The tracks: each an upload as it came, and the form of it that is played.
+//! The track library. Each track has its original upload and the form of it that is played.
 
 mod edit;
 mod fonts;
@@ -20,9 +20,10 @@ use tokio::sync::{Semaphore, SemaphorePermit};
 use super::cache::Cache;
 use super::files::Files;
 use super::stored::{from_json, timestamp, to_json, to_word};
-use super::workers::{Workers, for_air};
+use super::workers::{Workers, in_foreground};
 use super::{Event, Events, Expected, Listing, Paging, Reason, Refusal, Result, limits};
-use crate::base::diagnostic::Warning;
+use crate::base::diagnostic::{Error, Warning};
+use crate::io::{auxiliary, vei_file};
 use crate::server::store::{self, Deleted, Store, TrackRow};
 use crate::stereo::{depth, vei};
 use crate::subtitle::cue;
@@ -38,7 +39,7 @@ pub struct Library {
     subtitles: Cache<cue::Track>,
     depths: Cache<depth::Track>,
     veis: Cache<vei::Track>,
-    aux_videos: Cache<crate::io::auxiliary::Track>,
+    aux_videos: Cache<auxiliary::Track>,
 }
 
 /// One version of a track.
@@ -61,7 +62,7 @@ impl Entry {
         &self.details.summary.name
     }
 
-    /// The name without its ending, and short enough to take another.
+    /// The name without its extension, and short enough to take another.
     pub fn stem(&self) -> String {
         self.name().rsplit_once('.').map_or(self.name(), |(stem, _)| stem).chars().take(200).collect()
     }
@@ -97,7 +98,7 @@ impl Library {
         Ok(library)
     }
 
-    /// To be held from the first byte of an upload or edit until it is stored.
+    /// Returns a permit to hold from the first byte of an upload or edit until it is stored.
     pub fn admit_upload(&self) -> Result<SemaphorePermit<'_>> {
         let busy = |_| Refusal::new(Reason::Busy, "too many uploads are in progress", "try again in a moment");
         self.uploads.try_acquire().map_err(busy)
@@ -106,11 +107,11 @@ impl Library {
     pub async fn add(&self, file: TempPath, upload: Upload) -> Result<Entry> {
         let entry = self.prepare(file, upload, Vec::new()).await?;
         if entry.kind() == Kind::Font {
-            self.check_room_for_font(entry.details.summary.size)?;
+            self.check_font_quota(entry.details.summary.size)?;
         }
         self.store.add_track(&entry.row).await?;
         if entry.kind() == Kind::Font {
-            // So that the next upload is checked against it. If this fails, the periodic refresh makes up for it.
+            // Load the font now, so that the next upload is checked against it. The periodic refresh retries a failure.
             let _ = self.refresh_fonts().await;
         }
         self.announce(&entry.row.id);
@@ -144,7 +145,7 @@ impl Library {
         Entry::of(row.ok_or_else(|| Refusal::not_found("track", id))?)
     }
 
-    /// For a track that a field of a request names.
+    /// Finds the track that a request's `field` names. An error names that field.
     pub async fn find_for(&self, field: &str, id: &str, kind: Kind) -> Result<Entry> {
         let found = self.find(id).await.and_then(|entry| entry.require(kind).map(|()| entry));
         found.map_err(|refusal| match refusal.reason {
@@ -184,13 +185,13 @@ impl Library {
         self.files.local_copy(&entry.row.content).await
     }
 
-    // What is to be played does not wait in the workers' queue behind uploads.
+    // Tracks for playout are parsed at once, so that they do not queue behind uploads for a worker.
 
     pub async fn subtitles(&self, entry: &Entry) -> Result<Arc<cue::Track>> {
         entry.require(Kind::Subtitles)?;
         let load = async {
             let json = self.files.read(&entry.row.content).await?;
-            for_air(move || Ok(from_json(json)?)).await
+            in_foreground(move || Ok(from_json(json)?)).await
         };
         self.subtitles.get(&entry.row.content, load).await
     }
@@ -199,7 +200,7 @@ impl Library {
         entry.require(Kind::Depth)?;
         let load = async {
             let (name, bytes) = (entry.name().to_owned(), self.files.read(&entry.row.content).await?);
-            for_air(move || Ok(depth::read(&name, &bytes, &depth::ReadOptions::default())?.0)).await
+            in_foreground(move || Ok(depth::read(&name, &bytes, &depth::ReadOptions::default())?.0)).await
         };
         self.depths.get(&entry.row.content, load).await
     }
@@ -208,23 +209,23 @@ impl Library {
         entry.require(Kind::Vei)?;
         let load = async {
             let (name, file) = (entry.name().to_owned(), self.local_copy(entry).await?);
-            for_air(move || Ok(crate::io::vei_file::open_as(&file, &name)?)).await
+            in_foreground(move || Ok(vei_file::open_as(&file, &name)?)).await
         };
         self.veis.get(&entry.row.content, load).await
     }
 
-    pub async fn aux_video(&self, entry: &Entry) -> Result<Arc<crate::io::auxiliary::Track>> {
+    pub async fn aux_video(&self, entry: &Entry) -> Result<Arc<auxiliary::Track>> {
         entry.require(Kind::AuxVideo)?;
         let load = async {
             let (name, file) = (entry.name().to_owned(), self.local_copy(entry).await?);
-            for_air(move || Ok(crate::io::auxiliary::Track::open(&file, &name)?)).await
+            in_foreground(move || Ok(auxiliary::Track::open(&file, &name)?)).await
         };
         self.aux_videos.get(&entry.row.content, load).await
     }
 }
 
 fn size_of(path: &Path) -> Result<u64> {
-    Ok(path.metadata().map_err(|cause| crate::base::diagnostic::Error::writing(path, &cause))?.len())
+    Ok(path.metadata().map_err(|cause| Error::writing(path, &cause))?.len())
 }
 
 fn now() -> Timestamp {

@@ -8,6 +8,7 @@ use crate::base::diagnostic::{Error, Warning};
 use crate::channel::quality;
 use crate::formats::import;
 use crate::inspect::{self, Inspector};
+use crate::io::{auxiliary, maps, subtitle_file, vei_file};
 use crate::server::service::stored::{to_json, to_word};
 use crate::server::service::{Reason, Refusal, Result, limits};
 use crate::stereo::{depth, vei};
@@ -15,7 +16,7 @@ use crate::subtitle::cue;
 use crate::subtitle::render::{Fonts, Style};
 use crate::transport::stream_type;
 
-/// Enough to tell any kind by.
+/// How much of a file is read to detect its kind.
 const HEAD_BYTES: u64 = limits::MIB;
 const LONGEST_NAME: usize = 255;
 
@@ -92,7 +93,7 @@ pub(super) fn read(path: &Path, Upload { name, kind, options }: &Upload, fonts: 
     let head = start_of(path, HEAD_BYTES)?;
     Ok(match kind.or_else(|| kind_of(&head)).ok_or_else(|| unrecognised(&head).at(name))? {
         Kind::Subtitles => {
-            let imported = match crate::io::subtitle_file::read_if_container(path, options) {
+            let imported = match subtitle_file::read_if_container(path, options) {
                 Some(imported) => imported.map_err(|error| error.at(name))?,
                 None => import::read(name, &whole(path, name)?, options)?,
             };
@@ -109,7 +110,7 @@ pub(super) fn read(path: &Path, Upload { name, kind, options }: &Upload, fonts: 
             Found::as_it_is(Kind::Font, Facts { families: Some(families), ..Facts::of("opentype") })
         }
         Kind::Vei => {
-            let track = crate::io::vei_file::open_as(path, name)?;
+            let track = vei_file::open_as(path, name)?;
             track.check_whole()?;
             Found::as_it_is(
                 Kind::Vei,
@@ -117,7 +118,7 @@ pub(super) fn read(path: &Path, Upload { name, kind, options }: &Upload, fonts: 
             )
         }
         Kind::AuxVideo => {
-            let track = crate::io::auxiliary::Track::open(path, name)?;
+            let track = auxiliary::Track::open(path, name)?;
             let picture = Some([track.format().width as usize, track.format().height as usize]);
             let facts = Facts { duration: Some(track.duration()), fps: Some(track.rate()), picture, ..Facts::of("ts") };
             Found { warnings: track.warning().into_iter().collect(), ..Found::as_it_is(Kind::AuxVideo, facts) }
@@ -152,7 +153,7 @@ fn video_format(head: &[u8]) -> Option<&'static str> {
     signed.map(|(_, _, format, _)| *format).or_else(|| is_stream().then_some("ts"))
 }
 
-/// Of a transport stream.
+/// The stream types of the video in a transport stream.
 fn video_types(head: &[u8]) -> Vec<u8> {
     use stream_type::{AUXILIARY_VIDEO, H264, HEVC, MPEG1_VIDEO, MPEG2_VIDEO};
     let mut inspector = Inspector::new(inspect::Options::default());
@@ -161,7 +162,7 @@ fn video_types(head: &[u8]) -> Vec<u8> {
     types.filter(|found| [MPEG1_VIDEO, MPEG2_VIDEO, H264, AUXILIARY_VIDEO, HEVC].contains(found)).collect()
 }
 
-/// Never a type in which a browser runs scripts.
+/// The media type of a format. It is never one in which a browser runs scripts.
 pub(super) fn media_type(format: &str) -> &'static str {
     let known = VIDEO_FORMATS.iter().find(|(_, _, name, _)| *name == format).map(|(.., media_type)| *media_type);
     known.unwrap_or(if format == "ts" { "video/mp2t" } else { "application/octet-stream" })
@@ -171,8 +172,8 @@ pub(super) fn media_type(format: &str) -> &'static str {
 fn video(path: &Path, name: &str, head: &[u8]) -> Result<Found> {
     let format = video_format(head);
     let mut found = Found::as_it_is(Kind::Video, Facts::of(format.unwrap_or("other")));
-    // Maps are any video, or PNG files.
-    match crate::io::maps::open(path, name, None) {
+    // The reader of depth maps opens any video, and PNG files too.
+    match maps::open(path, name, None) {
         Ok(pictures) => {
             (found.facts.picture, found.facts.fps) = (Some(pictures.size().into()), pictures.rate());
             let timing = pictures.rate().zip(pictures.estimated_frames());

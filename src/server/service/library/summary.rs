@@ -1,4 +1,4 @@
-//! What is known about a track without opening it.
+//! A track's metadata, which can be listed without loading the track.
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
