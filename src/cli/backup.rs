@@ -1,4 +1,4 @@
-//! `subplane backup` and `subplane restore`
+//! `subplane backup` and `subplane restore`: copy the store to a file, and back.
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -39,10 +39,10 @@ pub fn backup(BackupArgs { file, store }: BackupArgs) -> Result<()> {
     block_on(async {
         let source = store.open().await?;
         let folder = file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let draft =
+        let temporary =
             NamedTempFile::with_prefix_in(".subplane-", folder).map_err(|cause| Error::writing(&file, &cause))?;
-        copy(source, Store::open(&Store::file_url(draft.path())?).await?).await?;
-        draft.persist_noclobber(&file).map(drop).map_err(|failure| Error::writing(&file, &failure.error))
+        copy(source, Store::open(&Store::file_url(temporary.path())?).await?).await?;
+        temporary.persist_noclobber(&file).map(drop).map_err(|failure| Error::writing(&file, &failure.error))
     })
 }
 
@@ -53,14 +53,16 @@ pub fn restore(RestoreArgs { file, store }: RestoreArgs) -> Result<()> {
     if signature != b"SQLite format 3\0" {
         return Err(Error::input("it is not a backup", "give a file that `subplane backup` made").at(file.display()));
     }
-    // Opening a store brings it up to this release, which must not happen to the backup itself.
+    // Opening a store migrates its schema, so open a copy and leave the backup unchanged.
     store.make_folder()?;
-    let draft = NamedTempFile::new_in(store.folder()).and_then(|mut draft| {
-        std::io::copy(&mut std::fs::File::open(&file)?, &mut draft)?;
-        Ok(draft)
+    let temporary = NamedTempFile::new_in(store.folder()).and_then(|mut temporary| {
+        std::io::copy(&mut std::fs::File::open(&file)?, &mut temporary)?;
+        Ok(temporary)
     });
-    let draft = draft.map_err(|cause| Error::writing(store.folder(), &cause))?;
-    block_on(async { copy(Store::open(&Store::file_url(draft.path())?).await?, store.open_or_create().await?).await })
+    let temporary = temporary.map_err(|cause| Error::writing(store.folder(), &cause))?;
+    block_on(async {
+        copy(Store::open(&Store::file_url(temporary.path())?).await?, store.open_or_create().await?).await
+    })
 }
 
 async fn copy(source: Store, target: Store) -> Result<()> {

@@ -1,4 +1,4 @@
-//! `subplane convert`: from any subtitle format to one that we write.
+//! `subplane convert`: rewrites a subtitle file in another format.
 
 use std::path::{Path, PathBuf};
 

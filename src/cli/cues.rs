@@ -1,4 +1,4 @@
-//! `subplane cues`: what a subtitle file holds, and how good it is.
+//! `subplane cues`: lists the cues of a subtitle file and reports on their quality.
 
 use std::path::PathBuf;
 
@@ -8,6 +8,7 @@ use super::wording::{print_warnings, printable, with_flags};
 use crate::base::diagnostic::Result;
 use crate::channel::quality;
 use crate::formats::import::{CueView, Imported};
+use crate::io::fonts;
 use crate::subtitle::render::Style;
 
 #[derive(Debug, clap::Args)]
@@ -22,7 +23,7 @@ pub struct Args {
     /// Print the format, the encoding and the warnings as JSON, and not the cues
     #[arg(long)]
     report: bool,
-    /// A font file that will be there on air too; may be repeated
+    /// A font file that will also be available on air; may be repeated
     #[arg(long, value_name = "FILE")]
     font: Vec<PathBuf>,
     #[command(flatten)]
@@ -32,8 +33,8 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<()> {
     let Imported { track, format, encoding, mut warnings } = args.source.read()?;
     let title = track.origin.title.as_deref();
-    let mut fonts = crate::io::fonts::installed();
-    args.font.iter().try_for_each(|path| crate::io::fonts::add_file(&mut fonts, path).map(drop))?;
+    let mut fonts = fonts::installed();
+    args.font.iter().try_for_each(|path| fonts::add_file(&mut fonts, path).map(drop))?;
     warnings.extend(quality::report(&track, &fonts, &Style::default()));
     let (count, cues) = (track.cues.len(), track.cues.iter().map(CueView::of));
     if args.report {

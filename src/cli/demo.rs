@@ -1,4 +1,4 @@
-//! `subplane demo`
+//! `subplane demo`: runs the service with one channel that loops a sample.
 
 mod film;
 mod harbour;
@@ -25,7 +25,7 @@ const CHANNEL: &str = "demo";
 const DOCUMENT: &[u8] = include_bytes!("../../examples/channel.json");
 const FILM: &[u8] = include_bytes!("../../examples/film.srt");
 const DEPTH: &[u8] = include_bytes!("../../examples/depth.csv");
-/// They fill the gaps of the film: start and end in milliseconds, and a PNG drawn for 1920 x 1080.
+/// Image cues for the gaps between the film's text cues: start and end in milliseconds, and a PNG for 1920 x 1080.
 const PICTURES: [(i64, i64, &[u8]); 2] = [
     (15_400, 19_000, include_bytes!("../../examples/signpost.png")),
     (37_000, 40_600, include_bytes!("../../examples/logo.png")),
@@ -55,7 +55,7 @@ pub fn run(Args { output, no_picture, mut serve }: Args) -> Result<()> {
     serve.store.data.get_or_insert_with(|| folder.path().to_owned());
     serve::serve(serve, async |service, url| {
         go_on_air(service, &output, !no_picture).await?;
-        // After `cargo run` it is not on the PATH.
+        // Print the command as it was invoked: after `cargo run`, `subplane` is not on the PATH.
         let program = std::env::args_os().next().unwrap_or_else(|| "subplane".into());
         let program = program.display();
         print(format!(
@@ -75,13 +75,13 @@ Ctrl-C stops it.
 
 async fn go_on_air(service: &Arc<Service>, output: &str, wants_picture: bool) -> Result<()> {
     let mut document = config::Channel { outputs: vec![output.into()], ..config::from_json(DOCUMENT)? };
-    if wants_picture && let Err(cause) = picture::put_under(&mut document) {
+    if wants_picture && let Err(cause) = picture::set_as_input(&mut document) {
         tracing::info!(%cause, "without ffmpeg the demo has no picture");
     }
     let has_picture = document.input.is_some();
     let subtitles = document.subtitles[0].name.clone();
     service.channels.put(&Caller::LOCAL, CHANNEL, document, &Expected::Unstated).await?;
-    // A store that is kept may hold the sample already, perhaps edited.
+    // A persistent store may hold the sample already, perhaps edited.
     if service.channels.playlist(CHANNEL, &subtitles).await?.items.is_empty() {
         let track = add(service, "demo.json", serde_json::to_vec(&sample()?).expect("a track is plain data")).await?;
         let depth = Some(add(service, "demo-depth.csv", DEPTH.to_vec()).await?);

@@ -7,11 +7,12 @@ use std::path::{Path, PathBuf};
 use super::map_args::MapArgs;
 use super::output_file::{self, OutputFile};
 use super::progress;
+use super::wording::print_warnings;
 use crate::base::diagnostic::{Error, Result, Warning};
 use crate::base::time::FrameRate;
 use crate::channel::{config, encode};
 use crate::io::auxiliary;
-use crate::io::depth_input::DepthInput;
+use crate::io::depth_input::{self, DepthInput};
 use crate::stereo::depth::maps::{Form, Viewing};
 use crate::stereo::depth::measure::Settings;
 use crate::stereo::depth::{self, ReadOptions, Track, plot};
@@ -80,7 +81,7 @@ struct MeasureArgs {
     /// The track to write
     #[arg(short, long, value_name = "OUT.depth")]
     output: PathBuf,
-    /// How one video holds both views [default: that under which its halves match]
+    /// How one video holds both views [default: detected by matching its halves]
     #[arg(long, value_name = "sbs|tab", conflicts_with = "map")]
     packing: Option<Packing>,
     /// The right view comes first
@@ -121,7 +122,7 @@ struct AuxVideoArgs {
     /// The programme of a transport stream that has several
     #[arg(long, value_name = "N")]
     program: Option<u16>,
-    /// The most that the coded maps may take [default: 2M]
+    /// The highest bit rate of the coded maps [default: 2M]
     #[arg(long, value_name = "RATE", value_parser = config::parse_bit_rate)]
     bitrate: Option<u32>,
     #[command(flatten)]
@@ -150,11 +151,11 @@ pub fn run(args: &Args) -> Result<()> {
             output_file::print(report).map(|()| warnings)?
         }
     };
-    super::wording::print_warnings(&warnings);
+    print_warnings(&warnings);
     Ok(())
 }
 
-/// Reads a depth track of any format. `rate` is that of timecodes.
+/// Reads a depth track of any format. `rate` is the frame rate of its timecodes.
 pub fn read(path: &Path, rate: Option<FrameRate>) -> Result<(Track, Vec<Warning>)> {
     let mut bytes = Vec::new();
     let limited = File::open(path).and_then(|file| file.take(depth::MAX_BYTES as u64 + 1).read_to_end(&mut bytes));
@@ -165,7 +166,7 @@ pub fn read(path: &Path, rate: Option<FrameRate>) -> Result<(Track, Vec<Warning>
     Ok((track, warnings.into_iter().map(named).collect()))
 }
 
-/// Whether a file that was given as depth is to be measured. `expected` says that the user spoke of maps.
+/// Whether a `--depth` file holds maps to measure, not a depth track. `expected` is true if `--map` was given.
 pub fn holds_maps(path: &Path, expected: bool, program: Option<u16>) -> bool {
     let is_track = || {
         let mut head = Vec::new();
@@ -207,7 +208,7 @@ fn measure(
 ) -> Result<Vec<Warning>> {
     let (name, right_name) = (input.display().to_string(), right.map(|path| path.display().to_string()));
     let source = DepthInput { path: input, name: &name, right: right.zip(right_name.as_deref()) };
-    crate::io::depth_input::measure(&source, settings, out, reporter("Measuring depth")).map(Option::unwrap_or_default)
+    depth_input::measure(&source, settings, out, reporter("Measuring depth")).map(Option::unwrap_or_default)
 }
 
 fn measure_to_file(args: &MeasureArgs) -> Result<Vec<Warning>> {

@@ -1,4 +1,4 @@
-//! A file that must be on the disk before it is used. It is written past the cache, which would only add work.
+//! Writes a file with direct I/O. The file must be synced before use, so the page cache would only add work.
 
 use std::fs::File;
 use std::io::{self, Write};
@@ -9,7 +9,7 @@ const SECTOR: usize = 4096;
 
 pub struct DirectFile {
     file: File,
-    /// It never grows beyond its capacity, so it stays where it is. The block begins at `start`.
+    /// Never reallocated, so the block that begins at `start` stays sector-aligned.
     buffer: Vec<u8>,
     start: usize,
 }
@@ -23,7 +23,7 @@ impl DirectFile {
         Self { file, buffer, start }
     }
 
-    /// Goes through the cache from the first piece that is not a whole block, or that the file system refuses.
+    /// Writes the buffer. Falls back to cached I/O for good after a partial block or a refused direct write.
     fn write_out(&mut self) -> io::Result<()> {
         let block = &self.buffer[self.start..];
         let taken = if block.len() == BLOCK { self.file.write(block).unwrap_or(0) } else { 0 };
@@ -47,7 +47,7 @@ impl Write for DirectFile {
         Ok(count)
     }
 
-    /// Waits until all is on the disk, where the file system can tell.
+    /// Writes the buffer and syncs the data to disk, if the file system supports syncing.
     fn flush(&mut self) -> io::Result<()> {
         self.write_out()?;
         match self.file.sync_data() {

@@ -6,6 +6,7 @@ use crate::base::diagnostic::{Error, Result};
 use crate::base::time::{FrameRate, Ticks, parse_time};
 use crate::carriage::cea::Channel;
 use crate::formats::import::{Imported, Options};
+use crate::io::subtitle_file;
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Reading subtitles")]
@@ -92,6 +93,6 @@ pub struct SubtitleFile {
 
 impl SubtitleFile {
     pub fn read(&self) -> Result<Imported> {
-        crate::io::subtitle_file::read_path(&self.subtitles, &self.import.options(self.lang.clone(), self.fps)?)
+        subtitle_file::read_path(&self.subtitles, &self.import.options(self.lang.clone(), self.fps)?)
     }
 }

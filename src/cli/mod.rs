@@ -1,4 +1,4 @@
-//! The command line: parse, call, present.
+//! The command line: parses the arguments, runs the subcommand and sets the exit status.
 
 mod backup;
 mod convert;
@@ -6,12 +6,12 @@ mod cues;
 mod demo;
 mod depth;
 mod direct_file;
-mod draft_file;
 mod encode;
 mod import_args;
 mod inspect;
 mod map_args;
 mod output_file;
+mod preallocated_file;
 mod progress;
 mod serve;
 mod store_args;

@@ -1,4 +1,4 @@
-//! Output that is either whole or absent.
+//! Writes output files atomically, and prints to standard output.
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
@@ -7,23 +7,23 @@ use std::path::{Path, PathBuf};
 use tempfile::TempPath;
 
 use super::direct_file::DirectFile;
-use super::draft_file::DraftFile;
+use super::preallocated_file::PreallocatedFile;
 use crate::base::diagnostic::{Error, Result};
 
 const PIPE_BYTES: usize = 1 << 16;
 
-/// Writes beside its path and moves into place on [`Self::commit`], so a failure leaves what was there.
-/// `-` is standard output; pipes and devices are written directly.
+/// Writes to a temporary file and renames it on [`Self::commit`], so a failure leaves any existing file intact. `-` is
+/// standard output; pipes and devices are written directly.
 pub struct OutputFile {
     path: PathBuf,
     writer: Box<dyn Write + Send>,
-    draft: Option<TempPath>,
+    temporary: Option<TempPath>,
 }
 
 impl OutputFile {
     pub fn create(path: &Path) -> Result<Self> {
-        let (writer, draft) = open(path).map_err(|cause| Error::writing(path, &cause))?;
-        Ok(Self { path: path.to_owned(), writer, draft })
+        let (writer, temporary) = open(path).map_err(|cause| Error::writing(path, &cause))?;
+        Ok(Self { path: path.to_owned(), writer, temporary })
     }
 
     pub fn put(&mut self, bytes: &[u8]) -> Result<()> {
@@ -31,8 +31,8 @@ impl OutputFile {
     }
 
     pub fn commit(mut self) -> Result<()> {
-        let moved = self.writer.flush().and_then(|()| match self.draft {
-            Some(draft) => draft.persist(resolved(&self.path)).map_err(|failure| failure.error),
+        let moved = self.writer.flush().and_then(|()| match self.temporary {
+            Some(temporary) => temporary.persist(resolved(&self.path)).map_err(|failure| failure.error),
             None => Ok(()),
         });
         moved.map_err(|cause| Error::writing(&self.path, &cause))
@@ -49,7 +49,7 @@ impl Write for OutputFile {
     }
 }
 
-/// A symbolic link stays one: its target is what we replace.
+/// Follows symbolic links, so that the target is replaced and the link is kept.
 fn resolved(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }
@@ -63,15 +63,15 @@ fn open(path: &Path) -> io::Result<(Box<dyn Write + Send>, Option<TempPath>)> {
     }
     let target = resolved(path);
     let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let draft = tempfile::Builder::new().prefix(".subplane-").make_in(folder, |path| File::create_new(path))?;
-    let (file, draft) = draft.into_parts();
-    // An old file is given up only for one that would outlast a power cut.
+    let temporary = tempfile::Builder::new().prefix(".subplane-").make_in(folder, |path| File::create_new(path))?;
+    let (file, temporary) = temporary.into_parts();
+    // Replace an existing file only with one that is synced to disk, so that a power cut cannot lose both.
     let writer: Box<dyn Write + Send> =
-        if target.exists() { Box::new(DirectFile::new(file)) } else { Box::new(DraftFile::new(file)) };
-    Ok((writer, Some(draft)))
+        if target.exists() { Box::new(DirectFile::new(file)) } else { Box::new(PreallocatedFile::new(file)) };
+    Ok((writer, Some(temporary)))
 }
 
-/// Writes to standard output. A reader that has seen enough, such as `head`, is no error.
+/// Writes to standard output. A broken pipe, as when piped to `head`, is not an error.
 pub fn print(bytes: impl AsRef<[u8]>) -> Result<()> {
     let mut stdout = io::stdout().lock();
     match stdout.write_all(bytes.as_ref()).and_then(|()| stdout.flush()) {

@@ -1,4 +1,4 @@
-//! `subplane serve`
+//! `subplane serve`: sets up logging and signals, and runs the service and its HTTP server.
 
 use std::io::IsTerminal;
 use std::net::SocketAddr;
@@ -79,7 +79,7 @@ pub fn run(args: Args) -> Result<()> {
     serve(args, async |_, _| Ok(()))
 }
 
-/// `prepare` is given the service and its URL before the first request is. Returns after SIGTERM or Ctrl-C.
+/// Runs the service until SIGTERM or Ctrl-C. `prepare` gets the service and its URL before any request is served.
 pub fn serve(args: Args, prepare: impl AsyncFnOnce(&Arc<Service>, &str) -> Result<()>) -> Result<()> {
     start_log(args.log, args.log_level);
     allow_more_open_files();

@@ -1,4 +1,4 @@
-//! Where the store is, for every command that opens it.
+//! The flags that locate the store, for every command that opens it.
 
 use std::os::unix::fs::DirBuilderExt;
 use std::path::{Path, PathBuf};

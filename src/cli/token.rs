@@ -1,4 +1,4 @@
-//! `subplane token`
+//! `subplane token`: creates, lists and revokes access tokens.
 
 use super::output_file::print;
 use super::store_args::{StoreArgs, block_on};

@@ -1,4 +1,4 @@
-//! How the choices of settings are spelt in flags, and what `--help` says of each.
+//! The command-line names and `--help` texts of the enums that flags take.
 
 use clap::ValueEnum;
 use clap::builder::PossibleValue;

@@ -1,4 +1,4 @@
-//! `subplane vei`.
+//! `subplane vei`: encodes and decodes Video Enhancement Information (ATSC A/104-5).
 
 use std::path::{Path, PathBuf};
 
@@ -43,7 +43,7 @@ struct Received {
     /// The mobile view as it is broadcast, of the other eye and of any size
     #[arg(long, value_name = "VIDEO")]
     mobile: PathBuf,
-    /// Its bars in lines and columns [default: as its AFD or bar data says, else those of A/104-5 table A.1]
+    /// The mobile view's bars in lines and columns [default: from its AFD or bar data, else A/104-5 table A.1]
     #[arg(long, value_name = "TOP,BOTTOM[,LEFT,RIGHT]", value_parser = bars)]
     mobile_bars: Option<Bars>,
     /// The programme of transport streams that have several [default: the first with video]
@@ -63,7 +63,7 @@ fn bars(text: &str) -> Result<Bars, &'static str> {
 pub struct Encode {
     #[command(flatten)]
     views: Received,
-    /// The mobile view's eye before it was shrunk, at the size of the main view
+    /// The mobile view before it was scaled down, at the size of the main view
     #[arg(long, value_name = "VIDEO")]
     original: PathBuf,
     /// The .vei file to write, or - for standard output

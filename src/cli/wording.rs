@@ -1,4 +1,4 @@
-//! Errors and warnings in the words of the command line.
+//! Formats errors and warnings for the terminal, naming settings by their flags.
 
 use std::fmt::Display;
 use std::io::{Write, stderr};
@@ -6,7 +6,7 @@ use std::io::{Write, stderr};
 use crate::base::diagnostic::Warning;
 use crate::base::setting::Setting;
 
-/// The message, with a flag for each setting that it names.
+/// The message, with each setting's name replaced by its flag.
 pub fn with_flags(message: impl Display) -> String {
     let replace =
         |text: String, (setting, name): (Setting, &str)| text.replace(&setting.to_string(), &flag(setting, name));
@@ -24,11 +24,11 @@ fn flag(setting: Setting, name: &str) -> String {
 pub fn print_warnings(warnings: &[Warning]) {
     let lines: String =
         warnings.iter().map(|warning| format!("warning: {}\n", printable(&with_flags(warning)))).collect();
-    // With standard error closed there is nobody to tell.
+    // A failure to write to standard error cannot be reported.
     let _ = stderr().write_all(lines.as_bytes());
 }
 
-/// A file's text must not steer the terminal.
+/// Replaces control characters, so that text from a file cannot send escape sequences to the terminal.
 pub fn printable(text: &str) -> String {
     text.replace(char::is_control, " ")
 }

@@ -10,7 +10,7 @@ use crate::stereo::depth::measure::{self, Pictures, Settings};
 #[derive(Clone, Copy, Debug)]
 pub struct DepthInput<'a> {
     pub path: &'a Path,
-    /// What errors call it.
+    /// The input's name in error messages.
     pub name: &'a str,
     /// The path and name of the right view, if it is a video of its own.
     pub right: Option<(&'a Path, &'a str)>,

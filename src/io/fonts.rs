@@ -1,4 +1,4 @@
-//! Fonts from this machine's files.
+//! Loads the system's installed fonts, and font files.
 
 use std::fs::File;
 use std::io::Read;
@@ -8,19 +8,19 @@ use std::sync::LazyLock;
 use crate::base::diagnostic::{Error, Result};
 use crate::subtitle::render::{Fonts, InstalledFonts};
 
-/// Listing these takes longer than encoding a film, so it waits until some text needs it.
+/// Loaded only when some text needs it: scanning the system's fonts takes longer than encoding a film.
 static INSTALLED: LazyLock<InstalledFonts> = LazyLock::new(|| {
     let mut database = fontdb::Database::new();
     database.load_system_fonts();
     database.into()
 });
 
-/// The built-in fonts, and the installed ones for what those lack.
+/// The built-in fonts, with the installed fonts as fallback.
 pub fn installed() -> Fonts {
     Fonts::with_installed(&INSTALLED)
 }
 
-/// Gives the names of the file's families.
+/// Adds a font file to `fonts`, and returns the names of its families.
 pub fn add_file(fonts: &mut Fonts, path: &Path) -> Result<Vec<String>> {
     let mut file = Vec::new();
     File::open(path)

@@ -38,7 +38,7 @@ impl PngFiles {
     }
 }
 
-/// `None` if the path is something else, such as a video.
+/// Lists the PNG files that `path` stands for. `None` if it is something else, such as a video.
 fn list(path: &Path) -> Result<Option<(PngFiles, Vec<String>)>> {
     let unreadable = |cause: &dyn std::fmt::Display| Error::input(format!("cannot read it: {cause}"), "check the path");
     let in_folder = |folder: &Path, wanted: &dyn Fn(&str) -> bool| {
@@ -72,7 +72,7 @@ fn is_map(name: &str) -> bool {
     name.to_ascii_lowercase().ends_with(".png") && !name.rsplit('/').take(1).any(|file| file.starts_with('.'))
 }
 
-/// What stands before and after `%d` or `%04d`.
+/// Splits a file name pattern into the text before and after `%d` or `%04d`.
 fn pattern(name: &str) -> Option<(&str, &str)> {
     let (before, rest) = name.split_once('%')?;
     Some((before, rest.trim_start_matches(|c: char| c.is_ascii_digit()).strip_prefix('d')?))

@@ -1,4 +1,4 @@
-//! The outside world: sockets, files, `ffmpeg` and thread priorities.
+//! Access to the operating system: sockets, files, `ffmpeg` and thread priorities.
 
 pub mod auxiliary;
 pub mod depth_input;

@@ -1,6 +1,6 @@
-//! Which threads go first when the cores are busy. Only on Linux does a thread have a priority of its own.
+//! Sets the scheduling priority of threads. Only Linux has per-thread priorities.
 
-/// Threads and programs inherit that of the thread that starts them.
+/// Nice values. New threads and child processes inherit the value of the thread that starts them.
 #[derive(Clone, Copy, Debug)]
 pub enum Priority {
     Packets = -15,
@@ -11,15 +11,15 @@ pub enum Priority {
 }
 
 impl Priority {
-    /// A process that may not raise a priority still keeps its background work below the rest.
+    /// Applies the priority to the calling thread. Without the privilege to raise one, `Background` still takes effect.
     pub fn take(self) {
         #[cfg(target_os = "linux")]
         let _ = rustix::process::setpriority_process(Some(rustix::thread::gettid()), self as i32);
     }
 }
 
-/// Lets this thread interrupt every ordinary one at once, if the process may. Niceness alone leaves it waiting for the
-/// end of another's time slice, which is milliseconds.
+/// Gives this thread real-time scheduling, if permitted, so that it pre-empts ordinary threads at once. With a nice
+/// value alone it would wait milliseconds for another thread's time slice to end.
 ///
 /// The thread must then never spin, as `std::sync::mpsc` does: the thread that it waits for would not get the core.
 pub fn go_real_time() {
@@ -28,7 +28,7 @@ pub fn go_real_time() {
         use thread_priority::RealtimeThreadSchedulePolicy::RoundRobin;
         use thread_priority::{ThreadPriority, ThreadSchedulePolicy};
         let (thread, policy) = (thread_priority::thread_native_id(), ThreadSchedulePolicy::Realtime(RoundRobin));
-        // The lowest, so that the kernel's interrupt threads stay ahead.
+        // The lowest real-time priority, so that the kernel's interrupt threads stay ahead.
         let _ = thread_priority::set_thread_priority_and_policy(thread, ThreadPriority::Min, policy);
     }
 }

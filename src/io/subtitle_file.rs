@@ -25,7 +25,7 @@ pub fn read_if_container(path: &Path, options: &Options) -> Option<Result<Import
     import::read_if_container(path.is_file().then(|| File::open(path).ok())??, options)
 }
 
-/// Its path has no links in it. Without a path it has no files.
+/// A folder by its canonical path. `None`, for a path that cannot be resolved, acts as an empty folder.
 struct DiskFolder(Option<PathBuf>);
 
 impl DiskFolder {

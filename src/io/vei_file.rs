@@ -18,7 +18,7 @@ pub fn open_as(path: &Path, name: &str) -> Result<Track> {
     Track::index(Box::new(seekable(path).map_err(|cause| Error::reading(Path::new(name), &cause))?), name)
 }
 
-/// A pipe is kept in a nameless file.
+/// Opens the file. A pipe is first copied to an unnamed temporary file, so that it can be read at any offset.
 fn seekable(path: &Path) -> io::Result<File> {
     let file = File::open(if path == Path::new("-") { Path::new("/dev/stdin") } else { path })?;
     if file.metadata()?.is_file() {

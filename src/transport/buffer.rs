@@ -3,11 +3,11 @@
 use super::PACKET_SIZE;
 use crate::base::time::{Pcr, StreamTime};
 
-/// All packets of a PID pass through it. A packet enters in an instant, and leaves at a fixed rate.
+/// The T-STD buffer that every packet of a PID passes through. A packet enters instantly and drains at a fixed rate.
 #[derive(Clone, Copy, Debug)]
 pub struct TransportBuffer {
     pub bytes: usize,
-    /// Bit/s out of it.
+    /// The drain rate in bit/s.
     pub rate: i64,
     empty_at: StreamTime,
 }
@@ -17,7 +17,7 @@ impl TransportBuffer {
         Self { bytes, rate, empty_at: StreamTime::LONG_AGO }
     }
 
-    /// The 27 MHz cycles that so many bytes take to leave.
+    /// The time that `bytes` bytes take to drain, in 27 MHz cycles.
     pub const fn cycles(&self, bytes: usize) -> i64 {
         bytes as i64 * 8 * Pcr::HZ / self.rate
     }
@@ -33,7 +33,7 @@ impl TransportBuffer {
         self.empty_at
     }
 
-    /// In whole bytes.
+    /// The buffer's fullness in whole bytes.
     pub fn fullness(&self, now: StreamTime) -> usize {
         (self.empty_at.cycles_since(now).max(0) / self.cycles(1)) as usize
     }

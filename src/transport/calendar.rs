@@ -8,7 +8,7 @@ const DAY: i64 = 86_400;
 const MJD_OF_1970: i64 = 40_587;
 const GPS_EPOCH: i64 = 315_964_800;
 
-/// A Modified Julian Date and six decimal digits.
+/// A 16-bit Modified Julian Date, then hours, minutes and seconds as six BCD digits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct DvbTime(u64);
 
@@ -43,7 +43,7 @@ impl fmt::Display for DvbTime {
     }
 }
 
-/// Hours, minutes and seconds as six decimal digits.
+/// Hours, minutes and seconds as six BCD digits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct DvbDuration(pub u32);
 

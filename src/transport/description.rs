@@ -1,4 +1,4 @@
-//! Sections and descriptors in words, for people and for JSON.
+//! A tree of named fields that shows a section or descriptor as text or JSON.
 
 use std::fmt::{self, Write};
 
@@ -47,7 +47,7 @@ impl Description {
         }
     }
 
-    /// In hexadecimal, unless there are none.
+    /// Adds the bytes in hexadecimal, or no field if they are empty.
     #[must_use]
     pub fn bytes(self, name: &str, bytes: &[u8]) -> Self {
         let digits: Vec<_> = bytes.iter().map(|byte| format!("{byte:02X}")).collect();
@@ -70,7 +70,7 @@ impl Description {
         for (index, (name, value)) in self.fields.iter().enumerate() {
             match value.as_str() {
                 Some(meaning) if name.ends_with("_meaning") => write!(f, " ({meaning})")?,
-                // JSON's quoting keeps a stream's text from driving the terminal.
+                // JSON quoting escapes control characters, so that a stream's text cannot control the terminal.
                 _ => write!(f, "{} {name} {value}", if index == 0 { ':' } else { ',' })?,
             }
         }

@@ -2,9 +2,9 @@
 
 use super::{PACKET_SIZE, Packet, SYNC_BYTE};
 
-/// Plain packets; those with a 4-byte time stamp before them; those with 16 bytes of parity after them.
+/// Packet sizes: plain, with a 4-byte time stamp in front, and with 16 bytes of parity behind.
 const STRIDES: [usize; 3] = [188, 192, 204];
-/// So many sync bytes in step give a lock, as in TR 101 290 §5.2.1.
+/// The consecutive sync bytes needed to acquire sync, as in TR 101 290 §5.2.1.
 const LOCK: usize = 5;
 
 #[derive(Debug, Default)]
@@ -16,20 +16,21 @@ pub struct Framer {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct FramingCounts {
-    /// The distance from one packet to the next; 0 before the first lock.
+    /// Bytes from one packet to the next; 0 until sync is first acquired.
     pub stride: usize,
     pub packets: u64,
     /// Bytes that belonged to no packet.
     pub skipped_bytes: u64,
     /// Packets dropped for a wrong sync byte.
     pub sync_byte_errors: u64,
-    /// Times that two wrong sync bytes in a row lost the lock.
+    /// How often sync was lost, by two wrong sync bytes in a row.
     pub sync_losses: u64,
 }
 
 impl Framer {
-    /// How much of a file to read at a time. It stays in the cache, and is not a whole number of pages: on AMD's Zen 3,
-    /// a read is four times slower if it lands a few bytes further into a page than it lay, and then every one would.
+    /// How much of a file to read at a time. It fits the CPU cache, and is not a multiple of the page size: on AMD's
+    /// Zen 3 a read is four times slower if the buffer's offset in its page is a few bytes above the file's, and with
+    /// whole pages that would hold for every read.
     pub const READ_BYTES: usize = 348 * PACKET_SIZE;
 
     /// Appends to `packets` those that `bytes` completes.
@@ -53,7 +54,7 @@ impl Framer {
         self.pending.extend_from_slice(&bytes[used..]);
     }
 
-    /// Gives up the packets that were held back for want of what follows them.
+    /// At the end of the stream, appends the packets that were held back until more bytes could confirm sync.
     pub fn finish(&mut self, packets: &mut Vec<Packet>) {
         let pending = std::mem::take(&mut self.pending);
         let used = self.scan(&pending, true, packets);
@@ -65,7 +66,7 @@ impl Framer {
         self.locked && !self.pending.is_empty()
     }
 
-    /// Returns how many bytes it is done with.
+    /// Appends the packets in `bytes`, and returns the number of bytes consumed.
     fn scan(&mut self, bytes: &[u8], at_end: bool, packets: &mut Vec<Packet>) -> usize {
         let mut at = 0;
         loop {

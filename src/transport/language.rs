@@ -6,6 +6,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use crate::base::diagnostic::Error;
+use crate::base::language;
 use crate::base::wire::{ParseError, Reader};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, utoipa::ToSchema)]
@@ -26,7 +27,7 @@ impl FromStr for Language {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        crate::base::language::three_letters(text).map(Self).ok_or_else(|| {
+        language::three_letters(text).map(Self).ok_or_else(|| {
             Error::input(format!("{text:?} is not a language code"), "use a code of ISO 639, such as eng or en")
         })
     }

@@ -1,4 +1,4 @@
-//! The MPEG-2 transport stream: its packets, tables and descriptors, the one demux, signalling, and the mux.
+//! The MPEG-2 transport stream: packets, tables, descriptors, demultiplexing, signalling and multiplexing.
 
 mod buffer;
 pub mod calendar;

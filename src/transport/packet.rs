@@ -1,4 +1,5 @@
-//! transport_packet, ISO/IEC 13818-1 §2.4.3.2. Accessors work on the bytes in place.
+//! transport_packet, ISO/IEC 13818-1 §2.4.3.2. Accessors work on the bytes in place, because a packet that passes
+//! through the mpeg2ts crate does not come out byte for byte.
 
 use std::fmt;
 
@@ -100,7 +101,7 @@ impl Packet {
         self.0[3] = self.0[3] & 0xF0 | counter & 15;
     }
 
-    /// What follows adaptation_field_length, the flags first. Empty without one.
+    /// The adaptation field after its length byte, flags first. Empty if the packet has none.
     pub fn adaptation_field(&self) -> &[u8] {
         let length = if self.0[3] & 0x20 == 0 { 0 } else { usize::from(self.0[4]) };
         self.0.get(5..5 + length).unwrap_or_default()
@@ -129,7 +130,8 @@ impl Packet {
         self.0[6..12].copy_from_slice(&field.to_be_bytes()[2..]);
     }
 
-    /// §2.4.3.3: every byte is the same but for a PCR. The same counter alone may mean fifteen lost packets.
+    /// Whether this is a duplicate packet (§2.4.3.3): identical but for the PCR. An equal counter alone could also mean
+    /// fifteen lost packets.
     #[inline]
     pub fn is_duplicate_of(&self, before: &Self) -> bool {
         let rest = || if self.pcr().is_some() { 12 } else { 6 };

@@ -1,4 +1,7 @@
-//! PES packets, ISO/IEC 13818-1 §2.4.3.6.
+//! Parses PES headers and packetises PES packets, ISO/IEC 13818-1 §2.4.3.6.
+//!
+//! The mpeg2ts crate does the writing. Parsing is done here, because its reader rejects PIDs not yet announced and some
+//! stream types.
 
 use mpeg2ts::es::StreamId;
 use mpeg2ts::time::Timestamp;
@@ -15,7 +18,7 @@ pub const PRIVATE_STREAM_1: u8 = 0xBD;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct PesHeader {
     pub stream_id: u8,
-    /// PES_packet_length; 0 leaves it open.
+    /// PES_packet_length; 0 means unbounded.
     pub length: u16,
     pub aligned: bool,
     pub pts: Option<Pts>,
@@ -55,7 +58,7 @@ impl PesHeader {
         Some((header, packet.payload().get(size..).unwrap_or_default()))
     }
 
-    /// How many bytes it takes when written.
+    /// The size of the header in bytes when written.
     pub fn size(&self) -> usize {
         9 + 5 * (usize::from(self.pts.is_some()) + usize::from(self.pts.and(self.dts).is_some()))
     }

@@ -1,4 +1,6 @@
 //! Program association and program map tables, ISO/IEC 13818-1 §2.4.4.3 and §2.4.4.8.
+//!
+//! The mpeg2ts crate is not used: it rejects some stream types, and tables longer than one packet.
 
 use super::{Pid, Section};
 use crate::base::wire::{ParseError, Reader, Writer};
@@ -104,7 +106,7 @@ impl Pmt {
         self.streams.iter().find(|stream| [MPEG1_VIDEO, MPEG2_VIDEO, H264, HEVC].contains(&stream.stream_type))
     }
 
-    /// Whether it gives this PID to its clock, to a stream, or in a CA_descriptor (§2.6.16) to its ECMs.
+    /// Whether the PMT uses `pid` for its PCR, for a stream, or for ECMs in a CA_descriptor (§2.6.16).
     pub fn names(&self, pid: Pid) -> bool {
         const CA_DESCRIPTOR: u8 = 0x09;
         let mut descriptors = self.descriptors.iter().chain(self.streams.iter().flat_map(|stream| &stream.descriptors));

@@ -13,7 +13,7 @@ pub fn crc32(bytes: &[u8]) -> u32 {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Section {
     pub table_id: u8,
-    /// 0 in PAT and PMT, 1 in DVB SI and PSIP.
+    /// private_indicator: 0 in the PAT and PMT, 1 in DVB SI and PSIP.
     pub private: bool,
     pub extension: u16,
     pub version: u8,
@@ -73,7 +73,7 @@ impl Section {
     }
 }
 
-/// The packets of a section that starts its first packet. The sender sets their continuity counters.
+/// Packetises one section, with a pointer_field of 0. The sender sets the continuity counters.
 pub fn section_packets(pid: Pid, section: &[u8]) -> impl Iterator<Item = Packet> {
     let (first, rest) = section.split_at(section.len().min(183));
     let mut start = Packet::stuffed(pid, true, 0);

@@ -1,4 +1,4 @@
-//! The harbour as video, compressed by `ffmpeg`.
+//! Encodes the demo's harbour scene as H.264 with `ffmpeg`.
 
 use std::io::{self, Write};
 use std::path::Path;
@@ -15,7 +15,7 @@ pub fn still_second() -> io::Result<Vec<u8>> {
     std::fs::read(file.path())
 }
 
-/// The ferry's whole voyage as an MP4 file, to edit against.
+/// Writes the whole animation as an MP4 file, the reference video for the editor.
 pub fn voyage(path: &Path) -> io::Result<()> {
     const RATE: usize = 10;
     let harbour = Harbour::new(1280, 720);

@@ -1,13 +1,13 @@
-//! The demo's stereo picture: a ferry and a lighthouse at dusk, side by side, drawn from nothing.
+//! Draws the demo's side-by-side stereo picture: a ferry and a lighthouse at dusk.
 //!
-//! Coordinates are those of one view, 1920 by 1080, and each layer has a shift.
+//! Coordinates are those of one view, 1920 by 1080. Each layer gets its depth from a horizontal shift per eye.
 
 use std::ops::Range;
 
 type Colour = [f32; 3];
 
 const HORIZON: f32 = 620.0;
-/// Seconds, and the ferry's x and shift then. It stays just behind the sample's subtitles.
+/// Key frames: time in seconds, the ferry's x, and its shift. The ferry stays just behind the sample's subtitles.
 const VOYAGE: [(f32, f32, f32); 12] = [
     (0.0, 620.0, -1.0),
     (8.0, 760.0, -1.0),
@@ -102,7 +102,7 @@ fn sea(x: f32, closeness: f32) -> Colour {
     mix(water, [240.0, 226.0, 196.0], 2.0 * moonlight * (ripple - 0.55))
 }
 
-/// From the middle of its foot, with y upwards, as in [`ferry`].
+/// The origin is the middle of the lighthouse's base, with y upwards, as in [`ferry`].
 fn lighthouse(x: f32, y: f32) -> Option<Colour> {
     let (half_width, colour) = match y {
         0.0..240.0 if (y / 48.0) as u8 % 2 == 1 => (42.0 - y / 15.0, [168.0, 52.0, 56.0]),
@@ -141,7 +141,7 @@ fn mix(from: Colour, to: Colour, part: f32) -> Colour {
     [from[0] + (to[0] - from[0]) * part, from[1] + (to[1] - from[1]) * part, from[2] + (to[2] - from[2]) * part]
 }
 
-/// Smooth between the random values at whole coordinates.
+/// Value noise: interpolates smoothly between random values at whole coordinates.
 fn noise(x: f32, y: f32) -> f32 {
     let (x, y) = (x + 64.0, y + 64.0);
     let (left, top) = (x as i32, y as i32);
@@ -150,7 +150,7 @@ fn noise(x: f32, y: f32) -> f32 {
     between(row(top), row(top + 1), y - top as f32)
 }
 
-/// From 0 to 1.
+/// A hash of the coordinates, from 0 to 1.
 fn random(x: i32, y: i32) -> f32 {
     let seed = x.cast_unsigned().wrapping_mul(0x9E37_79B1) ^ y.cast_unsigned().wrapping_mul(0x85EB_CA77);
     let mixed = (seed ^ seed >> 15).wrapping_mul(0x2C1B_3C6D);

@@ -1,4 +1,4 @@
-//! What the demo gains from `ffmpeg`: a stereo picture under its subtitles, and a video with its depth to edit against.
+//! The parts of the demo that need `ffmpeg`: the channel's stereo video, and a reference video with its depth track.
 
 use std::sync::Arc;
 
@@ -12,7 +12,7 @@ use crate::server::service::Service;
 use crate::server::service::library::Upload;
 
 /// Makes the channel a frame-compatible 3D service with the harbour as its input.
-pub fn put_under(document: &mut config::Channel) -> std::io::Result<()> {
+pub fn set_as_input(document: &mut config::Channel) -> std::io::Result<()> {
     let url = programme::start(film::still_second()?)?;
     let additions = json!({
         "input": {"url": url, "delay": 0.5},
@@ -23,7 +23,7 @@ pub fn put_under(document: &mut config::Channel) -> std::io::Result<()> {
     Ok(())
 }
 
-/// It takes some seconds, so the demo does not wait for it.
+/// Adds the reference video in the background, because encoding it takes some seconds.
 pub fn add_video_to_library(service: Arc<Service>) {
     tokio::spawn(async move {
         if let Err(error) = add_and_measure(&service).await {

@@ -1,4 +1,4 @@
-//! An endless programme from one second of video, sent to the demo's channel as an encoder would send it.
+//! Loops one second of video as a live transport stream over UDP, the input of the demo's channel.
 
 use std::io;
 use std::net::{Ipv4Addr, UdpSocket};
@@ -18,10 +18,10 @@ pub fn start(h264: Vec<u8>) -> io::Result<String> {
     let port = UdpSocket::bind((Ipv4Addr::LOCALHOST, 0))?.local_addr()?;
     std::thread::Builder::new().name("demo".to_owned()).spawn(move || {
         let (started, mut programme) = (Instant::now(), Programme::new(&h264));
-        for (tick, packets) in (0..).zip(std::iter::repeat_with(|| programme.round()).flatten()) {
+        for (tick, packets) in (0..).zip(std::iter::repeat_with(|| programme.next_loop()).flatten()) {
             std::thread::sleep((Duration::from_millis(20) * tick).saturating_sub(started.elapsed()));
             for datagram in packets.chunks(7) {
-                // Until the channel listens, nobody is there.
+                // Sending may fail until the channel has opened its input.
                 _ = socket.send_to(&datagram.iter().flat_map(|packet| packet.0).collect::<Vec<u8>>(), port);
             }
         }
@@ -43,15 +43,15 @@ impl<'a> Programme<'a> {
         Self { frames, now: Pts::new(900_000), counters: vec![0; Pid::COUNT] }
     }
 
-    /// The packets for each half frame of one round. The video is shown a round later.
-    fn round(&mut self) -> Vec<Vec<Packet>> {
+    /// One loop of the video, as a batch of packets per half frame. Each PTS is one loop ahead of the PCR.
+    fn next_loop(&mut self) -> Vec<Vec<Packet>> {
         let count = self.frames.len();
         let mut video = Vec::new();
         for (n, frame) in self.frames.iter().enumerate() {
             let pts = Some(self.now + FRAME * (count + n) as i64);
             video.extend(PesHeader { stream_id: 0xE0, length: 0, aligned: true, pts, dts: None }.packets(VIDEO, frame));
         }
-        // The key frame is most of it, and gets half the round: no more than 700 ms may pass between PTSs.
+        // The key frame is most of the data, but gets only half the loop: PTSs may be at most 700 ms apart.
         let key = self.frames.first().map_or(0, |frame| frame.len() / PACKET_SIZE);
         let edge = |tick: usize| (key * tick.min(count) + (video.len() - key) * tick.saturating_sub(count)) / count;
         (0..2 * count).map(|tick| self.half_frame(tick % 5 == 0, &video[edge(tick)..edge(tick + 1)])).collect()

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::coding::CodingArgs;
 use super::depth::DepthArgs;
 use super::parsers::{byte, numbers, pid};
 use super::signalling::SignallingArgs;
@@ -77,7 +78,7 @@ pub struct Args {
     /// Remove the DVB subtitles that the programme has
     #[arg(long, requires = "into", help_heading = "Stream")]
     replace: bool,
-    /// Write only our PIDs, on the programme's clock
+    /// Write only the added PIDs, on the programme's clock
     #[arg(long, requires = "into", help_heading = "Stream")]
     sidecar: bool,
 
@@ -87,7 +88,7 @@ pub struct Args {
     /// VEI from `subplane vei encode`, to go with the video. It implies --signalling atsc, and needs --channel-type-3d
     #[arg(long, value_name = "FILE", help_heading = "3D")]
     pub vei: Option<PathBuf>,
-    /// Its PID [default: a free one from 512]
+    /// The PID of the VEI [default: a free one from 512]
     #[arg(long, value_name = "N", value_parser = pid, requires = "vei", help_heading = "3D")]
     vei_pid: Option<Pid>,
     /// Also send each service without depth, on a PID of its own
@@ -121,7 +122,7 @@ pub struct Args {
     #[command(flatten, next_help_heading = "Signalling")]
     signalling: SignallingArgs,
     #[command(flatten, next_help_heading = "Coding")]
-    coding: super::coding::CodingArgs,
+    coding: CodingArgs,
     #[command(flatten, next_help_heading = "Reading the files")]
     pub import: ImportArgs,
 }

@@ -31,7 +31,7 @@ pub struct CodingArgs {
 }
 
 impl CodingArgs {
-    /// These choices, and those of `base` where none is made.
+    /// Applies these flags on top of `base`.
     pub fn over(&self, base: Coding) -> Coding {
         Coding {
             bits: self.bits.or(base.bits),

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::parsers;
 use crate::base::diagnostic::{Error, Result, Warning};
 use crate::channel::config::{self, Channel};
 use crate::cli::depth as command;
@@ -31,16 +32,16 @@ pub struct DepthArgs {
     /// The fastest change of depth within a shot, in pixels a second [default: 40]
     #[arg(long, value_name = "PIXELS")]
     depth_speed: Option<f32>,
-    /// The shifts between which they follow the scene [default: -64,40]
+    /// The range of shifts within which the subtitles follow the scene [default: -64,40]
     #[arg(long, value_name = "NEAR,FAR", allow_hyphen_values = true, value_parser = range)]
     comfort_range: Option<(f32, f32)>,
     /// Carry depth or parallax maps: a transport stream as it is, any other video or PNG files coded by ffmpeg
     #[arg(long, value_name = "FILE")]
     aux_video: Option<PathBuf>,
     /// The PID of the auxiliary video [default: a free one]
-    #[arg(long, value_name = "N", requires = "aux_video", value_parser = crate::cli::encode::parsers::pid)]
+    #[arg(long, value_name = "N", requires = "aux_video", value_parser = parsers::pid)]
     aux_video_pid: Option<Pid>,
-    /// The most that coded maps may take [default: 2M]
+    /// The highest bit rate of the coded maps [default: 2M]
     #[arg(long, value_name = "RATE", requires = "aux_video", value_parser = config::parse_bit_rate)]
     aux_video_bitrate: Option<u32>,
     #[command(flatten)]
@@ -62,7 +63,8 @@ impl DepthArgs {
         self.depth.is_some() || self.stereo.is_some() || self.shift.is_some()
     }
 
-    /// Measuring takes as long as decoding the film. A channel without a frame rate takes that of the pictures.
+    /// Reads or measures the depth track. Measuring takes as long as decoding the film. A channel without a frame rate
+    /// takes the rate of the measured video.
     pub fn track(
         &self,
         channel: &mut Channel,

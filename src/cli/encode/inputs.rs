@@ -8,14 +8,16 @@ use serde_json::Value;
 
 use super::Args;
 use crate::base::diagnostic::{Error, Result, Warning};
-use crate::base::language;
-use crate::carriage::settings::{Logo, Subtitles};
+use crate::base::{language, text};
+use crate::carriage::settings::{self, Logo, Subtitles};
 use crate::channel::config::{self, Channel};
 use crate::channel::encode::Tracks;
 use crate::channel::side_track::SideTrack;
 use crate::formats::import::Imported;
+use crate::io::{fonts, subtitle_file, vei_file};
 use crate::stereo::depth;
 use crate::subtitle::cue::Image;
+use crate::subtitle::png;
 use crate::subtitle::render::Fonts;
 
 pub struct Inputs {
@@ -36,27 +38,21 @@ impl Inputs {
         for (n, (path, service)) in args.subtitles.iter().zip(&mut config.subtitles).enumerate() {
             let is_given = !args.lang.is_empty() || written["subtitles"][n].get("language").is_some();
             let language = is_given.then(|| service.language.to_string());
-            let mut imported = crate::io::subtitle_file::read_path(path, &args.import.options(language, config.fps)?)?;
+            let mut imported = subtitle_file::read_path(path, &args.import.options(language, config.fps)?)?;
             if !is_given {
                 imported.warnings.extend(adopt_language(service, imported.track.language.as_deref()));
             }
             subtitles.push((path.display().to_string(), imported));
         }
-        let warnings = crate::carriage::settings::services_alike(&config.subtitles);
-        let mut inputs = Self {
-            config,
-            fonts: crate::io::fonts::installed(),
-            subtitles,
-            depth: None,
-            streams: Vec::new(),
-            warnings,
-        };
+        let warnings = settings::services_alike(&config.subtitles);
+        let mut inputs =
+            Self { config, fonts: fonts::installed(), subtitles, depth: None, streams: Vec::new(), warnings };
         inputs.read_vei(args)?;
         inputs.read_fonts(args)?;
         inputs.read_logo(args)?;
         inputs.choose_profiles(args);
         inputs.config.validate()?;
-        // Last, because it may take long.
+        // Depth comes last, because measuring it may take long.
         inputs.read_depth(args)?;
         Ok(inputs)
     }
@@ -76,10 +72,10 @@ impl Inputs {
         Ok(())
     }
 
-    /// Without a programme, VEI is all that tells the frame rate.
+    /// Without `--into`, the VEI file supplies the frame rate if none is set.
     fn read_vei(&mut self, args: &Args) -> Result<()> {
         if let Some(path) = &args.vei {
-            let track = crate::io::vei_file::open(path)?;
+            let track = vei_file::open(path)?;
             track.check_whole()?;
             self.config.fps = self.config.fps.or(track.rate().filter(|_| args.into.is_none()));
             self.streams.push(Box::new(track));
@@ -92,7 +88,7 @@ impl Inputs {
         for font in &args.font {
             let path = Path::new(font);
             if path.extension().is_some() || path.is_file() {
-                families.extend(crate::io::fonts::add_file(&mut self.fonts, path)?.into_iter().take(1));
+                families.extend(fonts::add_file(&mut self.fonts, path)?.into_iter().take(1));
             } else {
                 families.push(font.clone());
             }
@@ -106,7 +102,7 @@ impl Inputs {
     fn read_logo(&mut self, args: &Args) -> Result<()> {
         if let Some(path) = &args.logo {
             let png = read_file(path, LARGEST_SETTINGS)?;
-            crate::subtitle::png::probe(&png).map_err(|error| error.at(path.display()))?;
+            png::probe(&png).map_err(|error| error.at(path.display()))?;
             let logo = Logo::new(Image { pixels: png.into(), canvas: None });
             self.config.subtitles.iter_mut().for_each(|service| service.logo = Some(logo.clone()));
         }
@@ -130,10 +126,10 @@ fn adopt_language(service: &mut Subtitles, stated: Option<&str>) -> Option<Warni
     None
 }
 
-/// The document, and its fields as they are written, which tell a stated value from a default.
+/// The channel document, and the same as raw JSON, which shows whether a field was given or defaulted.
 fn read_config(path: &Path) -> Result<(Channel, Value)> {
     let bytes = read_file(path, LARGEST_SETTINGS)?;
-    let document = crate::base::text::decode(&bytes, None, None)
+    let document = text::decode(&bytes, None, None)
         .and_then(|decoded| Ok((config::from_json_or_toml(&decoded.text)?, config::from_json_or_toml(&decoded.text)?)));
     document.map_err(|error| error.at(path.display()))
 }

@@ -7,13 +7,13 @@ use std::path::Path;
 use super::{Args, Inputs};
 use crate::base::diagnostic::{Result, Warning};
 use crate::channel::encode::{ServiceSummary, SideSummary, Summary};
-use crate::cli::output_file;
+use crate::cli::{output_file, wording};
 use crate::transport::mux::SideStreamCounts;
 
-/// Of each kind of warning, for each file.
+/// The most warnings printed per warning code and file.
 const MOST_LISTED: usize = 20;
 
-/// Warnings go to standard error, and so does the summary when the stream has standard output.
+/// Warnings go to standard error. So does the summary, if the stream is written to standard output.
 pub fn print(args: &Args, inputs: &Inputs, summary: &Summary) -> Result<()> {
     let mut warnings = list("", inputs.warnings.iter().chain(&summary.warnings));
     let mut text = String::new();
@@ -43,14 +43,14 @@ pub fn print(args: &Args, inputs: &Inputs, summary: &Summary) -> Result<()> {
     output_file::print(text)
 }
 
-/// Returns how many there are.
+/// Prints the warnings, and returns their number, including any that were not printed.
 fn list<'a>(prefix: &str, warnings: impl Iterator<Item = &'a Warning>) -> usize {
     let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
     for warning in warnings {
         let count = counts.entry(&warning.code).or_default();
         *count += 1;
         if *count <= MOST_LISTED {
-            eprintln!("warning: {prefix}{}", crate::cli::wording::with_flags(warning));
+            eprintln!("warning: {prefix}{}", wording::with_flags(warning));
         }
     }
     for (code, count) in counts.iter().filter(|(_, count)| **count > MOST_LISTED) {

@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 
-use super::parsers::{integer, numbers};
+use super::parsers::{byte, integer, numbers};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::{FrameRate, Ticks, parse_time};
 use crate::channel::config::Channel;
@@ -33,7 +33,7 @@ pub struct SignallingArgs {
     #[arg(long, value_name = "MODE")]
     modulation: Option<Modulation>,
     /// ATSC: make it an SC-MMH service, with this 3D_channel_type of A/104 Part 1
-    #[arg(long = "channel-type-3d", value_name = "N", value_parser = crate::cli::encode::parsers::byte)]
+    #[arg(long = "channel-type-3d", value_name = "N", value_parser = byte)]
     channel_type_3d: Option<u8>,
     /// SC-MMH: the mobile service that carries the other view [default: 257]
     #[arg(long, value_name = "N", value_parser = integer)]
@@ -47,13 +47,14 @@ pub struct SignallingArgs {
     /// SC-MMH: the size of the mobile view, to check against the main one
     #[arg(long, value_name = "WxH", value_parser = numbers::<2>)]
     mobile_size: Option<[u16; 2]>,
-    /// SC-MMH: its frame rate
+    /// SC-MMH: the frame rate of the mobile view
     #[arg(long, value_name = "RATE", requires = "mobile_size")]
     mobile_fps: Option<FrameRate>,
 }
 
 impl SignallingArgs {
-    /// A packing describes the video whether or not it is signalled, but ATSC has no use for one.
+    /// Applies the flags to the channel's signalling. `packing` alone does not turn signalling on: it also describes
+    /// the video for depth measurement.
     pub fn amend(&self, channel: &mut Channel, packing: Option<Packing>) -> Result<()> {
         let Some(standard) = self.signalling.or(channel.signalling.as_ref().map(|settings| settings.standard)) else {
             if *self == Self::default() {

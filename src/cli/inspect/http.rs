@@ -19,7 +19,7 @@ pub struct Request {
     request: hyper::Request<Body>,
 }
 
-/// What follows a URL's scheme, without the user's part and the query.
+/// Strips the userinfo, query and fragment from `rest`, the part of a URL after `://`.
 pub fn public_part(rest: &str) -> &str {
     let rest = rest.split(['?', '#']).next().unwrap_or(rest);
     let authority = rest.split('/').next().unwrap_or(rest);
@@ -41,14 +41,14 @@ impl Request {
         Ok(Self { address: format!("{}:{}", authority.host(), authority.port_u16().unwrap_or(80)), request })
     }
 
-    /// Hands over the body until it ends or `duration` has passed.
+    /// Passes the response body to `take` until it ends or `duration` has passed.
     pub fn fetch(self, duration: Duration, mut take: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
         runtime.map_err(|cause| Error::system(cause, "check the limits on open files"))?.block_on(async {
             let deadline = Instant::now() + duration;
             let body = timeout_at(deadline, self.send()).await.map_err(|_| unreachable("it does not answer"))??;
             let mut chunks = body.into_data_stream();
-            // A live stream may be cut off rather than ended, and what came is still worth a report.
+            // A read error just ends the stream: the data received so far is still worth a report.
             while let Ok(Some(Ok(bytes))) = timeout_at(deadline, chunks.next()).await
                 && Instant::now() < deadline
             {

@@ -47,7 +47,7 @@ pub struct Args {
     /// How to draw the pages
     #[arg(long, value_enum, default_value_t)]
     view: View,
-    /// Draw the pages as a receiver with so many colours does
+    /// Draw the pages as a receiver with this number of colours would
     #[arg(long, default_value = "256", value_parser = PossibleValuesParser::new(["4", "16", "256"]).try_map(|count| count.parse().map(Depth::holding)))]
     colours: Depth,
     /// Write the frames of the stream's first VEI PID to this file
@@ -60,11 +60,11 @@ pub struct Args {
     live: source::LiveArgs,
 }
 
-/// The files that are asked for beside the report.
+/// The optional output files: `--png`, `--html` and `--vei`.
 struct Outputs {
     pictures: Option<PictureFolder>,
     page: Option<(OutputFile, Gallery)>,
-    /// With the PID that it is taken from, once there is one.
+    /// The `--vei` file, and the first VEI PID once one has been seen.
     vei: Option<(OutputFile, Option<Pid>)>,
 }
 

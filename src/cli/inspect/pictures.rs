@@ -1,4 +1,4 @@
-//! The folder of `--png`: a picture for each page, and a list of their times.
+//! Writes the `--png` folder: a picture for each subtitle page, and a CSV list of their times.
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -15,33 +15,33 @@ use crate::transport::Pid;
 
 const LIST: &str = "pages.csv";
 
-/// Files wait in a draft folder until [`Self::commit`], so a failure leaves none.
+/// Files stay in a temporary folder until [`Self::commit`], so a failure leaves none behind.
 pub struct PictureFolder {
     list: OutputFile,
-    draft: TempDir,
+    temporary: TempDir,
     folder: Folder,
     view: View,
-    /// The pages of each service so far, by the start of their names.
+    /// The number of pages so far for each service, keyed by file name prefix.
     counts: BTreeMap<String, u64>,
     rows: Vec<Row>,
     loses_depth: bool,
 }
 
-/// A page in the list, whose times wait until the programme's first picture is known.
+/// One row of the CSV list. Its times are computed at the end, when the programme's first picture is known.
 struct Row {
     name: String,
     pid: Option<Pid>,
     page_id: u16,
     pts: Pts,
-    /// As the report counts time, which goes on across a join or a wrap.
+    /// On the report's timeline, which is continuous across splices and PTS wraps.
     time: Ticks,
     duration: Ticks,
     canvas: [usize; 2],
-    /// For a picture 1920 wide.
+    /// The page's nearest shift, scaled to a picture 1920 wide.
     shift: f32,
 }
 
-/// Removed again, if it was made for this and stays empty.
+/// The output folder. It is removed on drop if this run created it and it is still empty.
 struct Folder {
     path: PathBuf,
     is_new: bool,
@@ -58,10 +58,10 @@ impl Drop for Folder {
 impl PictureFolder {
     pub fn create(path: &Path, view: View) -> Result<Self> {
         let folder = Folder { path: path.to_owned(), is_new: !path.exists() };
-        let draft = fs::create_dir_all(path).and_then(|()| TempDir::with_prefix_in(".subplane-", path));
-        let draft = draft.map_err(|cause| Error::writing(path, &cause))?;
+        let temporary = fs::create_dir_all(path).and_then(|()| TempDir::with_prefix_in(".subplane-", path));
+        let temporary = temporary.map_err(|cause| Error::writing(path, &cause))?;
         let list = OutputFile::create(&path.join(LIST))?;
-        Ok(Self { list, draft, folder, view, counts: BTreeMap::new(), rows: Vec::new(), loses_depth: false })
+        Ok(Self { list, temporary, folder, view, counts: BTreeMap::new(), rows: Vec::new(), loses_depth: false })
     }
 
     pub fn add(&mut self, page: &ShownPage) -> Result<()> {
@@ -71,9 +71,9 @@ impl PictureFolder {
         let [from, to] = [start, end].map(seconds);
         let name = format!("{service}-{count:05}_{from}-{to}.png");
         let picture = page.instance.draw(start, self.view, Motion::Interpolated);
-        let written = fs::write(self.draft.path().join(&name), picture.to_png());
+        let written = fs::write(self.temporary.path().join(&name), picture.to_png());
         written.map_err(|cause| Error::writing(&self.folder.path, &cause))?;
-        // Any other view has its depth drawn in.
+        // Only the 2D view lists a shift: the other views have it drawn into the picture.
         let subregions = page.instance.regions.iter().flat_map(|region| &region.subregions);
         let times = || (0..=8).map(|eighth| start + page.duration * eighth / 8);
         let shifts = subregions.filter(|_| self.view == View::Flat);
@@ -106,7 +106,7 @@ impl PictureFolder {
         if self.loses_depth {
             eprintln!("warning: {LIST} gives each page only its nearest shift, and some move or have several");
         }
-        let moved = fs::read_dir(self.draft.path()).and_then(|mut entries| {
+        let moved = fs::read_dir(self.temporary.path()).and_then(|mut entries| {
             entries.try_for_each(|entry| {
                 let entry = entry?;
                 fs::rename(entry.path(), self.folder.path.join(entry.file_name()))

@@ -1,4 +1,4 @@
-//! Where the bytes to inspect come from.
+//! Reads the stream to inspect from a file, standard input, a socket or HTTP.
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -33,14 +33,14 @@ pub struct LiveArgs {
 }
 
 pub struct StreamInput {
-    /// As it may be shown.
+    /// The path or URL without secrets, for messages.
     pub name: String,
     kind: Kind,
     duration: Duration,
 }
 
 enum Kind {
-    /// With its size, if it has one.
+    /// The path, the reader, and the size of a regular file.
     File(PathBuf, Box<dyn Read>, Option<u64>),
     Network(Box<Receiver>),
     Http(http::Request),
@@ -57,7 +57,7 @@ impl StreamInput {
             }
             return Self::open_file(stream);
         };
-        // A query or a user's part may hold a secret.
+        // A URL's query or userinfo may hold a secret.
         let name = match url.split_once("://").filter(|(scheme, _)| scheme.to_ascii_lowercase().starts_with("http")) {
             Some((scheme, rest)) => format!("{scheme}://{}", http::public_part(rest)),
             None => url.split('?').next().unwrap_or(url).to_owned(),
@@ -104,7 +104,7 @@ impl StreamInput {
 }
 
 fn read_file(path: &Path, mut reader: impl Read, size: Option<u64>, inspector: &mut Inspector) -> Result<()> {
-    // A sync error is placed to within one chunk.
+    // The chunk size bounds how precisely a sync error is located.
     let (bar, mut chunk) = (progress::bar("Inspecting", size), vec![0; Framer::READ_BYTES]);
     loop {
         match reader.read(&mut chunk) {

@@ -1,4 +1,4 @@
-//! Raw maps to 8-bit H.264 in a transport stream, by a child `ffmpeg`.
+//! Encodes raw maps as 8-bit H.264 in a transport stream, with a child `ffmpeg`.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Seek, Write};
@@ -15,26 +15,26 @@ use crate::transport::descriptor::avsi::Scan;
 pub const BITRATES: RangeInclusive<u32> = 50_000..=50_000_000;
 const USUAL_BITRATE: u32 = 2_000_000;
 
-/// The parameters of maps that had `bits` bits before they were coded.
+/// Converts the parameters of maps of `bits` bits to those of the coded 8-bit maps.
 pub fn parameters(map: &MapParameters, bits: u32) -> Result<MapParameters> {
     let map = map.for_bit_depth(bits)?;
     Ok(MapParameters { parallax_zero: map.parallax_zero.map(|zero| in_8_bits(zero, bits).into()), ..map })
 }
 
-/// Keeps m / 2^N, which is all that equations 7-3 and 7-4 see of a sample.
+/// Rescales a sample m of N bits, preserving m / 2^N: equations 7-3 and 7-4 depend only on that ratio.
 fn in_8_bits(sample: u16, bits: u32) -> u8 {
     ((((u32::from(sample) << 9) >> bits) + 1) >> 1).min(255) as u8
 }
 
-/// Gives a nameless file.
+/// Encodes the maps into an unnamed temporary file.
 pub fn code(
     maps: &mut Maps,
     name: &str,
     settings: &Settings,
     progress: impl FnMut(u64, Option<u64>) -> bool,
 ) -> Result<File> {
-    let no_room = |cause| Error::writing(&std::env::temp_dir(), &cause);
-    let (coded, mut complaints) = (tempfile::tempfile().map_err(no_room)?, tempfile::tempfile().map_err(no_room)?);
+    let temp_error = |cause| Error::writing(&std::env::temp_dir(), &cause);
+    let (coded, mut stderr) = (tempfile::tempfile().map_err(temp_error)?, tempfile::tempfile().map_err(temp_error)?);
     let rate = maps.rate().or(settings.frame_rate).unwrap_or(FrameRate::FPS_25);
     let is_interlaced = settings.map.as_ref().is_some_and(|map| map.scan == Scan::Interlaced);
     // Unless told, ffmpeg puts the bottom field first, which broadcast video does not.
@@ -44,27 +44,27 @@ pub fn code(
         (true, true) => 'b',
     };
     let mut command = command(settings, rate, is_interlaced);
-    command.stdout(coded.try_clone().map_err(no_room)?).stderr(complaints.try_clone().map_err(no_room)?);
+    command.stdout(coded.try_clone().map_err(temp_error)?).stderr(stderr.try_clone().map_err(temp_error)?);
     let mut child = command.stdin(Stdio::piped()).spawn().map_err(|cause| {
         let problem = format!("it is not a transport stream, and ffmpeg, which would code it, cannot start: {cause}");
         Error::input(problem, "install ffmpeg with libx264, or give the maps as a transport stream").at(name)
     })?;
-    // It ends by itself when its input does.
+    // ffmpeg exits when `feed` closes its standard input.
     let fed = feed(maps, rate, field_order, child.stdin.take().expect("it is piped"), progress);
     let has_succeeded = child.wait().is_ok_and(|status| status.success());
     if fed? == 0 {
         return Err(Error::input("it holds no pictures", "give a video").at(name));
     }
     if !has_succeeded {
-        let complaint = complaints.rewind().ok().and_then(|()| BufReader::new(complaints).lines().next()?.ok());
-        let problem = format!("ffmpeg cannot code it ({})", complaint.as_deref().unwrap_or("it gave no reason"));
+        let first_line = stderr.rewind().ok().and_then(|()| BufReader::new(stderr).lines().next()?.ok());
+        let problem = format!("ffmpeg cannot code it ({})", first_line.as_deref().unwrap_or("it gave no reason"));
         return Err(Error::input(problem, "check that ffmpeg has libx264, and that the disk has room").at(name));
     }
     Ok(coded)
 }
 
-/// Closed groups of one second, so that receivers and playlists can start every second. Psychovisual tuning is off:
-/// it keeps grain that looks right, and here only the values count.
+/// Closed GOPs of one second, so that receivers and playlists can start every second. Psychovisual tuning is off: it
+/// preserves the look of grain, and in a map only the sample values matter.
 fn command(settings: &Settings, rate: FrameRate, is_interlaced: bool) -> Command {
     let (bitrate, group) = (settings.bitrate.unwrap_or(USUAL_BITRATE), rate.as_f64().round());
     let arguments = format!(
@@ -78,7 +78,8 @@ fn command(settings: &Settings, rate: FrameRate, is_interlaced: bool) -> Command
     command
 }
 
-/// Writes Y4M, and gives the number of frames. If `ffmpeg` stops reading, its own complaint says why.
+/// Writes the maps as Y4M and returns the number of frames. A write error only ends the loop: ffmpeg's stderr says why
+/// it stopped reading. One header line and raw planes are too little to need the y4m crate.
 fn feed(
     maps: &mut Maps,
     rate: FrameRate,
@@ -86,7 +87,7 @@ fn feed(
     mut pipe: impl Write,
     mut progress: impl FnMut(u64, Option<u64>) -> bool,
 ) -> Result<u64> {
-    // 4:2:0 has no odd sides.
+    // 4:2:0 needs an even width and height.
     let (width, height) = (maps.size().0.next_multiple_of(2), maps.size().1.next_multiple_of(2));
     let (num, den, bits, expected) = (rate.num(), rate.den(), maps.bits(), maps.estimated_frames());
     let mut bytes =

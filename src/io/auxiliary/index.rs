@@ -1,4 +1,4 @@
-//! Where each access unit of a video lies in its file, and when it is decoded and shown.
+//! Indexes the access units of a video in a transport stream file: byte range, decoding time and presentation time.
 
 use std::fs::File;
 use std::ops::{ControlFlow, Range};
@@ -9,24 +9,24 @@ use crate::base::time::{FrameRate, Pts, Ticks};
 use crate::transport::video::VideoFormat;
 use crate::transport::{PACKET_SIZE, Pid};
 
-/// So much of an access unit holds its sequence header.
+/// How much of the start of an access unit is searched for a sequence header.
 const HEAD_BYTES: usize = 2048;
-/// Time stamps come at least every 0.7 s (ISO/IEC 13818-1 §2.7.4), but for still pictures.
+/// The largest DTS step accepted. ISO/IEC 13818-1 §2.7.4 allows 0.7 s, but exempts still pictures.
 const LONGEST_STEP: Ticks = Ticks::from_secs(10);
-/// Of the file, from the first packet of an access unit to its last.
-const WIDEST_UNIT: u64 = 256 << 20;
+/// The most bytes of the file that one access unit may span.
+const MAX_UNIT_SPAN: u64 = 256 << 20;
 
-/// The coded maps of one frame.
+/// One access unit: the coded maps of one frame.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Entry {
-    /// Since the programme's first picture, or without a primary video since the first map.
+    /// Presentation time since the programme's first picture, or since the first map if there is no primary video.
     pub time: Ticks,
     /// PTS less DTS.
     pub reorder_delay: Ticks,
-    /// It has a sequence header, so a decoder can start here.
+    /// The access unit has a sequence header, so a decoder can start here.
     pub is_start: bool,
     pub size: usize,
-    /// From its first packet to its last, with any of other PIDs between them.
+    /// File offsets from the unit's first packet to its last, including packets of other PIDs in between.
     pub(super) bytes: Range<u64>,
 }
 
@@ -42,7 +42,7 @@ pub struct Index {
     pub format: VideoFormat,
     pub rate: FrameRate,
     pub duration: Ticks,
-    /// The distance from one packet to the next.
+    /// Bytes from one packet to the next: 188, 192 or 204.
     pub stride: usize,
 }
 
@@ -51,7 +51,7 @@ struct Builder {
     stream_type: u8,
     entries: Vec<Entry>,
     format: Option<VideoFormat>,
-    /// The start of the last entry, and its DTS.
+    /// The first bytes of the latest access unit, and its DTS.
     head: Vec<u8>,
     dts: Option<Pts>,
 }
@@ -88,7 +88,7 @@ impl Builder {
             self.head.extend_from_slice(data);
         }
         (last.size, last.bytes.end) = (last.size + data.len(), offset + PACKET_SIZE as u64);
-        if last.bytes.end - last.bytes.start > WIDEST_UNIT {
+        if last.bytes.end - last.bytes.start > MAX_UNIT_SPAN {
             return Err(damaged("the video goes on without time stamps"));
         }
         Ok(())
@@ -135,7 +135,7 @@ impl Index {
     }
 }
 
-/// H.264 and HEVC need not state their rate.
+/// Estimates the frame rate from the DTSs, since H.264 and HEVC need not state it.
 fn mean_rate(entries: &[Entry]) -> Option<FrameRate> {
     let length = entries.last()?.decoding_time() - entries[0].decoding_time();
     FrameRate::from_f64((entries.len() - 1) as f64 / length.as_secs_f64())

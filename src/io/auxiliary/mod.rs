@@ -1,4 +1,4 @@
-//! An auxiliary video stream (ISO/IEC 23002-3 clause 5): coded maps, and the messages that say what they mean.
+//! Opens or encodes an auxiliary video stream (ISO/IEC 23002-3 clause 5): coded maps and their parameters.
 
 mod coder;
 mod index;
@@ -18,6 +18,7 @@ use self::index::Index;
 use self::packets::{Payloads, video_stream};
 use crate::base::diagnostic::{Error, Result, Warning};
 use crate::base::time::{FrameRate, Ticks};
+use crate::io::maps;
 use crate::stereo::depth::maps::{MapParameters, Maps};
 use crate::transport::descriptor::{AuxiliaryVideo, KnownDescriptor};
 use crate::transport::video::{Codec, VideoFormat};
@@ -58,7 +59,7 @@ pub struct Track {
     coded_stream_type: u8,
     /// `None` if nothing says what the samples mean.
     parameters: Option<MapParameters>,
-    /// Of the video that it was coded from.
+    /// A warning if the video that the maps were encoded from was damaged.
     damage: Option<Warning>,
 }
 
@@ -68,7 +69,7 @@ pub fn is_announced(path: &Path, program: Option<u16>) -> bool {
     stream.is_some_and(|(stream, _)| stream.stream_type == stream_type::AUXILIARY_VIDEO)
 }
 
-/// Pipes are left unopened: they can be read only once.
+/// Opens regular files only, because probing a pipe would consume its data.
 fn open_file(path: &Path) -> Option<File> {
     path.is_file().then(|| File::open(path).ok()).flatten()
 }
@@ -98,7 +99,7 @@ impl Track {
         let (mut track, bits) = match open_file(path).filter(|file| matches!(video_stream(file, None), Ok(Some(_)))) {
             Some(file) => (Self::of(file, name, settings.program)?, None),
             None => {
-                let mut maps = crate::io::maps::open(path, name, settings.program)?;
+                let mut maps = maps::open(path, name, settings.program)?;
                 let coded = Self::of(coder::code(&mut maps, name, settings, progress)?, name, None)?;
                 (Self { damage: maps.warning(), ..coded }, Some(maps.bits()))
             }
@@ -137,7 +138,7 @@ impl Track {
         self.index.rate
     }
 
-    /// In decoding order, from the first at which a decoder can start. Never empty.
+    /// The access units in decoding order, from the first random access point. Never empty.
     pub fn entries(&self) -> &[Entry] {
         &self.index.entries
     }
@@ -180,7 +181,7 @@ impl Track {
         Ok(unit)
     }
 
-    /// The decoded maps. They can be read for as long as the file that comes with them is kept.
+    /// Decodes the maps. They are read from the returned temporary file, so keep that while reading.
     pub fn decode(&self) -> Result<(Maps, NamedTempFile)> {
         // FFmpeg does not know stream type 0x1E, so it is given the bare video stream.
         let failed = |cause| Error::writing(&std::env::temp_dir(), &cause);
@@ -189,14 +190,15 @@ impl Track {
         self.entries().iter().try_for_each(|entry| writer.write_all(&self.read(entry)?).map_err(failed))?;
         writer.flush().map_err(failed)?;
         drop(writer);
-        let mut maps = crate::io::maps::open(bare.path(), &self.name, None)?;
+        let mut maps = maps::open(bare.path(), &self.name, None)?;
         if let Maps::Video(video) = &mut maps {
             video.delay(self.rate().nearest_frame(self.entries()[0].time))?;
         }
         Ok((maps, bare))
     }
 
-    /// N of the standard's equations. Only some profiles need a decoder to tell.
+    /// The bit depth, N in the standard's equations. MPEG-2 and H.264 up to High profile have 8; other video is decoded
+    /// to find out.
     fn bits(&self) -> Result<u32> {
         const HIGH_PROFILE: u8 = 100;
         match self.format() {
@@ -207,7 +209,7 @@ impl Track {
     }
 }
 
-/// The stream type of the codec, and the messages in force.
+/// What the PMT announces: the codec's stream_type, and the map parameters if the descriptor has any.
 fn announcement(stream: &ElementaryStream) -> Result<(u8, Option<MapParameters>)> {
     if stream.stream_type != stream_type::AUXILIARY_VIDEO {
         return Ok((stream.stream_type, None));

@@ -1,4 +1,4 @@
-//! Reading one video out of a transport stream file.
+//! Reads the packets and the elementary stream of one video from a transport stream file.
 
 use std::fs::File;
 use std::ops::ControlFlow;
@@ -9,7 +9,7 @@ use crate::base::time::Ticks;
 use crate::io::video::Head;
 use crate::transport::{ElementaryStream, Framer, FramingCounts, Packet, PesPiece, PesReader, Pid, Pmt, stream_type};
 
-/// Calls `visit` with each packet and its offset, until it breaks. Gives what was counted by then.
+/// Calls `visit` with each packet and its offset, until `visit` breaks. Returns the framing counts up to there.
 pub fn scan(file: &File, mut visit: impl FnMut(u64, &Packet) -> Result<ControlFlow<()>>) -> Result<FramingCounts> {
     let (mut framer, mut packets, mut buffer) = (Framer::default(), Vec::new(), vec![0; Framer::READ_BYTES]);
     let (mut position, mut next_packet) = (0, None);

@@ -1,4 +1,4 @@
-//! Seven packets, with their time to leave.
+//! An output datagram: seven transport packets and their departure time.
 
 use crate::base::time::StreamTime;
 use crate::transport::PACKET_SIZE;
@@ -6,7 +6,7 @@ use crate::transport::PACKET_SIZE;
 #[derive(Clone, Copy, Debug)]
 pub struct Datagram<'a> {
     pub packets: &'a [[u8; PACKET_SIZE]; Datagram::PACKETS],
-    /// That of its last packet.
+    /// The departure time of the last packet.
     pub time: StreamTime,
 }
 

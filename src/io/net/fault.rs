@@ -1,4 +1,4 @@
-//! What is wrong with an input or output.
+//! The current fault of an input or output, shared between threads.
 
 use std::fmt::Display;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -26,7 +26,7 @@ impl Fault {
         self.0.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
-    /// Whether every other holder has gone.
+    /// Whether this is the last clone, which means that the input or output has been dropped.
     pub fn is_abandoned(&self) -> bool {
         Arc::strong_count(&self.0) == 1
     }
@@ -35,7 +35,7 @@ impl Fault {
         *self.0.lock().unwrap_or_else(PoisonError::into_inner) = problem;
     }
 
-    /// Runs `work` on a thread of its own. Not getting one is a fault like any other.
+    /// Runs `work` on a new thread. A failure to start the thread is recorded as the fault.
     pub fn spawn(&self, name: &str, work: impl FnOnce(Self) + Send + 'static) -> Option<JoinHandle<()>> {
         let fault = self.clone();
         let thread = thread::Builder::new().name(name.into()).spawn(move || {

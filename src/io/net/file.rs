@@ -1,4 +1,4 @@
-//! Files as live inputs and outputs, each on its own thread.
+//! Plays a file as a live input, or records an output to a file, each on its own thread.
 
 use std::fs::File;
 use std::io::{self, Read, Write};
@@ -14,12 +14,12 @@ use crate::base::time::Ticks;
 use crate::transport::mux::PcrTimestamper;
 use crate::transport::{Framer, PACKET_SIZE, Packet, Pid};
 
-/// A player that is behind its time hands over at the first PCR after so many packets.
+/// A player that is running late sends its batch at the first PCR after this many packets.
 const BATCH: usize = 1024;
 
-/// What is due this soon is handed over at once, which saves waking for it.
+/// Packets due within this time are sent at once, which saves a wake-up.
 const EARLY: Duration = Duration::from_millis(25);
-/// The delay that absorbs the bursts which that makes.
+/// The least input delay that absorbs the bursts caused by [`EARLY`].
 pub const LEAST_DELAY: Ticks = Ticks::from_millis(100);
 
 /// Sends the file in real time, by its PCRs.
@@ -30,7 +30,7 @@ pub fn play(path: &Path, looping: bool, out: mpsc::Sender<Vec<Packet>>, fault: &
             Ok(()) if looping => {}
             Ok(()) => {
                 player.timestamper.flush();
-                player.hand_over(&out, fault);
+                player.send_due(&out, fault);
                 let _ = out.blocking_send(player.waiting);
                 return fault.set("the file has ended");
             }
@@ -44,17 +44,17 @@ pub fn play(path: &Path, looping: bool, out: mpsc::Sender<Vec<Packet>>, fault: &
 }
 
 struct Player {
-    joint: Joint,
+    splicer: LoopSplicer,
     timestamper: PcrTimestamper,
-    /// What is due and has not been handed over.
+    /// Packets that are due but not yet sent to the receiver.
     waiting: Vec<Packet>,
-    /// When the timer's time zero was due, once it has timed anything.
+    /// The wall-clock instant of the timestamper's time zero, set when the first span is timed.
     began: Option<Instant>,
 }
 
 impl Player {
     fn new() -> Self {
-        Self { joint: Joint::new(), timestamper: PcrTimestamper::default(), waiting: Vec::new(), began: None }
+        Self { splicer: LoopSplicer::new(), timestamper: PcrTimestamper::default(), waiting: Vec::new(), began: None }
     }
 
     fn play_once(&mut self, path: &Path, out: &mpsc::Sender<Vec<Packet>>, fault: &Fault) -> io::Result<()> {
@@ -70,23 +70,24 @@ impl Player {
                 0 => framer.finish(&mut packets),
                 _ => framer.push(&block[..length], &mut packets),
             }
-            packets.iter_mut().for_each(|packet| self.joint.mend(packet));
+            packets.iter_mut().for_each(|packet| self.splicer.restamp(packet));
             self.timestamper.push(&packets);
             packets.clear();
-            self.hand_over(out, fault);
+            self.send_due(out, fault);
             if self.timestamper.untimed() > 0 || (length == 0 && self.began.is_none()) {
                 return Err(io::Error::other("it is not a transport stream with a running PCR"));
             }
             if length == 0 {
-                self.joint.start_again();
+                self.splicer.start_again();
                 break;
             }
         }
         Ok(())
     }
 
-    /// The packets after a PCR go with it, since they are not timed until the next follows.
-    fn hand_over(&mut self, out: &mpsc::Sender<Vec<Packet>>, fault: &Fault) {
+    /// Sends each span between two PCRs when its first PCR is due: the receiver cannot time the span's packets until
+    /// the next PCR anyway.
+    fn send_due(&mut self, out: &mpsc::Sender<Vec<Packet>>, fault: &Fault) {
         while let Some(span) = self.timestamper.pop() {
             fault.clear();
             let due = *self.began.get_or_insert_with(Instant::now) + Duration::from_micros(span.start.0 as u64 / 27);
@@ -104,27 +105,28 @@ impl Player {
     }
 }
 
-/// Joins a file's start to its end: continuity counters run on, and each clock announces its jump.
-struct Joint(Vec<PidJoint>);
+/// Splices a looped file's start to its end: continuity counters run on, and the first PCR of each PID gets the
+/// discontinuity_indicator.
+struct LoopSplicer(Vec<PidSplice>);
 
 #[derive(Clone, Copy, Default)]
-struct PidJoint {
+struct PidSplice {
     last: Option<u8>,
-    /// Added to the file's counters in this round. Unknown until the PID's first packet.
+    /// Added to the file's continuity counters in this pass. Unknown until the PID's first packet.
     shift: Option<u8>,
     clock_jumps: bool,
 }
 
-impl Joint {
+impl LoopSplicer {
     fn new() -> Self {
-        Self(vec![PidJoint::default(); Pid::COUNT])
+        Self(vec![PidSplice::default(); Pid::COUNT])
     }
 
     fn start_again(&mut self) {
-        self.0.iter_mut().for_each(|pid| *pid = PidJoint { last: pid.last, shift: None, clock_jumps: true });
+        self.0.iter_mut().for_each(|pid| *pid = PidSplice { last: pid.last, shift: None, clock_jumps: true });
     }
 
-    fn mend(&mut self, packet: &mut Packet) {
+    fn restamp(&mut self, packet: &mut Packet) {
         if packet.pid() == Pid::NULL {
             return;
         }
@@ -139,7 +141,7 @@ impl Joint {
     }
 }
 
-/// Appends to the file, so that a restart loses nothing recorded. What comes while the disk fails is dropped.
+/// Appends to the file, so that a restart keeps the earlier recording. Chunks that cannot be written are dropped.
 pub fn record(path: &Path, mut chunks: mpsc::Receiver<Bytes>, fault: &Fault) {
     let mut open = None;
     while let Some(chunk) = chunks.blocking_recv() {
@@ -154,7 +156,7 @@ pub fn record(path: &Path, mut chunks: mpsc::Receiver<Bytes>, fault: &Fault) {
     }
 }
 
-/// Completes a packet that a full disk or a crash cut short.
+/// Opens the file for appending, and pads a last packet that a full disk or a crash cut short.
 fn open_at_packet_boundary(path: &Path) -> io::Result<File> {
     let mut file = File::options().create(true).append(true).open(path)?;
     let written = (file.metadata()?.len() % PACKET_SIZE as u64) as usize;
@@ -195,13 +197,13 @@ mod tests {
         let pid = Pid::masked(0x100);
         let file =
             [Packet::pcr_only(pid, 4, Pcr::new(0)), Packet::stuffed(pid, true, 5), Packet::stuffed(pid, true, 6)];
-        let (mut joint, mut seen) = (Joint::new(), Vec::new());
+        let (mut splicer, mut seen) = (LoopSplicer::new(), Vec::new());
         for _ in 0..2 {
             for mut packet in file {
-                joint.mend(&mut packet);
+                splicer.restamp(&mut packet);
                 seen.push((packet.counter(), packet.discontinuity()));
             }
-            joint.start_again();
+            splicer.start_again();
         }
         assert_eq!(seen, [(4, false), (5, false), (6, false), (6, true), (7, false), (8, false)]);
     }

@@ -1,13 +1,13 @@
 //! Transport streams in and out: UDP, multicast, RTP, SRT and files.
 //!
-//! [`Receiver::poll`] and [`Sender::send`] never block. What could (SRT, a disk, opening again after a fault)
-//! runs on a thread of its own behind a bounded queue.
+//! [`Receiver::poll`] and [`Sender::send`] never block. Work that could block (SRT, disk I/O, reopening a socket) runs
+//! on its own thread behind a bounded queue.
 
 mod datagram;
 mod fault;
 mod file;
-mod opening;
 mod receiver;
+mod retrying_socket;
 mod rtp;
 mod sender;
 mod settings;

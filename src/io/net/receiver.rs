@@ -1,4 +1,4 @@
-//! One input, whatever carries it.
+//! Receives the packets of one input over UDP, RTP or SRT, or from a file.
 
 use std::net::IpAddr;
 use std::sync::Arc;
@@ -9,7 +9,7 @@ use bytes::Bytes;
 use tokio::sync::mpsc;
 
 use super::fault::Fault;
-use super::opening::Opening;
+use super::retrying_socket::RetryingSocket;
 use super::rtp::{self, Reorder};
 use super::settings::latency_or;
 use super::udp::UdpIn;
@@ -20,15 +20,15 @@ use crate::transport::{Framer, Packet};
 
 /// The most that one poll takes from a socket or queue, so that a flood cannot hold up the caller.
 const BURST: usize = 256;
-/// What has not happened for so long has stopped.
+/// A path is reported silent, and a report of non-TS data is cleared, after this long.
 const SILENCE: Duration = Duration::from_secs(2);
-/// A silent group is joined again this often.
+/// A silent multicast group is joined again at this interval.
 const REJOIN: Duration = Duration::from_secs(3);
 
 pub struct Receiver {
     transport: Transport,
     framer: Framer,
-    /// When bytes last came that were not packets, if no packet has come since.
+    /// When bytes that were not transport packets last arrived. Cleared by the next packet.
     garbled: Option<Instant>,
 }
 
@@ -39,12 +39,12 @@ enum Transport {
 }
 
 struct Path {
-    socket: Opening<UdpIn>,
-    heard: Instant,
+    socket: RetryingSocket<UdpIn>,
+    last_received: Instant,
     joined: Instant,
 }
 
-/// Since the input was opened.
+/// Totals since the input was opened.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct ReceiverCounts {
     pub packets: u64,
@@ -99,7 +99,7 @@ impl Receiver {
                         }
                     });
                 }
-                // The other path's copy may be among what is still waiting.
+                // Give up on a gap only when the sockets are drained: the other path's copy may still be queued.
                 if !has_more {
                     reorder.release(now, &mut |bytes| framer.push(bytes, packets));
                 }
@@ -149,8 +149,8 @@ impl Receiver {
 }
 
 fn silent_path(paths: &[Path]) -> Option<String> {
-    let newest = paths.iter().map(|path| path.heard).max()?;
-    let (_, which) = paths.iter().zip(["first", "second"]).find(|(path, _)| path.heard + SILENCE < newest)?;
+    let newest = paths.iter().map(|path| path.last_received).max()?;
+    let (_, which) = paths.iter().zip(["first", "second"]).find(|(path, _)| path.last_received + SILENCE < newest)?;
     Some(format!("nothing arrives on its {which} path"))
 }
 
@@ -158,23 +158,23 @@ impl Path {
     fn open(url: &str, interface: &Option<String>, source: Option<IpAddr>) -> Option<Self> {
         let Ok(Url::Udp { address, source: in_url, .. }) = Url::parse(url) else { return None };
         let interface = interface.clone();
-        let socket = Opening::new(move || UdpIn::open(&address, interface.as_deref(), source.or(in_url)));
-        Some(Self { socket, heard: Instant::now(), joined: Instant::now() })
+        let socket = RetryingSocket::new(move || UdpIn::open(&address, interface.as_deref(), source.or(in_url)));
+        Some(Self { socket, last_received: Instant::now(), joined: Instant::now() })
     }
 
-    /// Returns whether more may be waiting.
+    /// Passes up to [`BURST`] datagrams to `take`, and returns whether more may be waiting.
     fn drain(&mut self, now: Instant, buffer: &mut [u8], mut take: impl FnMut(&[u8])) -> bool {
         let Some(socket) = self.socket.get() else { return false };
         for _ in 0..BURST {
             let Some(datagram) = socket.receive(buffer) else {
-                if socket.is_multicast && now > self.heard.max(self.joined) + REJOIN {
+                if socket.is_multicast && now > self.last_received.max(self.joined) + REJOIN {
                     self.joined = now;
-                    self.socket.renew();
+                    self.socket.reopen();
                 }
                 return false;
             };
             if !datagram.is_empty() {
-                self.heard = now;
+                self.last_received = now;
                 take(datagram);
             }
         }

@@ -13,13 +13,13 @@ const MAX_DROPOUT: i64 = 3000;
 /// Half a second at 300 Mbit/s.
 const MAX_HELD_BYTES: usize = 20 << 20;
 
-/// Numbers the datagrams of one output.
-pub struct Stamper {
+/// Writes the RTP headers of one output, with consecutive sequence numbers.
+pub struct HeaderWriter {
     sequence: u16,
     ssrc: u32,
 }
 
-impl Stamper {
+impl HeaderWriter {
     pub fn new() -> Self {
         let (ssrc, sequence, ..) = uuid::Uuid::new_v4().as_fields();
         Self { sequence, ssrc }
@@ -53,10 +53,10 @@ pub fn parse(datagram: &[u8]) -> Option<(u16, &[u8])> {
 
 /// Puts datagrams back in order and drops repeats, which also merges the two paths of ST 2022-7.
 pub struct Reorder {
-    patience: Duration,
-    /// The next sequence number, unwrapped, and when we last moved on.
+    max_wait: Duration,
+    /// The next expected sequence number, unwrapped, and when it last advanced.
     next: Option<(i64, Instant)>,
-    /// Since when all that has come has been behind it.
+    /// Since when every datagram has had a sequence number below the expected one.
     behind_since: Option<Instant>,
     held: BTreeMap<i64, (Instant, Vec<u8>)>,
     held_bytes: usize,
@@ -64,16 +64,16 @@ pub struct Reorder {
 }
 
 impl Reorder {
-    pub fn new(patience: Duration) -> Self {
-        Self { patience, next: None, behind_since: None, held: BTreeMap::new(), held_bytes: 0, lost: 0 }
+    pub fn new(max_wait: Duration) -> Self {
+        Self { max_wait, next: None, behind_since: None, held: BTreeMap::new(), held_bytes: 0, lost: 0 }
     }
 
     pub fn push(&mut self, sequence: u16, payload: &[u8], now: Instant, deliver: &mut impl FnMut(&[u8])) {
         let (next, _) = *self.next.get_or_insert((sequence.into(), now));
         let ahead = i64::from(sequence.wrapping_sub(next as u16).cast_signed());
         self.behind_since = (ahead < 0).then(|| self.behind_since.unwrap_or(now));
-        // When nothing has fitted for longer than any path lags, the sender has started again.
-        let has_restarted = self.behind_since.is_some_and(|since| now - since > 2 * self.patience);
+        // Only old sequence numbers for longer than any path can lag: the sender has restarted.
+        let has_restarted = self.behind_since.is_some_and(|since| now - since > 2 * self.max_wait);
         if ahead == 0 || (has_restarted && self.held.is_empty()) {
             deliver(payload);
             (self.next, self.behind_since) = (Some((next + ahead + 1, now)), None);
@@ -84,16 +84,16 @@ impl Reorder {
         self.release(now, deliver);
     }
 
-    /// Delivers what is now in order, and what has waited long enough for those before it.
+    /// Delivers the held datagrams that are now in order, and skips a gap once it has been waited for long enough.
     pub fn release(&mut self, now: Instant, deliver: &mut impl FnMut(&[u8])) {
         while let Some((first, (next, moved))) = self.held.first_entry().zip(self.next) {
             let missing = first.key() - next;
-            if missing > 0 && now - first.get().0 < self.patience && self.held_bytes < MAX_HELD_BYTES {
+            if missing > 0 && now - first.get().0 < self.max_wait && self.held_bytes < MAX_HELD_BYTES {
                 return;
             }
             let (_, payload) = first.remove();
             self.held_bytes -= payload.len();
-            if missing <= MAX_DROPOUT || now - moved >= self.patience {
+            if missing <= MAX_DROPOUT || now - moved >= self.max_wait {
                 self.lost += if missing <= MAX_DROPOUT { missing.unsigned_abs() } else { 0 };
                 deliver(&payload);
                 self.next = Some((next + missing + 1, now));
@@ -108,7 +108,7 @@ mod tests {
 
     #[test]
     fn the_header_is_laid_out_as_in_rfc_3550() {
-        let header = Stamper { sequence: 1, ssrc: 0x0A0B_0C0D }.header(StreamTime(27_000_000));
+        let header = HeaderWriter { sequence: 1, ssrc: 0x0A0B_0C0D }.header(StreamTime(27_000_000));
         assert_eq!(header, [0x80, 0x21, 0, 1, 0, 0x01, 0x5F, 0x90, 0x0A, 0x0B, 0x0C, 0x0D]);
     }
 

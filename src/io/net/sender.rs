@@ -1,4 +1,4 @@
-//! One output, whatever carries it.
+//! Sends the datagrams of one output over UDP, RTP or SRT, or to a file.
 
 use std::sync::Arc;
 use std::thread::{JoinHandle, sleep};
@@ -8,8 +8,8 @@ use bytes::Bytes;
 use tokio::sync::mpsc;
 
 use super::fault::{Fault, RETRY};
-use super::opening::Opening;
-use super::rtp::Stamper;
+use super::retrying_socket::RetryingSocket;
+use super::rtp::HeaderWriter;
 use super::settings::latency_or;
 use super::tap::{Chunker, QUEUED_CHUNKS};
 use super::udp::UdpOut;
@@ -23,21 +23,21 @@ pub struct Sender {
 }
 
 enum Transport {
-    Udp { paths: Vec<Path>, stamper: Option<Stamper> },
+    Udp { paths: Vec<Path>, header_writer: Option<HeaderWriter> },
     Thread { queue: mpsc::Sender<Bytes>, chunker: Option<Chunker>, fault: Fault, thread: Option<JoinHandle<()>> },
 }
 
 struct Path {
-    socket: Opening<UdpOut>,
-    /// Why the last datagram did not leave, and when to open the socket again if none does.
+    socket: RetryingSocket<UdpOut>,
+    /// The last send error, and when to reopen the socket if sending keeps failing.
     failure: Option<(std::io::Error, Instant)>,
 }
 
-/// Since the output was opened.
+/// Totals since the output was opened.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct SenderCounts {
     pub datagrams: u64,
-    /// Those of them that a socket or a full queue refused.
+    /// Datagrams that a socket or a full queue refused.
     pub dropped: u64,
 }
 
@@ -51,7 +51,7 @@ impl Sender {
                 let second = output.second_path.iter().map(|path| (&path.url, &path.interface));
                 let paths = [(&output.url, &output.interface)].into_iter().chain(second);
                 let paths = paths.filter_map(|(url, interface)| Path::open(url, interface.clone(), output)).collect();
-                Transport::Udp { paths, stamper: rtp.then(Stamper::new) }
+                Transport::Udp { paths, header_writer: rtp.then(HeaderWriter::new) }
             }
             Url::Srt { address, listener } => {
                 let (passphrase, stream_id) = (output.passphrase.clone(), output.stream_id.clone());
@@ -75,8 +75,8 @@ impl Sender {
     pub fn send(&mut self, datagram: Datagram) {
         self.counts.datagrams += 1;
         match &mut self.transport {
-            Transport::Udp { paths, stamper } => {
-                let header = stamper.as_mut().map(|stamper| stamper.header(datagram.time));
+            Transport::Udp { paths, header_writer } => {
+                let header = header_writer.as_mut().map(|header_writer| header_writer.header(datagram.time));
                 let header = header.as_ref().map_or(&[][..], |header| header);
                 let sent = paths.iter_mut().fold(false, |sent, path| path.send(header, datagram.bytes()) | sent);
                 self.counts.dropped += u64::from(!sent);
@@ -107,7 +107,7 @@ impl Sender {
         }
     }
 
-    /// Lets what is queued be written, waiting until `deadline` at most.
+    /// Closes the output, and waits for its queue to drain until `deadline` at most.
     pub fn close(mut self, deadline: Instant) {
         let Transport::Thread { thread, .. } = &mut self.transport else { return };
         let thread = thread.take();
@@ -129,7 +129,7 @@ impl Drop for Sender {
 impl Path {
     fn open(url: &str, interface: Option<String>, &Output { ttl, dscp, .. }: &Output) -> Option<Self> {
         let Ok(Url::Udp { address, .. }) = Url::parse(url) else { return None };
-        let socket = Opening::new(move || UdpOut::open(&address, interface.as_deref(), ttl, dscp));
+        let socket = RetryingSocket::new(move || UdpOut::open(&address, interface.as_deref(), ttl, dscp));
         Some(Self { socket, failure: None })
     }
 
@@ -140,7 +140,7 @@ impl Path {
             let now = Instant::now();
             let retry = self.failure.as_ref().map(|(_, retry)| *retry);
             if retry.is_some_and(|retry| retry <= now) {
-                self.socket.renew();
+                self.socket.reopen();
             }
             (cause, retry.filter(|&retry| retry > now).unwrap_or(now + 4 * RETRY))
         });

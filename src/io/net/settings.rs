@@ -104,7 +104,7 @@ impl From<String> for Passphrase {
 }
 
 impl Passphrase {
-    /// Too short to be a passphrase itself.
+    /// The placeholder for a redacted passphrase. It is too short to be a valid one.
     const HIDDEN: &str = "********";
 
     pub(super) fn reveal(&self) -> &str {
@@ -167,7 +167,7 @@ impl Input {
         self.validate()
     }
 
-    /// As it may be shown.
+    /// A copy with passphrases hidden, safe to show.
     #[must_use]
     pub fn redacted(&self) -> Self {
         let backup = self.backup.as_ref().map(|backup| Box::new(backup.redacted()));
@@ -184,7 +184,7 @@ impl Input {
         }
     }
 
-    /// With its files looked for inside `media`.
+    /// A copy whose `file:` URLs are resolved inside `media`. Fails for a path outside it.
     pub fn confined(&self, media: &Path) -> Result<Self> {
         let backup = self.backup.as_ref().map(|backup| backup.confined(media).map(Box::new)).transpose();
         Ok(Self {
@@ -194,7 +194,7 @@ impl Input {
         })
     }
 
-    /// The time from a packet's arrival to its departure, for itself and for its backup.
+    /// The time from a packet's arrival to its departure: first for this input, then for its backup.
     pub fn delays(&self) -> impl Iterator<Item = Ticks> {
         let wanted = self.delay.unwrap_or(Ticks::from_millis(300));
         [self].into_iter().chain(self.backup.as_deref()).map(move |input| match Url::parse(&input.url) {
@@ -230,7 +230,7 @@ impl Output {
         check_millis("latency", self.latency, 1..=8000)
     }
 
-    /// Whether what it sends would come back through `input` or its backup, however the two are spelt.
+    /// Whether this output would loop back into `input` or its backup, even if the URLs are spelt differently.
     pub fn feeds(&self, input: &Input) -> bool {
         let comes_back = |input: &Input| {
             paths(&self.url, &self.interface, &self.second_path).any(|(to, from)| {
@@ -241,7 +241,7 @@ impl Output {
         comes_back(input) || input.backup.as_deref().is_some_and(comes_back)
     }
 
-    /// As it may be shown.
+    /// A copy with passphrases hidden, safe to show.
     #[must_use]
     pub fn redacted(&self) -> Self {
         Self { passphrase: Passphrase::hide(&self.passphrase), ..self.clone() }
@@ -254,13 +254,13 @@ impl Output {
         }
     }
 
-    /// With its file written inside `media`.
+    /// A copy whose `file:` URL is resolved inside `media`. Fails for a path outside it.
     pub fn confined(&self, media: &Path) -> Result<Self> {
         Ok(Self { url: confine(&self.url, media).map_err(|error| error.at("url"))?, ..self.clone() })
     }
 }
 
-/// Each URL with its interface.
+/// The URL and interface of the first path, and of the second if there is one.
 fn paths<'a>(
     url: &'a str,
     interface: &'a Option<String>,

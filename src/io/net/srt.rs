@@ -20,8 +20,8 @@ use super::settings::Passphrase;
 use super::udp::{BUFFER_BYTES, any_local};
 use super::url::Address;
 
-/// A peer with nothing else to say sends a keep-alive every second. One that is silent for so long has gone.
-const PATIENCE: Duration = Duration::from_secs(3);
+/// An idle peer sends a keep-alive every second, so one that is silent for this long is gone.
+const PEER_TIMEOUT: Duration = Duration::from_secs(3);
 /// Seven packets with the headers of SRT, UDP and IPv4, as the library counts a datagram's bytes.
 const FULL_DATAGRAM: u64 = 7 * 188 + 44;
 const PASSPHRASES: &str = "check that both ends have the same passphrase";
@@ -32,17 +32,18 @@ pub struct Peer {
     pub passphrase: Option<Passphrase>,
     pub stream_id: Option<String>,
     pub latency: Duration,
-    /// Counts its datagrams that did not come in time.
+    /// Counts the peer's datagrams that did not arrive in time.
     pub lost: Arc<AtomicU64>,
 }
 
-/// The channel's end is closed when it is done with the peer.
+/// The direction of the stream, with its queue. The owner closes the other end of the queue to stop the thread.
 pub enum Flow {
     In(mpsc::Sender<Bytes>),
     Out(mpsc::Receiver<Bytes>),
 }
 
-/// Keeps a connection up, with one peer at a time. Each has a new runtime, which ends all that the last one left.
+/// Keeps a connection up, with one peer at a time. Each connection gets a new runtime, so that no task of the previous
+/// one survives.
 pub fn run(peer: &Peer, mut flow: Flow, fault: &Fault) {
     while !flow.is_closed() {
         let attempt = catch_unwind(AssertUnwindSafe(|| {
@@ -62,7 +63,7 @@ pub fn run(peer: &Peer, mut flow: Flow, fault: &Fault) {
     }
 }
 
-/// One connection, from its start to its end.
+/// Makes or accepts one connection, and carries the stream until it ends.
 async fn serve(peer: &Peer, flow: &mut Flow, fault: &Fault) -> io::Result<()> {
     let address = peer.address.resolve()?;
     let mut listening = None;
@@ -87,7 +88,7 @@ async fn serve(peer: &Peer, flow: &mut Flow, fault: &Fault) -> io::Result<()> {
     tokio::select! {
         () = flow.carry(&mut socket) => {}
         () = until_silent(statistics, peer) => return Ok(()),
-        Some(()) = async { turn_away(&mut listening.as_mut()?.1).await } => {}
+        Some(()) = async { reject_callers(&mut listening.as_mut()?.1).await } => {}
     }
     let _ = timeout(peer.latency + RETRY, socket.close_and_finish()).await;
     Ok(())
@@ -97,10 +98,10 @@ async fn accept(listener: &SrtListener, incoming: &mut SrtIncoming, fault: &Faul
     let refused = format!("a caller was refused; {PASSPHRASES}");
     // The library stops listening when a caller encrypts and we do not.
     while let Some(request) = incoming.incoming().next().await {
-        // It panics unless our key size is the caller's.
+        // The library panics unless the listener's key size matches the caller's.
         let mut keys = listener.settings().key_settings.clone();
         keys.iter_mut().for_each(|keys| keys.key_size = request.key_size());
-        match timeout(PATIENCE, request.accept(keys)).await {
+        match timeout(PEER_TIMEOUT, request.accept(keys)).await {
             Ok(Ok(socket)) => return Ok(socket),
             _ => fault.set(&refused),
         }
@@ -108,32 +109,32 @@ async fn accept(listener: &SrtListener, incoming: &mut SrtIncoming, fault: &Faul
     Err(io::Error::other(refused))
 }
 
-/// Tells further callers that the line is busy.
-async fn turn_away(incoming: &mut SrtIncoming) -> Option<()> {
+/// Rejects further callers while one is connected.
+async fn reject_callers(incoming: &mut SrtIncoming) -> Option<()> {
     loop {
         let _ = incoming.incoming().next().await?.reject(ServerRejectReason::Overload.into()).await;
     }
 }
 
-/// The library takes over a minute to notice a peer that has died.
+/// Counts lost datagrams, and returns when the peer falls silent. The library alone takes over a minute to notice.
 async fn until_silent(mut statistics: impl Stream<Item = SocketStatistics> + Unpin, peer: &Peer) {
-    let (mut heard, mut packets, mut counted, mut first_data) = (Instant::now(), 0, 0, None);
-    while heard.elapsed() < PATIENCE {
-        // They end with the connection, whose last packets are then still to be carried.
-        let Ok(Some(latest)) = timeout(PATIENCE, statistics.next()).await else {
+    let (mut last_received, mut packets, mut counted, mut first_data) = (Instant::now(), 0, 0, None);
+    while last_received.elapsed() < PEER_TIMEOUT {
+        // The statistics end with the connection. Leave time for its last packets to be delivered.
+        let Ok(Some(latest)) = timeout(PEER_TIMEOUT, statistics.next()).await else {
             return tokio::time::sleep(RETRY).await;
         };
-        // The library counts as dropped a copy that comes too late, though its datagram has been delivered or counted
-        // already. Only such copies add to its dropped bytes.
+        // The library also counts a late retransmission as dropped, though its datagram was already delivered or
+        // counted. Only those add to `rx_dropped_bytes`, so subtract them.
         let dropped = latest.rx_dropped_data.saturating_sub(latest.rx_dropped_bytes.div_ceil(FULL_DATAGRAM));
-        // What it gives up before it delivers its first datagram is no gap: the stream only begins a little later.
+        // Drops before the first delivery are not losses: the stream just starts a little later.
         first_data = first_data.or((latest.rx_data > 0).then(Instant::now));
         if first_data.is_some_and(|first| first.elapsed() > peer.latency + 2 * RETRY) {
             peer.lost.fetch_add(dropped.saturating_sub(counted), Ordering::Relaxed);
         }
         counted = counted.max(dropped);
         if latest.rx_all_packets != packets {
-            (heard, packets) = (Instant::now(), latest.rx_all_packets);
+            (last_received, packets) = (Instant::now(), latest.rx_all_packets);
         }
     }
 }
@@ -169,7 +170,7 @@ impl Flow {
         }
     }
 
-    /// A peer that connects later must not be sent stale packets.
+    /// Discards output while there is no connection, so that a later peer is not sent stale packets.
     async fn discard_until_closed(&mut self) {
         match self {
             Self::In(channel) => channel.closed().await,
@@ -177,7 +178,7 @@ impl Flow {
         }
     }
 
-    /// Until either end goes.
+    /// Moves data between the socket and the queue until either closes.
     async fn carry(&mut self, socket: &mut SrtSocket) {
         match self {
             Self::In(channel) => {

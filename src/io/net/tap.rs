@@ -35,7 +35,7 @@ impl Chunker {
     }
 }
 
-/// The writing end of one reader's copy.
+/// The sending end of one reader's queue of chunks.
 pub struct Tap(mpsc::Sender<Bytes>);
 
 impl Tap {
@@ -45,7 +45,7 @@ impl Tap {
     }
 }
 
-/// A reader that falls behind sees its stream end, never a gap in it.
+/// The readers of one output. A reader whose queue fills is disconnected, so that it never sees a gap.
 #[derive(Default)]
 pub struct Taps {
     taps: Vec<Tap>,
@@ -55,7 +55,7 @@ pub struct Taps {
 impl Taps {
     pub const MOST: usize = 32;
 
-    /// The stream of one too many ends at once.
+    /// A tap beyond [`Self::MOST`] is dropped, which ends its stream at once.
     pub fn add(&mut self, tap: Tap) {
         if self.taps.len() < Self::MOST {
             self.taps.push(tap);

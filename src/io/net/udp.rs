@@ -30,7 +30,7 @@ impl UdpIn {
                 let index = interface.map_or(Ok(0), |name| index_of(&socket, name))?;
                 group.set_scope_id(index);
                 socket.join_multicast_v6(group.ip(), index)?;
-                // Unlike in IPv4, a member would get the group from every interface on which the host has joined it.
+                // Unlike IPv4, an unbound socket gets the group from every interface on which the host joined it.
                 socket.bind_device_by_index_v6(NonZero::new(index))?;
             }
             _ => {}
@@ -99,7 +99,7 @@ impl UdpOut {
         if let Some(class) = dscp.map(|dscp| u32::from(dscp) << 2) {
             if to.is_ipv4() { socket.set_tos_v4(class) } else { socket.set_tclass_v6(class) }?;
         }
-        // Connected, it keeps its route and its transmit queue, so a move to another core cannot reorder datagrams.
+        // A connected socket keeps its route and transmit queue, so a move to another core cannot reorder datagrams.
         socket.connect(&to.into())?;
         Ok(Self { socket })
     }
@@ -110,12 +110,12 @@ impl UdpOut {
             [] => Ok(rustix::net::send(&self.socket, payload, SendFlags::empty())?),
             _ => self.socket.send_vectored(&[IoSlice::new(header), IoSlice::new(payload)]),
         };
-        // A failure may only be the news that an earlier datagram found no receiver, and then nothing was sent.
+        // A send can fail just to report an ICMP error for an earlier datagram, and then sends nothing: retry.
         attempt().or_else(|_| attempt()).or_else(|_| attempt())
     }
 }
 
-/// Any port of any interface, of the same kind as `peer`.
+/// The wildcard address and port, in the address family of `peer`.
 pub fn any_local(peer: SocketAddr) -> SocketAddr {
     SocketAddr::new(if peer.is_ipv4() { Ipv4Addr::UNSPECIFIED.into() } else { Ipv6Addr::UNSPECIFIED.into() }, 0)
 }
@@ -144,7 +144,7 @@ fn bind_to_interface(socket: &Socket, name: &str) -> io::Result<()> {
     }
 }
 
-/// Of the interface with this name or IPv6 address.
+/// The index of the interface with this name or IPv6 address.
 #[cfg(target_os = "linux")]
 fn index_of(socket: &Socket, name: &str) -> io::Result<u32> {
     let index = match name.parse::<Ipv6Addr>() {

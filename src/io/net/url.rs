@@ -1,4 +1,4 @@
-//! Where a stream comes from or goes to. No message here repeats a URL, in case it holds a passphrase.
+//! Parses the URLs of inputs and outputs. Errors never quote a URL, in case it holds a passphrase.
 
 use std::io;
 use std::net::{IpAddr, SocketAddr, ToSocketAddrs};
@@ -48,7 +48,7 @@ impl Url {
         }
     }
 
-    /// Whether what is sent here arrives at an input with that URL, as far as the two spellings tell.
+    /// Whether a stream sent to this URL arrives at the URL `input`. Host names are not resolved.
     pub fn reaches(&self, input: &Self) -> bool {
         match (self, input) {
             (Self::Udp { address: to, .. }, Self::Udp { address: at, source: None, .. }) => {
@@ -87,7 +87,7 @@ impl Address {
         self.host.parse().ok()
     }
 
-    /// May wait for a name server. Of a name's addresses, one of IPv4 is preferred.
+    /// Resolves the host, preferring IPv4. May block on DNS.
     pub fn resolve(&self) -> io::Result<SocketAddr> {
         let addresses = (self.host.as_str(), self.port).to_socket_addrs()?;
         addresses.min_by_key(SocketAddr::is_ipv6).ok_or_else(|| io::Error::other("the host name has no address"))

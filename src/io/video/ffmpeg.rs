@@ -1,4 +1,4 @@
-//! Any other video, decoded to Y4M by a child `ffmpeg`.
+//! Decodes video that is not Y4M into Y4M, with a child `ffmpeg`.
 
 use std::ffi::OsString;
 use std::fs::File;
@@ -13,15 +13,16 @@ use crate::base::diagnostic::{Error, Result};
 use crate::base::time::{Pts, Ticks};
 use crate::stereo::picture::Stamps;
 
-/// Formats that hold their own pictures. Playlists and scripts are left out, because they open other files.
+/// The input formats allowed. Playlists and scripts are left out, because they open other files.
 const CONTAINERS: &str = "mpegts,mpeg,mpegvideo,mov,matroska,avi,mxf,gxf,lxf,asf,flv,nut,ogg,ivf,obu,dv,wtv,h264,hevc,\
     vvc,m4v,vc1,dirac,dnxhd,mjpeg,gif,apng,image2,png_pipe,jpeg_pipe,tiff_pipe,bmp_pipe,pgm_pipe,ppm_pipe,dpx_pipe";
 
-/// A constant rate from the first picture on, in the nearest layout that Y4M has, so that no depth is lost.
+/// Filters for a constant frame rate from the first picture on, and the nearest Y4M pixel format, so that no bit depth
+/// is lost.
 const FILTERS: &str = "fps=source_fps:eof_action=pass,format=yuv420p|yuvj420p|yuv422p|yuvj422p|yuv444p|yuvj444p|gray\
     |gray10le|gray12le|gray16le|yuv420p10le|yuv422p10le|yuv444p10le|yuv420p12le|yuv444p12le|yuv420p16le|yuv444p16le";
 
-/// What H.264, HEVC and MPEG-2 decoders say of the pictures before the first at which they can start.
+/// Harmless messages that H.264, HEVC and MPEG-2 decoders print before the first random access point.
 const START_UP: [&str; 12] = [
     "non-existing",
     "decode_slice_header",
@@ -41,7 +42,7 @@ const START_UP: [&str; 12] = [
 #[derive(Clone, Debug)]
 pub struct Selection {
     path: PathBuf,
-    /// As `-map` names it.
+    /// The stream specifier for ffmpeg's `-map`.
     map: String,
     pub stamps: Option<Stamps>,
     /// The file ends inside a transport packet.
@@ -58,21 +59,21 @@ impl Selection {
         (selection.map, selection.is_cut) = (format!("0:i:{}", pid.get()), is_cut);
         selection.stamps = head.first_pictures.get(pid).pts.zip(selection.first_decoded()).map(|(first, (time, _))| {
             let undecodable = (Pts::new(0) + time).since(first);
-            // A longer wait is no GOP, but a join in the recording.
+            // A delay of a minute or more is a splice in the recording, not a GOP.
             let undecodable = Some(undecodable).filter(|wait| (Ticks::ZERO..Ticks::from_secs(60)).contains(wait));
             Stamps { first, undecodable: undecodable.unwrap_or_default(), span: last.map(|last| last.since(first)) }
         });
         Ok(selection)
     }
 
-    /// `ffmpeg`, with this video chosen. `options` are those of the input.
+    /// An `ffmpeg` command that reads this video. `options` are input options.
     pub fn command(&self, options: &[&str]) -> Command {
-        let mut command = reading("ffmpeg", &self.path, options);
+        let mut command = input_command("ffmpeg", &self.path, options);
         command.args(["-nostdin", "-map", &self.map]);
         command
     }
 
-    /// The time that the file gives the first picture that can be decoded, and the time from it to the next.
+    /// The time stamp of the first decodable picture, and the interval to the next picture.
     pub fn first_decoded(&self) -> Option<(Ticks, Option<Ticks>)> {
         let mut command = self.command(&["-copyts"]);
         let options = "-frames:v 2 -fps_mode passthrough -enc_time_base 1/90000 -f framecrc pipe:1";
@@ -89,9 +90,9 @@ impl Selection {
         output.map(|output| output.stdout).unwrap_or_default()
     }
 
-    /// A map in RGB has its values in each of the three, and they would not survive being turned into luma.
+    /// Whether the video is RGB. An RGB map repeats its value in each channel, and conversion to luma would alter it.
     fn is_rgb(&self) -> bool {
-        let mut command = reading("ffprobe", &self.path, &[]);
+        let mut command = input_command("ffprobe", &self.path, &[]);
         let output = command.args("-select_streams V:0 -show_entries stream=pix_fmt -of csv=p=0".split(' ')).output();
         let format = output.map(|output| String::from_utf8_lossy(&output.stdout).into_owned()).unwrap_or_default();
         ["rgb", "bgr", "gbr", "pal8"].iter().any(|name| format.contains(name))
@@ -102,20 +103,20 @@ impl Selection {
 #[derive(Debug)]
 pub struct Ffmpeg {
     child: Child,
-    complaints: Option<JoinHandle<Complaints>>,
+    stderr_reader: Option<JoinHandle<StderrSummary>>,
 }
 
 #[derive(Default)]
-struct Complaints {
+struct StderrSummary {
     first: Option<String>,
-    /// The last that is not about starting in mid-GOP.
-    of_damage: Option<String>,
+    /// The last line that is not one of [`START_UP`].
+    last_damage: Option<String>,
 }
 
 impl Ffmpeg {
     /// The process, and the pipe on which it writes Y4M.
     pub fn decode(video: &Selection, are_maps: bool) -> Result<(Self, File)> {
-        // As the mux has it, a step of more than a second in a transport stream is a join, and takes no time.
+        // As in the mux, a time stamp jump of over a second in a transport stream is a splice, and adds no time.
         let mut command = video.command(if video.stamps.is_some() { &["-dts_delta_threshold", "1"] } else { &[] });
         let green = if are_maps && video.is_rgb() { "extractplanes=g," } else { "" };
         command.args(["-vf", &format!("{green}{FILTERS}"), "-fps_mode", "passthrough"]);
@@ -129,27 +130,27 @@ impl Ffmpeg {
         })?;
         let pictures = OwnedFd::from(child.stdout.take().expect("it is piped")).into();
         let stderr = child.stderr.take().expect("it is piped");
-        Ok((Self { child, complaints: Some(thread::spawn(|| listen(stderr))) }, pictures))
+        Ok((Self { child, stderr_reader: Some(thread::spawn(|| read_stderr(stderr))) }, pictures))
     }
 
-    /// Once its output has ended: whether that was the end of the video, and what it said of damage on the way.
+    /// Call when the output has ended. Fails if ffmpeg did; otherwise returns its last message about damage, if any.
     pub fn finish(mut self) -> Result<Option<String>> {
         let has_succeeded = self.child.wait().is_ok_and(|status| status.success());
-        let complaints = self.complaints.take().and_then(|thread| thread.join().ok()).unwrap_or_default();
+        let summary = self.stderr_reader.take().and_then(|thread| thread.join().ok()).unwrap_or_default();
         if has_succeeded {
-            return Ok(complaints.of_damage);
+            return Ok(summary.last_damage);
         }
-        let complaint = match complaints.first.as_deref() {
+        let reason = match summary.first.as_deref() {
             Some(line) if line.contains("not on whitelist") => "playlists and this format are not read",
             line => line.unwrap_or("it gave no reason"),
         };
-        Err(Error::input(format!("ffmpeg cannot decode it ({complaint})"), "give a video file, or convert it to Y4M"))
+        Err(Error::input(format!("ffmpeg cannot decode it ({reason})"), "give a video file, or convert it to Y4M"))
     }
 }
 
 impl Drop for Ffmpeg {
     fn drop(&mut self) {
-        // Both fail only if it has already gone.
+        // Both calls fail only if the child has already exited.
         _ = self.child.kill();
         _ = self.child.wait();
     }
@@ -157,13 +158,14 @@ impl Drop for Ffmpeg {
 
 /// The length that the container states, if `ffprobe` finds one.
 pub fn seconds(path: &Path) -> Option<f64> {
-    let mut command = reading("ffprobe", path, &[]);
+    let mut command = input_command("ffprobe", path, &[]);
     let output = command.args(["-show_entries", "format=duration", "-of", "csv=p=0"]).output().ok()?;
     String::from_utf8(output.stdout).ok()?.trim().parse().ok()
 }
 
-/// The `file:` prefix keeps a name such as `-y` or `concat:a|b` a name.
-fn reading(program: &str, path: &Path, options: &[&str]) -> Command {
+/// A command that reads `path`. The `file:` prefix stops a name such as `-y` or `concat:a|b` from being taken for an
+/// option or a protocol.
+fn input_command(program: &str, path: &Path, options: &[&str]) -> Command {
     let mut url = OsString::from("file:");
     url.push(path);
     let mut command = Command::new(program);
@@ -173,16 +175,16 @@ fn reading(program: &str, path: &Path, options: &[&str]) -> Command {
     command
 }
 
-/// Reads to the end, so that the child never waits for room in the pipe.
-fn listen(stderr: impl Read) -> Complaints {
-    let (mut stderr, mut complaints, mut bytes) = (BufReader::new(stderr), Complaints::default(), Vec::new());
+/// Reads stderr to its end, so that the child never blocks on a full pipe.
+fn read_stderr(stderr: impl Read) -> StderrSummary {
+    let (mut stderr, mut summary, mut bytes) = (BufReader::new(stderr), StderrSummary::default(), Vec::new());
     while stderr.by_ref().take(1000).read_until(b'\n', &mut bytes).is_ok_and(|count| count > 0) {
         let line = String::from_utf8_lossy(&std::mem::take(&mut bytes)).trim().to_owned();
         if !START_UP.iter().any(|words| line.contains(words)) {
-            // Without the name and address of the part that speaks.
-            complaints.of_damage = line.rsplit("] ").next().map(str::to_owned);
+            // Strip ffmpeg's `[component @ address]` prefix.
+            summary.last_damage = line.rsplit("] ").next().map(str::to_owned);
         }
-        complaints.first.get_or_insert(line);
+        summary.first.get_or_insert(line);
     }
-    complaints
+    summary
 }

@@ -23,7 +23,7 @@ use crate::stereo::picture::{FRAME_LINE, Format, FrameSource, SIGNATURE, Video, 
 pub struct Reading {
     /// The programme of a transport stream. Unset, the first with video.
     pub program: Option<u16>,
-    /// The samples are values to be kept, not light.
+    /// The video holds depth or parallax maps, whose sample values must not be colour-converted.
     pub are_maps: bool,
 }
 
@@ -34,7 +34,7 @@ struct VideoFile {
     /// Both are absent for Y4M.
     selection: Option<Selection>,
     decoder: Option<Ffmpeg>,
-    /// What `ffmpeg` said of damage, once the clip has ended.
+    /// The last message of `ffmpeg` about damage, set once the clip has ended.
     damage: Option<String>,
 }
 

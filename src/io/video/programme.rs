@@ -1,4 +1,4 @@
-//! Which video of a transport stream file is meant, and the time stamps at its two ends.
+//! Selects the video of a transport stream file, and finds its first and last time stamps.
 
 use std::fs::File;
 use std::os::unix::fs::FileExt;
@@ -8,10 +8,10 @@ use crate::base::time::Pts;
 use crate::transport::video::FirstPictures;
 use crate::transport::{Framer, PACKET_SIZE, Packet, PesReader, Pid, Pmt, PsiFollower};
 
-/// Holds the last pictures of any programme.
+/// How much of the end of a file is searched for the last PTS: enough for any programme.
 const TAIL_BYTES: u64 = 8 << 20;
 
-/// The start of a file. It has no programmes unless it is a transport stream.
+/// The PSI and first pictures at the start of a file. Empty unless the file is a transport stream.
 #[derive(Default)]
 pub struct Head {
     psi: PsiFollower,
@@ -39,8 +39,8 @@ impl Head {
         self.psi.programs().filter_map(|(number, _)| Some(&self.psi.pmts.get(&number)?.content))
     }
 
-    /// The programmes that may be meant. The number of a file's only programme does not matter, since a file with
-    /// one view or with maps need not be numbered as the multiplex is that it goes with.
+    /// The PMT of `program`, or all PMTs if it is `None`. A file with a single programme matches any number, because a
+    /// file of one view or of maps need not be numbered like the multiplex that it goes with.
     pub fn programmes(&self, program: Option<u16>) -> Result<Vec<&Pmt>> {
         let all: Vec<&Pmt> = self.pmts().collect();
         let Some(number) = program.filter(|_| all.len() > 1) else { return Ok(all) };
@@ -65,20 +65,20 @@ pub fn tail(file: &File, pid: Pid) -> (Option<Pts>, bool) {
     let (length, mut reader) = (file.metadata().map_or(0, |found| found.len()), PesReader::default());
     let mut stamps: Vec<Pts> = Vec::new();
     let is_cut = read(file, length.saturating_sub(TAIL_BYTES), TAIL_BYTES + 1, |packets| {
-        let ours = packets.iter().filter(|packet| packet.pid() == pid);
-        stamps.extend(ours.filter_map(|packet| reader.read(packet)?.header?.pts));
+        let video_packets = packets.iter().filter(|packet| packet.pid() == pid);
+        stamps.extend(video_packets.filter_map(|packet| reader.read(packet)?.header?.pts));
         true
     });
     let last = stamps.last().and_then(|&end| stamps.iter().rev().take(16).max_by_key(|pts| pts.since(end)));
     (last.copied(), is_cut)
 }
 
-/// Gives packets to `take` while it wants more. Returns whether the file ended inside one.
+/// Passes packets to `take` until it returns false. Returns whether the file ended inside a packet.
 fn read(file: &File, from: u64, most: u64, mut take: impl FnMut(&[Packet]) -> bool) -> bool {
     let (mut framer, mut packets, mut buffer) = (Framer::default(), Vec::new(), vec![0; Framer::READ_BYTES]);
     let mut position = from;
     while position < from + most {
-        // Whatever decodes the file reports that it cannot be read.
+        // A read error counts as the end of the file: the decoder reports it later.
         let count = file.read_at(&mut buffer, position).unwrap_or(0);
         position += count as u64;
         framer.push(&buffer[..count], &mut packets);

@@ -1,4 +1,4 @@
-//! One picture from anywhere in a video, as an image file.
+//! Extracts the picture at a given time from a video, as a JPEG or PNG file.
 
 use std::io::Read;
 use std::path::Path;
@@ -9,9 +9,9 @@ use crate::base::diagnostic::{Error, Result};
 use crate::base::time::Ticks;
 use crate::stereo::picture::{Frame, SIGNATURE};
 
-/// In a transport stream ffmpeg does not seek to a key frame, so it starts earlier: by the length of a broadcast GOP,
-/// or else by that of any.
-const RUN_UPS: [Ticks; 2] = [Ticks::from_secs(3), Ticks::from_secs(30)];
+/// How far before the wanted picture to seek, since ffmpeg does not seek to a key frame in a transport stream. The
+/// first try covers a broadcast GOP, the second any GOP.
+const PREROLLS: [Ticks; 2] = [Ticks::from_secs(3), Ticks::from_secs(30)];
 
 pub struct Still {
     pub media_type: &'static str,
@@ -34,15 +34,16 @@ fn from_ffmpeg(path: &Path, time: Ticks) -> Result<Option<Still>> {
             "give a video, and install ffmpeg 5.1 or later",
         )
     })?;
-    // On the file's own clock. Pictures that cannot be decoded look as the first that can.
+    // The target on the file's own clock. Undecodable leading pictures map to the first decodable one.
     let wanted = start + (time - video.stamps.map_or(Ticks::ZERO, |stamps| stamps.undecodable)).max(Ticks::ZERO);
     let half = period.unwrap_or(Ticks::from_millis(40)) / 2;
-    for run_up in RUN_UPS {
-        let seek = (wanted - run_up).as_secs_f64().to_string();
+    for preroll in PREROLLS {
+        let seek = (wanted - preroll).as_secs_f64().to_string();
         let seeking = ["-copyts", "-noaccurate_seek", "-seek_timestamp", "1", "-ss", &seek];
-        let mut command = video.command(if wanted - run_up > start { &seeking } else { &seeking[..1] });
-        // At first only that very frame will do. Then any that follows, for a video with gaps.
-        let end = if run_up == RUN_UPS[0] { format!(":end={}", (wanted + half).as_secs_f64()) } else { String::new() };
+        let mut command = video.command(if wanted - preroll > start { &seeking } else { &seeking[..1] });
+        // The first try accepts only the exact frame. The second accepts any later one, for a video with gaps.
+        let end =
+            if preroll == PREROLLS[0] { format!(":end={}", (wanted + half).as_secs_f64()) } else { String::new() };
         let from = (wanted - half).as_secs_f64();
         command.arg("-vf").arg(format!("trim=start={from}{end},scale='min(iw,1920)':-2:out_color_matrix=bt601"));
         command.args("-frames:v 1 -fps_mode passthrough -pix_fmt yuvj420p -q:v 3 -f mjpeg pipe:1".split(' '));

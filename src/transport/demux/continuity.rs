@@ -1,13 +1,13 @@
-//! The continuity_counter of one PID, ISO/IEC 13818-1 §2.4.3.3 and §2.4.3.5.
+//! Checks the continuity_counter of one PID, ISO/IEC 13818-1 §2.4.3.3 and §2.4.3.5.
 
 use std::fmt;
 
 use crate::transport::{Packet, Pid};
 
-/// How a packet's payload stands to the payload before it.
+/// How a packet's payload relates to the previous payload of its PID.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Order {
-    /// Also said of the first packet, and of one without payload.
+    /// In sequence. The first packet and packets without payload also count as this.
     Next,
     Duplicate,
     /// The counter jumps, and the discontinuity_indicator allows it.
@@ -41,30 +41,31 @@ pub struct Continuity {
     pub error: Option<CounterError>,
 }
 
-/// Small until its first packet, so that there can be one for every PID.
+/// The continuity state of one PID. Allocated at the first packet, so that a table of all PIDs stays small.
 #[derive(Clone, Debug, Default)]
 pub struct ContinuityFollower(Option<Box<Last>>);
 
 #[derive(Clone, Debug)]
 struct Last {
-    /// Of the last packet, with payload or without.
+    /// The counter of the last packet, with or without payload.
     counter: u8,
-    /// The packet that the next payload continues: the last with payload, or one that has flagged a jump since.
+    /// The packet that the next payload must follow: the last with payload, or a later one that flagged a jump.
     packet: Packet,
     was_duplicate: bool,
 }
 
 impl ContinuityFollower {
-    /// Passes over null packets, whose counter means nothing, and those marked as faulty, whose PID may be wrong.
+    /// Ignores null packets, whose counter is undefined, and packets with transport_error_indicator, whose PID may be
+    /// wrong.
     #[inline]
     pub fn follow(&mut self, packet: &Packet) -> Continuity {
-        let (counter, sound) = (packet.counter(), |order| Continuity { order, error: None });
+        let (counter, no_error) = (packet.counter(), |order| Continuity { order, error: None });
         if packet.transport_error() || packet.pid() == Pid::NULL {
-            return sound(Order::Next);
+            return no_error(Order::Next);
         }
         let Some(last) = &mut self.0 else {
             self.0 = Some(Box::new(Last { counter, packet: *packet, was_duplicate: false }));
-            return sound(Order::Next);
+            return no_error(Order::Next);
         };
         let expected = (std::mem::replace(&mut last.counter, counter) + u8::from(packet.has_payload())) & 15;
         let error = (counter != expected && !packet.discontinuity())

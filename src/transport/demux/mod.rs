@@ -1,5 +1,5 @@
-//! Reads the layers of a transport stream. Whatever follows a stream does it through these, so all agree on
-//! duplicates, loss, flagged discontinuities and tables that are not yet in force.
+//! Demultiplexes a transport stream: continuity, PCR, PES, sections and PSI. Every reader of a stream uses these types,
+//! so all agree on duplicates, loss, flagged discontinuities and current_next_indicator.
 
 mod continuity;
 mod pcr;

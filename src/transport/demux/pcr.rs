@@ -1,4 +1,4 @@
-//! The PCRs of one PID, ISO/IEC 13818-1 §2.4.2.2 and §2.4.3.5.
+//! Follows the PCRs of one PID and detects discontinuities, ISO/IEC 13818-1 §2.4.2.2 and §2.4.3.5.
 
 use crate::base::time::Pcr;
 use crate::transport::{Packet, Pid};
@@ -17,30 +17,31 @@ impl PcrSample {
         Some(Self { pcr, is_flagged: packet.discontinuity() })
     }
 
-    /// The cycles since `last`, unless it begins a new time base: it is flagged, earlier, or more than `longest` later.
+    /// The 27 MHz cycles since `last`. `None` if this PCR begins a new time base: it is flagged, earlier than `last`,
+    /// or more than `longest` later.
     pub fn cycles_since(self, last: Pcr, longest: i64) -> Option<i64> {
         Some(self.pcr.since(last)).filter(|cycles| !self.is_flagged && (0..=longest).contains(cycles))
     }
 }
 
-/// How a PCR stands to the last that was believed.
+/// How a PCR relates to the last accepted PCR.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PcrStep {
-    /// The clock has run on by so many cycles.
+    /// The clock has advanced by this many 27 MHz cycles.
     Runs(i64),
-    /// It begins a time base.
+    /// The PCR begins a new time base.
     Jumps,
-    /// It is a copy, or the PCR after it has shown it to be wrong.
+    /// The PCR is a duplicate, or the next PCR has shown it to be wrong.
     Ignored,
 }
 
-/// Believes a PCR that is out of step only when the next agrees with it, so that one wrong value does nothing.
+/// Accepts an unexpected PCR only when the next one confirms it, so that a single corrupt value has no effect.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct PcrFollower {
     last: Option<Pcr>,
-    /// One that waits for the next, and what it is if that agrees.
-    doubtful: Option<(Pcr, PcrStep)>,
-    /// The last step that ran, in cycles.
+    /// A PCR that awaits confirmation by the next, and its step if confirmed.
+    unconfirmed: Option<(Pcr, PcrStep)>,
+    /// The last interval between two PCRs of one time base, in cycles.
     interval: Option<i64>,
     has_just_ignored: bool,
 }
@@ -49,54 +50,54 @@ impl PcrFollower {
     /// Sources that break the standard's 100 ms send a PCR about once a second. A longer step is a new time base.
     pub const LONGEST_STEP: i64 = Pcr::HZ * 11 / 10;
 
-    /// Gives the verdict on the PCR that was in doubt, if one was, and that on this one, unless it is in doubt now.
-    /// `silence` is how many cycles are known to have passed without packets, which a step may be longer by.
+    /// Returns two steps: that of the earlier unconfirmed PCR, if any, and that of `sample`, unless it now awaits
+    /// confirmation. `silence` is the cycles known to have passed without packets; it extends the longest step.
     pub fn push(&mut self, sample: PcrSample, silence: i64) -> (Option<PcrStep>, Option<PcrStep>) {
-        let Some(last) = self.last else { return (None, Some(self.believe(sample.pcr, PcrStep::Jumps))) };
-        if !sample.is_flagged && self.doubtful.is_some_and(|(doubtful, _)| doubtful == sample.pcr) {
+        let Some(last) = self.last else { return (None, Some(self.accept(sample.pcr, PcrStep::Jumps))) };
+        if !sample.is_flagged && self.unconfirmed.is_some_and(|(unconfirmed, _)| unconfirmed == sample.pcr) {
             return (None, Some(PcrStep::Ignored));
         }
-        let earlier = self.doubtful.take().map(|(doubtful, step)| {
+        let earlier = self.unconfirmed.take().map(|(unconfirmed, step)| {
             let follows = |pcr| sample.cycles_since(pcr, Self::LONGEST_STEP + silence).is_some();
             let is_confirmed = match step {
-                PcrStep::Runs(_) => follows(doubtful) || sample.is_flagged,
-                _ => follows(doubtful) && !follows(last),
+                PcrStep::Runs(_) => follows(unconfirmed) || sample.is_flagged,
+                _ => follows(unconfirmed) && !follows(last),
             };
             // A clock whose every PCR is out of step must still be followed.
             if is_confirmed || self.has_just_ignored {
-                return self.believe(doubtful, step);
+                return self.accept(unconfirmed, step);
             }
             self.has_just_ignored = true;
             PcrStep::Ignored
         });
         let this = match sample.cycles_since(self.last.unwrap_or(last), Self::LONGEST_STEP + silence) {
             Some(0) => Some(PcrStep::Ignored),
-            Some(cycles) if cycles <= self.longest_usual() => Some(self.believe(sample.pcr, PcrStep::Runs(cycles))),
-            None if sample.is_flagged => Some(self.believe(sample.pcr, PcrStep::Jumps)),
+            Some(cycles) if cycles <= self.longest_usual() => Some(self.accept(sample.pcr, PcrStep::Runs(cycles))),
+            None if sample.is_flagged => Some(self.accept(sample.pcr, PcrStep::Jumps)),
             cycles => {
-                self.doubtful = Some((sample.pcr, cycles.map_or(PcrStep::Jumps, PcrStep::Runs)));
+                self.unconfirmed = Some((sample.pcr, cycles.map_or(PcrStep::Jumps, PcrStep::Runs)));
                 None
             }
         };
         (earlier, this)
     }
 
-    /// Believes the PCR that is in doubt, for when no other will come.
+    /// Accepts the unconfirmed PCR, for when no more PCRs will come.
     pub fn finish(&mut self) -> Option<PcrStep> {
-        self.doubtful.take().map(|(pcr, step)| self.believe(pcr, step))
+        self.unconfirmed.take().map(|(pcr, step)| self.accept(pcr, step))
     }
 
-    /// Whether the next PCR will say if the last began a time base.
+    /// Whether the last PCR looks like a new time base and awaits confirmation.
     pub fn may_have_jumped(&self) -> bool {
-        matches!(self.doubtful, Some((_, PcrStep::Jumps)))
+        matches!(self.unconfirmed, Some((_, PcrStep::Jumps)))
     }
 
-    /// The longest step that is no surprise, in cycles. One PCR may be missing.
+    /// The longest step accepted without confirmation, in cycles. It allows for one missing PCR.
     pub fn longest_usual(&self) -> i64 {
         (self.interval.unwrap_or(0) * 5 / 2).clamp(Pcr::HZ / 10, Self::LONGEST_STEP)
     }
 
-    fn believe(&mut self, pcr: Pcr, step: PcrStep) -> PcrStep {
+    fn accept(&mut self, pcr: Pcr, step: PcrStep) -> PcrStep {
         (self.last, self.has_just_ignored) = (Some(pcr), false);
         if let PcrStep::Runs(cycles) = step {
             self.interval = Some(cycles);

@@ -1,18 +1,18 @@
-//! The PES packets of one PID, ISO/IEC 13818-1 §2.4.3.6: piece by piece as they arrive, or whole.
+//! Reads the PES packets of one PID, in pieces as they arrive or reassembled, ISO/IEC 13818-1 §2.4.3.6.
 
 use super::{ContinuityFollower, Order};
 use crate::transport::{Packet, PesHeader};
 
-/// What one transport packet adds.
+/// The part of a PES packet that one transport packet carries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct PesPiece<'a> {
-    /// Bytes are missing before it.
+    /// Data was lost before this piece.
     pub after_loss: bool,
     /// A PES packet starts here.
     pub starts: bool,
-    /// The header that ends here. That is nearly always where it starts, but it may run over several packets.
+    /// The PES header that ends in this piece. A header may span packets, though it rarely does.
     pub header: Option<PesHeader>,
-    /// What should have been a header is none.
+    /// The bytes at the start of the PES packet are not a valid header.
     pub is_malformed: bool,
     /// Bytes of the elementary stream.
     pub data: &'a [u8],
@@ -21,7 +21,7 @@ pub struct PesPiece<'a> {
 #[derive(Clone, Debug, Default)]
 pub struct PesReader {
     continuity: ContinuityFollower,
-    /// The start of a header whose end has yet to come.
+    /// The bytes so far of a PES header that spans packets.
     header: Vec<u8>,
     was_scrambled: bool,
 }
@@ -54,7 +54,7 @@ impl PesReader {
             Some((header, size)) if size <= self.header.len() => {
                 PesPiece { header: Some(header), data: &piece.data[size - before..], ..piece }
             }
-            // Nine bytes tell a header's size.
+            // Nine bytes are enough to parse any valid header's size.
             None if self.header.len() >= 9 => PesPiece { is_malformed: true, ..piece },
             _ => return PesPiece { data: &[], ..piece },
         };
@@ -63,23 +63,23 @@ impl PesReader {
     }
 }
 
-/// A PES packet, with a mark of the caller's for each transport packet of it, such as its time of arrival.
+/// A reassembled PES packet. `Mark` is the caller's tag for each of its transport packets, such as the arrival time.
 #[derive(Clone, Debug, Default)]
 pub struct Pes<Mark = ()> {
     /// From the start code on.
     pub bytes: Vec<u8>,
-    /// A packet of it was lost, so the rest is missing.
+    /// A transport packet was lost, so `bytes` stops there.
     pub is_broken: bool,
     pub first: Mark,
-    /// For each packet, the length of `bytes` after it.
+    /// For each transport packet, the length of `bytes` after it, and its mark.
     marks: Vec<(usize, Mark)>,
 }
 
 impl<Mark> Pes<Mark> {
-    /// No more is kept: a little over what PES_packet_length can state. Video is for [`PesReader`].
+    /// The size limit: a little over what PES_packet_length can state. Use [`PesReader`] for video, which exceeds it.
     pub const MOST_BYTES: usize = 66_000;
 
-    /// One that did not come in transport packets.
+    /// A PES packet that was not carried in transport packets.
     pub fn bare(bytes: &[u8], first: Mark) -> Self {
         let mut pes = Self { bytes: Vec::new(), is_broken: false, first, marks: Vec::new() };
         pes.extend(bytes);
@@ -92,13 +92,13 @@ impl<Mark> Pes<Mark> {
         Some((header, self.bytes.get(size..)?))
     }
 
-    /// What PES_packet_length promises, unless it is left open.
+    /// The total size according to PES_packet_length. `None` if that is 0 (unbounded).
     pub fn stated_size(&self) -> Option<usize> {
         let &[0, 0, 1, _, high, low] = self.bytes.first_chunk()? else { return None };
         Some(usize::from(u16::from_be_bytes([high, low]))).filter(|&length| length > 0).map(|length| length + 6)
     }
 
-    /// That of the packet which completes the bytes up to `end`.
+    /// The mark of the transport packet that completed `bytes[..end]`.
     pub fn mark_at(&self, end: usize) -> Option<&Mark> {
         self.marks.get(self.marks.partition_point(|&(length, _)| length < end)).map(|(_, mark)| mark)
     }
@@ -124,8 +124,8 @@ impl<Mark: Copy> PesAssembler<Mark> {
             if piece.starts {
                 ended = self.pending.replace(Pes::bare(&[], mark));
             }
-            let has_room = |pes: &&mut Pes<Mark>| !pes.is_broken && pes.bytes.len() < Pes::<Mark>::MOST_BYTES;
-            if let Some(pes) = self.pending.as_mut().filter(has_room).filter(|_| !packet.payload().is_empty()) {
+            let can_grow = |pes: &&mut Pes<Mark>| !pes.is_broken && pes.bytes.len() < Pes::<Mark>::MOST_BYTES;
+            if let Some(pes) = self.pending.as_mut().filter(can_grow).filter(|_| !packet.payload().is_empty()) {
                 pes.extend(packet.payload());
                 pes.marks.push((pes.bytes.len(), mark));
             }

@@ -1,4 +1,4 @@
-//! The PAT and the PMTs that are in force, ISO/IEC 13818-1 §2.4.4.
+//! Follows the current PAT and PMTs of a stream, ISO/IEC 13818-1 §2.4.4.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::SectionAssembler;
 use crate::transport::{Packet, Pat, Pid, Pmt, Section};
 
-/// A section as it came, and what it says.
+/// A section's raw bytes and its parsed content.
 #[derive(Clone, Debug)]
 pub struct PsiTable<T> {
     pub pid: Pid,
@@ -14,12 +14,12 @@ pub struct PsiTable<T> {
     pub content: T,
 }
 
-/// Tells a change by the bytes, since a source that restarts may use a version_number again.
+/// Detects a change by comparing bytes, since a source that restarts may reuse a version_number.
 #[derive(Clone, Debug, Default)]
 pub struct PsiFollower {
     /// By section number.
     pub pat: BTreeMap<u8, PsiTable<Pat>>,
-    /// By program number. One whose PID the PAT moves stays in force until it comes on the new PID.
+    /// By program number. If the PAT moves a PMT to another PID, the old PMT applies until one arrives there.
     pub pmts: BTreeMap<u16, PsiTable<Pmt>>,
     pat_assembler: SectionAssembler,
     /// One for each PID that the PAT names.
@@ -27,10 +27,10 @@ pub struct PsiFollower {
 }
 
 impl PsiFollower {
-    /// More than any real multiplex has. Those beyond are not followed.
+    /// More than any real multiplex has. Further programmes are ignored.
     pub const MOST_PROGRAMS: usize = 1024;
 
-    /// The first PAT among these packets and the first PMT of each of its programmes, even one that comes before it.
+    /// The first PAT among these packets and the first PMT of each of its programmes, even a PMT before the PAT.
     pub fn first_in<'a>(packets: impl Iterator<Item = &'a Packet> + Clone) -> Self {
         let (mut first, mut follower) = (Self::default(), Self::default());
         let pat = packets.clone().find(|packet| follower.push(packet, |_| {}));
@@ -49,17 +49,17 @@ impl PsiFollower {
         let pid = packet.pid();
         let assembler = if pid == Pid::PAT { Some(&mut self.pat_assembler) } else { self.pmt_assemblers.get_mut(&pid) };
         let Some(assembler) = assembler else { return false };
-        let mut news = Vec::new();
+        let mut new_sections = Vec::new();
         assembler.push(packet, |bytes| {
             completed(bytes);
-            if !news.is_empty() || !is_known(&self.pat, &self.pmts, pid, bytes) {
-                news.push(bytes.to_vec());
+            if !new_sections.is_empty() || !is_known(&self.pat, &self.pmts, pid, bytes) {
+                new_sections.push(bytes.to_vec());
             }
         });
-        news.iter().filter(|bytes| self.take(pid, bytes)).count() > 0
+        new_sections.iter().filter(|bytes| self.take(pid, bytes)).count() > 0
     }
 
-    /// As [`Self::push`], for a caller that assembles sections itself. Until there is a PAT, any PMT is believed.
+    /// As [`Self::push`], for a caller that assembles sections itself. Until there is a PAT, any PMT is accepted.
     pub fn take(&mut self, pid: Pid, bytes: &[u8]) -> bool {
         let is_psi = bytes.first() == Some(if pid == Pid::PAT { &Pat::TABLE_ID } else { &Pmt::TABLE_ID });
         if !is_psi || is_known(&self.pat, &self.pmts, pid, bytes) {
@@ -101,7 +101,7 @@ impl PsiFollower {
             && self.programs().all(|(number, _)| self.pmts.contains_key(&number))
     }
 
-    /// Takes the tables that it does not have yet from a later state of the same stream.
+    /// Copies the tables that are missing here from `later`, a later state of the same stream.
     pub fn adopt_missing(&mut self, later: &Self) {
         later.pat.iter().for_each(|(number, pat)| _ = self.pat.entry(*number).or_insert_with(|| pat.clone()));
         later.pmts.iter().for_each(|(number, pmt)| _ = self.pmts.entry(*number).or_insert_with(|| pmt.clone()));
@@ -115,7 +115,7 @@ impl PsiFollower {
     }
 }
 
-/// Whether it repeats a section in force, which saves checking and parsing it.
+/// Whether `bytes` repeats a current section, in which case the CRC check and parsing can be skipped.
 fn is_known(pat: &BTreeMap<u8, PsiTable<Pat>>, pmts: &BTreeMap<u16, PsiTable<Pmt>>, pid: Pid, bytes: &[u8]) -> bool {
     let &[_, _, _, high, low, _, number, ..] = bytes else { return false };
     match pid {

@@ -1,4 +1,4 @@
-//! The sections of one PID, ISO/IEC 13818-1 §2.4.4.
+//! Reassembles the sections of one PID, ISO/IEC 13818-1 §2.4.4.
 
 use super::{ContinuityFollower, Order};
 use crate::transport::Packet;
@@ -19,7 +19,8 @@ impl SectionAssembler {
         }
         match order {
             _ if packet.scrambled() || payload.is_empty() => return self.pending.clear(),
-            // Some sources never step the counter of a one-packet table, so a duplicate that starts one counts.
+            // Some sources never increment the counter of a one-packet table, so keep a duplicate that starts a
+            // section.
             Order::Duplicate if !packet.unit_start() => return,
             Order::Next => {}
             _ => self.pending.clear(),

@@ -94,7 +94,7 @@ impl SiMessage {
     }
 }
 
-/// Each ff_byte adds 255 to the last byte.
+/// Reads payloadType or payloadSize: 255 for each leading ff_byte, plus the last byte.
 fn long_number(r: &mut Reader, field: &'static str) -> Result<usize, ParseError> {
     let mut number = 0;
     loop {
@@ -129,7 +129,7 @@ impl Scan {
     }
 }
 
-/// §6.1.2.3. The offsets are in sixteenths of a sample of the primary video.
+/// The parameters common to depth and parallax maps, §6.1.2.3. The offsets are in 1/16 of a primary video sample.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct GenericParams {
     pub scan: Scan,
@@ -156,7 +156,7 @@ impl GenericParams {
     }
 }
 
-/// §6.1.2.1.
+/// The parameters of a depth map, §6.1.2.1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct DepthParams {
     pub nkfar: u8,
@@ -178,7 +178,7 @@ impl DepthParams {
     }
 }
 
-/// §6.1.2.2. `dref` and `wref` are in centimetres.
+/// The parameters of a parallax map, §6.1.2.2. `dref` and `wref` are in centimetres.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ParallaxParams {
     pub zero: u16,
@@ -188,7 +188,7 @@ pub struct ParallaxParams {
 }
 
 impl ParallaxParams {
-    /// From the least sample value to the greatest, in screen widths.
+    /// The range of parallax from the lowest sample value to the highest, in screen widths.
     pub fn span(self) -> f64 {
         f64::from(self.scale) / (256.0 * 8.0)
     }

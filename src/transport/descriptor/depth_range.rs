@@ -11,7 +11,7 @@ pub struct VideoDepthRange(pub Vec<DepthRange>);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum DepthRange {
-    /// Between the two views, in pixels of the reference screen, from -2048 to 2047. Negative is in front.
+    /// Disparity between the views, in pixels of the reference screen, from -2048 to 2047. Negative is in front.
     Hint {
         max: i16,
         min: i16,

@@ -39,7 +39,7 @@ impl Describe for ShortEvent {
     }
 }
 
-/// Each pair of content nibbles with its user byte.
+/// content_descriptor: each pair of content nibbles with its user_byte.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Content(pub Vec<(u8, u8)>);
 

@@ -20,15 +20,16 @@ pub struct MobileView {
 }
 
 impl MobileView {
-    /// From the time stamps of two pictures that are shown together. The standard asks for the plain difference of
-    /// the two 32-bit numbers, not the short way round. Modulo 2^32 it stays true when either of them wraps.
+    /// Computes the offset from the time stamps of two pictures that are shown together. The standard asks for the
+    /// plain difference of the two 32-bit numbers, not the shortest modular one. It stays valid modulo 2^32 when either
+    /// wraps.
     pub fn timestamp_offset(pts: Pts, rtp: u32) -> i64 {
         i64::from(pts.get() as u32) - i64::from(rtp)
     }
 }
 
 impl HybridStereoscopic {
-    /// Table 4.3.
+    /// stereoscopic_service_type, table 4.3.
     pub fn service_type(self) -> u8 {
         self.0.map_or(0, |view| 1 + u8::from(view.vei))
     }

@@ -10,9 +10,9 @@ pub struct Linkage {
     pub original_network_id: u16,
     pub service_id: u16,
     pub linkage_type: u8,
-    /// Only the extended event linkage types have any.
+    /// Empty unless linkage_type is an extended event linkage.
     pub events: Vec<EventLink>,
-    /// What other types carry, and private data.
+    /// The unparsed fields of other linkage types, and private data.
     pub rest: Vec<u8>,
 }
 

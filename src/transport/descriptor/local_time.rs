@@ -14,7 +14,7 @@ pub struct LocalTimeOffset {
     pub country: [u8; 3],
     pub region: u8,
     pub behind_utc: bool,
-    /// Hours and minutes as four decimal digits.
+    /// Hours and minutes as four BCD digits.
     pub offset: u16,
     pub time_of_change: DvbTime,
     pub next_offset: u16,

@@ -5,6 +5,7 @@ mod avc_video;
 pub mod avsi;
 mod component;
 mod depth_range;
+mod describe;
 mod event;
 mod hybrid;
 mod linkage;
@@ -14,7 +15,6 @@ mod stereoscopic;
 mod subtitling;
 mod systems;
 mod virtual_channel;
-mod words;
 
 pub use auxiliary_video::AuxiliaryVideo;
 pub use avc_video::AvcVideo;
@@ -45,7 +45,7 @@ pub trait KnownDescriptor: Sized {
         Descriptor { tag: Self::TAG, body: w.finish() }
     }
 
-    /// The well-formed ones of this kind in a descriptor loop.
+    /// The well-formed descriptors of this type in a descriptor loop.
     fn all_in(descriptors: &[Descriptor]) -> impl Iterator<Item = Self> {
         descriptors.iter().filter(|d| d.tag == Self::TAG).filter_map(|d| Self::parse(&mut Reader::new(&d.body)).ok())
     }

@@ -39,7 +39,7 @@ impl Describe for Service {
     }
 }
 
-/// Each service_id with its service_type.
+/// service_list_descriptor: each service_id with its service_type.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ServiceList(pub Vec<(u16, u8)>);
 

@@ -27,7 +27,7 @@ impl Describe for Mpeg2StereoscopicFormat {
     }
 }
 
-/// Its stereoscopic_service_type, whose values are not those of A/104-5.
+/// Stereoscopic_program_info_descriptor. Its stereoscopic_service_type has other values than that of A/104-5.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct StereoscopicProgram(pub u8);
 

@@ -1,4 +1,4 @@
-//! Small descriptors of ISO/IEC 13818-1 §2.6.
+//! The registration, data stream alignment and ISO 639 language descriptors, ISO/IEC 13818-1 §2.6.
 
 use super::KnownDescriptor;
 use crate::base::wire::{ParseError, Reader, Writer};

@@ -1,4 +1,4 @@
-//! What keeps a service from conforming, as its operator should hear of it.
+//! Finds where a service breaks DVB or ATSC rules, for warnings and alarms.
 
 use super::{Programme, Settings, Standard, atsc};
 use crate::base::diagnostic::Error;
@@ -11,15 +11,15 @@ pub enum Fault {
     VideoFormat,
     /// The two views break A/104-5 clause 4.3.
     HybridViews,
-    /// The video cannot be marked, or its own marks contradict the settings.
+    /// Frame packing cannot be written into the video, or the video's own contradicts the settings.
     VideoMarks,
     /// The source breaks a rule of A/53 Part 3.
     Multiplex,
     /// A switch is waiting for an IDR picture.
     SwitchDelayed,
-    /// Sections were dropped for want of room.
+    /// Sections were dropped because the multiplex has too little spare capacity.
     SectionsLost,
-    /// A table has left less often than its standard asks.
+    /// A table was repeated less often than its standard requires.
     TablesLate,
 }
 
@@ -38,16 +38,16 @@ impl Fault {
     }
 }
 
-/// What the source's video has shown lately.
+/// What was last read from the source's video.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Seen {
+pub struct ObservedVideo {
     pub arrangement: Option<Arrangement>,
     pub right_view_first: bool,
     pub bar_data: bool,
     pub scrambled: bool,
 }
 
-pub fn of_programme(settings: &Settings, programme: &Programme, seen: Seen) -> Vec<(Fault, Error)> {
+pub fn of_programme(settings: &Settings, programme: &Programme, observed: ObservedVideo) -> Vec<(Fault, Error)> {
     let mut faults = Vec::new();
     let mut note = |fault, problem: &str, remedy: &str| faults.push((fault, Error::input(problem, remedy)));
     if let (Some(format), Some(packing)) = (programme.format, settings.packing) {
@@ -64,7 +64,7 @@ pub fn of_programme(settings: &Settings, programme: &Programme, seen: Seen) -> V
         let vei = programme.pmt.streams.iter().any(|stream| stream.stream_type == stream_type::VEI);
         if let Some(problem) = atsc::hybrid_fault(&format, hybrid, vei) {
             note(Fault::HybridViews, &problem, "change a view's format, or add VEI if that is what is missing");
-        } else if seen.bar_data {
+        } else if observed.bar_data {
             note(
                 Fault::HybridViews,
                 "the main view has bar data, which A/104-5 clause 4.3 forbids",
@@ -72,17 +72,17 @@ pub fn of_programme(settings: &Settings, programme: &Programme, seen: Seen) -> V
             );
         }
     }
-    if settings.is_3d() && seen.scrambled {
+    if settings.is_3d() && observed.scrambled {
         note(
             Fault::VideoMarks,
             "the video is scrambled, so its pictures cannot be marked",
             "insert before the scrambler",
         );
-    } else if settings.packing.is_some() && seen.right_view_first {
+    } else if settings.packing.is_some() && observed.right_view_first {
         let problem = "the video says that its right view comes first, but is now marked left first, as DVB sends it";
         note(Fault::VideoMarks, problem, "swap the views before encoding");
     } else if let (Standard::Dvb, None, Some(Arrangement::Packed(packing))) =
-        (settings.standard, settings.packing, seen.arrangement)
+        (settings.standard, settings.packing, observed.arrangement)
     {
         note(
             Fault::VideoMarks,

@@ -1,10 +1,11 @@
 //! What a DVB (TS 101 547) or ATSC (A/104-5) service must announce, and when.
 //!
-//! The [`Signaller`] is told the time and does no I/O. It keeps the source's own tables, drafts ours from them,
-//! repeats the drafts, and marks the pictures.
+//! The [`Signaller`] is told the time and does no I/O. It collects the source's tables, builds amended tables from
+//! them, repeats those in a carousel, and marks the pictures. A picture's mark is its frame packing arrangement: an SEI
+//! message in H.264, user data in MPEG-2.
 
 mod atsc;
-mod draft;
+mod builder;
 mod dvb;
 mod faults;
 mod programme;

@@ -12,12 +12,12 @@ pub struct Programme {
     pub transport_stream_id: u16,
     pub pmt_pid: Pid,
     pub pmt: Pmt,
-    /// The streams that are ours.
+    /// The PIDs of the streams that the multiplexer adds.
     pub added: Vec<Pid>,
-    /// As far as it is known without the signaller's own reading of the video.
+    /// The video format, if known before the signaller has scanned the video.
     pub format: Option<VideoFormat>,
     pub rate: FrameRate,
-    /// Unused, for EIT-0 to EIT-3 if the source lacks them.
+    /// Free PIDs for EIT-0 to EIT-3, if the source lacks those tables.
     pub spare_pids: Vec<Pid>,
 }
 

@@ -4,14 +4,14 @@ use std::ops::Range;
 
 use jiff::Timestamp;
 
-use super::draft::Situation;
-use super::faults::{self, Fault, Seen};
+use super::builder::TableContext;
+use super::faults::{self, Fault, ObservedVideo};
 use super::programme::Programme;
 use super::source::SourceTables;
 use super::timeline::{Timeline, WallClock};
 use super::transition::{Plan, StereoModeSchedule, Transition};
 use super::transmit::Tables;
-use super::video::{Treatment, VideoPid};
+use super::video::{PesEdits, VideoPid};
 use super::{DisparityRange, Settings, Standard, Status, atsc, dvb};
 use crate::base::diagnostic::Error;
 use crate::base::setting::Setting;
@@ -19,11 +19,11 @@ use crate::base::time::{Pts, StreamTime, Ticks};
 use crate::transport::video::{Codec, PictureScanner, VideoFormat};
 use crate::transport::{ElementaryStream, Packet, PesReader, Pid, Pmt};
 
-/// The time in a file that nothing else dates: 2026-01-01 12:30 UTC, in milliseconds.
+/// The start time of a file if neither settings nor source give one: 2026-01-01 12:30 UTC, in milliseconds.
 const UNDATED: i64 = 1_767_270_600_000;
-/// Tables are drafted at least this often, since the wait for one of the source's may have ended.
-const REDRAFT: Ticks = Ticks::from_millis(200);
-/// No table of the source is waited for longer.
+/// How often the tables are rebuilt while the wait for a source table may still time out.
+const REBUILD_INTERVAL: Ticks = Ticks::from_millis(200);
+/// The longest wait for any table of the source.
 const LONGEST_WAIT: Ticks = Ticks::from_secs(61);
 
 /// Call [`Self::announce`] for each PMT, [`Self::take`] with each packet that it [`Self::claims`], and
@@ -37,19 +37,19 @@ pub struct Signaller {
     tables: Tables,
     programme: Option<Programme>,
     video: Option<VideoPid>,
-    seen: Seen,
-    /// From the first PMT on.
+    observed: ObservedVideo,
+    /// The 2D/3D state. `None` until the first PMT is announced.
     transition: Option<Transition>,
     first_shown: StreamTime,
     depth_range: Option<DisparityRange>,
-    /// The UTC for which the drafts hold, and when something that they depend on last changed.
-    drafted: Range<i64>,
-    last_news: StreamTime,
-    /// What the last PMT was made from.
+    /// The UTC range in which the built tables stay valid, and when the source's tables or programme last changed.
+    tables_valid: Range<i64>,
+    last_input_change: StreamTime,
+    /// The values of `announced()` and `scanned_format()` when the last PMT was built.
     in_pmt: (bool, Option<VideoFormat>),
     pmt_is_stale: bool,
-    /// Steps with each change of the settings or the programme.
-    edition: u8,
+    /// Incremented at each change of the settings or the programme.
+    revision: u8,
 }
 
 impl Signaller {
@@ -64,15 +64,15 @@ impl Signaller {
             tables: Tables::new(settings.standard),
             programme: None,
             video: None,
-            seen: Seen::default(),
+            observed: ObservedVideo::default(),
             transition: None,
             first_shown: StreamTime::LONG_AGO,
             depth_range: None,
-            drafted: 0..0,
-            last_news: StreamTime::LONG_AGO,
+            tables_valid: 0..0,
+            last_input_change: StreamTime::LONG_AGO,
             in_pmt: (false, None),
             pmt_is_stale: false,
-            edition: 0,
+            revision: 0,
         }
     }
 
@@ -85,7 +85,7 @@ impl Signaller {
         if *settings != self.settings {
             (self.settings, self.timeline) =
                 (settings.clone(), Timeline::new(settings, self.clock.utc_of(self.first_shown)));
-            (self.drafted, self.pmt_is_stale, self.edition) = (0..0, true, self.edition.wrapping_add(1));
+            (self.tables_valid, self.pmt_is_stale, self.revision) = (0..0, true, self.revision.wrapping_add(1));
         }
     }
 
@@ -96,20 +96,20 @@ impl Signaller {
         }
     }
 
-    /// That of the depth track on air.
+    /// Sets the disparity range of the depth track on air.
     pub fn set_depth_range(&mut self, range: Option<DisparityRange>) {
         if std::mem::replace(&mut self.depth_range, range) != range {
-            self.drafted = 0..0;
+            self.tables_valid = 0..0;
         }
     }
 
-    /// For a stream of our own, in which no table of a source need be waited for.
+    /// Declares that there are no source tables to wait for, as in a generated stream.
     pub fn stand_alone(&mut self) {
         self.source.mark_known();
     }
 
-    /// Reads the head of a file beforehand, so that its tables need not be waited for. Give no packets where the
-    /// source's tables do not pass. `first_shown` is cue time zero.
+    /// Reads the start of a file in advance, so that its tables need not be waited for. Pass no packets if the source's
+    /// tables do not reach the output. `first_shown` is cue time zero.
     pub fn survey<'a>(
         &mut self,
         head: impl Iterator<Item = (&'a Packet, StreamTime)>,
@@ -121,20 +121,24 @@ impl Signaller {
             .and_then(|video| Some((video.pid, PictureScanner::new(Codec::of(video.stream_type)?))));
         let mut reader = PesReader::default();
         for (packet, time) in head {
-            self.tables.foresee(&mut self.source, packet, time, pmt.map_or(0, |pmt| pmt.program_number));
+            self.tables.preload(&mut self.source, packet, time, pmt.map_or(0, |pmt| pmt.program_number));
             if let Some((_, scanner)) = video.as_mut().filter(|(pid, _)| *pid == packet.pid())
                 && let Some(piece) = reader.read(packet)
             {
-                scanner
-                    .scan(piece.data, |picture| self.seen.arrangement = picture.arrangement.or(self.seen.arrangement));
+                scanner.scan(piece.data, |picture| {
+                    self.observed.arrangement = picture.arrangement.or(self.observed.arrangement)
+                });
             }
         }
         self.tables.rewind();
         self.stand_alone();
         self.first_shown = first_shown;
-        let told =
-            self.tables.clocks.told().or_else(|| Some((first_shown, dvb::present_start(&self.source, first_shown)?)));
-        self.clock = match told.filter(|_| self.settings.start_time.is_none()) {
+        let source_time = self
+            .tables
+            .time_tables
+            .source_time()
+            .or_else(|| Some((first_shown, dvb::present_start(&self.source, first_shown)?)));
+        self.clock = match source_time.filter(|_| self.settings.start_time.is_none()) {
             Some((time, second)) => WallClock { time, utc: 1000 * second },
             None => WallClock { time: first_shown, ..self.clock },
         };
@@ -155,8 +159,8 @@ impl Signaller {
         let pmt = programme.pmt.clone();
         programme.format = format;
         if self.programme.as_ref() != Some(&programme) {
-            (self.programme, self.drafted, self.last_news) = (Some(programme), 0..0, now);
-            self.edition = self.edition.wrapping_add(1);
+            (self.programme, self.tables_valid, self.last_input_change) = (Some(programme), 0..0, now);
+            self.revision = self.revision.wrapping_add(1);
         }
         pmt
     }
@@ -171,39 +175,40 @@ impl Signaller {
         self.video.as_ref().is_some_and(|video| video.pid == pid) || self.tables.claims(pid)
     }
 
-    /// Appends to `out` what takes the place of this packet of the source. `clock` is the programme's at `now`.
+    /// Appends to `out` the packets that replace this source packet. `clock` is the programme clock at `now`.
     pub fn take(&mut self, packet: &Packet, now: StreamTime, clock: Pts, out: &mut Vec<Packet>) {
-        let treatment = self.treatment();
+        let edits = self.edits();
         let video = self.video.as_mut().filter(|video| video.pid == packet.pid());
         let (Some(video), Some(transition)) = (video, &mut self.transition) else {
             let program = self.programme.as_ref().map(|programme| programme.pmt.program_number);
             let schedule = |source: &SourceTables, bytes: &[u8]| {
                 let (settings, timeline, programme) = (&self.settings, &self.timeline, self.programme.as_ref()?);
                 let utc = self.clock.utc_of(now);
-                let situation = Situation { settings, timeline, source, programme, depth_range: None, now, utc };
-                dvb::schedule(&situation, bytes, self.edition)
+                let context = TableContext { settings, timeline, source, programme, depth_range: None, now, utc };
+                dvb::schedule(&context, bytes, self.revision)
             };
-            if self.tables.hear(&mut self.source, packet, now, program, schedule) {
-                (self.drafted, self.last_news) = (0..0, now);
+            if self.tables.receive(&mut self.source, packet, now, program, schedule) {
+                (self.tables_valid, self.last_input_change) = (0..0, now);
             }
             return out.extend(program.is_none().then_some(*packet));
         };
         let plan = Plan { settings: &self.settings, timeline: &self.timeline, clock: self.clock };
         if packet.has_payload() {
-            self.seen.scrambled = packet.scrambled();
+            self.observed.scrambled = packet.scrambled();
         }
-        video.push(packet, now, treatment, out, |picture, pts| {
+        video.push(packet, now, edits, out, |picture, pts| {
             if picture.arrangement.is_some() {
-                (self.seen.arrangement, self.seen.right_view_first) = (picture.arrangement, picture.right_view_first);
+                (self.observed.arrangement, self.observed.right_view_first) =
+                    (picture.arrangement, picture.right_view_first);
             }
-            self.seen.bar_data = picture.bar_data || self.seen.bar_data && !picture.sequence_header;
-            // A time stamp that has nothing to do with the clock must not hold a state for hours.
+            self.observed.bar_data = picture.bar_data || self.observed.bar_data && !picture.sequence_header;
+            // Ignore a PTS far from the programme clock, which could hold a 2D/3D state for hours.
             let ahead = pts.map(|pts| pts.since(clock)).filter(|ahead| ahead.abs() <= Ticks::from_secs(10));
             transition.picture(plan, picture.idr, now, now + ahead.unwrap_or_default())
         });
     }
 
-    /// Appends the video that is held back: what has waited too long, or at the `end` of the source all of it.
+    /// Appends buffered video packets: those held too long, or all of them at the `end` of the source.
     pub fn release(&mut self, now: StreamTime, end: bool, out: &mut Vec<Packet>) {
         match &mut self.video {
             Some(video) if end => video.finish(out),
@@ -218,17 +223,17 @@ impl Signaller {
         let plan = Plan { settings: &self.settings, timeline: &self.timeline, clock: self.clock };
         transition.advance(plan, now, self.video.is_some());
         let utc = self.clock.utc_of(now);
-        self.tables.tell_time(&self.source, &self.settings, now, utc);
-        // The guide starts where the pictures do.
+        self.tables.queue_time_tables(&self.source, &self.settings, now, utc);
+        // The EIT starts no earlier than the first picture.
         let utc = self.clock.utc_of(now.max(self.first_shown));
-        if !self.drafted.contains(&utc) {
+        if !self.tables_valid.contains(&utc) {
             let (settings, timeline, source, depth_range) =
                 (&self.settings, &self.timeline, &self.source, self.depth_range);
-            self.tables.redraft(&Situation { settings, timeline, source, programme, depth_range, now, utc });
+            self.tables.rebuild(&TableContext { settings, timeline, source, programme, depth_range, now, utc });
             self.source.retain(|key| self.tables.claims(key.pid));
-            let may_be_waiting = now < self.last_news + LONGEST_WAIT;
-            self.drafted = utc..self.timeline.next_change(utc).min(if may_be_waiting {
-                utc + REDRAFT.as_millis()
+            let may_be_waiting = now < self.last_input_change + LONGEST_WAIT;
+            self.tables_valid = utc..self.timeline.next_change(utc).min(if may_be_waiting {
+                utc + REBUILD_INTERVAL.as_millis()
             } else {
                 i64::MAX
             });
@@ -241,7 +246,7 @@ impl Signaller {
         self.tables.next_packet(now)
     }
 
-    /// Shows it the finished output, with the time at which each packet leaves.
+    /// Takes the output packets with their departure times, to measure the tables' repetition intervals.
     pub fn note_sent(&mut self, packets: impl Iterator<Item = (Packet, StreamTime)>) {
         self.tables.intervals.measure(packets);
     }
@@ -272,7 +277,7 @@ impl Signaller {
     /// What is wrong at the moment.
     pub fn faults(&self, now: StreamTime) -> Vec<(Fault, Error)> {
         let Some(programme) = &self.programme else { return Vec::new() };
-        let mut faults = faults::of_programme(&self.settings, programme, self.seen);
+        let mut faults = faults::of_programme(&self.settings, programme, self.observed);
         let overdue = self.transition.as_ref().and_then(Transition::overdue_since);
         if overdue.is_some_and(|since| now - since > Ticks::from_secs(8)) {
             let problem = "a switch between 2D and 3D is waiting for an IDR picture (TS 101 547 clause 6.5)";
@@ -295,7 +300,7 @@ impl Signaller {
         let wanted = stream.and_then(|stream| Some((stream.pid, Codec::of(stream.stream_type)?)));
         if wanted != self.video.as_ref().map(|video| (video.pid, video.codec)) {
             if self.video.is_some() {
-                self.seen = Seen::default();
+                self.observed = ObservedVideo::default();
             }
             self.video = wanted.map(|(pid, codec)| VideoPid::new(pid, codec));
         }
@@ -305,20 +310,20 @@ impl Signaller {
         self.video.as_ref()?.format()
     }
 
-    /// DVB: the video has frame packing SEI, ours or its own. ATSC: the service is 3D.
+    /// What the PMT should announce. DVB: the video has frame packing SEI, inserted or original. ATSC: 3D.
     fn announced(&self) -> bool {
         if self.settings.standard == Standard::Dvb && self.settings.packing.is_none() {
-            return self.seen.arrangement.is_some();
+            return self.observed.arrangement.is_some();
         }
         self.transition.as_ref().is_some_and(Transition::announced)
     }
 
-    fn treatment(&self) -> Treatment {
+    fn edits(&self) -> PesEdits {
         let mark = match self.video.as_ref().map(|video| video.codec) {
             Some(Codec::H264) => self.settings.packing.is_some(),
             Some(Codec::Mpeg2) => self.settings.hybrid.as_ref().is_some_and(|hybrid| !hybrid.pmt_only),
             _ => false,
         };
-        Treatment { mark, atsc_header: self.settings.standard == Standard::Atsc }
+        PesEdits { mark, atsc_header: self.settings.standard == Standard::Atsc }
     }
 }

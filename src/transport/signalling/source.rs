@@ -1,4 +1,4 @@
-//! The source's own copies of the tables that we amend.
+//! Collects the source's sections of the tables that the signaller amends.
 
 use std::collections::BTreeMap;
 
@@ -9,7 +9,7 @@ use crate::transport::{Pid, Section};
 /// No real table has more.
 const MOST_SECTIONS: usize = 1024;
 
-/// All the sections with one table_id on one PID that share a version number.
+/// Identifies a table: the sections with one table_id on one PID, which share a version_number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct TableKey {
     pub pid: Pid,
@@ -26,7 +26,7 @@ struct Received {
 #[derive(Clone, Copy, Debug)]
 pub struct Original<'a> {
     pub sections: &'a [Section],
-    /// What has not come by now is taken to be absent.
+    /// All sections have arrived, or the wait for them has timed out.
     pub complete: bool,
 }
 
@@ -39,7 +39,7 @@ impl Original<'_> {
 #[derive(Clone, Debug, Default)]
 pub struct SourceTables {
     tables: BTreeMap<TableKey, Received>,
-    /// When we began to listen.
+    /// When collection began.
     started: Option<StreamTime>,
     /// The source was read beforehand, or there is none: nothing need be waited for.
     known: bool,
@@ -63,7 +63,7 @@ impl SourceTables {
         self.tables.get(&key).map(|table| table.sections[0].version)
     }
 
-    /// Tells whether the section is new.
+    /// Stores the section, and returns whether it is new or changed.
     pub fn insert(&mut self, key: TableKey, section: Section, now: StreamTime) -> bool {
         let table = self.tables.entry(key).or_insert(Received { since: now, sections: Vec::new() });
         // The channels of an ATSC EIT-k share its version. Of any other table we keep one sub-table.
@@ -89,7 +89,7 @@ impl SourceTables {
         self.tables.retain(|&key, _| keep(key));
     }
 
-    /// `interval` is the longest that the table may take to go round.
+    /// The source's sections of a table. `interval` is the table's maximum repetition interval.
     pub fn get(&self, key: TableKey, interval: Ticks, now: StreamTime) -> Original<'_> {
         let Some(Received { since, sections }) = self.tables.get(&key) else {
             return Original { sections: &[], complete: self.has_waited(interval, now) };

@@ -33,7 +33,7 @@ impl WallClock {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Presentation {
     pub view: View,
-    /// Only DVB 3D has one.
+    /// Set only for DVB in 3D.
     pub packing: Option<Packing>,
 }
 
@@ -79,12 +79,12 @@ impl Timeline {
         let mut events = settings.events.clone();
         events.sort_by_key(|event| event.start);
         let mut timeline = Self { events, changes: Vec::new() };
-        // Of those at one moment the last counts: a start outranks an end, and a switch outranks both.
+        // Among changes at the same time the last wins: a start outranks an end, and a switch outranks both.
         let ends = timeline.events.iter().map(|event| (event.span().end, settings.usual_view()));
         let starts = timeline.events.iter().map(|event| (event.span().start, event.view(settings)));
         let switches = settings.switches.iter().chain(&settings.commanded);
         let switches = switches.map(|switch| (switch.at.as_millisecond(), switch.view));
-        // One at zero also covers the run-up before it.
+        // A switch at cue time zero also applies to the stream before that time.
         let in_file = |&(time, view): &(Ticks, View)| {
             (if time > Ticks::ZERO { zero + time.as_millis() } else { i64::MIN + 1 }, view)
         };
@@ -148,7 +148,8 @@ impl Timeline {
         Listing { id: event.and_then(|event| event.id).unwrap_or_else(|| self.derived_id(span.start)), span, event }
     }
 
-    /// It fits ATSC's 14 bits, and outlasts a restart. The modulus is prime, so that round times differ.
+    /// An event_id derived from the start time, so that it is the same after a restart. It fits ATSC's 14 bits, and the
+    /// modulus is prime so that round start times get different ids.
     fn derived_id(&self, start: i64) -> u16 {
         let ids = (start.div_euclid(1000)..).map(|second| 1 + second.rem_euclid(16_381) as u16);
         let is_free = |&id: &u16| self.events.iter().all(|event| event.id != Some(id));

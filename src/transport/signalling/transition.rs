@@ -10,30 +10,31 @@ use crate::transport::video::Arrangement;
 
 /// TS 101 547 §6.5: how long the 2D side of a switch carries the cancel message.
 const ASSISTANCE: Ticks = Ticks::from_secs(2);
-/// More than pictures are reordered by.
+/// An upper bound on the delay of picture reordering.
 const REORDERING: Ticks = Ticks::from_millis(500);
-/// How long before a switch to 3D the PMT announces the SEI: time for the PMT, the decoder's buffer and the above.
-const NOTICE: Ticks = Ticks::from_secs(5);
-/// By this time a new PMT has been sent, even in a crowded multiplex.
+/// How long before a switch to 3D the PMT announces the SEI. It covers [`PMT_DELAY`], the decoder's buffer,
+/// [`ASSISTANCE`] and [`REORDERING`].
+const PMT_LEAD: Ticks = Ticks::from_secs(5);
+/// The longest that a changed PMT takes to be sent, even in a crowded multiplex.
 const PMT_DELAY: Ticks = Ticks::from_millis(500);
-/// After this, there are no pictures to wait for.
-const SILENCE: Ticks = Ticks::from_secs(3);
+/// After this long without a picture, a switch no longer waits for an IDR picture.
+const VIDEO_TIMEOUT: Ticks = Ticks::from_secs(3);
 /// A picture that is this much early still counts as on time.
 const ROUNDING: Ticks = Ticks::from_millis(4);
 
-/// Longer than any subtitle is sent ahead.
-const FORESIGHT: Ticks = Ticks::from_secs(20);
+/// How far ahead to look for a switch: longer than any subtitle is sent before its PTS.
+const LOOKAHEAD: Ticks = Ticks::from_secs(20);
 
 /// Whether the pictures are 2D, for subtitles to follow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct StereoModeSchedule {
     flat: bool,
-    /// When that next changes.
+    /// When the pictures next switch between 2D and 3D.
     pub change: StreamTime,
 }
 
 impl StereoModeSchedule {
-    /// Of a programme that is not signalled as 3D, whose subtitles keep whatever depth they have.
+    /// For a programme that is not signalled as 3D, whose subtitles keep whatever depth they have.
     pub const UNKNOWN: Self = Self { flat: false, change: StreamTime::NEVER };
 
     pub fn is_flat(self, shown: StreamTime) -> bool {
@@ -41,7 +42,7 @@ impl StereoModeSchedule {
     }
 }
 
-/// What is wanted, and when.
+/// The scheduled 2D/3D state, looked up by stream time.
 #[derive(Clone, Copy)]
 pub struct Plan<'a> {
     pub settings: &'a Settings,
@@ -68,14 +69,14 @@ impl Plan<'_> {
 pub struct Transition {
     /// When the first picture of the stream is shown.
     first_shown: StreamTime,
-    /// Of the pictures that are being sent.
+    /// The view and packing of the pictures that are being sent.
     current: Presentation,
-    /// When the first of them is shown, and what came before.
+    /// When the first picture of `current` is shown, and the presentation before it.
     since: StreamTime,
     previous: Presentation,
     /// DVB: since when the PMT has announced the SEI. ATSC: since when it has announced 3D.
     announced: Option<StreamTime>,
-    /// When the latest picture of each kind is shown.
+    /// When the latest unmarked, marked, 2D and 3D pictures are shown.
     last_unmarked: StreamTime,
     last_marked: StreamTime,
     last_2d: StreamTime,
@@ -111,7 +112,7 @@ impl Transition {
         self.announced.is_some()
     }
 
-    /// What receivers take the picture that they show at `now` to be.
+    /// The view that receivers assume for the picture that they show at `now`.
     pub fn view(&self, standard: Standard, now: StreamTime) -> View {
         match standard {
             Standard::Dvb => self.on_air(now).view,
@@ -124,12 +125,12 @@ impl Transition {
         if shown >= self.since { self.current } else { self.previous }
     }
 
-    /// While a switch is due but has not been made, the answer is 3D: flat subtitles in a deep picture hurt more
-    /// than the reverse.
+    /// When subtitles should be 2D or 3D. While a switch is due but not yet made, the answer is 3D: flat subtitles over
+    /// a 3D picture are worse than the reverse.
     pub fn stereo_modes(&self, plan: Plan, now: StreamTime, has_pictures: bool) -> StereoModeSchedule {
         let waits_for_idr = has_pictures && plan.settings.standard == Standard::Dvb;
         let is_flat = |shown| !(plan.at(shown).is_3d() || waits_for_idr && self.on_air(shown).is_3d());
-        let planned = plan.timeline.changes(plan.clock.utc_of(now), plan.clock.utc_of(now + FORESIGHT));
+        let planned = plan.timeline.changes(plan.clock.utc_of(now), plan.clock.utc_of(now + LOOKAHEAD));
         let moments = planned.map(|utc| plan.clock.time_of(utc)).chain([self.since]);
         let flat = is_flat(now);
         let change = moments.filter(|&moment| moment > now && is_flat(moment) != flat).min();
@@ -142,7 +143,7 @@ impl Transition {
 
     pub fn advance(&mut self, plan: Plan, now: StreamTime, has_pictures: bool) {
         let shown = now.max(self.first_shown);
-        if plan.settings.standard == Standard::Atsc || !has_pictures || now - self.last_sent > SILENCE {
+        if plan.settings.standard == Standard::Atsc || !has_pictures || now - self.last_sent > VIDEO_TIMEOUT {
             self.switch(plan.at(shown), shown);
         }
         self.announced = self.should_announce(plan, shown).then(|| self.announced.unwrap_or(now));
@@ -153,7 +154,7 @@ impl Transition {
             Standard::Dvb => {
                 plan.cancels_throughout()
                     || self.current.is_3d()
-                    || plan.shows(View::ThreeD, now, now + NOTICE)
+                    || plan.shows(View::ThreeD, now, now + PMT_LEAD)
                     || now <= self.last_marked
                     || now <= self.last_3d + ASSISTANCE + REORDERING
             }
@@ -165,7 +166,7 @@ impl Transition {
         }
     }
 
-    /// The mark for the next picture.
+    /// Records the next picture, and returns the frame packing arrangement to mark it with, if any.
     pub fn picture(&mut self, plan: Plan, idr: bool, now: StreamTime, shown: StreamTime) -> Option<Arrangement> {
         self.last_sent = now;
         let wanted = plan.at(shown);
@@ -199,7 +200,7 @@ impl Transition {
             return Some(Arrangement::Packed(packing));
         }
         let near_3d =
-            shown <= self.last_3d + ASSISTANCE + REORDERING || plan.shows(View::ThreeD, shown, shown + NOTICE);
+            shown <= self.last_3d + ASSISTANCE + REORDERING || plan.shows(View::ThreeD, shown, shown + PMT_LEAD);
         let in_pmt = self.announced.is_some_and(|since| now - since >= PMT_DELAY);
         (in_pmt && (near_3d || plan.cancels_throughout())).then_some(Arrangement::Flat)
     }

@@ -1,22 +1,22 @@
 //! Carries the video PID through a [`PictureScanner`], and packs what comes out into packets again.
 //!
-//! Each packet keeps its adaptation field, so PCRs and random access flags stay where they were. The bytes that a
-//! mark adds move on from packet to packet, until the stuffing at the end of the PES packet takes them up.
+//! Each packet keeps its adaptation field, so PCRs and random access flags stay where they were. Inserted frame packing
+//! bytes push the payload into later packets, until the stuffing at the end of the PES packet absorbs them.
 
 use crate::base::time::{Pts, StreamTime, Ticks};
 use crate::transport::video::{Arrangement, Codec, Picture, PictureScanner, VideoFormat};
 use crate::transport::{PACKET_SIZE, Packet, PesHeader, Pid};
 
 const PAYLOAD_SIZE: usize = PACKET_SIZE - 4;
-/// How long bytes wait for the next packet of their PID.
+/// How long buffered payload may wait for the next packet of its PID.
 const LONGEST_HOLD: Ticks = Ticks::from_millis(20);
 
-/// What to do to a PES packet.
+/// The changes to make to each video PES packet.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Treatment {
-    /// Replace the frame packing marks.
+pub struct PesEdits {
+    /// Replace the frame packing SEI or user data.
     pub mark: bool,
-    /// Give MPEG-2 video the PES header of A/53 Part 3: no length, and the alignment flag where it is true.
+    /// Give MPEG-2 video the PES header of A/53 Part 3: a length of 0, and data_alignment_indicator if aligned.
     pub atsc_header: bool,
 }
 
@@ -25,13 +25,13 @@ pub struct VideoPid {
     pub pid: Pid,
     pub codec: Codec,
     scanner: PictureScanner,
-    /// Of the PES packet that is passing.
+    /// Whether the current PES packet is being rewritten.
     marking: bool,
     header_left: usize,
     pts: Option<Pts>,
     pending: Vec<u8>,
     last_in: Option<(Packet, StreamTime)>,
-    /// Of the last packet sent.
+    /// The continuity counter of the last packet sent.
     counter: u8,
 }
 
@@ -55,12 +55,12 @@ impl VideoPid {
         self.scanner.format()
     }
 
-    /// `mark` is told of each picture, with the latest PTS. It is obeyed only if the treatment says so.
+    /// Calls `mark` with each picture and the latest PTS. Its result is written into the video only if `edits.mark`.
     pub fn push(
         &mut self,
         packet: &Packet,
         now: StreamTime,
-        treatment: Treatment,
+        edits: PesEdits,
         out: &mut Vec<Packet>,
         mut mark: impl FnMut(Picture, Option<Pts>) -> Option<Arrangement>,
     ) {
@@ -71,7 +71,7 @@ impl VideoPid {
         let unreadable = packet.scrambled() || packet.transport_error();
         if packet.has_payload() && (packet.unit_start() || unreadable) {
             self.finish(out);
-            self.start_pes(&mut packet, treatment);
+            self.start_pes(&mut packet, edits);
         }
         let (header, data) = packet.payload().split_at(self.header_left.min(packet.payload().len()));
         self.header_left -= header.len();
@@ -121,13 +121,13 @@ impl VideoPid {
         true
     }
 
-    fn start_pes(&mut self, packet: &mut Packet, treatment: Treatment) {
+    fn start_pes(&mut self, packet: &mut Packet, edits: PesEdits) {
         let header = PesHeader::starting_in(packet).and(PesHeader::parse(packet.payload()));
-        self.marking = treatment.mark && header.is_some();
+        self.marking = edits.mark && header.is_some();
         self.header_left = header.map_or(0, |(_, size)| size);
         let Some((header, size @ 9..)) = header else { return };
         self.pts = header.pts.or(self.pts);
-        let atsc_header = treatment.atsc_header && self.codec == Codec::Mpeg2;
+        let atsc_header = edits.atsc_header && self.codec == Codec::Mpeg2;
         let start = PACKET_SIZE - packet.payload().len();
         let pes = &mut packet.0[start..];
         if self.marking || atsc_header {
@@ -141,12 +141,12 @@ impl VideoPid {
 
     fn repack(&mut self, source: &Packet, out: &mut Vec<Packet>) {
         let field = without_stuffing(source.adaptation_field());
-        let room = PAYLOAD_SIZE - if field.is_empty() { 0 } else { 1 + field.len() };
+        let capacity = PAYLOAD_SIZE - if field.is_empty() { 0 } else { 1 + field.len() };
         if source.unit_start() || !field.is_empty() {
-            self.pack(source.0[1], field, room, out);
+            self.pack(source.0[1], field, capacity, out);
         }
         // Stuffing most likely ends the PES packet, so nothing should wait for more.
-        self.drain(if source.payload().len() < room { 0 } else { PAYLOAD_SIZE - 1 }, out);
+        self.drain(if source.payload().len() < capacity { 0 } else { PAYLOAD_SIZE - 1 }, out);
     }
 
     /// Sends packets until at most `keep` bytes are left.
@@ -158,8 +158,8 @@ impl VideoPid {
     }
 
     /// `flags` holds payload_unit_start_indicator and transport_priority.
-    fn pack(&mut self, flags: u8, field: &[u8], room: usize, out: &mut Vec<Packet>) {
-        let size = room.min(self.pending.len());
+    fn pack(&mut self, flags: u8, field: &[u8], capacity: usize, out: &mut Vec<Packet>) {
+        let size = capacity.min(self.pending.len());
         let mut packet = Packet::stuffed(self.pid, false, 0);
         packet.0[1] |= flags & 0x60;
         if size < PAYLOAD_SIZE {
@@ -179,7 +179,7 @@ impl VideoPid {
     }
 }
 
-/// ISO/IEC 13818-1 table 2-6. Empty if the field is only stuffing.
+/// The adaptation field without its stuffing, ISO/IEC 13818-1 table 2-6. Empty if it is only stuffing.
 fn without_stuffing(field: &[u8]) -> &[u8] {
     let Some(&flags @ 1..) = field.first() else { return &[] };
     let mut size = 1;

@@ -15,7 +15,7 @@ pub struct MgtEntry {
     pub table_type: u16,
     pub pid: Pid,
     pub version: u8,
-    /// Of all its sections, for all channels.
+    /// The total size of the table's sections, for all channels.
     pub number_bytes: u32,
     pub descriptors: Vec<Descriptor>,
 }

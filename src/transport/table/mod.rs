@@ -1,6 +1,7 @@
 //! The tables of DVB SI and ATSC PSIP, a section at a time. Descriptors and text stay as their bytes.
 
 mod atsc_eit;
+mod describe;
 mod eit;
 mod mgt;
 mod nit;
@@ -9,9 +10,9 @@ mod status;
 mod stt;
 mod time;
 mod vct;
-mod words;
 
 pub use atsc_eit::{AtscEit, AtscEvent};
+pub use describe::describe_section;
 pub use eit::{Eit, EitEvent};
 pub use mgt::{Mgt, MgtEntry};
 pub use nit::{Nit, NitStream};
@@ -20,7 +21,6 @@ pub use status::Status;
 pub use stt::Stt;
 pub use time::TimeTable;
 pub use vct::{Vct, VirtualChannel};
-pub use words::describe_section;
 
 use super::{Descriptor, Pid, Section};
 use crate::base::wire::{ParseError, Reader, Writer};
@@ -33,7 +33,7 @@ pub const PSIP_PID: Pid = Pid::masked(0x1FFB);
 
 /// The body of a long section.
 pub trait Table: Sized {
-    /// For DVB, that of the table about the stream that carries it.
+    /// For DVB, the table_id of the "actual" table, not the "other".
     const TABLE_ID: u8;
     const MAX_SECTION_LENGTH: usize = 1021;
 
@@ -55,7 +55,7 @@ pub trait Table: Sized {
     }
 }
 
-/// Sixteen bits that end in a length of `bits` bits, then the descriptors.
+/// Writes reserved bits and a loop length of `bits` bits, 16 bits in all, and then the descriptors.
 fn write_descriptors(descriptors: &[Descriptor], bits: u32, w: &mut Writer) {
     Descriptor::write_loop(descriptors, bits, w.reserved(16 - bits));
 }
@@ -65,7 +65,7 @@ fn parse_descriptors(bits: u32, field: &'static str, r: &mut Reader) -> Result<V
     Descriptor::parse_loop(bits, field, r)
 }
 
-/// What follows protocol_version. A later protocol may lay it out differently.
+/// A reader for the body after protocol_version. Any version but 0 is refused, since its layout may differ.
 fn psip_body(section: &Section) -> Result<Reader<'_>, ParseError> {
     let mut r = Reader::new(&section.body);
     match r.u8("protocol_version")? {

@@ -1,4 +1,4 @@
-//! The four bits that a DVB service and a DVB event share, EN 300 468.
+//! running_status and free_CA_mode, which SDT services and EIT events both carry, EN 300 468.
 
 use crate::base::wire::{ParseError, Reader, Writer};
 use crate::transport::Description;

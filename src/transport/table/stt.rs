@@ -10,7 +10,7 @@ pub struct Stt {
     pub system_time: GpsTime,
     pub gps_utc_offset: u8,
     pub daylight_saving: bool,
-    /// The local day and hour of the coming change, or zeros.
+    /// The local day and hour of the next daylight saving change, or zeros.
     pub change_day: u8,
     pub change_hour: u8,
     pub descriptors: Vec<Descriptor>,

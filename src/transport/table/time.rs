@@ -33,7 +33,7 @@ impl TimeTable {
         bytes
     }
 
-    /// From the table_id on.
+    /// Parses a whole TDT or TOT section, starting at its table_id.
     pub fn parse(bytes: &[u8]) -> Result<Self, ParseError> {
         let r = &mut Reader::new(bytes);
         let table_id = r.u8("table_id")?;

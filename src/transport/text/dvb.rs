@@ -35,7 +35,7 @@ impl DvbText {
         let with = |encoding: &'static Encoding, bytes| encoding.decode_without_bom_handling(bytes).0.into_owned();
         let iso8859 = |part: u8, bytes: &[u8]| {
             let encoding = Encoding::for_label(format!("iso-8859-{part}").as_bytes()).unwrap_or(UTF_8);
-            // The web's tables put letters where DVB has its control codes.
+            // The WHATWG encodings put letters in 0x80 to 0x9F, where DVB has its control codes.
             let character = |byte: u8| match byte {
                 0x80..=0x9F => char::from(byte).to_string(),
                 _ => encoding.decode_without_bom_handling(&[byte]).0.into_owned(),

@@ -1,4 +1,4 @@
-//! How the two views share a frame.
+//! Frame packing arrangements: how the two views share a frame.
 
 use std::fmt;
 use std::str::FromStr;
@@ -60,7 +60,7 @@ impl Arrangement {
         }
     }
 
-    /// `None` for 2D, which each codec says in its own way.
+    /// The arrangement type's code. `None` for 2D, which each codec signals in its own way.
     pub(super) fn to_type(self) -> Option<u8> {
         match self {
             Self::Flat => None,

@@ -32,7 +32,7 @@ impl FirstPicture {
     }
 }
 
-/// That of each PID, for a reader that does not know yet which of them is its video.
+/// The first picture of each PID, for a reader that does not yet know the video PID.
 #[derive(Clone, Debug, Default)]
 pub struct FirstPictures {
     pids: BTreeMap<Pid, (PesReader, FirstPicture)>,
@@ -40,7 +40,7 @@ pub struct FirstPictures {
 }
 
 impl FirstPictures {
-    /// The video starts within so many packets, some seconds of the fastest multiplex.
+    /// How many packets are searched for the video's start: some seconds of the fastest multiplex.
     pub const WITHIN: usize = 200_000;
 
     #[inline]

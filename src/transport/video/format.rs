@@ -67,7 +67,7 @@ impl VideoFormat {
         })
     }
 
-    /// A zero means that the stream does not say.
+    /// Applies a sample aspect ratio. A zero in it means unspecified, and changes nothing.
     pub(super) fn with_sample_aspect(self, (across, down): (u16, u16)) -> Self {
         if across == 0 || down == 0 {
             return self;

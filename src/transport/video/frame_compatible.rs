@@ -2,7 +2,7 @@
 
 use super::{Codec, Packing, VideoFormat};
 
-/// Why TS 101 547 §5.1 does not allow this video in 3D. What the stream does not state is not held against it.
+/// Why TS 101 547 §5.1 does not allow this video in 3D. An unstated frame rate is accepted.
 pub fn dvb_3d_fault(format: &VideoFormat, packing: Packing) -> Option<String> {
     let rate_in = |rates: &[f64]| {
         format.frame_rate.is_none_or(|rate| rates.iter().any(|allowed| (rate.as_f64() - allowed).abs() < 0.01))

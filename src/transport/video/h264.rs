@@ -1,4 +1,7 @@
 //! H.264: the sequence parameter set (§7.3.2.1) and the frame packing arrangement SEI message (§D.1.26).
+//!
+//! h264-reader parses the SPS. SEI is handled here: that crate does not parse frame packing, and the other messages
+//! must be copied byte for byte.
 
 use h264_reader::nal::sps::{FrameMbsFlags, SeqParameterSet};
 use h264_reader::rbsp::BitReader;
@@ -12,7 +15,7 @@ const SEI: u8 = 6;
 const FRAME_PACKING_ARRANGEMENT: usize = 45;
 const TRAILING_BITS: u8 = 0x80;
 
-/// `unit` is a whole NAL unit.
+/// The video format from a whole SPS NAL unit.
 pub fn format(unit: &[u8]) -> Option<VideoFormat> {
     let rbsp = unescape(unit.get(1..)?);
     let sps = SeqParameterSet::from_bits(BitReader::new(&rbsp[..])).ok()?;
@@ -30,7 +33,7 @@ pub fn format(unit: &[u8]) -> Option<VideoFormat> {
     })
 }
 
-/// An SEI NAL unit that holds the one message, good for one frame.
+/// Writes an SEI NAL unit with one frame packing arrangement message, which applies to one frame.
 pub fn write_arrangement(arrangement: Arrangement, out: &mut Vec<u8>) {
     let mut w = Writer::new();
     w.u8(FRAME_PACKING_ARRANGEMENT as u8).counted(8, |w| {
@@ -51,8 +54,8 @@ pub fn write_arrangement(arrangement: Arrangement, out: &mut Vec<u8>) {
     out.push(TRAILING_BITS);
 }
 
-/// Notes in `picture` what the frame packing messages of an SEI NAL unit say. If there are any, gives the unit
-/// without them, which is empty when it held nothing else.
+/// Reads the frame packing messages of an SEI NAL unit into `picture`. If there are any, returns the unit without them,
+/// which is empty if it held nothing else.
 pub fn take_arrangement(unit: &[u8], picture: &mut Picture) -> Option<Vec<u8>> {
     let rbsp = unescape(unit.get(1..)?);
     let (mut rest, mut kept, mut found) = (&rbsp[..], Vec::new(), false);
@@ -62,7 +65,7 @@ pub fn take_arrangement(unit: &[u8], picture: &mut Picture) -> Option<Vec<u8>> {
         let (payload, after) = after.split_at_checked(size)?;
         if payload_type == FRAME_PACKING_ARRANGEMENT {
             found = true;
-            // One that cannot be read says nothing, and is removed all the same.
+            // A malformed message is removed too.
             _ = read_arrangement(&mut Reader::new(payload), picture);
         } else {
             kept.extend_from_slice(&rest[..rest.len() - after.len()]);

@@ -1,4 +1,4 @@
-//! The HEVC sequence parameter set, H.265 §7.3.2.2, as far as its timing information.
+//! Parses the HEVC sequence parameter set, H.265 §7.3.2.2, up to its timing information. h264-reader has no HEVC.
 
 use super::rbsp::{exp_golomb, unescape};
 use super::{Codec, VideoFormat};
@@ -7,7 +7,7 @@ use crate::base::wire::{ParseError, Reader};
 
 type Parsed<T = ()> = Result<T, ParseError>;
 
-/// `unit` is a whole NAL unit.
+/// The video format from a whole SPS NAL unit.
 pub fn format(unit: &[u8]) -> Option<VideoFormat> {
     let rbsp = unescape(unit.get(2..)?);
     let r = &mut Reader::new(&rbsp);
@@ -81,7 +81,7 @@ fn skip_coding_tools(r: &mut Reader, sub_layers: u32) -> Parsed {
     skip(r, 2)
 }
 
-/// §7.3.7.
+/// Skips each st_ref_pic_set, §7.3.7.
 fn skip_short_term_sets(r: &mut Reader) -> Parsed {
     let mut pictures = 0;
     for index in 0..bounded(r, "num_short_term_ref_pic_sets", 64)? {
@@ -98,7 +98,7 @@ fn skip_short_term_sets(r: &mut Reader) -> Parsed {
     Ok(())
 }
 
-/// §E.2.1.
+/// Adds the aspect ratio, interlacing and frame rate from vui_parameters, §E.2.1.
 fn vui(r: &mut Reader, mut format: VideoFormat) -> Parsed<VideoFormat> {
     if !r.flag("vui_parameters_present_flag")? {
         return Ok(format);
@@ -127,7 +127,7 @@ fn vui(r: &mut Reader, mut format: VideoFormat) -> Parsed<VideoFormat> {
     Ok(format.with_sample_aspect(sample_aspect))
 }
 
-/// Table E.1.
+/// Sample aspect ratios by aspect_ratio_idc, table E.1.
 #[rustfmt::skip]
 const SAMPLE_ASPECTS: [(u16, u16); 17] = [
     (0, 0), (1, 1), (12, 11), (10, 11), (16, 11), (40, 33), (24, 11), (20, 11), (32, 11), (80, 33), (18, 11), (15, 11),

@@ -1,4 +1,4 @@
-//! What can be read from, and written into, coded video without decoding it.
+//! Reads the format of coded video, and reads and writes its frame packing, without decoding pictures.
 
 mod arrangement;
 mod first_picture;

@@ -13,7 +13,8 @@ const BAR_DATA: &[u8] = b"\xB2GA94\x06";
 const FRAME_RATES: [(u32, u32); 8] =
     [(24_000, 1001), (24, 1), (25, 1), (30_000, 1001), (30, 1), (50, 1), (60_000, 1001), (60, 1)];
 
-/// Both units begin with their start code's last byte. MPEG-1 has no extension.
+/// The video format from a sequence header and its extension, which MPEG-1 lacks. Both begin at their start code's last
+/// byte.
 pub fn format(header: &[u8], extension: Option<&[u8]>) -> Result<Option<VideoFormat>, ParseError> {
     let mut r = Reader::new(header);
     r.u8("sequence_header_code")?;
@@ -51,7 +52,7 @@ pub fn write_arrangement(arrangement: Arrangement, out: &mut Vec<u8>) {
     out.extend([3, 0x80 | arrangement.to_type().unwrap_or(FLAT), 0x04, 0xFF]);
 }
 
-/// Notes in `picture` what its user data says, and tells whether that is frame_packing_arrangement_data.
+/// Reads picture user data into `picture`, and returns whether it is frame_packing_arrangement_data.
 pub fn read_user_data(unit: &[u8], picture: &mut Picture) -> bool {
     picture.bar_data |= unit.starts_with(BAR_DATA);
     let Some(&[_, arrangement_type, ..]) = unit.strip_prefix(ARRANGEMENT_DATA) else { return false };

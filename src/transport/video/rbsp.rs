@@ -1,4 +1,6 @@
-//! The byte and bit codings that H.264 and HEVC share.
+//! Emulation prevention and Exp-Golomb codes, which H.264 and HEVC share.
+//!
+//! Unlike h264-reader's, these never refuse a damaged byte sequence, and they work with the project's own [`Reader`].
 
 use crate::base::wire::{ParseError, Reader};
 

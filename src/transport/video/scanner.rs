@@ -1,17 +1,18 @@
 //! Finds the pictures of an elementary stream that arrives in pieces, and changes their frame packing marks.
 //!
-//! A start code is treated as the end of the unit before it. So only the units that may have to change are held
-//! back, and slice data passes as it comes.
+//! A start code is treated as the end of the unit before it. So only the units that may have to change are held back,
+//! and slice data passes as it comes. h264-reader's Annex B reader is not used, because it drops the start codes and
+//! padding that must be copied byte for byte.
 
 use super::picture::Picture;
 use super::{Arrangement, Codec, VideoFormat, h264, hevc, mpeg2};
 
-/// A header longer than this passes unread.
+/// A header longer than this is passed through unparsed.
 const LONGEST_HEADER: usize = 1 << 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Unit {
-    /// Too few bytes have come to tell.
+    /// Too few bytes have arrived to tell the unit's type.
     Starting,
     Passing,
     Sequence,
@@ -72,7 +73,7 @@ impl PictureScanner {
         self.run(data, &mut |bytes| out.extend_from_slice(bytes), &mut mark);
     }
 
-    /// Gives up what is held back, unchanged: at the end of a PES packet, or where data was lost.
+    /// Appends the held bytes to `out` unchanged. Call it at the end of a PES packet, or where data was lost.
     pub fn flush(&mut self, out: &mut Vec<u8>) {
         out.append(&mut self.prefix);
         if !self.held.is_empty() {
@@ -186,7 +187,7 @@ impl PictureScanner {
         Unit::Passing
     }
 
-    /// What is held is a whole unit and the start code after it.
+    /// Handles a complete unit: `held` has the unit and the start code after it.
     fn end_unit(&mut self, out: &mut impl FnMut(&[u8])) {
         let before_one = &self.held[..self.held.len().saturating_sub(1)];
         let length = before_one.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);

@@ -9,7 +9,7 @@ pub use program::{amend_pmt, multiplex_faults};
 pub use views::hybrid_fault;
 
 use super::Settings;
-use super::draft::{Situation, UnversionedTable, replace_body};
+use super::builder::{TableContext, UnversionedTable, replace_body};
 use super::source::{Original, TableKey};
 use crate::base::time::Ticks;
 use crate::transport::Section;
@@ -25,17 +25,17 @@ const MGT_INTERVAL: Ticks = Ticks::from_millis(150);
 const VCT_INTERVAL: Ticks = Ticks::from_millis(400);
 pub const STT_INTERVAL: Ticks = Ticks::from_secs(1);
 
-/// Every table that the MGT lists and we amend, with its table_type.
-pub fn drafts(situation: &Situation, leap_seconds: u8) -> Vec<(u16, UnversionedTable)> {
-    let (mut drafts, channel) = channels::drafts(situation);
-    let mgt = situation.original(MGT, VCT_INTERVAL);
+/// Builds the VCTs and EITs, each with its MGT table_type.
+pub fn build_tables(context: &TableContext, leap_seconds: u8) -> Vec<(u16, UnversionedTable)> {
+    let (mut built, channel) = channels::build_tables(context);
+    let mgt = context.original(MGT, VCT_INTERVAL);
     let listed: Vec<_> = mgt.parsed::<Mgt>().flat_map(|mgt| mgt.tables).collect();
     let is_listed = |pid| listed.iter().any(|entry| entry.pid == pid);
     let mut windows: Vec<_> = listed.iter().filter_map(|entry| Some((entry.eit_window()?, entry.pid))).collect();
     // A wrong MGT must not make us take over a PID of the programme.
-    let pmt = &situation.programme.pmt;
+    let pmt = &context.programme.pmt;
     windows.retain(|&(_, pid)| pid != pmt.pcr_pid && pmt.streams.iter().all(|stream| stream.pid != pid));
-    let spare = situation.programme.spare_pids.iter().copied().filter(|&pid| !is_listed(pid));
+    let spare = context.programme.spare_pids.iter().copied().filter(|&pid| !is_listed(pid));
     for (k, pid) in (0..4).zip(spare).filter(|_| mgt.complete && channel.is_some()) {
         if listed.iter().all(|entry| entry.eit_window() != Some(k)) {
             windows.push((k, pid));
@@ -43,40 +43,41 @@ pub fn drafts(situation: &Situation, leap_seconds: u8) -> Vec<(u16, UnversionedT
     }
     for (k, pid) in windows {
         let interval = Ticks::from_millis([500, 3000].get(usize::from(k)).copied().unwrap_or(60_000));
-        let draft = situation.draft(TableKey { pid, table_id: AtscEit::TABLE_ID }, interval, |original| {
+        let table = context.build_table(TableKey { pid, table_id: AtscEit::TABLE_ID }, interval, |original| {
             let Some(channel) = &channel else { return original.sections.to_vec() };
-            // There is nothing to wait for on a PID that we chose.
+            // A PID that the source's MGT does not list has no source sections to wait for.
             let complete = original.complete || !is_listed(pid);
-            events::window(situation, channel, k, Original { complete, ..original }, leap_seconds)
+            events::window(context, channel, k, Original { complete, ..original }, leap_seconds)
         });
-        drafts.push((MgtEntry::EIT_0 + k, draft));
+        built.push((MgtEntry::EIT_0 + k, table));
     }
-    drafts
+    built
 }
 
-/// `version` tells which version of each table is being sent.
+/// Builds the MGT for the `listed` tables. `version` gives the version_number on air for each.
 pub fn mgt(
-    situation: &Situation,
+    context: &TableContext,
     listed: &[(u16, UnversionedTable)],
     version: impl Fn(TableKey) -> u8,
 ) -> UnversionedTable {
     let size = |sections: &[Section]| sections.iter().map(|section| 3 + section.length() as u32).sum::<u32>();
-    situation.draft(MGT, MGT_INTERVAL, |original| {
-        let listed = listed.iter().filter(|(_, draft)| !draft.sections.is_empty());
+    context.build_table(MGT, MGT_INTERVAL, |original| {
+        let listed = listed.iter().filter(|(_, table)| !table.sections.is_empty());
         if original.sections.is_empty() && listed.clone().next().is_none() {
             return Vec::new();
         }
         let mut mgt: Mgt = original.parsed().next().unwrap_or_default();
-        for &(table_type, ref draft) in listed {
-            let (pid, version, number_bytes) = (draft.key.pid, version(draft.key), size(&draft.sections));
+        for &(table_type, ref table) in listed {
+            let (pid, version, number_bytes) = (table.key.pid, version(table.key), size(&table.sections));
             let new = MgtEntry { table_type, pid, version, number_bytes, descriptors: Vec::new() };
             let Some(entry) = mgt.tables.iter_mut().find(|entry| entry.table_type == table_type) else {
                 mgt.tables.push(new);
                 continue;
             };
-            // Sections of the source that have yet to come still count.
-            let theirs = situation.original(draft.key, draft.interval);
-            let to_come = if theirs.complete { 0 } else { entry.number_bytes.saturating_sub(size(theirs.sections)) };
+            // number_bytes includes the source's sections that have not arrived yet.
+            let source_table = context.original(table.key, table.interval);
+            let to_come =
+                if source_table.complete { 0 } else { entry.number_bytes.saturating_sub(size(source_table.sections)) };
             (entry.version, entry.number_bytes) = (version, number_bytes.saturating_add(to_come));
         }
         let mut section = original.sections.first().cloned().unwrap_or_else(|| Mgt::default().to_section());

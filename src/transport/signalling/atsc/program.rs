@@ -1,16 +1,16 @@
-//! The PMT of an ATSC programme: A/53 Part 3, and A/104-5 §4.7.1.
+//! Amends and checks the PMT of an ATSC programme: A/53 Part 3, and A/104-5 §4.7.1.
 
 use crate::base::time::Pts;
 use crate::transport::descriptor::{
     DataStreamAlignment, HybridStereoscopic, KnownDescriptor, MobileView, Registration,
 };
-use crate::transport::signalling::draft::set;
+use crate::transport::signalling::builder::set;
 use crate::transport::signalling::settings::Eye;
 use crate::transport::signalling::{Hybrid, Programme};
 use crate::transport::video::Codec;
 use crate::transport::{Pmt, stream_type};
 
-/// Mobile service 1.1.
+/// The default MDTV_service_id: mobile service 1.1.
 const MDTV_SERVICE_ID: u16 = 0x0101;
 const AC3: u8 = 0x81;
 

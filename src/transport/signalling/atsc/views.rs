@@ -22,7 +22,7 @@ pub fn hybrid_fault(main: &VideoFormat, hybrid: &Hybrid, vei: bool) -> Option<St
     Some(format!("the main view is {main}, and A/104-5 clause 4.3 {rule}"))
 }
 
-/// Table A.1.
+/// The mobile picture's size without bars: as set, or else from table A.1.
 fn active_area(mobile: MobileFormat) -> [u16; 2] {
     mobile.active.unwrap_or(match mobile.size {
         [416, 240] => [416, 234],
@@ -32,7 +32,7 @@ fn active_area(mobile: MobileFormat) -> [u16; 2] {
     })
 }
 
-/// To within the rounding of the height to an even number of lines.
+/// Whether the aspect ratios match, allowing for a height rounded to an even number of lines.
 fn has_same_shape(main: &VideoFormat, width: u32, height: u32) -> bool {
     let (across, down) = main.display_aspect;
     (f64::from(width) * f64::from(down) / f64::from(across) - f64::from(height)).abs() <= 1.0

@@ -1,10 +1,10 @@
-//! Our service's EIT, TS 101 547 §6.2.2 to §6.2.5.
+//! Builds or amends the service's EIT, TS 101 547 §6.2.2 to §6.2.5.
 
 use super::components::{add_subtitles, may_be_packed, set_depth_range, set_video};
 use super::services::Identity;
 use crate::transport::calendar::{DvbDuration, DvbTime};
 use crate::transport::descriptor::{Content, EventLink, KnownDescriptor, Linkage, ShortEvent};
-use crate::transport::signalling::draft::{Situation, edit_within, replace_body, set, set_where};
+use crate::transport::signalling::builder::{TableContext, edit_within, replace_body, set, set_where};
 use crate::transport::signalling::settings::Simulcast;
 use crate::transport::signalling::source::Original;
 use crate::transport::signalling::timeline::Listing;
@@ -12,10 +12,10 @@ use crate::transport::table::{Eit, EitEvent, Status, Table};
 use crate::transport::text::DvbText;
 use crate::transport::{Descriptor, Section};
 
-/// The most that an event's descriptors can take of a section.
-const LOOP_ROOM: usize = 4060;
+/// The most bytes of a section that an event's descriptor loop can take.
+const MAX_LOOP_BYTES: usize = 4060;
 
-pub fn present_following(situation: &Situation, identity: &Identity, original: Original) -> Vec<Section> {
+pub fn present_following(context: &TableContext, identity: &Identity, original: Original) -> Vec<Section> {
     let blank = Eit {
         service_id: identity.service_id,
         transport_stream_id: identity.transport_stream_id,
@@ -26,60 +26,62 @@ pub fn present_following(situation: &Situation, identity: &Identity, original: O
     };
     let mut sections = Vec::new();
     let mut replaced_until = None;
-    for (number, listing) in (0..2).zip(situation.timeline.listings(situation.utc)) {
-        let theirs = original.sections.iter().find(|section| section.number == number);
-        if theirs.is_none() && !(original.complete && identity.settled) {
+    for (number, listing) in (0..2).zip(context.timeline.listings(context.utc)) {
+        let source_section = original.sections.iter().find(|section| section.number == number);
+        if source_section.is_none() && !(original.complete && identity.settled) {
             continue;
         }
-        let mut eit = theirs.and_then(|section| Eit::parse(section).ok()).unwrap_or(blank.clone());
+        let mut eit = source_section.and_then(|section| Eit::parse(section).ok()).unwrap_or(blank.clone());
         let present = number == 0;
-        let their_start =
+        let source_start =
             eit.events.first().map(|event| event.start.to_unix().map_or(listing.span.start, |s| s * 1000));
-        let stays = their_start.filter(|&start| {
+        let kept_start = source_start.filter(|&start| {
             let overtaken = listing.name().is_some() && (present || listing.span.start <= start);
             !overtaken && replaced_until.is_none_or(|end| start >= end)
         });
-        if stays.is_none() {
-            eit.events = vec![event(&listing, situation, identity, present)];
+        if kept_start.is_none() {
+            eit.events = vec![event(&listing, context, identity, present)];
             replaced_until = listing.name().map(|_| listing.span.end);
         }
-        let at = if present { situation.utc } else { stays.unwrap_or(listing.span.start) };
-        edit_within(LOOP_ROOM, &mut eit.events[0].descriptors, |descriptors| {
-            describe_video(descriptors, situation, identity, at, stays.is_none());
-            add_subtitles(descriptors, situation, stays.is_none());
+        let at = if present { context.utc } else { kept_start.unwrap_or(listing.span.start) };
+        edit_within(MAX_LOOP_BYTES, &mut eit.events[0].descriptors, |descriptors| {
+            describe_video(descriptors, context, identity, at, kept_start.is_none());
+            add_subtitles(descriptors, context, kept_start.is_none());
         });
         eit.segment_last_section_number = eit.segment_last_section_number.max(1);
-        let mut section = Section { number, last_number: 1, ..theirs.cloned().unwrap_or_else(|| blank.to_section()) };
+        let mut section =
+            Section { number, last_number: 1, ..source_section.cloned().unwrap_or_else(|| blank.to_section()) };
         replace_body(&mut section, &eit);
         sections.push(section);
     }
     sections
 }
 
-/// A section of the source's EIT schedule with the video of each event marked, if it is of our service (§6.2.2).
-/// `edition` counts the changes to our settings, each of which needs a new version.
-pub fn schedule(situation: &Situation, bytes: &[u8], edition: u8) -> Option<Vec<u8>> {
-    let service_id = situation.programme.pmt.program_number.to_be_bytes();
+/// Adds the video descriptors to each event in a section of the source's EIT schedule (§6.2.2). `None` leaves the
+/// section unchanged, as for another service. `revision` is added to the version_number, so that each change of the
+/// settings gives a new version.
+pub fn schedule(context: &TableContext, bytes: &[u8], revision: u8) -> Option<Vec<u8>> {
+    let service_id = context.programme.pmt.program_number.to_be_bytes();
     if !matches!(bytes, [0x50..=0x5F, _, _, high, low, ..] if [*high, *low] == service_id) {
         return None;
     }
-    let mut section = Section::parse(bytes).ok().filter(|_| situation.settings.packing.is_some())?;
-    let (mut eit, identity) = (Eit::parse(&section).ok()?, Identity::of(situation));
+    let mut section = Section::parse(bytes).ok().filter(|_| context.settings.packing.is_some())?;
+    let (mut eit, identity) = (Eit::parse(&section).ok()?, Identity::of(context));
     for event in &mut eit.events {
         let Some(start) = event.start.to_unix() else { continue };
-        edit_within(LOOP_ROOM, &mut event.descriptors, |descriptors| {
-            describe_video(descriptors, situation, &identity, start * 1000, false);
+        edit_within(MAX_LOOP_BYTES, &mut event.descriptors, |descriptors| {
+            describe_video(descriptors, context, &identity, start * 1000, false);
         });
     }
     replace_body(&mut section, &eit);
-    Some(Section { version: section.version.wrapping_add(edition) % 32, ..section }.to_bytes())
+    Some(Section { version: section.version.wrapping_add(revision) % 32, ..section }.to_bytes())
 }
 
-fn event(listing: &Listing, situation: &Situation, identity: &Identity, present: bool) -> EitEvent {
+fn event(listing: &Listing, context: &TableContext, identity: &Identity, present: bool) -> EitEvent {
     let text = listing.event.and_then(|event| event.text.as_deref()).map(DvbText::new).unwrap_or_default();
     let service_name = Some(identity.service.name.clone()).filter(|name| name.0.len() + text.0.len() <= 250);
     let name = listing.name().map(DvbText::new).or(service_name).unwrap_or_default();
-    let mut descriptors = vec![ShortEvent { language: situation.settings.language(), name, text }.to_descriptor()];
+    let mut descriptors = vec![ShortEvent { language: context.settings.language(), name, text }.to_descriptor()];
     set(&mut descriptors, listing.event.and_then(|event| event.genre).map(|genre| Content(vec![(genre, 0)])));
     EitEvent {
         event_id: listing.id,
@@ -90,25 +92,31 @@ fn event(listing: &Listing, situation: &Situation, identity: &Identity, present:
     }
 }
 
-/// Says what the video of an event is at the time `at`.
-fn describe_video(descriptors: &mut Vec<Descriptor>, situation: &Situation, identity: &Identity, at: i64, ours: bool) {
-    if !may_be_packed(situation) {
+/// Sets the descriptors for an event's video at the UTC `at`. `is_generated`: the event is not the source's.
+fn describe_video(
+    descriptors: &mut Vec<Descriptor>,
+    context: &TableContext,
+    identity: &Identity,
+    at: i64,
+    is_generated: bool,
+) {
+    if !may_be_packed(context) {
         return;
     }
-    if situation.settings.packing.is_none() {
-        if ours && situation.programme.format.is_none_or(|format| format.height >= 720) {
-            set_video(descriptors, situation, None);
+    if context.settings.packing.is_none() {
+        if is_generated && context.programme.format.is_none_or(|format| format.height >= 720) {
+            set_video(descriptors, context, None);
         }
         return;
     }
-    let packing = situation.timeline.at(at).packing;
-    set_video(descriptors, situation, packing);
+    let packing = context.timeline.at(at).packing;
+    set_video(descriptors, context, packing);
     set_stereoscopic(descriptors, packing.is_some());
     if packing.is_none() {
         return;
     }
-    let event = situation.timeline.event_at(at);
-    let on_air = situation.depth_range.filter(|_| at == situation.utc);
+    let event = context.timeline.event_at(at);
+    let on_air = context.depth_range.filter(|_| at == context.utc);
     if let Some(range) = event.and_then(|event| event.depth_range).or(on_air) {
         set_depth_range(descriptors, range);
     }

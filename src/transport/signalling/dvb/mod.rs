@@ -8,7 +8,7 @@ pub use components::amend_pmt;
 pub use events::schedule;
 
 use super::Settings;
-use super::draft::{Situation, UnversionedTable};
+use super::builder::{TableContext, UnversionedTable};
 use super::source::{SourceTables, TableKey};
 use crate::base::time::{StreamTime, Ticks};
 use crate::transport::calendar::DvbTime;
@@ -25,12 +25,12 @@ const SDT_INTERVAL: Ticks = Ticks::from_secs(2);
 const EIT_INTERVAL: Ticks = Ticks::from_secs(2);
 pub const TIME_INTERVAL: Ticks = Ticks::from_secs(30);
 
-pub fn drafts(situation: &Situation) -> Vec<UnversionedTable> {
-    let service = services::Identity::of(situation);
+pub fn build_tables(context: &TableContext) -> Vec<UnversionedTable> {
+    let service = services::Identity::of(context);
     vec![
-        situation.draft(SDT, SDT_INTERVAL, |original| services::sdt(situation, &service, original)),
-        situation.draft(NIT, NIT_INTERVAL, |original| services::nit(situation, &service, original)),
-        situation.draft(EIT, EIT_INTERVAL, |original| events::present_following(situation, &service, original)),
+        context.build_table(SDT, SDT_INTERVAL, |original| services::sdt(context, &service, original)),
+        context.build_table(NIT, NIT_INTERVAL, |original| services::nit(context, &service, original)),
+        context.build_table(EIT, EIT_INTERVAL, |original| events::present_following(context, &service, original)),
     ]
 }
 

@@ -1,9 +1,9 @@
-//! Our service's entries in the SDT and the NIT, TS 101 547 §6.2.1 and table 2.
+//! Adds or amends the service's entries in the SDT and the NIT, TS 101 547 §6.2.1 and table 2.
 
 use super::components::{may_be_packed, set_depth_range, set_video};
 use super::{NIT, NIT_INTERVAL, SDT, SDT_INTERVAL};
 use crate::transport::descriptor::{Component, KnownDescriptor, NetworkName, Service, ServiceList};
-use crate::transport::signalling::draft::{OurEntry, Situation, edit_within, replace_body, set, set_where};
+use crate::transport::signalling::builder::{EntryEditor, TableContext, edit_within, replace_body, set, set_where};
 use crate::transport::signalling::settings::{Form, Nvod};
 use crate::transport::signalling::source::Original;
 use crate::transport::table::{Nit, NitStream, Sdt, SdtService, Status, Table};
@@ -11,28 +11,28 @@ use crate::transport::text::DvbText;
 use crate::transport::video::Codec;
 use crate::transport::{Descriptor, Section};
 
-/// From the range that is kept for temporary private use.
+/// The default original_network_id, from the range reserved for temporary private use.
 const PRIVATE_NETWORK: u16 = 0xFF01;
 const HD_SERVICE: u8 = 0x19;
 const HD_3D_SERVICE: u8 = 0x1C;
-/// The most that an entry's descriptors can take of a section.
-const LOOP_ROOM: usize = 1000;
+/// The most bytes of a section that an entry's descriptor loop can take.
+const MAX_LOOP_BYTES: usize = 1000;
 
-/// How all the tables must name the service.
+/// The identifiers and the service_descriptor on which all the tables must agree.
 pub struct Identity {
     pub transport_stream_id: u16,
     pub original_network_id: u16,
     pub service_id: u16,
     pub service: Service,
-    /// The source's SDT has been seen or waited for, so these will not change with it.
+    /// The source's SDT has arrived or its wait has timed out, so these values are final.
     pub settled: bool,
 }
 
 impl Identity {
-    pub fn of(situation: &Situation) -> Self {
-        let (settings, service_id) = (situation.settings, situation.programme.pmt.program_number);
-        let transport_stream_id = situation.programme.transport_stream_id;
-        let (sdt, nit) = (situation.original(SDT, SDT_INTERVAL), situation.original(NIT, NIT_INTERVAL));
+    pub fn of(context: &TableContext) -> Self {
+        let (settings, service_id) = (context.settings, context.programme.pmt.program_number);
+        let transport_stream_id = context.programme.transport_stream_id;
+        let (sdt, nit) = (context.original(SDT, SDT_INTERVAL), context.original(NIT, NIT_INTERVAL));
         let mut streams = nit.parsed::<Nit>().flat_map(|nit| nit.streams);
         let original_network_id = (sdt.parsed::<Sdt>().next().map(|sdt| sdt.original_network_id))
             .or_else(|| {
@@ -43,10 +43,10 @@ impl Identity {
         let old = entry.and_then(|entry| Service::first_in(&entry.descriptors));
         let text = |set: &Option<String>, old: Option<&DvbText>| set.as_deref().map(DvbText::new).or(old.cloned());
         let mut service = Service {
-            service_type: service_type(situation, old.as_ref().map(|old| old.service_type)),
+            service_type: service_type(context, old.as_ref().map(|old| old.service_type)),
             provider: text(&settings.dvb.provider_name, old.as_ref().map(|old| &old.provider)).unwrap_or_default(),
             name: text(&settings.service_name, old.as_ref().map(|old| &old.name))
-                .unwrap_or_else(|| DvbText::new(&situation.default_name())),
+                .unwrap_or_else(|| DvbText::new(&context.default_name())),
         };
         if service.provider.0.len() + service.name.0.len() > 252 {
             service.provider = DvbText::default();
@@ -56,9 +56,9 @@ impl Identity {
     }
 }
 
-fn service_type(situation: &Situation, old: Option<u8>) -> u8 {
-    let dvb = &situation.settings.dvb;
-    let packed = situation.settings.packing.is_some() && may_be_packed(situation);
+fn service_type(context: &TableContext, old: Option<u8>) -> u8 {
+    let dvb = &context.settings.dvb;
+    let packed = context.settings.packing.is_some() && may_be_packed(context);
     let nvod = match (dvb.nvod, old) {
         (Some(Nvod::TimeShifted), _) | (None, Some(0x1A | 0x1D)) => 1,
         (Some(Nvod::Reference), _) | (None, Some(0x1B | 0x1E)) => 2,
@@ -67,7 +67,7 @@ fn service_type(situation: &Situation, old: Option<u8>) -> u8 {
     if packed && !matches!(dvb.form, Some(Form::Composite | Form::Occasional)) {
         return HD_3D_SERVICE + nvod;
     }
-    match (old, situation.programme.format.map(|format| (format.codec, format.height >= 720))) {
+    match (old, context.programme.format.map(|format| (format.codec, format.height >= 720))) {
         _ if packed || dvb.nvod.is_some() => HD_SERVICE + nvod,
         (Some(old), _) => old,
         (None, Some((Codec::Mpeg2, false))) => 0x01,
@@ -78,9 +78,9 @@ fn service_type(situation: &Situation, old: Option<u8>) -> u8 {
     }
 }
 
-pub fn sdt(situation: &Situation, identity: &Identity, original: Original) -> Vec<Section> {
+pub fn sdt(context: &TableContext, identity: &Identity, original: Original) -> Vec<Section> {
     let &Identity { transport_stream_id, original_network_id, service_id, .. } = identity;
-    let ours = OurEntry {
+    let editor = EntryEditor {
         blank_table: Sdt { transport_stream_id, original_network_id, services: Vec::new() },
         blank_entry: SdtService {
             service_id,
@@ -90,24 +90,24 @@ pub fn sdt(situation: &Situation, identity: &Identity, original: Original) -> Ve
             descriptors: Vec::new(),
         },
         entries: |sdt| &mut sdt.services,
-        is_ours: &|entry| entry.service_id == service_id,
+        is_target: &|entry| entry.service_id == service_id,
     };
-    ours.amend(original, |entry| {
+    editor.amend(original, |entry| {
         entry.eit_present_following = true;
-        edit_within(LOOP_ROOM, &mut entry.descriptors, |descriptors| {
-            describe_service(descriptors, situation, identity)
+        edit_within(MAX_LOOP_BYTES, &mut entry.descriptors, |descriptors| {
+            describe_service(descriptors, context, identity)
         });
     })
 }
 
-fn describe_service(descriptors: &mut Vec<Descriptor>, situation: &Situation, identity: &Identity) {
-    let settings = situation.settings;
+fn describe_service(descriptors: &mut Vec<Descriptor>, context: &TableContext, identity: &Identity) {
+    let settings = context.settings;
     set(descriptors, Some(identity.service.clone()));
-    if settings.packing.is_none() || !may_be_packed(situation) {
+    if settings.packing.is_none() || !may_be_packed(context) {
         return;
     }
     if settings.dvb.sdt_component {
-        set_video(descriptors, situation, settings.packing);
+        set_video(descriptors, context, settings.packing);
     } else {
         // Table 2 recommends no video component here, though an HD service may keep a 2D one.
         let is_hd = identity.service.service_type < HD_3D_SERVICE;
@@ -120,11 +120,11 @@ fn describe_service(descriptors: &mut Vec<Descriptor>, situation: &Situation, id
     }
 }
 
-pub fn nit(situation: &Situation, identity: &Identity, original: Original) -> Vec<Section> {
+pub fn nit(context: &TableContext, identity: &Identity, original: Original) -> Vec<Section> {
     let &Identity { transport_stream_id, original_network_id, .. } = identity;
-    let dvb = &situation.settings.dvb;
+    let dvb = &context.settings.dvb;
     let name = |name: &str| NetworkName(DvbText::new(name));
-    let ours = OurEntry {
+    let editor = EntryEditor {
         blank_table: Nit {
             network_id: dvb.network_id.unwrap_or(original_network_id),
             descriptors: vec![name("Network").to_descriptor()],
@@ -132,15 +132,15 @@ pub fn nit(situation: &Situation, identity: &Identity, original: Original) -> Ve
         },
         blank_entry: NitStream { transport_stream_id, original_network_id, descriptors: Vec::new() },
         entries: |nit| &mut nit.streams,
-        is_ours: &|entry| {
+        is_target: &|entry| {
             (entry.transport_stream_id, entry.original_network_id) == (transport_stream_id, original_network_id)
         },
     };
     if !identity.settled {
         return original.sections.to_vec();
     }
-    let mut sections = ours.amend(original, |entry| {
-        edit_within(LOOP_ROOM, &mut entry.descriptors, |descriptors| list_service(descriptors, identity));
+    let mut sections = editor.amend(original, |entry| {
+        edit_within(MAX_LOOP_BYTES, &mut entry.descriptors, |descriptors| list_service(descriptors, identity));
     });
     for section in &mut sections {
         let (Some(new), Ok(mut nit)) = (&dvb.network_name, Nit::parse(section)) else { continue };
@@ -153,14 +153,14 @@ pub fn nit(situation: &Situation, identity: &Identity, original: Original) -> Ve
 }
 
 fn list_service(descriptors: &mut Vec<Descriptor>, identity: &Identity) {
-    let ours = (identity.service_id, identity.service.service_type);
-    let has_ours = |list: &ServiceList| list.0.iter().any(|&(id, _)| id == ours.0);
-    let roomy = || ServiceList::all_in(descriptors).find(|list| list.0.len() < 85);
-    let old = ServiceList::all_in(descriptors).find(has_ours).or_else(roomy);
+    let service = (identity.service_id, identity.service.service_type);
+    let has_service = |list: &ServiceList| list.0.iter().any(|&(id, _)| id == service.0);
+    let not_full = || ServiceList::all_in(descriptors).find(|list| list.0.len() < 85);
+    let old = ServiceList::all_in(descriptors).find(has_service).or_else(not_full);
     let mut new = old.clone().unwrap_or(ServiceList(Vec::new()));
-    match new.0.iter_mut().find(|(id, _)| *id == ours.0) {
-        Some(entry) => *entry = ours,
-        None => new.0.push(ours),
+    match new.0.iter_mut().find(|(id, _)| *id == service.0) {
+        Some(entry) => *entry = service,
+        None => new.0.push(service),
     }
     set_where(descriptors, |list| Some(list) == old.as_ref(), Some(new));
 }

@@ -101,7 +101,7 @@ impl Settings {
         self.packing.is_some() || self.hybrid.is_some()
     }
 
-    /// The place of an error is the path of the field.
+    /// Checks the settings. An error's place is the path of the field at fault.
     pub fn validate(&self) -> Result<()> {
         match self.standard {
             Standard::Dvb => {
@@ -148,7 +148,7 @@ fn refuse_set(problem: &str, fields: &[(&str, bool)]) -> Result<()> {
     set.map_or(Ok(()), |(field, _)| Err(Error::input(problem, "remove it").at(field)))
 }
 
-/// The years that both a GPS time and a DVB date can hold.
+/// Checks that both a GPS time and a DVB date can represent `time`.
 fn check_time(time: Timestamp) -> Result<()> {
     if (347_155_200..4_102_444_800).contains(&time.as_second()) {
         return Ok(());
@@ -163,7 +163,7 @@ fn check_text(field: &str, text: Option<&str>) -> Result<()> {
     }
 }
 
-/// The texts share one descriptor, which leaves them `room` bytes.
+/// Checks that the texts fit one descriptor, which has `room` bytes for them all.
 pub(super) fn check_length(room: usize, texts: &[(&str, &Option<String>)]) -> Result<()> {
     let mut size = 0;
     for (field, text) in texts {

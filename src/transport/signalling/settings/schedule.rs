@@ -13,7 +13,7 @@ use crate::transport::video::Packing;
 
 const MOST_EVENTS: usize = 2000;
 const MOST_SWITCHES: usize = 1000;
-/// An EIT-k must go round within its cycle time.
+/// Limits the size of an EIT-k, so that it can be sent within its cycle time.
 const MOST_IN_THREE_HOURS: usize = 100;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -97,7 +97,7 @@ impl Event {
 }
 
 impl Settings {
-    /// Whether `switch` can be commanded on top of the `others`.
+    /// Checks that a running channel can take `switch` in addition to the commanded switches `others`.
     pub fn check_command(&self, switch: Switch, others: &[Switch]) -> Result<()> {
         self.check_view(Some(View::ThreeD)).map_err(|error| error.at("view"))?;
         check_time(switch.at).map_err(|error| error.at("at"))?;
@@ -139,7 +139,7 @@ impl Settings {
         }
     }
 
-    /// Whether `event` can join the `earlier` ones.
+    /// Checks `event` by itself, and for overlaps and duplicate ids with the `earlier` events.
     pub fn check_event(&self, event: &Event, earlier: &[Event]) -> Result<()> {
         check_time(event.start).map_err(|error| error.at("start"))?;
         if !(1..=DvbDuration::MOST_SECONDS).contains(&event.duration) {

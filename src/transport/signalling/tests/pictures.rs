@@ -3,7 +3,7 @@ use serde_json::json;
 
 use super::*;
 use crate::base::time::Pcr;
-use crate::transport::signalling::video::{Treatment, VideoPid};
+use crate::transport::signalling::video::{PesEdits, VideoPid};
 use crate::transport::video::{Arrangement, Packing};
 
 /// The first picture of each run of like marks.
@@ -84,7 +84,7 @@ proptest! {
         let (mut video, mut out) = (VideoPid::new(VIDEO, Codec::H264), Vec::new());
         for packet in &source {
             let first = out.len();
-            video.push(packet, time(0), Treatment { mark: true, atsc_header: false }, &mut out, |_, _| Some(Arrangement::Flat));
+            video.push(packet, time(0), PesEdits { mark: true, atsc_header: false }, &mut out, |_, _| Some(Arrangement::Flat));
             prop_assert_eq!(out[first..].iter().find_map(Packet::pcr), packet.pcr(), "a PCR stays in its place");
         }
         video.finish(&mut out);
@@ -99,11 +99,9 @@ fn a_lost_packet_stays_visible_and_a_duplicate_is_not_copied_into_the_video() {
     let mut source: Vec<_> = header.packets(VIDEO, &data).collect();
     source.iter_mut().zip(0..).for_each(|(packet, counter)| packet.set_counter(counter));
     let through = |order: &[usize]| {
-        let (mut video, mut out, treatment) =
-            (VideoPid::new(VIDEO, Codec::H264), Vec::new(), Treatment { mark: true, atsc_header: false });
-        order
-            .iter()
-            .for_each(|&n| video.push(&source[n], time(0), treatment, &mut out, |_, _| Some(Arrangement::Flat)));
+        let (mut video, mut out, edits) =
+            (VideoPid::new(VIDEO, Codec::H264), Vec::new(), PesEdits { mark: true, atsc_header: false });
+        order.iter().for_each(|&n| video.push(&source[n], time(0), edits, &mut out, |_, _| Some(Arrangement::Flat)));
         out
     };
     assert_eq!(through(&[0, 1, 1, 2, 3, 4]), through(&[0, 1, 2, 3, 4]));

@@ -1,9 +1,9 @@
-//! Measures in the output how often the tables really go round.
+//! Measures the repetition interval of each table in the output.
 
 use std::collections::BTreeMap;
 
 use crate::base::time::{StreamTime, Ticks};
-use crate::transport::signalling::draft::UnversionedTable;
+use crate::transport::signalling::builder::UnversionedTable;
 use crate::transport::signalling::{Programme, Standard, atsc, dvb};
 use crate::transport::table::{PSIP_PID, Stt, TIME_PID, Table, TimeTable};
 use crate::transport::{Packet, Pat, Pid, Pmt, SectionAssembler};
@@ -20,17 +20,17 @@ pub struct LateTable {
 
 #[derive(Clone, Debug, Default)]
 pub struct IntervalMeter {
-    /// The longest interval that each is allowed, and when it last left.
+    /// Each section's maximum interval, and when it was last sent.
     sections: BTreeMap<SectionKey, (Ticks, Option<StreamTime>)>,
     assemblers: BTreeMap<Pid, SectionAssembler>,
-    /// The last that passed its limit.
+    /// The table that last exceeded its maximum interval.
     pub late: Option<LateTable>,
 }
 
 impl IntervalMeter {
-    /// From now on these tables are watched, with the PAT, the programme's PMT and the time.
-    pub fn watch(&mut self, standard: Standard, programme: &Programme, drafts: &[UnversionedTable]) {
-        // A/53 Part 3, or TR 101 290: DVB's 100 ms is a recommendation.
+    /// Sets the tables to measure: `tables`, the PAT, the programme's PMT, and the TDT or STT.
+    pub fn watch(&mut self, standard: Standard, programme: &Programme, tables: &[UnversionedTable]) {
+        // The limits of A/53 Part 3, or of TR 101 290: DVB's 100 ms is only a recommendation.
         let ([pat, pmt], time) = match standard {
             Standard::Atsc => ([100, 400], ((PSIP_PID, Stt::TABLE_ID, 0, 0), atsc::STT_INTERVAL)),
             Standard::Dvb => ([500, 500], ((TIME_PID, TimeTable::TDT, 0, 0), dvb::TIME_INTERVAL)),
@@ -40,7 +40,7 @@ impl IntervalMeter {
             ((programme.pmt_pid, Pmt::TABLE_ID, programme.pmt.program_number, 0), Ticks::from_millis(pmt)),
             time,
         ];
-        for UnversionedTable { key, interval, sections, .. } in drafts {
+        for UnversionedTable { key, interval, sections, .. } in tables {
             limits.extend(sections.iter().map(|it| ((key.pid, key.table_id, it.extension, it.number), *interval)));
         }
         let last = |key, limit| self.sections.get(&key).filter(|(before, _)| *before == limit)?.1;
@@ -70,7 +70,8 @@ impl IntervalMeter {
             });
         }
         let Some(end) = end else { return };
-        // A table that has stopped is late too. The time is first sent only when the source's has been waited for.
+        // A table that has stopped is late too. The TDT or STT is timed only from its first copy, because that is sent
+        // only after the wait for the source's.
         for (&key, (limit, last)) in &mut self.sections {
             *last = last.or((key.1 != Stt::TABLE_ID && key.1 != TimeTable::TDT).then_some(end));
             self.late = lateness(key, *limit, *last, end).or(self.late);

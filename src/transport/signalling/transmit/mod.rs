@@ -1,17 +1,17 @@
-//! When each section is sent, and in which packets.
+//! Schedules the sections of the signalling tables and packetises them.
 
 mod carousel;
-mod clocks;
 mod intervals;
 mod table_pid;
 mod tables;
+mod time_tables;
 
 pub use tables::Tables;
 
 use crate::base::time::Ticks;
 
-/// How often to send a table that must go round within `limit`. One that the source has keeps the source's rate,
-/// and is only topped up when that is too slow.
+/// The carousel period of a table whose maximum repetition interval is `limit`. A table that the source also has
+/// follows the source's rate, and this period takes over only when that is too slow.
 fn period(limit: Ticks, from_source: bool) -> Ticks {
     if from_source { limit * 4 / 5 } else { (limit / 2).min(Ticks::from_secs(5)) }
 }

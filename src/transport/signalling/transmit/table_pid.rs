@@ -1,4 +1,4 @@
-//! One PID of tables that we have taken over: the carousel's sections, and the source's other ones as they came.
+//! Packetises one SI or PSIP PID: the carousel's sections, and the source's other sections passed through.
 
 use std::collections::VecDeque;
 
@@ -9,7 +9,7 @@ use crate::transport::signalling::source::TableKey;
 use crate::transport::table::{Mgt, Table};
 use crate::transport::{PACKET_SIZE, Packet, Pid, SectionAssembler};
 
-/// A multiplex with no room at all must not fill our memory.
+/// Bounds the queue of sections when the multiplex has no spare capacity.
 const MOST_WAITING: usize = 1024;
 const BACKLOG: usize = 8;
 
@@ -18,7 +18,7 @@ pub struct TablePid {
     pub pid: Pid,
     pub assembler: SectionAssembler,
     standard: Standard,
-    /// Each with the time from which it may leave.
+    /// Sections from outside the carousel, each with the earliest time at which it may be sent.
     waiting: VecDeque<(StreamTime, Vec<u8>)>,
     /// What is left of the section that is being sent, and its table if it is one of the carousel's.
     rest: VecDeque<u8>,
@@ -40,7 +40,7 @@ impl TablePid {
         }
     }
 
-    /// False if an older section had to be dropped for it.
+    /// Queues a section. Returns false if the queue was full and its oldest section was dropped.
     pub fn queue(&mut self, at: StreamTime, section: Vec<u8>) -> bool {
         self.waiting.push_back((at, section));
         self.waiting.len() <= MOST_WAITING || self.waiting.pop_front().is_none()
@@ -50,9 +50,9 @@ impl TablePid {
         !self.rest.is_empty() || !self.waiting.is_empty()
     }
 
-    /// When it next has a packet to send.
+    /// When this PID next has a packet to send.
     pub fn next_due(&self, carousel: &Carousel) -> StreamTime {
-        // A source that is faster than the smoothing buffer is not held to it.
+        // With a backlog, ignore the smoothing buffer: the source itself exceeds its rate.
         let backlog = self.waiting.get(BACKLOG).map_or(StreamTime::NEVER, |&(at, _)| at);
         let next_section =
             || self.waiting.front().map_or(StreamTime::NEVER, |&(at, _)| at).min(carousel.next_due(self.pid));
@@ -61,8 +61,8 @@ impl TablePid {
         wanted.max(self.drained_at - packet_time * (burst - 1)).min(backlog)
     }
 
-    /// How long a packet takes to leave the smoothing buffer, and how many we let it hold: 1 Mbit/s and 512 bytes
-    /// for DVB, 250 kbit/s and 1,024 bytes for PSIP.
+    /// The time that a packet takes to leave the smoothing buffer, and the packets that the buffer may hold: 1 Mbit/s
+    /// and 512 bytes for DVB, 250 kbit/s and 1,024 bytes for PSIP.
     fn smoothing(&self) -> (Ticks, i64) {
         match self.standard {
             Standard::Dvb => (Ticks(136), 2),
@@ -70,7 +70,7 @@ impl TablePid {
         }
     }
 
-    /// The sender sets its continuity counter.
+    /// The next packet of this PID. The sender sets its continuity counter.
     pub fn next_packet(&mut self, carousel: &mut Carousel, now: StreamTime) -> Option<Packet> {
         let mut unit_start = self.rest.is_empty();
         if unit_start {
@@ -84,7 +84,7 @@ impl TablePid {
         if let (Some(key), Standard::Dvb) = (self.sending, self.standard) {
             carousel.pause(key, now);
         }
-        // Waiting sections follow back to back, unless one of ours is due. An MGT must start its packet.
+        // Queued sections are packed back to back, unless a carousel section is due. An MGT must start its packet.
         while self.rest.len() < PACKET_SIZE - 8 && self.sending.is_none() && carousel.next_due(self.pid) > now {
             let next = self.waiting.pop_front_if(|(at, section)| *at <= now && section[0] != Mgt::TABLE_ID);
             let Some((_, section)) = next else { break };

@@ -1,11 +1,11 @@
-//! The table PIDs, from the source's packets to ours.
+//! Takes over the SI or PSIP PIDs: reads the source's sections, and sends the amended tables with the rest.
 
 use super::carousel::Carousel;
-use super::clocks::Clocks;
 use super::intervals::IntervalMeter;
 use super::table_pid::TablePid;
+use super::time_tables::TimeTables;
 use crate::base::time::StreamTime;
-use crate::transport::signalling::draft::{Situation, UnversionedTable};
+use crate::transport::signalling::builder::{TableContext, UnversionedTable};
 use crate::transport::signalling::source::{SourceTables, TableKey};
 use crate::transport::signalling::{Settings, Standard, atsc, dvb};
 use crate::transport::table::{AtscEit, EIT_PID, Mgt, NIT_PID, PSIP_PID, SDT_PID, TIME_PID, Table};
@@ -14,14 +14,14 @@ use crate::transport::{Packet, Pid, Section};
 #[derive(Clone, Debug)]
 pub struct Tables {
     standard: Standard,
-    pub clocks: Clocks,
+    pub time_tables: TimeTables,
     pub intervals: IntervalMeter,
     carousel: Carousel,
-    /// The one that sent last comes last.
+    /// In round-robin order: the PID that sent last is at the end.
     table_pids: Vec<TablePid>,
-    /// No lane has a packet before this.
+    /// No PID has a packet due before this time.
     wake: StreamTime,
-    /// When a section was last dropped for want of room.
+    /// When a section was last dropped from a full queue.
     pub overflowed: StreamTime,
 }
 
@@ -33,7 +33,7 @@ impl Tables {
         };
         Self {
             standard,
-            clocks: Clocks::new(standard),
+            time_tables: TimeTables::new(standard),
             intervals: IntervalMeter::default(),
             carousel: Carousel::default(),
             table_pids: pids.iter().map(|&pid| TablePid::new(pid, standard)).collect(),
@@ -50,28 +50,28 @@ impl Tables {
         self.table_pids.iter().any(|table_pid| table_pid.pid == pid)
     }
 
-    /// Reads a packet of the source, and tells whether one of the tables that we amend has changed. Once we have a
-    /// programme the packet's sections are ours to send, and `in_passing` may change one that we do not keep.
-    pub fn hear(
+    /// Reads a packet of the source, and returns whether a table that is amended has changed. Once `program` is known,
+    /// the other sections are queued for output, and `edit_eit` may rewrite those on the EIT PID.
+    pub fn receive(
         &mut self,
         source: &mut SourceTables,
         packet: &Packet,
         now: StreamTime,
         program: Option<u16>,
-        in_passing: impl Fn(&SourceTables, &[u8]) -> Option<Vec<u8>>,
+        edit_eit: impl Fn(&SourceTables, &[u8]) -> Option<Vec<u8>>,
     ) -> bool {
         let mut changed = false;
         for (key, bytes) in self.assemble(packet) {
-            self.clocks.hear(key, &bytes, now);
+            self.time_tables.receive(key, &bytes, now);
             match self.amended(key, &bytes, program) {
                 Some(section) if section.current => {
-                    self.carousel.echo(key, &section, now);
+                    self.carousel.note_source_repeat(key, &section, now);
                     changed |= source.insert(key, section, now);
                 }
-                // Its version would not be the one that follows ours.
+                // Drop a "next" section: its version_number would not follow that of the amended table.
                 Some(_) => {}
                 None if program.is_some() => {
-                    let changed = (key.pid == EIT_PID).then(|| in_passing(source, &bytes)).flatten();
+                    let changed = (key.pid == EIT_PID).then(|| edit_eit(source, &bytes)).flatten();
                     self.queue(key.pid, now, changed.unwrap_or(bytes));
                 }
                 None => {}
@@ -81,10 +81,10 @@ impl Tables {
         changed
     }
 
-    /// Learns from a packet that will be heard later the first version of each table.
-    pub fn foresee(&mut self, source: &mut SourceTables, packet: &Packet, at: StreamTime, program: u16) {
+    /// Stores the first version of each table from a packet that is read ahead of [`Self::receive`].
+    pub fn preload(&mut self, source: &mut SourceTables, packet: &Packet, at: StreamTime, program: u16) {
         for (key, bytes) in self.assemble(packet) {
-            self.clocks.foresee(key, &bytes, at);
+            self.time_tables.preload(key, &bytes, at);
             let is_first =
                 |section: &Section| section.current && source.version(key).is_none_or(|v| v == section.version);
             let Some(section) = self.amended(key, &bytes, Some(program)).filter(is_first) else { continue };
@@ -95,35 +95,35 @@ impl Tables {
         }
     }
 
-    /// Before the packets that were foreseen are heard.
+    /// Resets the section assemblers. Call it after [`Self::preload`], before the same packets are received.
     pub fn rewind(&mut self) {
         self.table_pids.iter_mut().for_each(|table_pid| table_pid.assembler = Default::default());
     }
 
-    /// Drafts every table afresh. Those that come out the same go round undisturbed.
-    pub fn redraft(&mut self, situation: &Situation) {
-        let mut publish = |draft: &UnversionedTable| self.carousel.publish(draft, situation.now);
+    /// Rebuilds every table. Unchanged tables keep their version and their schedule.
+    pub fn rebuild(&mut self, context: &TableContext) {
+        let mut publish = |table: &UnversionedTable| self.carousel.publish(table, context.now);
         let listed: Vec<UnversionedTable> = match self.standard {
-            Standard::Dvb => dvb::drafts(situation).into_iter().inspect(publish).collect(),
+            Standard::Dvb => dvb::build_tables(context).into_iter().inspect(publish).collect(),
             Standard::Atsc => {
-                let listed = atsc::drafts(situation, self.clocks.leap_seconds(situation.settings));
-                listed.iter().for_each(|(_, draft)| publish(draft));
-                let mgt = atsc::mgt(situation, &listed, |key| self.carousel.version(key));
-                self.carousel.publish(&mgt, situation.now);
-                listed.into_iter().map(|(_, draft)| draft).chain([mgt]).collect()
+                let listed = atsc::build_tables(context, self.time_tables.leap_seconds(context.settings));
+                listed.iter().for_each(|(_, table)| publish(table));
+                let mgt = atsc::mgt(context, &listed, |key| self.carousel.version(key));
+                self.carousel.publish(&mgt, context.now);
+                listed.into_iter().map(|(_, table)| table).chain([mgt]).collect()
             }
         };
-        self.intervals.watch(self.standard, situation.programme, &listed);
-        self.carousel.withdraw(|key| listed.iter().all(|draft| draft.key != key));
-        listed.iter().for_each(|draft| self.open(draft.key.pid));
-        let is_used = |pid| self.standard == Standard::Dvb || listed.iter().any(|draft| draft.key.pid == pid);
+        self.intervals.watch(self.standard, context.programme, &listed);
+        self.carousel.withdraw(|key| listed.iter().all(|table| table.key != key));
+        listed.iter().for_each(|table| self.open(table.key.pid));
+        let is_used = |pid| self.standard == Standard::Dvb || listed.iter().any(|table| table.key.pid == pid);
         self.table_pids.retain(|table_pid| is_used(table_pid.pid));
         self.wake = StreamTime::LONG_AGO;
     }
 
-    /// `utc` is in milliseconds since 1970.
-    pub fn tell_time(&mut self, source: &SourceTables, settings: &Settings, now: StreamTime, utc: i64) {
-        for (key, bytes) in self.clocks.due(settings, source, now, utc) {
+    /// Queues the time tables that are due. `utc` is in milliseconds since 1970.
+    pub fn queue_time_tables(&mut self, source: &SourceTables, settings: &Settings, now: StreamTime, utc: i64) {
+        for (key, bytes) in self.time_tables.due(settings, source, now, utc) {
             self.queue(key.pid, now, bytes);
         }
     }
@@ -151,15 +151,15 @@ impl Tables {
         sections
     }
 
-    /// The section, if it is sound and belongs to a table that we amend.
+    /// The parsed section, if it is valid and belongs to a table that is amended.
     fn amended(&self, key: TableKey, bytes: &[u8], program: Option<u16>) -> Option<Section> {
-        let is_ours = match self.standard {
+        let is_amended = match self.standard {
             Standard::Dvb if key == dvb::EIT => bytes.get(3..5) == Some(&program?.to_be_bytes()),
             Standard::Dvb => key == dvb::SDT || key == dvb::NIT,
             Standard::Atsc if key.pid == PSIP_PID => [atsc::MGT, atsc::TVCT, atsc::CVCT].contains(&key),
             Standard::Atsc => key.table_id == AtscEit::TABLE_ID,
         };
-        is_ours.then(|| Section::parse(bytes).ok()).flatten()
+        is_amended.then(|| Section::parse(bytes).ok()).flatten()
     }
 
     fn open(&mut self, pid: Pid) {

@@ -1,4 +1,4 @@
-//! Any section in words.
+//! Turns any section into a [`Description`], by its table_id.
 
 use super::{AtscEit, Eit, Mgt, Nit, Sdt, Stt, Table, TimeTable, Vct};
 use crate::base::wire::ParseError;

@@ -1,4 +1,4 @@
-//! What the builders of DVB and ATSC tables share.
+//! The context and the section and descriptor editing that the DVB and ATSC table builders share.
 
 use super::source::{Original, SourceTables, TableKey};
 use super::timeline::Timeline;
@@ -9,13 +9,13 @@ use crate::transport::table::Table;
 use crate::transport::{Descriptor, Section};
 
 /// Everything that the tables depend on.
-pub struct Situation<'a> {
+pub struct TableContext<'a> {
     pub settings: &'a Settings,
     pub timeline: &'a Timeline,
     pub source: &'a SourceTables,
-    /// With the PMT as we send it.
+    /// The programme, with its PMT already amended.
     pub programme: &'a Programme,
-    /// Of the depth track on air.
+    /// The disparity range of the depth track on air.
     pub depth_range: Option<DisparityRange>,
     pub now: StreamTime,
     /// Milliseconds since 1970.
@@ -26,19 +26,19 @@ pub struct Situation<'a> {
 #[derive(Debug)]
 pub struct UnversionedTable {
     pub key: TableKey,
-    /// The longest that it may take to go round.
+    /// The table's maximum repetition interval.
     pub interval: Ticks,
     pub sections: Vec<Section>,
-    /// The source's version, if it has the table, and whether we have changed anything.
+    /// If the source has this table: its version_number, and whether these sections differ from the source's.
     pub original: Option<(u8, bool)>,
 }
 
-impl Situation<'_> {
+impl TableContext<'_> {
     pub fn original(&self, key: TableKey, interval: Ticks) -> Original<'_> {
         self.source.get(key, interval, self.now)
     }
 
-    pub fn draft(
+    pub fn build_table(
         &self,
         key: TableKey,
         interval: Ticks,
@@ -50,23 +50,23 @@ impl Situation<'_> {
         UnversionedTable { key, interval, sections, original }
     }
 
-    /// What we call the service where neither the settings nor the source name it.
+    /// The service name to use if neither the settings nor the source give one.
     pub fn default_name(&self) -> String {
         format!("TV {}", self.programme.pmt.program_number % 10_000)
     }
 }
 
-/// A table that is a list, in which one entry is about our service.
-pub struct OurEntry<'a, T, E> {
+/// Edits the one entry that describes the signalled service in a table of entries: the SDT, NIT or VCT.
+pub struct EntryEditor<'a, T, E> {
     /// The table to start from when the source has none.
     pub blank_table: T,
     pub blank_entry: E,
     pub entries: fn(&mut T) -> &mut Vec<E>,
-    pub is_ours: &'a dyn Fn(&E) -> bool,
+    pub is_target: &'a dyn Fn(&E) -> bool,
 }
 
-impl<T: Table + Clone, E> OurEntry<'_, T, E> {
-    /// The source's sections with our entry edited, or added if they lack it. The others stay byte for byte.
+impl<T: Table + Clone, E> EntryEditor<'_, T, E> {
+    /// The source's sections with the target entry edited, or added if missing. Other entries stay byte for byte.
     pub fn amend(self, original: Original, edit: impl FnOnce(&mut E)) -> Vec<Section> {
         let mut sections = original.sections.to_vec();
         if sections.is_empty() && original.complete {
@@ -74,21 +74,21 @@ impl<T: Table + Clone, E> OurEntry<'_, T, E> {
         }
         let mut tables: Vec<_> =
             (0..).zip(&sections).filter_map(|(at, section)| Some((at, T::parse(section).ok()?))).collect();
-        let holder = tables.iter_mut().position(|(_, table)| (self.entries)(table).iter().any(self.is_ours));
+        let holder = tables.iter_mut().position(|(_, table)| (self.entries)(table).iter().any(self.is_target));
         let Some((at, mut table)) =
             holder.map(|n| tables.swap_remove(n)).or(tables.pop().filter(|_| original.complete))
         else {
             return sections;
         };
         let entries = (self.entries)(&mut table);
-        let ours = entries.iter().position(self.is_ours).unwrap_or_else(|| {
+        let target = entries.iter().position(self.is_target).unwrap_or_else(|| {
             entries.push(self.blank_entry);
             entries.len() - 1
         });
-        edit(&mut entries[ours]);
+        edit(&mut entries[target]);
         if !replace_body(&mut sections[at], &table) {
-            // Our entry moves to a section of its own.
-            let entry = (self.entries)(&mut table).remove(ours);
+            // The section would overflow, so the entry moves to a new section.
+            let entry = (self.entries)(&mut table).remove(target);
             let (mut alone, mut extra) = (table.clone(), sections[at].clone());
             *(self.entries)(&mut alone) = vec![entry];
             if let (true, Some(number)) = (replace_body(&mut extra, &alone), extra.last_number.checked_add(1)) {
@@ -101,7 +101,7 @@ impl<T: Table + Clone, E> OurEntry<'_, T, E> {
     }
 }
 
-/// Leaves the section as it is, and says so, if the table would not fit.
+/// Replaces the section's body with `table`. Returns false and changes nothing if the table would not fit.
 pub fn replace_body<T: Table>(section: &mut Section, table: &T) -> bool {
     let new = table.to_section();
     let fits = new.length() <= T::MAX_SECTION_LENGTH;
@@ -123,12 +123,12 @@ pub fn set_where<T: KnownDescriptor>(descriptors: &mut Vec<Descriptor>, replaced
     descriptors.splice(at..at, new.map(|new| new.to_descriptor()));
 }
 
-/// Undoes an edit that would make a descriptor longer than 255 bytes, or the loop longer than `room`.
-pub fn edit_within(room: usize, descriptors: &mut Vec<Descriptor>, edit: impl FnOnce(&mut Vec<Descriptor>)) {
+/// Applies `edit`, unless it would make a descriptor longer than 255 bytes or the loop longer than `max_bytes`.
+pub fn edit_within(max_bytes: usize, descriptors: &mut Vec<Descriptor>, edit: impl FnOnce(&mut Vec<Descriptor>)) {
     let mut edited = descriptors.clone();
     edit(&mut edited);
     let sizes = edited.iter().map(|descriptor| 2 + descriptor.body.len());
-    if sizes.clone().all(|size| size <= 257) && sizes.sum::<usize>() <= room {
+    if sizes.clone().all(|size| size <= 257) && sizes.sum::<usize>() <= max_bytes {
         *descriptors = edited;
     }
 }

@@ -1,39 +1,39 @@
-//! Any descriptor in words.
+//! Turns any descriptor into a [`Description`], by its tag.
 
 use super::*;
 use crate::transport::{Describe, Description};
 
-/// One that we do not know, or that is malformed, is shown as its bytes.
+/// An unknown or malformed descriptor is shown as its bytes.
 impl Describe for Descriptor {
     fn describe(&self) -> Description {
         let known: &[fn(&Self) -> Option<Description>] = &[
-            words::<AuxiliaryVideo>,
-            words::<AvcVideo>,
-            words::<Component>,
-            words::<ComponentList>,
-            words::<Content>,
-            words::<DataStreamAlignment>,
-            words::<HybridStereoscopic>,
-            words::<Languages>,
-            words::<Linkage>,
-            words::<LocalTimeOffsets>,
-            words::<Mpeg2StereoscopicFormat>,
-            words::<NetworkName>,
-            words::<ParameterizedService>,
-            words::<Registration>,
-            words::<Service>,
-            words::<ServiceList>,
-            words::<ServiceLocation>,
-            words::<ShortEvent>,
-            words::<StereoscopicProgram>,
-            words::<StereoscopicVideo>,
-            words::<StreamIdentifier>,
-            words::<Subtitling>,
-            words::<VideoDepthRange>,
+            describe_as::<AuxiliaryVideo>,
+            describe_as::<AvcVideo>,
+            describe_as::<Component>,
+            describe_as::<ComponentList>,
+            describe_as::<Content>,
+            describe_as::<DataStreamAlignment>,
+            describe_as::<HybridStereoscopic>,
+            describe_as::<Languages>,
+            describe_as::<Linkage>,
+            describe_as::<LocalTimeOffsets>,
+            describe_as::<Mpeg2StereoscopicFormat>,
+            describe_as::<NetworkName>,
+            describe_as::<ParameterizedService>,
+            describe_as::<Registration>,
+            describe_as::<Service>,
+            describe_as::<ServiceList>,
+            describe_as::<ServiceLocation>,
+            describe_as::<ShortEvent>,
+            describe_as::<StereoscopicProgram>,
+            describe_as::<StereoscopicVideo>,
+            describe_as::<StreamIdentifier>,
+            describe_as::<Subtitling>,
+            describe_as::<VideoDepthRange>,
         ];
         let mut described = known
             .iter()
-            .find_map(|words| words(self))
+            .find_map(|describe| describe(self))
             .unwrap_or_else(|| Description::new(name(self.tag).unwrap_or("descriptor")).bytes("bytes", &self.body));
         described.fields.insert(0, ("tag".into(), self.tag.into()));
         described
@@ -41,7 +41,7 @@ impl Describe for Descriptor {
 }
 
 /// A private tag may mean anything, so the whole body must fit the syntax.
-fn words<T: KnownDescriptor + Describe>(descriptor: &Descriptor) -> Option<Description> {
+fn describe_as<T: KnownDescriptor + Describe>(descriptor: &Descriptor) -> Option<Description> {
     let r = &mut Reader::new(&descriptor.body);
     let known = (descriptor.tag == T::TAG).then(|| T::parse(r))?.ok()?;
     r.is_empty().then(|| known.describe())
@@ -76,10 +76,10 @@ mod tests {
     use crate::base::time::Pts;
     use crate::base::wire::hex;
 
-    fn check<T: KnownDescriptor>(bytes: &str, words: &str) {
+    fn check<T: KnownDescriptor>(bytes: &str, describe_as: &str) {
         let descriptor = Descriptor::parse(&mut Reader::new(&hex(bytes))).unwrap();
         let text = descriptor.describe().to_string();
-        assert!(text.contains(words), "{text}");
+        assert!(text.contains(describe_as), "{text}");
         assert_eq!(T::first_in(std::slice::from_ref(&descriptor)).unwrap().to_descriptor(), descriptor);
     }
 

@@ -1,4 +1,4 @@
-//! A socket that may not open at once: its port is busy, its interface is down or its host name is unknown.
+//! Retries opening a socket in the background while its port is busy, its interface is down or its host is unknown.
 
 use std::io;
 use std::sync::Arc;
@@ -8,26 +8,26 @@ use tokio::sync::oneshot;
 
 use super::fault::{Fault, RETRY};
 
-pub struct Opening<T> {
+pub struct RetryingSocket<T> {
     open: Arc<dyn Fn() -> io::Result<T> + Send + Sync>,
     socket: Option<T>,
     trying: Option<oneshot::Receiver<T>>,
     fault: Fault,
 }
 
-impl<T: Send + 'static> Opening<T> {
+impl<T: Send + 'static> RetryingSocket<T> {
     /// The first attempt is made here, and may wait for a name server.
     pub fn new(open: impl Fn() -> io::Result<T> + Send + Sync + 'static) -> Self {
         let fault = Fault::default();
-        let mut opening = Self { socket: attempt(&open, &fault), open: Arc::new(open), trying: None, fault };
-        if opening.socket.is_none() {
-            opening.renew();
+        let mut this = Self { socket: attempt(&open, &fault), open: Arc::new(open), trying: None, fault };
+        if this.socket.is_none() {
+            this.reopen();
         }
-        opening
+        this
     }
 
-    /// Opens it again in the background, for an interface that may have been made anew. The old one serves till then.
-    pub fn renew(&mut self) {
+    /// Reopens the socket in the background, in case its interface was recreated. The old socket is used until then.
+    pub fn reopen(&mut self) {
         if self.trying.is_some() {
             return;
         }
