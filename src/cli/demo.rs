@@ -63,7 +63,7 @@ pub fn run(Args { output, no_picture, mut serve }: Args) -> Result<()> {
 The channel \"{CHANNEL}\" is looping 3D subtitles to {output}.
 
   Open the page   {url}/
-  Watch it        vlc {url}/api/v1/channels/{CHANNEL}/stream.ts
+  Watch it        vlc --sub-language eng {url}/api/v1/channels/{CHANNEL}/stream.ts
   See the cues    {program} inspect {url}/api/v1/channels/{CHANNEL}/stream.ts --duration 20 --png cues
   Say something   curl {url}/api/v1/channels/{CHANNEL}/subtitles/english/live -d '{{\"text\": \"Good evening.\"}}'
 
@@ -78,6 +78,8 @@ async fn go_on_air(service: &Arc<Service>, output: &str, wants_picture: bool) ->
     if wants_picture && let Err(cause) = picture::set_as_input(&mut document) {
         tracing::info!(%cause, "without ffmpeg the demo has no picture");
     }
+    // VLC ignores subtitles that are signalled as 3D.
+    document.subtitles[0].twin_2d = true;
     let has_picture = document.input.is_some();
     let subtitles = document.subtitles[0].name.clone();
     service.channels.put(&Caller::LOCAL, CHANNEL, document, &Expected::Unstated).await?;

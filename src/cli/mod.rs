@@ -42,7 +42,7 @@ enum Command {
     Encode(Box<encode::Args>),
     /// List the cues of a subtitle file, with a report on their quality
     Cues(cues::Args),
-    /// Write a subtitle file as SRT, WebVTT, IMSC or JSON, with its times corrected
+    /// Write a subtitle file as SRT, WebVTT, IMSC, EBU-TT-D, STL, SCC or JSON, with its times corrected
     Convert(convert::Args),
     /// Check a stream against the standards, and show its tables and subtitles
     Inspect(inspect::Args),

@@ -18,12 +18,13 @@ const LONGEST_ABSENCE: Ticks = Ticks::from_secs(3600);
 /// Where a playlist has got to, for a channel that starts again. This is stored: a field keeps its name and meaning.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Position {
-    /// The last run to have begun, and where it did.
+    /// The id of the group of items that began last. `anchor` is its start.
     pub run: u64,
     pub anchor: Anchor,
     /// When it came on air.
     pub since: Timestamp,
-    /// When this was noted. Earlier cues are in the log, though perhaps with the time stamps of an earlier clock.
+    /// When this position was stored. Earlier cues are in the log, though perhaps with the time stamps of an earlier
+    /// clock.
     pub noted: Anchor,
 }
 
@@ -42,7 +43,7 @@ pub(super) struct Progress {
     /// The programme time up to which cues have been noted, and what was playing then.
     noted: Option<(Ticks, Option<PlacedTrack>)>,
     first_turn: Option<StreamTime>,
-    /// The run that is on air, and since when.
+    /// The group of items that is on air, and since when.
     on_air: Option<(u64, Timestamp)>,
     /// Up to where the channel had logged its cues before it started again.
     logged: Vec<Anchor>,
@@ -62,7 +63,8 @@ impl Playout {
         self.progress.on_air = Some((position.run, position.since));
     }
 
-    /// Has the cues logged that were due while the channel was not running. `last` is the latest entry that it made.
+    /// Arranges for the cues that were due while the channel was down to be logged. `last` is its last entry before
+    /// that.
     pub fn log_absence(&mut self, position: &Position, last: Option<&AsRun>) {
         let due = last.filter(|entry| entry.time > position.noted.utc).map(|entry| Anchor {
             utc: utc::timestamp(utc::ticks(entry.time) - entry.late_by),

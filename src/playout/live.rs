@@ -50,7 +50,7 @@ impl Playout {
         self.live.is_some()
     }
 
-    /// The mux holds one live page at a time. Whatever comes meanwhile is coalesced.
+    /// Whether the mux can take another live page. It holds one at a time, and requests meanwhile are merged.
     pub fn is_ready_for_live(&self, now: StreamTime) -> bool {
         self.live.as_ref().is_none_or(|live| live.step == Step::Sent || live.requested + PATIENCE < now)
     }

@@ -226,9 +226,9 @@ impl Live {
         let used: usize = self.lines.last().into_iter().flatten().map(|span| span.text.chars().count()).sum();
         let clings = word.chars().all(|character| ".,;:!?…)،؟。、".contains(character));
         let gap = if used == 0 || clings { "" } else { " " };
-        let room = columns + if clings { 3 } else { 0 };
+        let limit = columns + if clings { 3 } else { 0 };
         match self.lines.last_mut() {
-            Some(line) if used + gap.len() + word.chars().count() <= room => match line.last_mut() {
+            Some(line) if used + gap.len() + word.chars().count() <= limit => match line.last_mut() {
                 Some(last) if last.style.colour == request.colour => last.text.extend([gap, word]),
                 _ => line.push(span(&format!("{gap}{word}"), request.colour)),
             },

@@ -85,12 +85,12 @@ pub struct Log {
     /// By tag.
     pending: BTreeMap<u64, Pending>,
     last_tag: u64,
-    /// The mux runs a little ahead of the output.
+    /// Changes that the mux has reported and whose time has not come, since it runs a little ahead of the output.
     coming: VecDeque<Change>,
-    /// Each with when it appeared.
+    /// The cues on the screen, each with when it appeared.
     on_screen: Vec<(CueKey, StreamTime)>,
     reviewed: StreamTime,
-    /// To be passed on, in order.
+    /// For the caller to store, in order.
     pub entries: Vec<Logged>,
     /// Added to the reason of a cue that is shown now.
     pub caveat: Option<&'static str>,
@@ -108,8 +108,9 @@ impl Record {
         Self { cue, is_due: false, miss_reason: None, entry: None, time_on_screen: Ticks::ZERO }
     }
 
-    /// The first fault stands, or else the first obstacle.
-    fn meet(&mut self, miss_reason: &MissReason) {
+    /// Records why the cue may miss its frame. The first reason is kept, except that a fault replaces an operator's
+    /// choice.
+    fn note_reason(&mut self, miss_reason: &MissReason) {
         if self.miss_reason.as_ref().is_none_or(|first| miss_reason.is_fault() && !first.is_fault()) {
             self.miss_reason = Some(miss_reason.clone());
         }
@@ -128,25 +129,25 @@ impl Log {
     pub fn note_due(&mut self, cue: DueCue, miss_reason: Option<&MissReason>) {
         let record = self.record(cue);
         record.is_due = true;
-        miss_reason.inspect(|miss_reason| record.meet(miss_reason));
+        miss_reason.inspect(|miss_reason| record.note_reason(miss_reason));
     }
 
     pub fn note_miss(&mut self, cue: DueCue, miss_reason: &MissReason) {
-        self.record(cue).meet(miss_reason);
+        self.record(cue).note_reason(miss_reason);
     }
 
-    /// For the cues of the playlist that are due and have not appeared.
+    /// Records a reason for each cue of the playlist that is due and has not appeared.
     pub fn obstruct(&mut self, miss_reason: &MissReason) {
         let waiting = self.records.values_mut().filter(|record| record.is_open() && record.cue.place.is_some());
-        waiting.for_each(|record| record.meet(miss_reason));
+        waiting.for_each(|record| record.note_reason(miss_reason));
     }
 
-    /// The cues of the playlist that are due are so no longer, unless they are noted again.
+    /// Ends the playlist's open cues at `now`, unless they are noted as due again.
     pub fn end_track(&mut self, now: Ticks) {
         for record in self.records.values_mut().filter(|record| record.cue.place.is_some() && record.is_open()) {
             if record.cue.end > now {
                 record.cue.end = now;
-                record.meet(&MissReason::Command);
+                record.note_reason(&MissReason::Command);
             }
         }
     }
@@ -159,7 +160,7 @@ impl Log {
         self.records.retain(|_, record| record.entry.is_some() || record.cue.place.is_none() || record.cue.end <= now);
     }
 
-    /// Returns the tag for the page.
+    /// Registers a page that is going to the mux, and returns its tag.
     pub fn expect(&mut self, cues: Vec<DueCue>, late_reason: Option<MissReason>) -> u64 {
         self.last_tag += 1;
         self.pending.insert(self.last_tag, Pending { cues, late_reason, expires: StreamTime::NEVER });
@@ -186,7 +187,7 @@ impl Log {
             mux::Outcome::Skipped(DeliveryFault::Withdrawn) => {
                 for cue in cues {
                     let record = self.records.get_mut(&cue.key).filter(|record| record.is_due);
-                    record.into_iter().for_each(|record| record.meet(&MissReason::Command));
+                    record.into_iter().for_each(|record| record.note_reason(&MissReason::Command));
                 }
             }
             mux::Outcome::Skipped(fault) => {
@@ -219,7 +220,7 @@ impl Log {
         }
         self.pending.clear();
         for record in self.records.values_mut().filter(|record| record.is_open()) {
-            record.meet(miss_reason);
+            record.note_reason(miss_reason);
             record.cue.end = record.cue.end.min(clock.programme_time(now.stream));
         }
         self.review(now, clock);
@@ -277,7 +278,7 @@ impl Log {
         }
         let is_live = cue.place.is_none();
         let late_by = Some(shown - cue.start).filter(|&by| !is_live && by > clock.rate.period() / 2);
-        change.late.iter().for_each(|miss_reason| record.meet(miss_reason));
+        change.late.iter().for_each(|miss_reason| record.note_reason(miss_reason));
         let miss_reason = late_by.map(|_| record.miss_reason.clone().unwrap_or(MissReason::Command));
         let outcome = match &miss_reason {
             Some(miss_reason) if miss_reason.is_fault() => Outcome::Late,
@@ -357,7 +358,7 @@ fn reason(entry: &AsRun) -> &str {
     entry.reason.as_deref().unwrap_or_default()
 }
 
-/// Without its times.
+/// An entry whose times are still to be filled in.
 fn entry<'a>(
     cue: &'a DueCue,
     service: String,

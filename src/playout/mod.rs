@@ -68,7 +68,7 @@ impl Now {
     }
 }
 
-/// What the mux is to do for the service.
+/// A change to the service's queue in the mux.
 #[derive(Clone, Debug)]
 pub enum Edit {
     Show(ScheduledPage),
@@ -81,7 +81,7 @@ impl Edit {
 
     pub fn apply(&self, mux: &mut Mux, service: &str) {
         match self {
-            Self::Show(showing) => mux.show(service, showing),
+            Self::Show(scheduled) => mux.show(service, scheduled),
             Self::Withdraw(from) => mux.withdraw(service, *from),
         }
     }
@@ -90,16 +90,16 @@ impl Edit {
 pub struct Playout {
     pub settings: Subtitles,
     pub log: Log,
-    /// To be passed on, in order.
+    /// For the caller to apply to the mux, in order.
     pub edits: Vec<Edit>,
-    /// What rendering has found wrong. The log has it too, so these are only for those who want it early.
+    /// Rendering's warnings and errors. The log has them too, but only when the cue is due.
     pub findings: Vec<Result<Warning, Error>>,
     fonts: Arc<Fonts>,
-    /// The last that was known.
+    /// The programme's clock, as the mux last reported it.
     clock: Clock,
     timeline: Timeline,
     progress: Progress,
-    /// Absent while the mux has no place for the service.
+    /// `None` while the mux has not attached the service to a programme.
     authoring: Option<Authoring>,
     /// The programme and the PID that it had last.
     place: Option<(u16, crate::transport::Pid)>,
@@ -109,7 +109,7 @@ pub struct Playout {
     queued: VecDeque<QueuedPage>,
     /// Where the next of them starts.
     queued_until: Ticks,
-    /// When we last had to go back, and why.
+    /// When queued pages were last withdrawn to be rendered again, and why.
     rewound: Option<(Ticks, MissReason)>,
     /// The page before the next, if it is known, and its time.
     last_page: Option<(Arc<dyn Page>, Ticks)>,
@@ -173,7 +173,7 @@ impl Playout {
         }
     }
 
-    /// Its starts are first placed as they stood when it was `given`.
+    /// Replaces the playlist. Its start times are converted by the clocks as they stood when it was `given`.
     pub fn set_playlist(&mut self, playlist: &Arc<Playlist>, library: &Arc<Library>, given: Now, now: Now) {
         if !Arc::ptr_eq(playlist, &self.timeline.playlist) {
             self.account(now, None);
@@ -224,7 +224,7 @@ impl Playout {
         self.authoring.as_ref().map(|authoring| &authoring.attachment)
     }
 
-    /// The last run of the playlist to have begun, and when it did.
+    /// The id and start time of the group of back-to-back items that began last.
     pub fn running(&self) -> Option<(u64, StreamTime)> {
         self.timeline.running()
     }
@@ -353,7 +353,7 @@ impl Playout {
     }
 
     fn rewind(&mut self, to: Ticks, now: Ticks, why: MissReason) {
-        // What we take back may have left already.
+        // A withdrawn page may have left already, so the screen is known only if it is clear.
         self.last_page = (self.log.is_clear() && self.settings.logo.is_none()).then(|| (blank_page(), to));
         (self.queued_until, self.rewound) = (to, Some((now, why)));
         self.authoring.iter_mut().for_each(|authoring| authoring.scenes = None);
@@ -423,11 +423,11 @@ impl Playout {
         }
     }
 
-    /// With an `late_reason`, it is shown as soon as it can be. Returns the page's tag.
-    fn show(&mut self, showing: ScheduledPage, cues: Vec<DueCue>, late_reason: Option<MissReason>) -> u64 {
-        self.last_page = Some((showing.page.clone(), showing.at));
+    /// Queues a page, and returns its tag. With a `late_reason` it is shown as soon as it can be.
+    fn show(&mut self, scheduled: ScheduledPage, cues: Vec<DueCue>, late_reason: Option<MissReason>) -> u64 {
+        self.last_page = Some((scheduled.page.clone(), scheduled.at));
         let (asap, tag) = (late_reason.is_some(), self.log.expect(cues, late_reason));
-        self.edits.push(Edit::Show(ScheduledPage { tag, asap, ..showing }));
+        self.edits.push(Edit::Show(ScheduledPage { tag, asap, ..scheduled }));
         tag
     }
 
@@ -438,7 +438,7 @@ impl Playout {
 }
 
 impl Authoring {
-    /// Those under way, or else new ones from `time`.
+    /// The scenes of `placed` from `time` on. The current iterator is kept if it is at that point.
     fn scenes_of(&mut self, placed: &PlacedTrack, time: Ticks) -> &mut Scenes {
         if !self.track.as_ref().is_some_and(|track| Arc::ptr_eq(track, &placed.track)) {
             self.author.begin(Some(&placed.track));

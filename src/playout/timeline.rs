@@ -1,4 +1,4 @@
-//! A playlist in programme time.
+//! Converts a playlist's start times to programme time.
 //!
 //! A start that is still to come follows UTC, or the programme's PTS. Once it has passed it is fixed in programme
 //! time, which counts pictures, so nothing that happens to the host's clock or to the input moves it against them.
@@ -101,29 +101,29 @@ struct Start {
 pub struct Timeline {
     pub playlist: Arc<Playlist>,
     pub library: Arc<Library>,
-    /// By run.
+    /// By the id of the group of items.
     starts: BTreeMap<u64, Start>,
-    /// The clock that they are on.
+    /// The clock that `starts` were computed with.
     clock: Option<Clock>,
-    /// Where a run was found to start, before this clock was known.
+    /// The stored start of a group of items, from before this clock was known.
     resumed: Option<(u64, Anchor)>,
-    /// What an operator has cleared, and until when.
+    /// The track whose current cues an operator has cleared, and when its next cue starts.
     muted: Option<(PlacedTrack, Ticks)>,
 }
 
 impl Timeline {
-    /// For a playlist whose one run starts at this programme time.
+    /// For a playlist whose one group of items starts at programme time `at`.
     pub fn starting_at(playlist: Playlist, library: Library, at: Ticks, clock: Clock) -> Self {
         let starts = playlist.anchors().map(|(run, _)| (run, Start { at, has_passed: true })).collect();
         Self { playlist: playlist.into(), library: library.into(), starts, clock: Some(clock), ..Self::default() }
     }
 
-    /// That run is where `anchor` says, whatever the playlist has for it.
+    /// Overrides the playlist's start for the group `run` with the one that was stored before a restart.
     pub fn resume(&mut self, run: u64, anchor: Anchor) {
         self.resumed = Some((run, anchor));
     }
 
-    /// Whether any start has moved.
+    /// Computes the programme time of each start that has not passed. Returns whether any has moved.
     pub fn place_starts(&mut self, now: Now, clock: &Clock) -> bool {
         if self.clock.is_some_and(|old| old.since != clock.since) {
             self.resumed = self.anchor(now).or(self.resumed);
@@ -148,14 +148,14 @@ impl Timeline {
         has_moved
     }
 
-    /// The last run to have begun, and when it did by the stream's clock as it stands now.
+    /// The id of the group of items that began last, and its start in stream time by the current clock.
     pub fn running(&self) -> Option<(u64, StreamTime)> {
         let (&run, start) =
             self.starts.iter().filter(|(_, start)| start.has_passed).max_by_key(|(_, start)| start.at)?;
         Some((run, self.clock?.stream_time(start.at)))
     }
 
-    /// The same in terms that outlast this stream. There are none without a programme's clock.
+    /// As [`Self::running`] in UTC and PTS, which can be stored. `None` without a settled programme clock.
     pub fn anchor(&self, now: Now) -> Option<(u64, Anchor)> {
         let (clock, (run, start)) = (self.clock.filter(|clock| clock.is_real() && clock.is_settled)?, self.running()?);
         Some((run, Anchor { utc: now.utc_of(start), pts: Some(clock.pts(start).get()) }))
@@ -183,7 +183,7 @@ impl Timeline {
         (placed, pass.end)
     }
 
-    /// The same, but for what has been cleared.
+    /// As [`Self::playing`], but nothing while an operator has cleared the screen.
     pub fn showing(&self, time: Ticks) -> (Option<PlacedTrack>, Ticks) {
         match (self.playing(time), &self.muted) {
             ((Some(placed), _), Some((muted, until))) if time < *until && placed == *muted => (None, *until),
@@ -215,7 +215,7 @@ impl Timeline {
     }
 }
 
-/// The frame of an anchor. `before` is where it was found last, and it stays there through jitter.
+/// The programme time of the frame nearest to an anchor. It stays at `before`, the last result, through jitter.
 pub fn locate(anchor: &Anchor, before: Option<Ticks>, now: Now, clock: &Clock) -> Ticks {
     let (by_utc, before_in_stream) = (now.time_of(anchor.utc), before.map(|before| clock.stream_time(before)));
     let start = match anchor.pts.filter(|_| clock.is_real()) {

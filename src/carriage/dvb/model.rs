@@ -70,7 +70,7 @@ impl CodedBuffer {
     }
 
     /// The earliest time at which `bytes` fit in the buffer beside the whole segments that wait in it.
-    pub fn room_at(&self, bytes: usize) -> StreamTime {
+    pub fn accepts_at(&self, bytes: usize) -> StreamTime {
         let mut held = bytes;
         let in_the_way = self.waiting.iter().rev().find(|(_, size)| {
             held += size;
@@ -136,8 +136,8 @@ mod tests {
         assert_eq!(buffer.enter(millis(10), 20_000, 51_200), millis(200));
         assert_eq!(buffer.enter(millis(20), 4_000, 0), millis(200));
         assert_eq!([99, 100, 200].map(|now| buffer.fullness(millis(now))), [24_000, 4_000, 0]);
-        assert!(buffer.room_at(576) <= millis(20));
-        assert_eq!([577, 21_000].map(|bytes| buffer.room_at(bytes)), [millis(100), millis(200)]);
+        assert!(buffer.accepts_at(576) <= millis(20));
+        assert_eq!([577, 21_000].map(|bytes| buffer.accepts_at(bytes)), [millis(100), millis(200)]);
     }
 
     #[test]

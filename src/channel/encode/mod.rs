@@ -15,7 +15,7 @@ use std::sync::Arc;
 pub use excerpt::excerpt;
 pub use generate::{Generation, dry_run, generate, side_stream_alone};
 pub use insert::insert;
-pub use summary::{ServiceSummary, SideSummary, Summary};
+pub use summary::{ServiceSummary, SideStreamSummary, Summary};
 
 use super::config;
 use super::side_track::SideTrack;

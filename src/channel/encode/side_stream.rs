@@ -1,6 +1,6 @@
 //! Queues the access units of one side stream in the mux during a file run.
 
-use super::SideSummary;
+use super::SideStreamSummary;
 use crate::base::diagnostic::{Result, Warning};
 use crate::base::time::{StreamTime, Ticks};
 use crate::channel::config;
@@ -38,13 +38,15 @@ impl<'a> SideStreamFeed<'a> {
         Ok(())
     }
 
-    pub fn finish(self, zero: StreamTime, mux: &Mux, warnings: &mut Vec<Warning>) -> SideSummary {
-        let (name, ours, theirs) = (self.track.name().to_owned(), self.track.duration(), mux.now() - zero);
-        if (ours - theirs).abs() > LENGTH_TOLERANCE {
-            let message = format!("{name} lasts {ours}, but the stream {theirs}; check that they belong together");
+    pub fn finish(self, zero: StreamTime, mux: &Mux, warnings: &mut Vec<Warning>) -> SideStreamSummary {
+        let (name, track_length, stream_length) =
+            (self.track.name().to_owned(), self.track.duration(), mux.now() - zero);
+        if (track_length - stream_length).abs() > LENGTH_TOLERANCE {
+            let message =
+                format!("{name} lasts {track_length}, but the stream {stream_length}; check that they belong together");
             warnings.push(Warning::new("side_stream_length", message));
         }
         let counts = mux.side_stream_counts().find(|(name, _)| *name == self.stream.name).map(|(_, counts)| counts);
-        SideSummary { name, counts }
+        SideStreamSummary { name, counts }
     }
 }

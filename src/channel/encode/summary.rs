@@ -14,7 +14,7 @@ pub struct Summary {
     pub duration: Ticks,
     pub bytes: u64,
     pub services: Vec<ServiceSummary>,
-    pub streams: Vec<SideSummary>,
+    pub streams: Vec<SideStreamSummary>,
     /// Warnings that belong to no single subtitle service.
     pub warnings: Vec<Warning>,
 }
@@ -33,7 +33,7 @@ pub struct ServiceSummary {
 }
 
 #[derive(Clone, Debug)]
-pub struct SideSummary {
+pub struct SideStreamSummary {
     pub name: String,
     /// `None` if the programme had gone by the end.
     pub counts: Option<SideStreamCounts>,

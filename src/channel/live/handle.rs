@@ -11,7 +11,7 @@ use super::endpoints::Changes;
 use super::host_time::HostTime;
 use super::inbox::Inbox;
 use super::order::Order;
-use super::playout_worker::{Links, PlayoutWorker};
+use super::playout_worker::{PlayoutWorker, WorkerHandles};
 use super::report::Message;
 use super::shared_state::{ServiceState, SharedState};
 use super::stream::Stream;
@@ -65,10 +65,10 @@ impl Channel {
         let (shared, inbox) = (Arc::new(Mutex::new(shared)), Arc::new(Inbox::new()));
         let (orders, order_receiver) = mpsc::unbounded_channel();
         let transmitter = Transmitter::new(stream, endpoints, permit.clone(), order_receiver, inbox.clone());
-        let links = Links { shared: shared.clone(), orders: orders.clone(), inbox: inbox.clone(), observer };
+        let handles = WorkerHandles { shared: shared.clone(), orders: orders.clone(), inbox: inbox.clone(), observer };
         let threads = vec![
             spawn(format!("packets {name}"), move || transmitter.run())?,
-            spawn(format!("render {name}"), move || PlayoutWorker::new(links, HostTime::now()).run())?,
+            spawn(format!("render {name}"), move || PlayoutWorker::new(handles, HostTime::now()).run())?,
         ];
         Ok(Self { permit, shared, inbox, orders: Mutex::new(Some(orders)), threads: Mutex::new(threads) })
     }
@@ -122,7 +122,7 @@ impl Channel {
         let mut shared = lock(&self.shared);
         let state = shared.side_streams.entry(side).or_default();
         (state.playlist, state.tracks) = (playlist.into(), tracks.into());
-        self.inbox.post(Message::Look);
+        self.inbox.post(Message::StateChanged);
     }
 
     pub fn live(&self, service: &str, cue: &LiveCue) -> Result<(), Refusal> {
@@ -166,7 +166,7 @@ impl Channel {
     pub fn begin_to_stop(&self) {
         lock(&self.shared).is_stopping = true;
         lock(&self.orders).take();
-        self.inbox.post(Message::Look);
+        self.inbox.post(Message::StateChanged);
     }
 
     fn order(&self, order: Order) {
@@ -177,7 +177,7 @@ impl Channel {
 
     fn change_service(&self, service: &str, change: impl FnOnce(&mut ServiceState)) -> Option<()> {
         change(lock(&self.shared).services.get_mut(service)?);
-        self.inbox.post(Message::Look);
+        self.inbox.post(Message::StateChanged);
         Some(())
     }
 }

@@ -30,7 +30,7 @@ const LONGEST_WAIT: Ticks = Ticks::from_millis(500);
 const STOP_TIMEOUT: Duration = Duration::from_millis(2500);
 const ALARM_HOLD: Ticks = Ticks::from_secs(10);
 
-pub struct Links {
+pub struct WorkerHandles {
     pub shared: Arc<Mutex<SharedState>>,
     pub orders: mpsc::UnboundedSender<Order>,
     pub inbox: Arc<Inbox<Message>>,
@@ -38,7 +38,7 @@ pub struct Links {
 }
 
 pub struct PlayoutWorker {
-    links: Links,
+    handles: WorkerHandles,
     /// When the current call of `turn` began.
     time: HostTime,
     clock: AirClock,
@@ -53,13 +53,13 @@ pub struct PlayoutWorker {
 }
 
 impl PlayoutWorker {
-    pub fn new(links: Links, time: HostTime) -> Self {
-        let shared = lock(&links.shared);
+    pub fn new(handles: WorkerHandles, time: HostTime) -> Self {
+        let shared = lock(&handles.shared);
         let (clock, monitor) = (shared.clock, Monitor::new(shared.status.clone(), time.instant));
         drop(shared);
         let (playouts, attachments, listeners, depth_range, side_streams) = Default::default();
         Self {
-            links,
+            handles,
             time,
             clock,
             monitor,
@@ -81,13 +81,13 @@ impl PlayoutWorker {
             self.monitor.note_restart(Instant::now());
             std::thread::sleep(Duration::from_millis(200));
         }
-        lock(&self.links.shared).status.state = State::Stopped;
+        lock(&self.handles.shared).status.state = State::Stopped;
     }
 
     fn work(&mut self) {
         let mut next = Instant::now();
         while !self.has_finished() {
-            let messages = self.links.inbox.take(next.saturating_duration_since(Instant::now()));
+            let messages = self.handles.inbox.take(next.saturating_duration_since(Instant::now()));
             next = self.turn(messages, HostTime::now());
         }
     }
@@ -121,7 +121,7 @@ impl PlayoutWorker {
     }
 
     fn follow_settings(&mut self) {
-        let mut shared = lock(&self.links.shared);
+        let mut shared = lock(&self.handles.shared);
         let (config, fonts, earlier) = (shared.config.clone(), shared.fonts.clone(), shared.earlier_entries.take());
         let is_new = |name: &String| !self.playouts.contains_key(name);
         let positions: HashMap<_, _> = shared
@@ -137,7 +137,7 @@ impl PlayoutWorker {
         for (name, mut playout) in self.playouts.extract_if(.., |name, _| service(name).is_none()) {
             playout.log.note_blank_screen(now.stream);
             playout.close_log(now, &MissReason::Command);
-            flush_playout(&name, &mut playout, &self.links);
+            flush_playout(&name, &mut playout, &self.handles);
         }
         self.listeners
             .retain(|name, listener| service(name).and_then(|s| s.newfor.as_ref()) == Some(&listener.settings));
@@ -158,12 +158,12 @@ impl PlayoutWorker {
     }
 
     fn listen(&self, service: &str, settings: &Newfor) -> newfor::Listener {
-        let (service, shared, inbox) = (service.to_owned(), self.links.shared.clone(), self.links.inbox.clone());
+        let (service, shared, inbox) = (service.to_owned(), self.handles.shared.clone(), self.handles.inbox.clone());
         newfor::Listener::start(settings, move |cue, is_block| {
             let is_first =
                 lock(&shared).services.get_mut(&service).is_some_and(|state| state.live.replace(cue, is_block));
             if is_first {
-                inbox.post(Message::Look);
+                inbox.post(Message::StateChanged);
             }
         })
     }
@@ -187,7 +187,7 @@ impl PlayoutWorker {
         (self.clock, self.attachments) = (snapshot.clock, std::mem::take(&mut snapshot.attachments));
         self.signal_depth(&snapshot.signalled, now);
         self.side_streams.programme = std::mem::take(&mut snapshot.programme);
-        lock(&self.links.shared).checkpoint.assignments = std::mem::take(&mut snapshot.assignments);
+        lock(&self.handles.shared).checkpoint.assignments = std::mem::take(&mut snapshot.assignments);
         let caveat = snapshot.caveat();
         self.playouts.values_mut().for_each(|playout| playout.log.caveat = caveat);
         let of_services = self.playouts.iter().flat_map(|(name, playout)| {
@@ -207,20 +207,20 @@ impl PlayoutWorker {
             .filter_map(|(name, port)| Some((AlarmCode::NewforFailed, name.clone(), port.fault()?)));
         let alarm_conditions: Vec<AlarmCondition> =
             of_services.chain(failed_listeners).chain(self.side_streams.alarm_conditions()).collect();
-        self.monitor.update(snapshot, alarm_conditions, now.utc).into_iter().for_each(&*self.links.observer);
+        self.monitor.update(snapshot, alarm_conditions, now.utc).into_iter().for_each(&*self.handles.observer);
     }
 
     /// Signals the disparity range of the first service that is playing a depth track, for the whole programme.
     fn signal_depth(&mut self, signalled: &Signalled, now: Now) {
-        let config = lock(&self.links.shared).config.clone();
+        let config = lock(&self.handles.shared).config.clone();
         let track = config.subtitles.iter().find_map(|service| self.playouts.get(&service.name)?.depth(now.stream));
         if let Some(correction) = self.depth_range.correction(track, signalled) {
-            let _ = self.links.orders.send(Order::Mux(correction));
+            let _ = self.handles.orders.send(Order::Mux(correction));
         }
     }
 
     fn follow_commands(&mut self) {
-        let (now, mut shared) = (self.now(), lock(&self.links.shared));
+        let (now, mut shared) = (self.now(), lock(&self.handles.shared));
         if shared.is_stopping && self.deadline.is_none() {
             self.deadline = Some(self.time.instant + STOP_TIMEOUT);
             self.playouts.values_mut().for_each(|playout| playout.finish(now));
@@ -260,7 +260,7 @@ impl PlayoutWorker {
                     now.stream
                 }));
             }
-            flush_playout(name, playout, &self.links);
+            flush_playout(name, playout, &self.handles);
         }
         next
     }
@@ -270,21 +270,21 @@ impl PlayoutWorker {
         for (name, playout) in &mut self.playouts {
             playout.log.note_blank_screen(now.stream);
             playout.close_log(now, &MissReason::NotRunning);
-            flush_playout(name, playout, &self.links);
+            flush_playout(name, playout, &self.handles);
         }
     }
 
     fn advance_side_streams(&mut self) {
-        let shared = lock(&self.links.shared);
+        let shared = lock(&self.handles.shared);
         self.side_streams.follow(&shared.side_streams, &shared.config, &shared.checkpoint.streams);
         drop(shared);
         if let Some(order) = self.side_streams.advance(self.now()) {
-            let _ = self.links.orders.send(Order::Mux(order));
+            let _ = self.handles.orders.send(Order::Mux(order));
         }
     }
 
     fn publish(&mut self) {
-        let (now, mut shared) = (self.now(), lock(&self.links.shared));
+        let (now, mut shared) = (self.now(), lock(&self.handles.shared));
         (shared.clock, shared.status) = (self.clock, self.monitor.status.clone());
         shared.programme_clock = self.side_streams.programme.clock;
         self.side_streams.publish(&mut shared.side_streams);
@@ -311,12 +311,12 @@ impl PlayoutWorker {
 }
 
 /// Sends a service's pages to the mux and its as-run entries to the observer.
-fn flush_playout(name: &str, playout: &mut Playout, links: &Links) {
+fn flush_playout(name: &str, playout: &mut Playout, handles: &WorkerHandles) {
     let edits = std::mem::take(&mut playout.edits);
     if let Some(attachment) = playout.attachment().filter(|_| !edits.is_empty()) {
-        let _ = links.orders.send(Order::Mux(MuxOrder::pages(name, &attachment.format, edits)));
+        let _ = handles.orders.send(Order::Mux(MuxOrder::pages(name, &attachment.format, edits)));
     }
     playout.findings.clear();
     let event = |Logged { entry, replaces, .. }| Event::AsRun { entry, replaces: replaces.map(Box::new) };
-    playout.log.entries.drain(..).map(event).for_each(&*links.observer);
+    playout.log.entries.drain(..).map(event).for_each(&*handles.observer);
 }

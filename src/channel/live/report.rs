@@ -103,6 +103,6 @@ impl Snapshot {
 /// What wakes the playout worker.
 pub enum Message {
     /// Something in the shared state has changed.
-    Look,
+    StateChanged,
     Report(Report),
 }

@@ -16,11 +16,9 @@ use super::pacing_timer::PacingTimer;
 use super::report::{Message, Report, Reporter};
 use super::stream::Stream;
 use super::{Permit, signalling};
-use crate::channel::config;
-use crate::io::net::{Datagram, Tap, Taps};
+use crate::io::net::{Datagram, Taps};
 use crate::io::priority::{self, Priority};
 use crate::transport::Packet;
-use crate::transport::mux::Assignments;
 
 /// The most polls of the inputs in a row after a stall.
 const MAX_CATCH_UP_POLLS: usize = 64;
@@ -171,7 +169,10 @@ impl Transmitter {
 mod tests {
     use super::*;
     use crate::base::time::StreamTime;
+    use crate::channel::config;
     use crate::channel::live::stream::AirClock;
+    use crate::io::net::Tap;
+    use crate::transport::mux::Assignments;
 
     #[test]
     fn a_turn_after_a_stall_takes_orders_and_reports() {

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::{Args, Inputs};
 use crate::base::diagnostic::{Result, Warning};
-use crate::channel::encode::{ServiceSummary, SideSummary, Summary};
+use crate::channel::encode::{ServiceSummary, SideStreamSummary, Summary};
 use crate::cli::{output_file, wording};
 use crate::transport::mux::SideStreamCounts;
 
@@ -28,7 +28,7 @@ pub fn print(args: &Args, inputs: &Inputs, summary: &Summary) -> Result<()> {
             "{name}: {cues} ({late} late), {language}, {profile}, PID {pid} of programme {program}, {rate:.1} kbit/s"
         );
     }
-    for SideSummary { name, counts } in &summary.streams {
+    for SideStreamSummary { name, counts } in &summary.streams {
         let Some(SideStreamCounts { pid, sent, bytes }) = *counts else { continue };
         let (frames, rate) = (counted(sent as usize, "frame"), summary.bit_rate(bytes) / 1e3);
         _ = writeln!(text, "{name}: {frames}, PID {pid}, {rate:.1} kbit/s");

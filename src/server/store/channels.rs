@@ -1,9 +1,10 @@
 //! Stores each channel's document and playout state, and which tracks it uses.
 
+use super::row::from_row;
 use super::{Store, Window, names_missing_row};
 use crate::base::diagnostic::Result;
 
-#[derive(Clone, Debug, PartialEq, sqlx::FromRow)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct ChannelRow {
     pub name: String,
     /// Changes with the document.
@@ -13,6 +14,8 @@ pub struct ChannelRow {
     pub document: String,
     pub playout: String,
 }
+
+from_row!(ChannelRow: name, version, revision, document, playout);
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct TrackUse {

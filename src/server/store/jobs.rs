@@ -1,9 +1,10 @@
 //! The queue of background jobs. A runner holds a lease on its job, so the job is started again if the runner dies.
 
+use super::row::from_row;
 use super::{Saved, Store, TrackRow, Window, names_missing_row, now, tracks};
 use crate::base::diagnostic::Result;
 
-#[derive(Clone, Debug, PartialEq, sqlx::FromRow)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct JobRow {
     pub id: String,
     pub request: String,
@@ -15,6 +16,8 @@ pub struct JobRow {
     pub error: Option<String>,
     pub created_at: i64,
 }
+
+from_row!(JobRow: id, request, state, progress, attempt, track, error, created_at);
 
 #[derive(Clone, Copy, Debug)]
 pub enum JobEnd<'a> {

@@ -9,9 +9,11 @@ mod channels;
 mod copy;
 mod idempotency;
 mod jobs;
+mod migrations;
 mod nodes;
 mod notices;
 mod overview;
+mod row;
 #[cfg(test)]
 mod tests;
 mod tokens;
@@ -112,11 +114,7 @@ impl Store {
     }
 
     async fn migrate(&self) -> Result<()> {
-        let migrator = match self.engine {
-            Engine::Sqlite => sqlx::migrate!("migrations/sqlite"),
-            Engine::Postgres => sqlx::migrate!("migrations/postgres"),
-        };
-        migrator.run(&self.pool).await.map_err(|cause| match cause {
+        migrations::migrator(self.engine).run(&self.pool).await.map_err(|cause| match cause {
             MigrateError::VersionMissing(_) => {
                 Error::input("a later release of subplane has changed the database", "run that release, or a backup")
             }

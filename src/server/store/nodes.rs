@@ -5,10 +5,11 @@ use std::time::Duration;
 
 use sqlx::AssertSqlSafe;
 
+use super::row::from_row;
 use super::{Engine, Store, names_missing_row};
 use crate::base::diagnostic::Result;
 
-#[derive(Clone, Debug, Default, PartialEq, sqlx::FromRow)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct NodeRow {
     pub name: String,
     pub identity: String,
@@ -22,7 +23,9 @@ pub struct NodeRow {
     pub remaining: i64,
 }
 
-#[derive(Clone, Debug, PartialEq, sqlx::FromRow)]
+from_row!(NodeRow: name, identity, address, certificate, state, remaining);
+
+#[derive(Clone, Debug, PartialEq)]
 pub struct LeaseRow {
     pub channel: String,
     /// 0, or 1 for the second copy of a 1+1 channel.
@@ -30,6 +33,8 @@ pub struct LeaseRow {
     pub node: String,
     pub pinned: i64,
 }
+
+from_row!(LeaseRow: channel, copy, node, pinned);
 
 impl Store {
     /// `NOW` stands for the database's time in milliseconds.
@@ -108,10 +113,10 @@ impl Store {
 
     /// Marks a node as dead and deletes its leases. The node must have stopped sending.
     pub async fn leave(&self, node: &NodeRow) -> Result<()> {
-        let ours = "name = $1 AND identity = $2";
+        let this_node = "name = $1 AND identity = $2";
         let statements = [
-            format!("UPDATE nodes SET until = 0 WHERE {ours}"),
-            format!("DELETE FROM leases WHERE node IN (SELECT name FROM nodes WHERE {ours})"),
+            format!("UPDATE nodes SET until = 0 WHERE {this_node}"),
+            format!("DELETE FROM leases WHERE node IN (SELECT name FROM nodes WHERE {this_node})"),
         ];
         for statement in statements {
             sqlx::query(AssertSqlSafe(statement)).bind(&node.name).bind(&node.identity).execute(&self.pool).await?;

@@ -1,15 +1,18 @@
 //! Access tokens, of which only the hash is kept.
 
 use super::Store;
+use super::row::from_row;
 use crate::base::diagnostic::Result;
 
-#[derive(Clone, Debug, PartialEq, sqlx::FromRow)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct TokenRow {
     pub name: String,
     pub role: String,
     pub sha256: String,
     pub created_at: i64,
 }
+
+from_row!(TokenRow: name, role, sha256, created_at);
 
 impl Store {
     /// False when the name is taken.

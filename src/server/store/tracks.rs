@@ -2,10 +2,11 @@
 
 use sqlx::AnyConnection;
 
+use super::row::from_row;
 use super::{Store, Window, names_missing_row, new_id, now};
 use crate::base::diagnostic::Result;
 
-#[derive(Clone, Debug, PartialEq, sqlx::FromRow)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct TrackRow {
     pub id: String,
     pub kind: String,
@@ -14,6 +15,8 @@ pub struct TrackRow {
     pub original: String,
     pub content: String,
 }
+
+from_row!(TrackRow: id, kind, version, details, original, content);
 
 #[derive(Debug, PartialEq)]
 pub enum Deleted {

@@ -106,8 +106,9 @@ impl Track {
     /// §4.3: the mobile frame rate is that of the main view divided by a whole number.
     pub fn check_rate(&self, main: FrameRate) -> Result<()> {
         let Some(period) = self.period.filter(|_| self.step_at(main).is_none()) else { return Ok(()) };
-        let ours = 1.0 / period.as_secs_f64();
-        let problem = format!("its {ours:.2} frames a second are not the programme's {main} divided by a whole number");
+        let track_rate = 1.0 / period.as_secs_f64();
+        let problem =
+            format!("its {track_rate:.2} frames a second are not the programme's {main} divided by a whole number");
         Err(Error::input(problem, "use the video that it was made from, or set fps if there is none").at(&self.name))
     }
 

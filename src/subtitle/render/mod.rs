@@ -145,13 +145,13 @@ impl Renderer {
 
             let mut by_cost: Vec<&mut ActiveCue> = active.iter_mut().collect();
             by_cost.sort_by_key(|active| Reverse(excess.share(&active.drawing.strips)));
-            let dearest = by_cost[0].number;
+            let costliest = by_cost[0].number;
             let step = |active: &ActiveCue| active.degradation.next_step(&active.cue, &active.drawing.strips, excess);
             let mut next_step = by_cost.into_iter().filter_map(|active| Some((step(active)?, active)));
             let Some((degradation, first)) = next_step.next() else {
                 let problem = format!("even in 4 colours the page needs {excess}");
                 return Err(
-                    Error::input(problem, "make the cue smaller, or show fewer at once").at(format!("cue {dearest}"))
+                    Error::input(problem, "make the cue smaller, or show fewer at once").at(format!("cue {costliest}"))
                 );
             };
             // Each round composes the whole page again, so on a page of many strips all cues are degraded together.

@@ -1,4 +1,4 @@
-//! The tables that name our streams.
+//! Writes the PAT and the PMTs, with the added streams in them.
 
 use std::sync::Arc;
 
@@ -13,7 +13,7 @@ use crate::base::time::{StreamTime, Ticks};
 use crate::transport::{Pat, Pid, Pmt, Section, signalling};
 
 impl Programmes {
-    /// Sends on a section from the PAT's or a PMT's PID of the source, amended if it is the PMT of one of our programmes.
+    /// Queues a section from the source's PAT or PMT PID. The PMT of a programme that is added to is amended first.
     pub fn forward(&mut self, pid: Pid, bytes: Arc<[u8]>, at: StreamTime, scheduler: &mut PacketScheduler) {
         if pid == Pid::PAT {
             scheduler.signals.pat_sent = at;
@@ -27,7 +27,7 @@ impl Programmes {
         scheduler.sections.push(at, pid, amended.unwrap_or(bytes));
     }
 
-    /// The PAT and PMTs of a stream of our own.
+    /// Queues the PAT and PMTs of a generated or sidecar stream.
     pub fn announce(&mut self, pat: &mut VersionedTable, at: StreamTime, scheduler: &mut PacketScheduler) {
         let programs: Vec<_> = self.by_number.iter().map(|(&number, programme)| (number, programme.pmt_pid)).collect();
         let mut table = Pat { transport_stream_id: self.transport_stream_id, programs: programs.clone() };
@@ -94,7 +94,8 @@ impl Programmes {
 }
 
 impl Programmes {
-    /// Brings the signalling up to `now`. Give the source if its PAT and PMT are passing, to have them topped up.
+    /// Advances the signalling to `now`. With a `source`, its PAT and PMT are also repeated where it sends them too
+    /// rarely.
     pub fn signal_until(&mut self, now: StreamTime, source: Option<&InputMultiplex>, scheduler: &mut PacketScheduler) {
         while scheduler.signals.signaller.is_some() && scheduler.signals.next_tick <= now {
             let tick = scheduler.signals.next_tick.max(now - Ticks::from_secs(2));

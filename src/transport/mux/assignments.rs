@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 use crate::transport::Pid;
 use crate::transport::video::VideoFormat;
 
-/// Receivers and headends rely on these, so a channel that starts again is given them back.
-/// This is stored: a field keeps its name and meaning.
+/// The PIDs and video formats that were chosen automatically. Receivers and headends rely on them, so a restarted
+/// channel uses them again. This is stored: a field keeps its name and meaning.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Assignments {

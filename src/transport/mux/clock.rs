@@ -1,19 +1,20 @@
-//! How stream time appears in a programme: its PCR, its PTS and its video frames.
+//! Converts between stream time and a programme's PCR, PTS and video frames.
 
 use crate::base::time::{FrameRate, Pcr, Pts, StreamTime, Ticks};
 use crate::transport::{PcrFollower, PcrSample, PcrStep};
 
-/// Relates three counts. Stream time is that of the output. The PTS wraps and jumps with the source. Programme time,
-/// in ticks, counts the programme's pictures and does neither: it is what playout and the mux's queues go by.
+/// Relates three kinds of time. Stream time is that of the output. The PTS wraps and jumps with the source. Programme
+/// time counts the programme's pictures, in ticks, and neither wraps nor jumps: playout and the mux's queues use it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Clock {
     /// What the PCR shows at stream time zero.
     pub(super) at_zero: Pcr,
     /// The cycles by which programme time is ahead of stream time.
     pub(super) slip: i64,
-    /// How far it has lately strayed from stream time between two PCRs, as another programme's does at a varying rate.
+    /// The largest recent change of `slip` between two PCRs. It is not zero when stream time follows another programme
+    /// of a varying-rate source.
     pub(super) jitter: Ticks,
-    /// When it was first read. The programme times of two clocks have nothing to do with one another.
+    /// When this clock was created. Programme times of clocks with different `since` cannot be compared.
     pub since: StreamTime,
     /// Counts the discontinuities of the PCR.
     pub generation: u32,
@@ -90,9 +91,9 @@ impl Clock {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Timebase {
     pub at_zero: Pcr,
-    /// When the last PCR that is believed came.
+    /// When the last accepted PCR came.
     pub updated: StreamTime,
-    /// These count the new time bases, and those of them that were flagged.
+    /// The number of new time bases, and of PCRs with the discontinuity_indicator.
     pub jumps: u32,
     pub flags: u32,
     follower: PcrFollower,
@@ -127,7 +128,7 @@ impl Timebase {
         Self { follower: PcrFollower::default(), ..self }
     }
 
-    /// It goes by the PCR before the last until the next says which was right.
+    /// Whether the last PCR awaits confirmation. Until then the one before it is used.
     pub fn may_have_jumped(&self) -> bool {
         self.follower.may_have_jumped()
     }

@@ -1,4 +1,4 @@
-//! What the mux reports.
+//! The events that the mux reports to playout and to the channel's status.
 
 use crate::base::diagnostic::Error;
 use crate::base::setting::Setting;
@@ -10,9 +10,9 @@ pub enum Event {
     Ready { service: String },
     /// A [`ScheduledPage`](super::ScheduledPage) has been given its frame, and begins to leave.
     Stamped { service: String, tag: u64, at: StreamTime },
-    /// What became of one. It counts as shown once all its packets are in the output and its frame has come.
+    /// Whether a page was shown or skipped. It is shown once all its packets are in the output and its frame has come.
     Page(PageReport),
-    /// Nothing has reached receivers for so long that they have cleared the screen.
+    /// No display set has left for longer than the page time-out, so receivers have cleared the screen.
     TimedOut { service: String, at: StreamTime },
     /// A programme's [`Clock`](super::Clock) has been found again after a discontinuity.
     ClockChanged,
@@ -61,7 +61,7 @@ pub enum DeliveryFault {
     DecoderModel,
     /// The stream has too few free packets.
     NoCapacity,
-    /// It had none at all for a while.
+    /// The stream had no free packet at all for a while.
     Starved,
     /// A newer page was due before it could leave.
     Superseded,
@@ -79,13 +79,13 @@ pub enum DeliveryFault {
 pub enum Problem {
     /// The source has no such programme, or no table or clock for it.
     NoProgramme,
-    /// The source uses a PID that the settings give to us, so we use another.
+    /// The source uses a PID that the settings ask for, so another is used.
     PidClash,
-    /// The source has a few packets on one of our PIDs, which no table names. They are left out.
+    /// The source has a few packets on an added PID, which none of its tables names. They are dropped.
     StrayPackets,
-    /// Our streams do not fit the programme's PMT.
+    /// The added streams do not fit the programme's PMT.
     PmtFull,
-    /// Our packets are late for want of null packets to replace.
+    /// Added packets are late because there are too few null packets to replace.
     NoCapacity,
     /// Pages are due and there is no null packet at all. Each is reported as late or skipped too.
     Starved,

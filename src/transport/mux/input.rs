@@ -1,4 +1,4 @@
-//! What the input holds: its programmes, its clocks and the PIDs in use.
+//! Follows the input's programmes, clocks and PIDs in use.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -36,7 +36,7 @@ pub(super) struct InputMultiplex {
     watchers: Vec<Option<Box<Watcher>>>,
 }
 
-/// Its tables are read as its own fields.
+/// Gives direct access to its PAT and PMTs.
 impl std::ops::Deref for InputMultiplex {
     type Target = PsiFollower;
 
@@ -58,7 +58,8 @@ impl InputMultiplex {
         source
     }
 
-    /// `time` is asked only of the few packets that need one.
+    /// `time` is called only for the few packets that need one. `has_wrong_pcr` says that the packet's PCR is to be
+    /// ignored.
     #[inline]
     pub fn observe(&mut self, packet: &Packet, has_wrong_pcr: bool, time: impl Fn() -> StreamTime) {
         let pid = packet.pid();
@@ -174,13 +175,13 @@ impl InputMultiplex {
         }
     }
 
-    /// Those that were running when it was last heard.
+    /// The clocks that were running when the input last sent a PCR.
     pub fn running_clocks(&self) -> impl Iterator<Item = (&Pid, &Timebase)> {
         let latest = self.timebases.values().map(|timebase| timebase.updated).max().unwrap_or_default();
         self.timebases.iter().filter(move |(_, timebase)| timebase.updated + STOPPED > latest)
     }
 
-    /// Takes from a later state of the same source what is worth knowing from the start.
+    /// Copies the PIDs in use and the video formats from a survey of the same source.
     pub fn learn_from(&mut self, later: &Self) {
         self.recent.clone_from(&later.recent);
         for (watcher, later) in self.watchers.iter_mut().zip(&later.watchers) {

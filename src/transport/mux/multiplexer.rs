@@ -1,4 +1,4 @@
-//! The mux as its callers see it.
+//! The interface of the mux, for file runs and live channels.
 
 use jiff::Timestamp;
 
@@ -24,7 +24,7 @@ pub struct Mux {
     engine: Engine,
 }
 
-/// Where a subtitle service has ended up.
+/// The programme, PID and format that the mux has given a subtitle service.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Attachment {
     pub program: u16,
@@ -36,7 +36,7 @@ pub struct Attachment {
 }
 
 impl Mux {
-    /// A stream of our own from `start` on. Stream time zero is a frame, and has the PTS `zero`.
+    /// Generates a stream without a source, from `start` on. Stream time zero is a frame, and has the PTS `zero`.
     pub fn generate(settings: Settings, start: StreamTime, zero: Pts) -> Self {
         Self { engine: Engine::generating(settings, Assignments::default(), start, zero) }
     }
@@ -215,8 +215,8 @@ impl Mux {
         times.max().unwrap_or(StreamTime::LONG_AGO)
     }
 
-    /// Says that the source ends with these spans, which are still to be processed. Nothing is then begun
-    /// that cannot be finished, and pages after the last video frame are skipped.
+    /// Announces the source's last spans, which are still to be processed. No display set is then begun that cannot be
+    /// finished, and pages after the last video frame are skipped.
     pub fn foresee_end<'a>(&mut self, rest: impl Iterator<Item = &'a Span>) {
         self.engine.foresee_end(rest);
     }

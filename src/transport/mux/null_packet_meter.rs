@@ -1,10 +1,10 @@
-//! Measures how much room a programme leaves for us.
+//! Measures the rate and spacing of the null packets that added packets can replace.
 
 use crate::base::time::{Pcr, StreamTime, Ticks};
 
 const BUCKET: i64 = Pcr::HZ / 2;
 const BUCKETS: usize = 8;
-/// A longer wait for a slot is an accident, unless there was another within the time that is measured.
+/// A longer gap between free slots is left out of the measurement, unless it is the second within `MEASURED`.
 const LONG_WAIT: i64 = Pcr::HZ / 2;
 const MEASURED: i64 = BUCKET * BUCKETS as i64;
 
@@ -13,13 +13,13 @@ const MEASURED: i64 = BUCKET * BUCKETS as i64;
 pub struct PacketRate {
     /// Cycles from one packet to the next.
     pub gap: i64,
-    /// How much later than that a packet may get out.
+    /// How much later than planned a packet may leave.
     pub delay: Ticks,
-    /// How much earlier it may get out.
+    /// How much earlier than planned it may leave.
     pub advance: Ticks,
-    /// Before this, packets get out when they are meant to.
+    /// Until this time, packets leave exactly as planned.
     pub exact_until: StreamTime,
-    /// The stream leaves less room than receivers could take.
+    /// The stream has fewer free slots than receivers could accept packets.
     pub is_crowded: bool,
 }
 
@@ -65,12 +65,12 @@ impl NullPacketMeter {
         self.last = slot;
     }
 
-    /// Does not count so many cycles, in which the source's room could not be seen.
+    /// Excludes `cycles` in which the source's null packets could not be observed, as during an outage.
     pub fn leave_out(&mut self, cycles: i64) {
         (self.origin, self.last) = (self.origin.plus_cycles(cycles), self.last.plus_cycles(cycles));
     }
 
-    /// What each of `sharers` senders can expect. Until it has been measured, there is room for anything.
+    /// The rate that each of `sharers` PIDs can expect. It is unlimited until there is a measurement.
     pub fn pace(&self, sharers: usize) -> PacketRate {
         let Some(newest) = self.newest.filter(|_| self.filled > 0) else { return PacketRate::default() };
         let whole =

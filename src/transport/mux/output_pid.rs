@@ -21,13 +21,12 @@ pub(super) enum Purpose {
     SideStream(String),
 }
 
-/// Where our packets go in the stream.
+/// How added packets get into the stream.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Capacity<'a> {
-    /// Into free slots, which so many lanes share.
+    /// They replace null packets, which `sharers` PIDs compete for.
     Slots { null_packets: &'a NullPacketMeter, sharers: usize, is_starved: bool },
-    /// Between the programme's packets, anywhere in a PCR interval of up to this length,
-    /// except in one that has enough of them to place ours exactly.
+    /// They are inserted anywhere in a PCR interval of up to `interval`, or at exact times before `exact_until`.
     Added { interval: Ticks, exact_until: Option<StreamTime> },
 }
 
@@ -46,7 +45,7 @@ pub(super) struct OutputPid {
     conditions: Conditions,
     /// Its clock has had a discontinuity that is not settled.
     is_unsettled: bool,
-    /// Cycles that packets keep apart, since added packets cannot be placed exactly.
+    /// The least cycles between two packets, where inserted packets cannot be placed exactly.
     spacing: i64,
     last_sent: StreamTime,
 }
@@ -87,7 +86,7 @@ impl OutputPid {
         }
     }
 
-    /// After its queue has changed to another model of the receiver.
+    /// Discards the measured capacity, after the queue has changed to another model of the receiver.
     pub fn measure_afresh(&mut self) {
         (self.probe_buffer, self.usable_slots) = (self.queue.transport_buffer(), NullPacketMeter::default());
     }
@@ -104,7 +103,7 @@ impl OutputPid {
         self.conditions.clock
     }
 
-    /// Before the packets of a span with these times are placed.
+    /// Updates the queue's clock. Call it before the packets of a span with these times are placed.
     pub fn follow_clock(
         &mut self,
         programme: &ProgrammeClock,
@@ -134,7 +133,8 @@ impl OutputPid {
         self.queue.follow_clock(programme.clock, known_from);
     }
 
-    /// The output is thrown away up to `until`, from the packets `lost` on. It has been made up to `now`.
+    /// The host has stalled: the packets `lost`, and all output up to `until`, are discarded. The mux has run up to
+    /// `now`.
     pub fn lose_output(
         &mut self,
         lost: &[[u8; PACKET_SIZE]],
@@ -151,7 +151,7 @@ impl OutputPid {
         self.conditions.last_fault = Some((fault, until));
     }
 
-    /// The output has got to `now`.
+    /// Reports the pages that have been shown by `now`.
     pub fn account(&mut self, now: StreamTime, events: &mut Vec<Event>) {
         self.queue.account(now, &self.conditions, events);
     }
@@ -216,7 +216,7 @@ impl OutputPid {
         }
     }
 
-    /// For `now` at or after [`Self::ready_at`]. Without a packet, that has moved past `now`.
+    /// The next packet, for a `now` at or after [`Self::ready_at`]. If there is none, `ready_at` has moved past `now`.
     pub fn take(&mut self, now: StreamTime, events: &mut Vec<Event>) -> Option<Packet> {
         let packet = self.queue.take(self.stream.pid, now, &self.conditions, events)?;
         self.last_sent = now;

@@ -38,7 +38,7 @@ pub struct TimedPes {
     pub restamp: Option<fn(&mut [u8], Pts)>,
 }
 
-/// Where a [`PesStream`] has ended up, and what it has carried.
+/// The PID that a [`PesStream`] was given, and what it has carried.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SideStreamCounts {
     pub pid: Pid,
@@ -54,9 +54,9 @@ pub(super) struct PesQueue {
     pub pictures: Vec<Pts>,
     queue: VecDeque<TimedPes>,
     packets: VecDeque<Packet>,
-    /// The programme's clock's. The queue is kept in stream time by it.
+    /// The programme clock's last slip, by which the queued units are kept in stream time.
     slip: Ticks,
-    /// Of the unit that last began to leave.
+    /// The decoding time of the last unit that began to leave.
     decode_at: StreamTime,
     /// The clock has stepped back, so that units are due a second time.
     may_repeat: bool,
@@ -167,7 +167,7 @@ impl PidQueue for PesQueue {
         if step != Ticks::ZERO {
             self.queue.iter_mut().for_each(|unit| unit.at = unit.at - step);
             (self.decode_at, self.may_repeat) = (self.decode_at - step, self.may_repeat || step < -JITTER);
-            // The step has passed over the pictures of these.
+            // The clock has stepped past the pictures of these units.
             while step > JITTER && self.queue.pop_front_if(|first| first.decode_at() < now).is_some() {}
         }
     }

@@ -31,7 +31,7 @@ impl PlannedPid {
         Self { purpose, program, pid: stream.pid, content: Content::SideStream(stream.clone()) }
     }
 
-    /// The number that it had before.
+    /// The PID that was stored for it.
     pub fn assigned_pid(&self, assignments: &Assignments) -> Option<Pid> {
         match &self.purpose {
             Purpose::Subtitles(name) => assignments.services.get(name)?.pid,
@@ -66,7 +66,7 @@ impl PlannedPid {
         }
     }
 
-    /// Applies it to the PID that already has its purpose.
+    /// Applies its settings to the existing PID that has the same purpose.
     pub fn update(self, output: &mut OutputPid, now: StreamTime, events: &mut Vec<Event>) {
         match self.content {
             Content::Subtitles(subtitles, video) => {

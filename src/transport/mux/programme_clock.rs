@@ -18,7 +18,7 @@ const BACKUP_OFFSET: Ticks = Ticks::from_secs(3);
 const SEAMLESS: Ticks = Ticks::from_millis(400);
 /// A main input that comes back further behind the programme than this has a new clock.
 const LONGEST_PAUSE: Ticks = Ticks::from_secs(30);
-/// How long the first pictures of a new time base are waited for.
+/// How long to wait for the first pictures of a new time base.
 const PATIENCE: Ticks = Ticks::from_millis(500);
 /// A run with fewer pictures may be the start of a time base whose PCR is yet to come.
 const ESTABLISHED: u64 = 8;
@@ -26,9 +26,9 @@ const ESTABLISHED: u64 = 8;
 #[derive(Clone, Debug)]
 pub(super) struct ProgrammeClock {
     pub clock: Clock,
-    /// What was to be shown after this, by the clock before its last discontinuity, has lost its picture.
+    /// Pages that were sent for this time or later, before the last discontinuity, will not be shown.
     pub void_from: StreamTime,
-    /// Whether it is known where the frames fall, or is not going to be.
+    /// Whether the frame times are known, or there is no point in waiting for them any longer.
     pub has_frames: bool,
     followed: Option<(Pid, Timebase)>,
     pictures: Option<PictureRun>,
@@ -45,7 +45,7 @@ struct Departure {
     last_picture: Option<Pts>,
 }
 
-/// The input has been locked to afresh, or another has taken over.
+/// The channel has locked to its input again, or has switched to another.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Relock {
     /// How much more time has passed at the source than in the output.
@@ -67,11 +67,11 @@ impl Relock {
 struct Interruption {
     relock: Relock,
     at: StreamTime,
-    /// Those that had come by then.
+    /// The pictures that had arrived by then.
     pictures: Option<PictureRun>,
 }
 
-/// One whose effect on programme time is not known yet.
+/// A discontinuity whose effect on programme time is not known yet.
 #[derive(Clone, Copy, Debug)]
 struct Discontinuity {
     at: StreamTime,
@@ -108,7 +108,7 @@ impl ProgrammeClock {
         self.followed.map(|(_, timebase)| timebase.updated)
     }
 
-    /// It applies to the next PCR.
+    /// Notes a relock, which takes effect at the next PCR.
     pub fn expect_relock(&mut self, relock: Relock, now: StreamTime) {
         self.interruption = Some(match self.interruption {
             Some(earlier) => Interruption { relock: earlier.relock.then(relock), at: now, ..earlier },
@@ -116,7 +116,7 @@ impl ProgrammeClock {
         });
     }
 
-    /// With the source as it is at `now`. `otherwise` is the frame rate without video.
+    /// Updates the clock from the source's state at `now`. `otherwise` is the frame rate if there is no video.
     pub fn follow(&mut self, pid: Pid, new: Timebase, video: Option<&Video>, otherwise: FrameRate, now: StreamTime) {
         if let Some((old_pid, old)) = self.followed.replace((pid, new))
             && (old_pid, old.updated) != (pid, new.updated)
@@ -170,7 +170,8 @@ impl ProgrammeClock {
         self.discontinuity = Some(Discontinuity { at: new.updated, old, pcr_step, is_flagged, relock });
     }
 
-    /// `run` holds the first picture after it.
+    /// Decides whether time stamps ran on through the discontinuity, and sets programme time. `run` holds the first
+    /// picture after it.
     fn settle(&mut self, discontinuity: Discontinuity, new: Timebase, run: Option<PictureRun>) {
         let Discontinuity { at, old, pcr_step, is_flagged, relock } = discontinuity;
         let (rate, Relock { skipped, switch }) = (self.clock.rate, relock.unwrap_or_default());

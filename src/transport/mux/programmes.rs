@@ -1,4 +1,4 @@
-//! Attaches our streams to programmes: picks their PIDs and says what each PID of the source is to become.
+//! Attaches the added streams to programmes: picks their PIDs, and decides what happens to each PID of the source.
 
 use std::collections::BTreeMap;
 
@@ -27,23 +27,23 @@ const FIRST_SPARE_PID: u16 = 0x1D00;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Role {
     Pass,
-    /// Their places are free for us.
+    /// They are removed, which frees their slots.
     Drop,
-    /// The PID is ours, and the source does not name it.
+    /// The mux uses this PID and no table of the source names it, so they are dropped and reported.
     Stray,
-    /// Its sections are sent again, with our streams in the PMT.
+    /// Its sections are packetised again, with the added streams in the PMT.
     Rewrite,
 }
 
 #[derive(Debug)]
 pub(super) struct Programme {
-    /// As it was when it first became known.
+    /// The video format when it was first seen.
     pub video: Option<VideoFormat>,
     pub clock: Clock,
     pub pmt_pid: Pid,
     pub pcr_pid: Pid,
     pub pmt: VersionedTable,
-    /// The time base of the last PCR that we wrote ourselves.
+    /// The `Clock::generation` of the last PCR that the mux generated, so that a change can be flagged.
     pub sent_generation: Option<u32>,
 }
 
@@ -57,10 +57,11 @@ pub(super) struct Programmes {
     pub roles: Box<[Role; Pid::COUNT]>,
     pub problems: Vec<Event>,
     pub transport_stream_id: u16,
-    /// Unused ones, for tables that the signalling may add.
+    /// Unused PIDs, for tables that the signalling may add.
     pub spare_pids: Vec<Pid>,
     pub assignments: Assignments,
-    /// They outlast their programmes, so that programme time runs on when one comes back or is renumbered.
+    /// By programme number. A clock is kept when its programme disappears, so that programme time runs on if it comes
+    /// back or is renumbered.
     clocks: BTreeMap<u16, ProgrammeClock>,
     /// The PTS of stream time zero in a generated stream.
     generated: Pts,
@@ -116,18 +117,19 @@ impl Programmes {
         self.clocks.values_mut().for_each(|clock| clock.expect_relock(relock, now));
     }
 
-    /// A live programme that is joined at its first PMT has had no picture yet.
+    /// Whether its frame times are known. They are not when a live programme is joined at its first PMT.
     pub fn has_frames(&self, number: u16) -> bool {
         self.clocks.get(&number).is_some_and(|clock| clock.has_frames)
     }
 
-    /// One of ours that has had no PCR since `time`.
+    /// A programme that is added to and has had no PCR since `time`.
     pub fn without_pcr_since(&self, time: StreamTime) -> Option<u16> {
         let is_silent = |number: &u16| self.clocks[number].updated().is_some_and(|updated| updated < time);
         self.by_number.keys().copied().find(is_silent)
     }
 
-    /// Makes the programmes and the carriers match the settings and the source. What already does is left alone.
+    /// Makes the programmes and the output PIDs match the settings and the source. Those that match already are not
+    /// disturbed.
     pub fn attach(&mut self, source: Option<&InputMultiplex>, scheduler: &mut PacketScheduler, now: StreamTime) {
         self.problems.clear();
         self.choose_programmes(source, now);
@@ -191,9 +193,9 @@ impl Programmes {
                 };
             scheduler.output_pids.push(output_pid);
         }
-        let theirs = source.and_then(|source| Some(source.pat.values().next()?.content.transport_stream_id));
+        let of_source = source.and_then(|source| Some(source.pat.values().next()?.content.transport_stream_id));
         let set = self.settings.signalling.as_ref().and_then(|signalling| signalling.transport_stream_id);
-        self.transport_stream_id = theirs.or(set).unwrap_or(1);
+        self.transport_stream_id = of_source.or(set).unwrap_or(1);
         let is_spare = |pid: &Pid| !taken.contains(pid) && !self.source_uses(source, *pid);
         self.spare_pids = pids_from(FIRST_SPARE_PID).filter(is_spare).take(16).collect();
     }
@@ -213,7 +215,7 @@ impl Programmes {
         source.is_some_and(|source| source.uses(pid)) && self.roles[pid.index()] != Role::Drop
     }
 
-    /// The programme that the settings name, or else the one that we had, if the source still lists it.
+    /// The programme that the settings name, or else the stored one, if the source still lists it.
     pub fn wanted_program(&self, source: Option<&InputMultiplex>) -> Option<u16> {
         let is_listed = |&number: &u16| source.is_some_and(|source| source.programs().any(|(n, _)| n == number));
         let of_services = self.settings.subtitle_pids.iter().map(|pid| pid.program).min().flatten();
@@ -244,7 +246,7 @@ impl Programmes {
         }
     }
 
-    /// A service keeps the format that it was given for the first video that it met.
+    /// Stores for each service the first video format that it is added to, so that its own format never changes on air.
     fn choose_rasters(&mut self) {
         let (pids, assigned) = (&self.settings.subtitle_pids, &mut self.assignments.services);
         assigned.retain(|name, _| pids.iter().any(|pid| pid.services.contains(name)));
@@ -287,7 +289,7 @@ impl Programmes {
         self.by_number.insert(number, programme);
     }
 
-    /// The PMT and PCR PIDs of a programme in a stream of our own.
+    /// The PMT and PCR PIDs of a programme in a generated or sidecar stream.
     fn own_pids(&self, number: u16, before: Option<&Programme>, source: Option<&InputMultiplex>) -> [Pid; 2] {
         let settings = &self.settings;
         let mut taken: Vec<Pid> = self.by_number.values().flat_map(|other| [other.pmt_pid, other.pcr_pid]).collect();
@@ -306,7 +308,7 @@ impl Programmes {
 
     fn assign_roles(&mut self, source: Option<&InputMultiplex>) {
         let Some(source) = source.filter(|_| self.inserts(source)) else { return self.roles.fill(Role::Pass) };
-        // A PMT stays ours once it has been, or its continuity counter would jump.
+        // A PMT that has been rewritten goes on being so, or its continuity counter would jump.
         let is_pmt = |index: usize| source.programs().any(|(_, pid)| pid.index() == index);
         for (index, role) in self.roles.iter_mut().enumerate() {
             if *role != Role::Rewrite || !is_pmt(index) {
@@ -342,7 +344,7 @@ pub(super) fn is_subtitles(stream: &ElementaryStream) -> bool {
     stream.stream_type == stream_type::PRIVATE_PES && stream.descriptors.iter().any(|d| d.tag == Subtitling::TAG)
 }
 
-/// Those that both DVB and ATSC allow, starting from `first`.
+/// The PIDs that both DVB and ATSC allow, starting from `first`.
 fn pids_from(first: u16) -> impl Iterator<Item = Pid> {
     (first..=0x1FEF).chain(0x30..first).map(Pid::masked)
 }

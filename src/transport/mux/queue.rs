@@ -24,7 +24,7 @@ pub struct Conditions {
     pub is_starved: bool,
     /// Nothing is sent before this, because no time stamp can be given or nothing would leave.
     pub held_until: StreamTime,
-    /// What last kept us from sending, and when that ended.
+    /// The last fault that prevented sending, and when it ended.
     pub(super) last_fault: Option<(DeliveryFault, StreamTime)>,
     /// When the stream ends, and its last video frame, once a file's end is in sight.
     pub end: StreamTime,
@@ -32,12 +32,12 @@ pub struct Conditions {
 }
 
 impl Conditions {
-    /// What kept a page from leaving for a good while after it was due then.
+    /// The fault, if any, that held a page back until well after `due`.
     pub fn delay_for(&self, due: StreamTime) -> Option<DeliveryFault> {
         self.last_fault.filter(|&(_, ended)| due + REACTION * 3 < ended).map(|(fault, _)| fault)
     }
 
-    /// What is to blame if a page that is due then is not on time, other than the receiver's speed.
+    /// The recent fault, if any, that explains why a page is not on time for `due`.
     pub fn fault_for(&self, due: StreamTime) -> Option<DeliveryFault> {
         self.last_fault.filter(|&(_, ended)| due < ended + RECOVERY).map(|(fault, _)| fault)
     }

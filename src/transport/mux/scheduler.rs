@@ -1,4 +1,4 @@
-//! All that we have to send, and who gets the next slot.
+//! Chooses which queued table or PES packet takes the next free slot: tables first, then the earliest deadline.
 
 use super::null_packet_meter::NullPacketMeter;
 use super::output_pid::{Capacity, OutputPid};
@@ -8,7 +8,7 @@ use super::{DeliveryFault, Event, Packets, Problem};
 use crate::base::time::{StreamTime, Ticks};
 use crate::transport::{Packet, Pid};
 
-/// Without a free slot for so long, pages may be late for want of one, and after the second time none is expected.
+/// After `SCARCE` without a free slot, late pages are blamed on that. After `STARVED`, no slot is expected any more.
 const SCARCE: Ticks = Ticks::from_millis(300);
 const STARVED: Ticks = Ticks::from_secs(1);
 /// How long tables wait for a free slot before they go ahead of the programme. Signalling has limits of 100 and
@@ -23,13 +23,13 @@ pub(super) struct PacketScheduler {
     pub output_pids: Vec<OutputPid>,
     pub events: Vec<Event>,
     pub null_packets: NullPacketMeter,
-    /// The last continuity counter on each PID of the output, ours or not.
+    /// The last continuity counter on each PID of the output, whether added or passed through.
     pub counters: Box<[u8; Pid::COUNT]>,
-    /// The last that was free for subtitles.
+    /// When a slot was last free for subtitles.
     last_slot: StreamTime,
-    /// Whether slots count as room, as those of a stand-in for the source do not.
+    /// Whether free slots are being measured. Those of a stand-in for the source say nothing about the source.
     is_measuring: bool,
-    /// When no table was last found waiting.
+    /// The last time at which no table was waiting.
     tables_clear: StreamTime,
     /// The longest recent PCR interval.
     interval: Ticks,
@@ -52,7 +52,7 @@ impl PacketScheduler {
         }
     }
 
-    /// Before a span of so many cycles is placed: whether it shows the room that the source will leave.
+    /// Call before a span of `cycles` is placed, to say whether its free slots are typical of the source.
     pub fn measure(&mut self, is_measuring: bool, cycles: i64) {
         self.is_measuring = is_measuring;
         if !is_measuring {
@@ -61,7 +61,7 @@ impl PacketScheduler {
         }
     }
 
-    /// Before free slots from `now` on are offered to [`Self::fill`].
+    /// Call before slots from `now` on are offered to [`Self::fill`]. It tells each PID what rate to expect.
     pub fn expect_slots(&mut self, now: StreamTime) {
         let sharers = self.output_pids.iter().filter(|output_pid| output_pid.queue.has_work()).count().max(1);
         let is_starved = self.last_slot + STARVED < now;
@@ -73,7 +73,8 @@ impl PacketScheduler {
         }
     }
 
-    /// Before packets are added to a PCR interval. Returns whether it has enough of its own to place them exactly.
+    /// Call before packets are added to a PCR interval. Returns whether it has enough `packets` of its own for added
+    /// ones to be placed at exact times.
     pub fn expect_to_add(&mut self, start: StreamTime, end: StreamTime, packets: usize) -> bool {
         self.interval = (end - start).max(self.interval - (end - start) / 64);
         self.last_slot = end;
@@ -84,7 +85,7 @@ impl PacketScheduler {
         is_dense
     }
 
-    /// Gives a free slot to a table, or else to the most urgent lane whose receiver has room.
+    /// Gives a free slot to a table, or else to the most urgent PID whose receiver can accept a packet.
     pub fn fill(&mut self, now: StreamTime) -> Option<Packet> {
         if let Some(packet) = self.next_section_packet(now) {
             return Some(packet);
@@ -103,7 +104,7 @@ impl PacketScheduler {
         }
     }
 
-    /// Cheap enough to ask for each packet of a programme, as [`Self::next_section_packet`] is not.
+    /// A quick test for each packet of the programme, before the slower [`Self::next_section_packet`].
     #[inline]
     pub fn may_have_section(&self, now: StreamTime) -> bool {
         self.sections.is_due(now) || self.signals.signaller.is_some()
@@ -146,7 +147,7 @@ impl PacketScheduler {
         self.output_pids[output_pid].take(now, &mut self.events).map(|packet| self.counted(packet))
     }
 
-    /// The video that the signaller holds back: what has waited too long, or at the `end` of the source all of it.
+    /// Returns the video packets that the signaller has held for too long, or at the `end` of the source all of them.
     pub fn release_video(&mut self, now: StreamTime, end: bool) -> Vec<Packet> {
         let mut held = Vec::new();
         self.signals.signaller.iter_mut().for_each(|signaller| signaller.release(now, end, &mut held));
@@ -154,7 +155,7 @@ impl PacketScheduler {
         held
     }
 
-    /// The output has got to `now`.
+    /// Reports the pages that have been shown by `now`.
     pub fn account(&mut self, now: StreamTime) {
         self.output_pids.iter_mut().for_each(|output_pid| output_pid.account(now, &mut self.events));
     }

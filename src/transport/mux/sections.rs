@@ -1,4 +1,4 @@
-//! Our sections, waiting for slots. They go before all else of ours.
+//! The sections that wait for free slots. They go before any other added packet.
 
 use std::collections::VecDeque;
 use std::sync::Arc;

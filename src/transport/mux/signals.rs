@@ -24,13 +24,13 @@ pub(super) struct Signals {
     pub signaller: Option<Box<Signaller>>,
     /// Whether the signaller was made for a source whose tables pass.
     inserts: bool,
-    /// What we have been told, for a signaller that is made later.
+    /// The last settings, kept for a signaller that is made later.
     utc: Option<(StreamTime, Timestamp)>,
     depth_range: Option<DisparityRange>,
     pub next_tick: StreamTime,
     pub pat_sent: StreamTime,
     pub pmt_sent: StreamTime,
-    /// Sections of the source that we have sent ahead of its own next copy.
+    /// Sections of the source that have been repeated ahead of its own next copy.
     pub early: Vec<Arc<[u8]>>,
 }
 

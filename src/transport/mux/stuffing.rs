@@ -1,4 +1,4 @@
-//! Whether a source is filled up with null packets, so that its rate must stay as it is.
+//! Decides whether a source is padded with null packets, so that its rate must stay as it is.
 
 use super::Span;
 use crate::base::time::{Pcr, StreamTime, Ticks};
@@ -24,7 +24,7 @@ pub(super) struct Stuffing {
     steady: u32,
     spans: u32,
     spans_with_nulls: u32,
-    /// Recent ones, the older counting for less.
+    /// Counts of recent packets, which decay with age.
     packets: f64,
     nulls: f64,
     last_null: Option<StreamTime>,

@@ -13,7 +13,7 @@ use crate::transport::{Packet, PesHeader, Pid};
 struct Rig {
     config: Channel,
     mux: Mux,
-    timer: PcrTimestamper,
+    timestamper: PcrTimestamper,
     out: Packets,
 }
 
@@ -22,12 +22,12 @@ impl Rig {
         let config: Channel = config::from_json(config.as_bytes()).unwrap();
         let config = Channel { input: (!generates).then(Default::default), ..config };
         let mux = Mux::live((&config).into(), Assignments::default(), StreamTime(0));
-        Self { config, mux, timer: PcrTimestamper::default(), out: Packets::default() }
+        Self { config, mux, timestamper: PcrTimestamper::default(), out: Packets::default() }
     }
 
     fn input(&mut self, packets: &[Packet]) {
-        self.timer.push(packets);
-        while let Some(mut span) = self.timer.pop() {
+        self.timestamper.push(packets);
+        while let Some(mut span) = self.timestamper.pop() {
             self.mux.process(&mut span, &mut self.out);
         }
     }
@@ -165,7 +165,7 @@ fn when_the_input_stops_tables_clock_and_subtitles_go_on_at_its_rate() {
     assert_eq!(changes(rig.out.bytes(), 512).len(), 1);
 
     rig.out.clear();
-    rig.timer = PcrTimestamper::default();
+    rig.timestamper = PcrTimestamper::default();
     rig.input(&feed.seconds(2));
     let resumed = packets(rig.out.bytes());
     assert!(resumed.iter().find(|packet| packet.pcr().is_some()).unwrap().discontinuity());

@@ -56,9 +56,8 @@ impl PcrPid {
 }
 
 impl PcrTimestamper {
-    /// Says that a live source is so far behind its time, so that a PCR that much ahead is loss and not a jump.
-    /// From the first call on, time in which nothing came is left as a gap between spans.
-    /// `quiet` is how long it has sent nothing.
+    /// Says that a live source is `behind` its expected time and has been silent for `quiet`, so that a PCR that much
+    /// ahead means loss and not a jump. After the first call, a silence is left as a gap between spans.
     pub fn expect_gap(&mut self, behind: Ticks, quiet: Ticks) {
         self.silence = Some(behind.0.max(0) * 300);
         if quiet.0 * 300 > LEAST_GAP.max(2 * self.pace.map_or(0, |pace| pace.0)) && self.pace.is_some() {
@@ -156,7 +155,7 @@ impl PcrTimestamper {
         }
     }
 
-    /// A rival takes over once it has run for longer than the reference is ever silent.
+    /// Another PCR PID becomes the reference once it has run for longer than the reference's usual interval.
     fn meet_other_clock(&mut self, pid: Pid, sample: PcrSample) {
         let here = self.waiting.len();
         if self.other_clocks.len() < MOST_OTHER_CLOCKS && self.other_clocks.iter().all(|other| other.clock.pid != pid) {
@@ -213,8 +212,8 @@ impl PcrTimestamper {
         self.silence = self.silence.map(|silence| (silence - self.now.cycles_since(began)).max(0));
     }
 
-    /// Times packets that no PCR does. If a live source fell silent among them, its time of arrival says for how
-    /// long, given that so many cycles are to come after them.
+    /// Times `count` packets that lie between no two usable PCRs. If a live source fell silent among them, the gap is
+    /// its silence less their own time and the `to_come` cycles of the packets after them.
     fn close_unmeasured(&mut self, count: usize, to_come: i64) {
         let estimate = |count| self.estimate(count).unwrap_or_default();
         let before = self.resumed_at.filter(|&place| place <= count);
@@ -260,14 +259,14 @@ mod tests {
 
     /// The milliseconds and packets of each span. Each PCR, in milliseconds, is followed by nine other packets.
     fn spans(head: usize, pcrs: impl IntoIterator<Item = (u16, i64)>) -> Vec<(i64, usize)> {
-        let mut timer = PcrTimestamper::default();
-        timer.push(&vec![Packet::NULL; head]);
+        let mut timestamper = PcrTimestamper::default();
+        timestamper.push(&vec![Packet::NULL; head]);
         for (pid, millis) in pcrs {
-            timer.push(&[Packet::pcr_only(Pid::masked(pid), 0, Pcr::new(millis * 27_000))]);
-            timer.push(&[Packet::NULL; 9]);
+            timestamper.push(&[Packet::pcr_only(Pid::masked(pid), 0, Pcr::new(millis * 27_000))]);
+            timestamper.push(&[Packet::NULL; 9]);
         }
-        timer.flush();
-        std::iter::from_fn(|| timer.pop()).map(|span| (span.cycles() / 27_000, span.packets.len())).collect()
+        timestamper.flush();
+        std::iter::from_fn(|| timestamper.pop()).map(|span| (span.cycles() / 27_000, span.packets.len())).collect()
     }
 
     #[test]
@@ -293,8 +292,8 @@ mod tests {
 
     #[test]
     fn a_source_without_a_clock_does_not_pile_up() {
-        let mut timer = PcrTimestamper::default();
-        timer.push(&vec![Packet::NULL; MOST_WAITING + 1]);
-        assert_eq!((timer.pop(), timer.untimed()), (None, MOST_WAITING as u64 + 1));
+        let mut timestamper = PcrTimestamper::default();
+        timestamper.push(&vec![Packet::NULL; MOST_WAITING + 1]);
+        assert_eq!((timestamper.pop(), timestamper.untimed()), (None, MOST_WAITING as u64 + 1));
     }
 }

@@ -1,4 +1,4 @@
-//! What we learn from a programme's video: its format and where its frames fall.
+//! Follows a programme's video for its format and its frame times.
 
 use crate::base::time::{FrameRate, Pts, StreamTime, Ticks};
 use crate::transport::video::VideoFormat;
@@ -61,7 +61,7 @@ impl Video {
         }
     }
 
-    /// The time stamps are believed before the headers, except where each field has its own.
+    /// The rate measured from time stamps is preferred to the stated one, unless each field has its own time stamp.
     pub fn rate(&self) -> Option<FrameRate> {
         let stated = self.format.and_then(|format| format.frame_rate);
         match (stated, self.measured_rate) {

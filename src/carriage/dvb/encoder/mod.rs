@@ -48,7 +48,7 @@ pub struct Request {
 
 /// A segment, and the bits that it writes to the pixel buffer.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Weighed {
+pub struct CostedSegment {
     pub segment: Segment,
     pub pixel_bits: usize,
 }
@@ -57,9 +57,9 @@ pub struct Weighed {
 #[derive(Clone, Debug, Default)]
 pub struct DisplaySet {
     /// In the order of §4.8.
-    pub segments: Vec<Weighed>,
+    pub segments: Vec<CostedSegment>,
     /// The objects that belong in the ancillary page.
-    pub shared: Vec<Weighed>,
+    pub shared: Vec<CostedSegment>,
     /// The set is an acquisition point or a mode change, so a receiver can start here.
     pub is_complete: bool,
     /// The step of the disparity plan at which [`Encoder::continue_disparity`] is needed.
@@ -105,7 +105,7 @@ impl Encoder {
     }
 
     /// Continues the version numbers of the encoder that had this page id, since receivers ignore a repeated version.
-    pub fn succeed(&mut self, old: &Self) {
+    pub fn continue_from(&mut self, old: &Self) {
         let is_same_display = old.format.display == self.format.display;
         self.display_version = if is_same_display { old.display_version } else { old.display_version.next() };
         (self.page_version, self.disparity_version) = (old.page_version, old.disparity_version);
@@ -209,7 +209,7 @@ impl Encoder {
         }
         self.regions = Some(regions);
         self.add_disparity(request.stretch, &mut set);
-        set.segments.sort_by_key(|weighed| weighed.segment.kind());
+        set.segments.sort_by_key(|costed| costed.segment.kind());
         set
     }
 
@@ -266,11 +266,11 @@ impl Encoder {
             let segment =
                 Segment::Object(ObjectData { id, version, non_modifying_colour: false, coding: object.coding });
             let page = if shared.is_some() { &mut set.shared } else { &mut set.segments };
-            page.push(Weighed { segment, pixel_bits: object.rect.area() * region.shape.depth.bits() });
+            page.push(CostedSegment { segment, pixel_bits: object.rect.area() * region.shape.depth.bits() });
         }
         let pixel_bits = if drawing.fill { region.shape.bits() } else { 0 };
         set.segments
-            .push(Weighed { segment: Segment::Region(region.composition(drawing.fill, placements)), pixel_bits });
+            .push(CostedSegment { segment: Segment::Region(region.composition(drawing.fill, placements)), pixel_bits });
     }
 
     fn add_disparity(&mut self, stretch: Stretch, set: &mut DisplaySet) {
@@ -286,6 +286,6 @@ impl Encoder {
 
 impl DisplaySet {
     fn add(&mut self, segment: Segment) {
-        self.segments.push(Weighed { segment, pixel_bits: 0 });
+        self.segments.push(CostedSegment { segment, pixel_bits: 0 });
     }
 }

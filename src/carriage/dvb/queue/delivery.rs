@@ -1,20 +1,20 @@
-//! The PES packets of one PTS on their way through a receiver's buffers (EN 300 743 clause 5).
+//! Sends the PES packets of one PTS as fast as a receiver's buffers allow (EN 300 743 clause 5).
 
 use std::collections::VecDeque;
 
 use crate::base::time::{Pts, StreamTime, Ticks};
 use crate::base::wire::Writer;
-use crate::carriage::dvb::encoder::Weighed;
+use crate::carriage::dvb::encoder::CostedSegment;
 use crate::carriage::dvb::model::{CodedBuffer, DecoderModel};
 use crate::carriage::dvb::segment::{MAX_SEGMENT_BYTES, SegmentType, data_field};
 use crate::transport::mux::PacketRate;
 use crate::transport::{Packet, PesHeader, Pid, TransportBuffer};
 
-/// Annex D, item 17.
+/// How long before its PTS a disparity signalling segment must arrive (annex D, item 17).
 pub(super) const DSS_LEAD: Ticks = Ticks::from_millis(300);
 /// The PES header and the two bytes that open its data.
 const BEFORE_SEGMENTS: usize = 16;
-/// Left free in the transport buffer, for the jitter of the equipment after us.
+/// Left free in the transport buffer, for jitter in downstream equipment.
 const HEADROOM_BYTES: usize = 48;
 
 /// A receiver's buffers.
@@ -25,7 +25,7 @@ pub(super) struct Buffers {
     coded: CodedBuffer,
 }
 
-/// One segment: its last packet and what it asks of the receiver.
+/// One segment: the packets that carry it, and its cost to the receiver.
 #[derive(Clone, Copy, Debug)]
 struct Load {
     first_packet: usize,
@@ -44,7 +44,7 @@ pub(super) struct UnstampedPes {
     packets_before_last_field: usize,
 }
 
-/// How far a parcel has got.
+/// The next packet and segment of a delivery.
 #[derive(Clone, Copy, Debug)]
 struct Progress {
     packet: usize,
@@ -66,7 +66,7 @@ impl Buffers {
         Self { model, transport: model.transport_buffer(), coded: CodedBuffer::new(model) }
     }
 
-    /// Another model is that of another receiver, whose buffers are empty.
+    /// Starts with empty buffers if the model has changed.
     pub fn follow(&mut self, model: DecoderModel) {
         if model != self.model {
             *self = Self::new(model);
@@ -76,7 +76,7 @@ impl Buffers {
     fn next_entry(&self, loads: &[Load], progress: &Progress) -> StreamTime {
         let arriving = loads[progress.load..].iter().take_while(|load| load.first_packet <= progress.packet);
         let transport = self.transport.next_entry().plus_cycles(self.transport.cycles(HEADROOM_BYTES));
-        transport.max(self.coded.room_at(arriving.map(|load| load.bytes).sum()))
+        transport.max(self.coded.accepts_at(arriving.map(|load| load.bytes).sum()))
     }
 
     fn enter(&mut self, now: StreamTime, loads: &[Load], progress: &mut Progress) {
@@ -84,8 +84,8 @@ impl Buffers {
         let packet = progress.packet;
         for load in loads[progress.load..].iter().take_while(|load| load.last_packet == packet) {
             let drawn = self.coded.enter(arrived, load.bytes, load.pixel_bits);
-            let usable_slots = if load.is_dss { drawn.max(arrived + DSS_LEAD) } else { drawn };
-            progress.presentable = progress.presentable.max(usable_slots);
+            let usable = if load.is_dss { drawn.max(arrived + DSS_LEAD) } else { drawn };
+            progress.presentable = progress.presentable.max(usable);
             progress.load += 1;
         }
         progress.packet += 1;
@@ -98,9 +98,9 @@ impl Progress {
 
 impl UnstampedPes {
     /// A segment is never split between PES packets (§5.1.2).
-    pub fn add(&mut self, page_id: u16, weighed: &Weighed, reserved_zeros: bool) {
+    pub fn add(&mut self, page_id: u16, costed: &CostedSegment, reserved_zeros: bool) {
         let mut w = Writer::with_reserved_zeros(reserved_zeros);
-        weighed.segment.write(page_id, &mut w);
+        costed.segment.write(page_id, &mut w);
         let bytes = w.finish();
         if self.fields.last().is_none_or(|field| field.len() + bytes.len() > MAX_SEGMENT_BYTES) {
             self.packets_before_last_field = self.packets();
@@ -113,8 +113,8 @@ impl UnstampedPes {
             first_packet: packet_of(field.len()),
             last_packet: packet_of(field.len() + bytes.len() - 1),
             bytes: bytes.len(),
-            pixel_bits: weighed.pixel_bits,
-            is_dss: weighed.segment.kind() == SegmentType::Dss,
+            pixel_bits: costed.pixel_bits,
+            is_dss: costed.segment.kind() == SegmentType::Dss,
         });
         field.extend_from_slice(&bytes);
     }

@@ -15,7 +15,7 @@ pub(super) struct Lead {
     pub transfer: Ticks,
     /// From its first packet until it can be shown.
     pub least: Ticks,
-    /// What we allow when we have the choice.
+    /// The lead that is used when there is enough notice.
     pub comfortable: Ticks,
     /// How long it keeps the next set waiting.
     pub busy: Ticks,
@@ -31,7 +31,7 @@ impl Lead {
         // Regions are filled while the objects arrive.
         let least = (transfer.max(fill) + objects).max(disparity) + pace.delay;
         let busy = transfer.max(fill + objects);
-        // What a programme has left free so far is no promise.
+        // The programme may leave fewer null packets than it has so far.
         if pace.is_crowded {
             Self { transfer, least, comfortable: least * 2 + Ticks::from_millis(500), busy: busy * 5 / 4 }
         } else {

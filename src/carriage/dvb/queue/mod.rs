@@ -1,5 +1,5 @@
-//! One subtitle PID. Each display set leaves as late as the decoder model comfortably allows, so that
-//! until then it can be withdrawn, and its PTS is stamped only when it is known to be attainable.
+//! The queue of one DVB subtitle PID. Each display set leaves as late as the decoder model comfortably allows, so that
+//! until then it can be withdrawn. `stamping` gives it its PTS, once that is known to be attainable.
 
 mod delivery;
 mod layout;
@@ -56,12 +56,12 @@ impl SubtitleQueue {
     /// time stamps and version numbers go on from it (§7.2.1, §8.3).
     pub fn change_layout(&mut self, layout: Layout, now: StreamTime) {
         let old = std::mem::replace(self, Self::new(layout, now));
-        self.services.iter_mut().zip(old.services).for_each(|(service, old)| service.succeed(old));
+        self.services.iter_mut().zip(old.services).for_each(|(service, old)| service.continue_from(old));
         (self.buffers, self.delivery, self.last_pts) = (old.buffers, old.delivery, old.last_pts);
         self.deadline = old.deadline;
     }
 
-    /// Has the next call of `take` look at the queue again.
+    /// Makes the next call of `take` examine the queue again.
     fn wake(&mut self) {
         if self.delivery.is_none() {
             self.ready_at = StreamTime::LONG_AGO;

@@ -15,8 +15,8 @@ type QueuedPage = ScheduledPage<Arc<CodedPage>>;
 
 /// How long a receiver that tunes in waits for the page.
 const REFRESH: Ticks = Ticks::from_secs(4);
-/// A refresh holds up the words after it. During live subtitles it waits for a pause, or follows the word that
-/// starts a line, when the page is smallest; but it does not wait for ever.
+/// A refresh delays the words after it. During live subtitles it therefore waits for a pause of `LIVE_PAUSE`, or
+/// follows the word that starts a line, when the page is smallest. It waits `LIVE_REFRESH` at most.
 const LIVE_PAUSE: Ticks = Ticks::from_secs(3);
 const LIVE_REFRESH: Ticks = Ticks::from_secs(15);
 /// A late page stays up to this long, if nothing else is due.
@@ -30,7 +30,7 @@ pub(super) enum Job {
     Show,
     /// The page on the screen again, for receivers that have just tuned in.
     Refresh,
-    /// More of its disparity.
+    /// The next disparity updates for the page on the screen.
     Continue,
 }
 
@@ -67,7 +67,7 @@ pub(super) struct Screen {
 #[derive(Debug)]
 pub(super) struct Sent {
     scheduled: QueuedPage,
-    /// What it becomes if nothing goes wrong.
+    /// What will be reported if nothing goes wrong.
     pub outcome: Outcome,
     at: StreamTime,
     /// The page before it, and step 0 of that page's disparity plan.
@@ -248,9 +248,9 @@ impl Service {
         self.screen.origin = self.screen.origin - step;
     }
 
-    /// Goes on from the service that had this page id, in another format.
-    pub fn succeed(&mut self, old: Self) {
-        self.screen.encoder.succeed(&old.screen.encoder);
+    /// Takes over the version numbers and pages under way of the service that had this page id, in another format.
+    pub fn continue_from(&mut self, old: Self) {
+        self.screen.encoder.continue_from(&old.screen.encoder);
         if old.name == self.name {
             // Their pixels are for the old format, so they cannot be sent again.
             let replaces = (Arc::default(), self.screen.origin);
@@ -268,7 +268,7 @@ impl Service {
     }
 
     /// The display set of a job for the frame `at`, and the screen after it.
-    pub fn draft(&self, job: Job, at: StreamTime, cheaply: bool, conditions: &Conditions) -> (DisplaySet, Screen) {
+    pub fn trial(&self, job: Job, at: StreamTime, cheaply: bool, conditions: &Conditions) -> (DisplaySet, Screen) {
         let mut screen = self.screen.clone();
         let mut page = screen.encoder.page().clone();
         let (mut changes_only, mut wipes) = (false, false);
@@ -348,7 +348,7 @@ impl Screen {
         (since < stereo_modes.change && stereo_modes.change < StreamTime::NEVER).then_some((stereo_modes.change, false))
     }
 
-    /// For when the page is about to be replaced.
+    /// Puts off refreshes and disparity updates, because the page is about to be replaced.
     pub fn skip_repeats(&mut self, until: StreamTime) {
         (self.next_step, self.flat_since) = (None, None);
         self.complete_at = self.complete_at.max(until - REFRESH);

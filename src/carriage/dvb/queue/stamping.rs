@@ -4,14 +4,14 @@ use super::delivery::UnstampedPes;
 use super::service::{Due, Job, Screen};
 use super::{LEAST_APART, SubtitleQueue};
 use crate::base::time::{StreamTime, Ticks};
-use crate::carriage::dvb::encoder::Weighed;
+use crate::carriage::dvb::encoder::CostedSegment;
 use crate::carriage::dvb::segment::Segment;
 use crate::transport::Pid;
 use crate::transport::mux::{Conditions, DeliveryFault, Event, LONGEST_LEAD, Outcome, PacketRate, Page};
 
-/// How often a waiting queue looks again at conditions that may have changed.
+/// How often a waiting queue checks whether conditions have changed.
 const RECONSIDER: Ticks = Ticks::from_millis(500);
-/// A page that has no frame to meet is late if it waits longer than this for no fault of the receiver's.
+/// A live or joined page has no frame to meet. It counts as late if a fault delays it for longer than this.
 const LONGEST_WAIT: Ticks = Ticks::from_secs(2);
 
 /// The display sets of one PTS, with the screen that each of their services would have after them.
@@ -21,7 +21,7 @@ struct TrialSets {
 }
 
 impl SubtitleQueue {
-    /// Starts the next delivery if its time has come.
+    /// Starts to send the next display sets if their time has come. This is where a page gets its PTS.
     pub(super) fn begin(&mut self, pid: Pid, now: StreamTime, conditions: &Conditions, events: &mut Vec<Event>) {
         let mut batch: Vec<(usize, Due)> =
             self.services.iter().map(|service| service.next(conditions)).enumerate().collect();
@@ -34,19 +34,19 @@ impl SubtitleQueue {
             return;
         }
 
-        let (at, cheapened, draft) = self.attainable(&batch, due, now, conditions);
+        let (at, cheapened, trial) = self.attainable(&batch, due, now, conditions);
         let shows = |(_, due): &(usize, Due)| due.job == Job::Show;
         if !batch.iter().any(shows) && self.is_in_the_way(&batch, at, conditions) {
             return batch.iter().for_each(|&(index, _)| self.services[index].screen.skip_repeats(at + LONGEST_LEAD));
         }
-        let unhindered = draft.pes.presentable(self.buffers, now, PacketRate::default());
+        let unhindered = trial.pes.presentable(self.buffers, now, PacketRate::default());
         let fault = if conditions.pace.is_crowded && unhindered < at {
             DeliveryFault::NoCapacity
         } else {
             DeliveryFault::DecoderModel
         };
         let (pts, programme_time) = (conditions.clock.pts(at), conditions.clock.programme_time(at));
-        for (&(index, due), screen) in batch.iter().zip(draft.screens) {
+        for (&(index, due), screen) in batch.iter().zip(trial.screens) {
             let service = &mut self.services[index];
             if due.job != Job::Show {
                 service.screen = screen;
@@ -58,11 +58,11 @@ impl SubtitleQueue {
                 }
                 (last_fault, false) => (at > due.at + LEAST_APART / 2).then(|| last_fault.unwrap_or(fault)),
             };
-            let outcome = Outcome::Shown { at, programme_time, pts, cheapened, late, bytes: draft.pes.bytes() };
+            let outcome = Outcome::Shown { at, programme_time, pts, cheapened, late, bytes: trial.pes.bytes() };
             service.send_first(screen, at, outcome, events);
         }
         (self.last_pts, self.deadline) = (at, at);
-        self.delivery = Some(draft.pes.stamp(pid, pts, at));
+        self.delivery = Some(trial.pes.stamp(pid, pts, at));
     }
 
     /// When a batch should start to leave: in time for itself and for all that waits behind it.
@@ -100,7 +100,8 @@ impl SubtitleQueue {
         wanted.max(allowed)
     }
 
-    /// The first frame from `due` on that the batch can meet, made cheaper before it is made late.
+    /// The first frame from `due` on that the batch can meet, and whether it needs fewer colours for that. Reducing the
+    /// colours is tried before a later frame.
     fn attainable(
         &self,
         batch: &[(usize, Due)],
@@ -115,10 +116,10 @@ impl SubtitleQueue {
         let mut at = due.max(clock.next_frame((self.last_pts + LEAST_APART).max(now)));
         let mut cheaply = false;
         loop {
-            let draft = self.draft(batch, at, cheaply, conditions);
-            let presentable = draft.pes.presentable(self.buffers, now, conditions.pace);
+            let trial = self.trial(batch, at, cheaply, conditions);
+            let presentable = trial.pes.presentable(self.buffers, now, conditions.pace);
             if presentable <= at {
-                return (at, cheaply, draft);
+                return (at, cheaply, trial);
             } else if may_cheapen && !cheaply {
                 cheaply = true;
             } else {
@@ -127,22 +128,22 @@ impl SubtitleQueue {
         }
     }
 
-    /// Whether upkeep that can be shown only `at` would make a page late, or outlast the stream.
+    /// Whether a refresh or a disparity update at `at` would make a page late, or come after the end of the stream.
     fn is_in_the_way(&self, batch: &[(usize, Due)], at: StreamTime, conditions: &Conditions) -> bool {
         let mut shows = batch.iter().filter_map(|&(index, _)| self.services[index].next_show(conditions));
         at > conditions.end || shows.any(|show| show.at < at + LEAST_APART)
     }
 
-    fn draft(&self, batch: &[(usize, Due)], at: StreamTime, cheaply: bool, conditions: &Conditions) -> TrialSets {
-        let mut draft = TrialSets { pes: UnstampedPes::default(), screens: Vec::new() };
+    fn trial(&self, batch: &[(usize, Due)], at: StreamTime, cheaply: bool, conditions: &Conditions) -> TrialSets {
+        let mut trial = TrialSets { pes: UnstampedPes::default(), screens: Vec::new() };
         let zeros = self.layout.services.iter().any(|(_, format)| format.coding.zeroes_reserved_bits());
-        let end = Weighed { segment: Segment::End, pixel_bits: 0 };
-        let mut shared: Vec<Weighed> = Vec::new();
+        let end = CostedSegment { segment: Segment::End, pixel_bits: 0 };
+        let mut shared: Vec<CostedSegment> = Vec::new();
         for (index, service) in self.services.iter().enumerate() {
             let set = match batch.iter().find(|(member, _)| *member == index) {
                 Some((_, due)) => {
-                    let (set, screen) = service.draft(due.job, at, cheaply && due.job == Job::Show, conditions);
-                    draft.screens.push(screen);
+                    let (set, screen) = service.trial(due.job, at, cheaply && due.job == Job::Show, conditions);
+                    trial.screens.push(screen);
                     set
                 }
                 // Every service sees the ancillary page's EDS (§7.2.6), so this is a display set of each.
@@ -150,16 +151,16 @@ impl SubtitleQueue {
                 None => continue,
             };
             let own_end = (!self.layout.has_ancillary_page).then_some(&end);
-            set.segments.iter().chain(own_end).for_each(|segment| draft.pes.add(service.page_id, segment, zeros));
-            let new: Vec<Weighed> = set.shared.into_iter().filter(|object| !shared.contains(object)).collect();
+            set.segments.iter().chain(own_end).for_each(|segment| trial.pes.add(service.page_id, segment, zeros));
+            let new: Vec<CostedSegment> = set.shared.into_iter().filter(|object| !shared.contains(object)).collect();
             shared.extend(new);
         }
         if self.layout.has_ancillary_page {
             shared
                 .iter()
                 .chain([&end])
-                .for_each(|segment| draft.pes.add(self.layout.ancillary_page(0), segment, zeros));
+                .for_each(|segment| trial.pes.add(self.layout.ancillary_page(0), segment, zeros));
         }
-        draft
+        trial
     }
 }

@@ -11,7 +11,7 @@ use crate::channel::config;
 use crate::channel::live::host_time::HostTime;
 use crate::channel::live::inbox::Inbox;
 use crate::channel::live::order::Order;
-use crate::channel::live::playout_worker::{Links, PlayoutWorker};
+use crate::channel::live::playout_worker::{PlayoutWorker, WorkerHandles};
 use crate::channel::live::report::{Message, Reporter};
 use crate::channel::live::shared_state::{ServiceState, SharedState};
 use crate::channel::live::stream::Stream;
@@ -70,7 +70,7 @@ impl Rig {
         let told = events.clone();
         let observer = Arc::new(move |event| lock(&told).push(event));
         let worker = PlayoutWorker::new(
-            Links { shared: shared.clone(), orders: sender, inbox: Arc::new(Inbox::new()), observer },
+            WorkerHandles { shared: shared.clone(), orders: sender, inbox: Arc::new(Inbox::new()), observer },
             time,
         );
         let (reporter, messages) = Default::default();
@@ -86,7 +86,7 @@ impl Rig {
     pub fn begin_to_stop(&mut self) {
         if let Some(running) = &mut self.running {
             lock(&running.shared).is_stopping = true;
-            running.messages.push(Message::Look);
+            running.messages.push(Message::StateChanged);
         }
     }
 
@@ -144,7 +144,7 @@ impl Rig {
     fn change_service(&mut self, service: &str, change: impl FnOnce(&mut ServiceState)) {
         if let Some(running) = &mut self.running {
             lock(&running.shared).services.get_mut(service).map(change);
-            running.messages.push(Message::Look);
+            running.messages.push(Message::StateChanged);
         }
     }
 
@@ -155,7 +155,7 @@ impl Rig {
         }
     }
 
-    /// One turn of the packet thread, and then of the conductor for as long as it has work.
+    /// One turn of the packet thread, and then of the playout worker for as long as it has work.
     pub fn turn(&mut self, now: i64) {
         let time = self.time(now);
         let Some(running) = &mut self.running else { return };

@@ -1,4 +1,4 @@
-//! What the mux has made and is yet to leave. It is sent in sevens from where the mux wrote it.
+//! The mux's output that has yet to leave. Datagrams of seven packets are sent from it without copying.
 
 use crate::io::net::Datagram;
 use crate::transport::Packet;

@@ -20,7 +20,7 @@ const MOST_PACKETS: usize = 1_000_000;
 pub struct Feed {
     delay: Ticks,
     timestamper: PcrTimestamper,
-    /// In the timer's time, each with when its last packets arrived.
+    /// In the timestamper's time, each with when its last packets arrived.
     spans: VecDeque<(Span, StreamTime)>,
     heard: StreamTime,
     queued_packets: usize,
@@ -31,12 +31,12 @@ pub struct Feed {
     last_span: Ticks,
     /// How long the last span to leave had waited.
     waited: Ticks,
-    /// The end of the newest span, in the timer's time.
+    /// The end of the newest span, in the timestamper's time.
     newest: StreamTime,
-    /// Where the timer last ran out of PCRs and had to guess. What follows is not in step with what came before.
+    /// The end of the last span that was timed without a closing PCR. The spans after it begin a new time base.
     guessed_until: Option<StreamTime>,
     pub continuity: ContinuityFilter,
-    /// Those of earlier timers.
+    /// The wrong PCRs that earlier timestampers counted.
     wrong_pcrs: u64,
     /// How much has been dropped, until the stream takes it. If this feed was on air, that is `discarded`.
     pub dropped: Ticks,
@@ -47,7 +47,7 @@ pub struct Feed {
 
 #[derive(Clone, Copy)]
 struct Lock {
-    /// Cycles from the timer's time to the air clock's.
+    /// Cycles from the timestamper's time to the air clock's.
     shift: i64,
     since: StreamTime,
     /// Its time base is not that of what left before it.
@@ -86,7 +86,8 @@ impl Feed {
         self.delay = delay;
     }
 
-    /// The feed that is `on_air` steers the clock. Another is moved instead, which nobody sees.
+    /// Buffers packets that arrived at `now`. The feed that is `on_air` steers the air clock. A standby feed is shifted
+    /// instead, which no receiver sees.
     pub fn push(&mut self, packets: &[Packet], now: StreamTime, on_air: bool) {
         if self.lock.is_none() && now - self.heard > MOST_AHEAD / 3 {
             self.reset_timestamper();
@@ -183,7 +184,7 @@ impl Feed {
         self.timestamper.recycle(span);
     }
 
-    /// Returns the end of the newest.
+    /// Takes the finished spans from the timestamper, and returns the end of the newest.
     fn collect_spans(&mut self) -> Option<StreamTime> {
         let mut newest = None;
         while let Some(span) = self.timestamper.pop() {

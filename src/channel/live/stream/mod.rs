@@ -23,7 +23,7 @@ use crate::transport::{Packet, Pid};
 /// How far ahead of the output the mux is asked for more. A live word waits for this and for one span.
 const LEAD: Ticks = Ticks::from_millis(10);
 const IDLE_STEP: Ticks = Ticks::from_millis(20);
-/// A generated stream can stop anywhere, which spares live words in 3D the few milliseconds that they lack.
+/// A generated stream can run in shorter steps, which live words in 3D need in order to meet their latency.
 const GENERATING_STEP: Ticks = Ticks::from_millis(8);
 /// The mux may idle a little past the start of a span, and then runs that much behind the feed.
 const SLACK: Ticks = Ticks::from_millis(60);
@@ -43,7 +43,7 @@ pub struct Stream {
     pub config: config::Channel,
     /// The feed that was on air last.
     previous: Option<usize>,
-    /// How long its last span had waited, and what has been thrown away of it since.
+    /// How long the last span on air was buffered, and how much of its feed has been discarded since.
     waited: Ticks,
     discarded: Ticks,
     /// Until when a new time base is being announced, and the PIDs that have done so.

@@ -56,7 +56,7 @@ impl Work for StreamJob {
 
     fn validate(&self) -> Result<()> {
         // Anyone may read a job, so it must not hold a passphrase.
-        if self.channel.input.is_some() || !self.channel.outputs.is_empty() {
+        if self.channel.input.is_some() || !self.channel.outputs.is_empty() || self.channel.second_copy.is_some() {
             return Err(Error::input("a file has no input or outputs", "leave them out").at("channel"));
         }
         if self.tracks.is_empty() || self.tracks.len() != self.channel.subtitles.len() {

@@ -86,13 +86,13 @@ pub fn keep_inside(strip: &mut Strip, groups: &mut [Group], width: u16, warnings
         trim(strip, excess);
         groups[0].columns = 0..strip.bitmap.width;
     }
-    let room = width.saturating_sub(strip.bitmap.width) / 2;
-    for group in groups.iter_mut().filter(|group| group.path.reach() > room) {
-        if group.path.targets.iter().any(|target| target.shift.abs() > f32::from(room) + 1.0) {
-            let message = format!("it is too wide to shift by more than {room} pixels; shorten or break the line");
+    let margin = width.saturating_sub(strip.bitmap.width) / 2;
+    for group in groups.iter_mut().filter(|group| group.path.reach() > margin) {
+        if group.path.targets.iter().any(|target| target.shift.abs() > f32::from(margin) + 1.0) {
+            let message = format!("it is too wide to shift by more than {margin} pixels; shorten or break the line");
             warnings.push(Warning::new("depth_too_wide", message).in_cue(group.cue));
         }
-        group.path.targets.iter_mut().for_each(|target| target.confine(room.into()));
+        group.path.targets.iter_mut().for_each(|target| target.confine(margin.into()));
     }
     let reach = reach(groups);
     strip.x = strip.x.min(width.saturating_sub(strip.bitmap.width + reach)).max(reach);

@@ -1,4 +1,4 @@
-//! Drives the parts of the mux through time.
+//! Runs the mux for one span at a time: routes the source's packets, then fits the added ones among them.
 
 mod own;
 mod route;
@@ -16,7 +16,7 @@ use crate::base::time::{Pts, StreamTime, Ticks};
 use crate::transport::mux::Settings;
 use crate::transport::{PACKET_SIZE, Packet, Pid};
 
-/// How long a live source is watched before we join it, and how long at most we wait to learn its video format.
+/// How long a live source is observed before streams are added to it, and the longest wait for its video format.
 const PROBE: Ticks = Ticks::from_secs(1);
 const LONGEST_PROBE: Ticks = Ticks::from_secs(4);
 /// Twice the longest interval between PCRs that is followed.
@@ -31,7 +31,7 @@ pub(super) struct Engine {
     pub programmes: Programmes,
     pub scheduler: PacketScheduler,
     fits: Fits,
-    /// When the source began, for as long as we have not joined it.
+    /// `Some` while the source is only being observed, with the time of its first span once there has been one.
     probing_since: Option<Option<StreamTime>>,
     pub stuffing: Stuffing,
     is_idling: bool,
@@ -39,10 +39,10 @@ pub(super) struct Engine {
     idled: StreamTime,
     /// The cycles by which the last span was later than its time.
     behind: i64,
-    /// The PIDs on which we have stood in for the source's PCR.
+    /// The PIDs on which the mux has generated PCRs in the source's absence. The source's next PCR on each is flagged.
     stood_in: Vec<Pid>,
-    /// A PID that carries the source's PCR though its payload is ours.
-    hosted_clock: Option<Pid>,
+    /// A PID whose payload the mux replaces, though it carries the source's PCR.
+    replaced_pcr_pid: Option<Pid>,
     pat: VersionedTable,
     next_pcr: StreamTime,
     next_tables: StreamTime,
@@ -70,7 +70,7 @@ impl Engine {
             idled: now,
             behind: 0,
             stood_in: Vec::new(),
-            hosted_clock: None,
+            replaced_pcr_pid: None,
             pat: VersionedTable::default(),
             next_pcr: now,
             next_tables: now,
@@ -112,7 +112,7 @@ impl Engine {
         if inserts || self.is_idling {
             span.shift(behind);
         }
-        // A source that stopped and came back at once has had more time than its PCRs say.
+        // After a very short outage the output is further on than the source's PCRs say, which is a discontinuity.
         if inserts && behind > std::mem::replace(&mut self.behind, behind) + LEAST_HOLD_UP.0 * 300 {
             self.stood_in = self.source.iter().flat_map(InputMultiplex::running_clocks).map(|(&pid, _)| pid).collect();
             self.is_idling = true;
@@ -142,7 +142,7 @@ impl Engine {
         let has_slots = has_nulls || self.programmes.settings.mux_rate.is_some();
         self.scheduler.measure(has_slots && !stands_in, routed.span.cycles());
         let first = out.packets.len();
-        let hosted = self.hosted_clock.map(|pid| (pid, self.scheduler.counters[pid.index()]));
+        let pcr_counter = self.replaced_pcr_pid.map(|pid| (pid, self.scheduler.counters[pid.index()]));
         match self.programmes.settings.mux_rate {
             Some(rate) => {
                 let headroom = self.headroom();
@@ -154,7 +154,7 @@ impl Engine {
             None if has_nulls => self.fits.nulls.place(routed, &mut self.scheduler, out),
             None => self.fits.added.place(routed, &mut self.scheduler, out),
         }
-        if let Some((pid, counter)) = hosted {
+        if let Some((pid, counter)) = pcr_counter {
             repeat_counters(&mut out.packets[first..], pid, counter);
         }
         self.scheduler.note_sent(out, first, routed.span.end);

@@ -1,4 +1,4 @@
-//! Output that has no programme in it: a generated or sidecar stream, or the stand-in for an input that has stopped.
+//! Output without source packets: a generated or sidecar stream, or the stand-in for an input that has stopped.
 
 use super::Engine;
 use crate::base::time::{Pcr, StreamTime, Ticks};
@@ -24,13 +24,14 @@ impl Engine {
                 self.next_tables = self.next_tables + TABLE_INTERVAL;
             }
             self.programmes.signal_until(span.end, None, &mut self.scheduler);
-            // Ours are added to the stand-in if they were added to the source, so that its rate does not limit them.
+            // If packets were added to the source, they are added to its stand-in too, so that its rate does not limit
+            // them.
             let has_nulls = stands_in && (self.stuffing.is_present() || self.stuffing.mean_gap().is_none());
             self.place(&Routed::unchanged(&span), has_nulls, stands_in, out);
         }
     }
 
-    /// At a constant rate it can stop anywhere. Otherwise the next PCR decides when its packets are due.
+    /// The next span of a generated stream. At a constant rate it can end anywhere; otherwise it is one PCR interval.
     fn own_span(&mut self, until: StreamTime) -> Span {
         let (start, is_constant) = (self.now, self.programmes.settings.mux_rate.is_some());
         let mut packets = Vec::new();
@@ -50,7 +51,7 @@ impl Engine {
         span
     }
 
-    /// The source's clocks run on, among null packets at its last rate.
+    /// The next span of a stand-in: the source's PCRs extrapolated, among null packets at its last rate.
     fn stand_in_span(&mut self) -> Span {
         let interval = PCR_INTERVAL.0 * 300;
         let clocks: Vec<_> = self.source.iter().flat_map(|source| source.running_clocks()).collect();

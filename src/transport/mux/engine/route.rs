@@ -1,4 +1,4 @@
-//! Goes through a span of the source: learns from it, and takes out the packets that we replace.
+//! Reads a span of the source for its tables and clocks, and removes the packets that the mux replaces.
 
 use super::Engine;
 use crate::base::diagnostic::Error;
@@ -49,7 +49,8 @@ impl Engine {
             if !inserts {
                 continue;
             }
-            // Until then the source's own PMT is left out: receivers would drop our streams on seeing it.
+            // While the source is being observed its PMT is withheld, since receivers would drop the added streams on
+            // seeing it.
             let is_withheld = self.probing_since.is_some()
                 && self.programmes.assignments.program.is_some_and(|number| starts_pmt_of(packet, number));
             if !self.stood_in.is_empty() && packet.pcr().is_some() && self.stood_in.contains(&pid) {
@@ -99,7 +100,7 @@ impl Engine {
                     if flagged {
                         packet.mark_discontinuity();
                     }
-                    self.hosted_clock = Some(pid);
+                    self.replaced_pcr_pid = Some(pid);
                 }
                 None => {
                     *packet = Packet::NULL;

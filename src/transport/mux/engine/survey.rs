@@ -1,4 +1,4 @@
-//! What only a file allows: looking ahead at its start and at its end.
+//! Looks ahead at the start and the end of a source, which only a file allows.
 
 use super::Engine;
 use crate::base::diagnostic::Result;
@@ -9,7 +9,7 @@ use crate::transport::mux::input::InputMultiplex;
 use crate::transport::mux::{Assignments, Event, Packets, Settings, Span};
 
 impl Engine {
-    /// A trial run over `head` finds the programmes, the PIDs in use and the room for ours.
+    /// A trial run over `head` finds the programmes, the PIDs in use and the spare capacity.
     pub fn surveying(settings: Settings, head: &[Span]) -> Result<Self> {
         let start = head.first().map_or(StreamTime(0), |span| span.start);
         let follow = |source| Self::following(settings.clone(), Assignments::default(), source, start);
@@ -17,7 +17,7 @@ impl Engine {
             (follow(InputMultiplex::of_file()), InputMultiplex::of_file(), Packets::default());
         let mut starts_stuffed = false;
         for span in head {
-            // It never joins the source, so all the room is measured.
+            // The trial adds nothing to the source, so every null packet is measured.
             trial.probing_since = Some(None);
             trial.process(&mut span.clone(), &mut out);
             trial.source.iter().for_each(|source| known.adopt_missing(source));

@@ -1,8 +1,8 @@
-//! Our packets are added to a stream of varying rate.
+//! Inserts packets into a stream of varying rate.
 //!
-//! A receiver takes the packets between two PCRs to be evenly spaced, so adding one moves the others.
-//! Among many packets, ours can still be put where they are due. Among few, each lane decides only how many it
-//! sends in a span, and those are spread over the whole of it.
+//! A receiver takes the packets between two PCRs to be evenly spaced, so adding one moves the others. In a span of many
+//! packets, an added one can still be put where it is due. In a span of few, each PID decides only how many it sends,
+//! and those are spread over the whole span.
 
 use super::Routed;
 use crate::transport::mux::scheduler::PacketScheduler;
@@ -41,7 +41,7 @@ impl Adder {
         out.times.extend(all_spaced(start, end, count));
     }
 
-    /// Notes our packets for this span, each with its place in it.
+    /// Takes the added packets for this span from their queues, each with its place in the span.
     fn collect(&mut self, span: &Span, is_dense: bool, scheduler: &mut PacketScheduler) {
         for output_pid in 0..scheduler.output_pids.len() {
             let (first, mut now) = (self.added.len(), span.start);

@@ -1,4 +1,4 @@
-//! Everything is re-timed to a constant rate. Only a table that is urgent goes ahead of the programme.
+//! Re-times the programme and the added packets to a constant rate. Only an urgent table goes ahead of the programme.
 
 use super::Routed;
 use crate::base::diagnostic::Error;
@@ -110,7 +110,7 @@ impl Retimer {
         self.send(&packet, out);
     }
 
-    /// A PCR of our own where holding up the programme would stretch a legal gap beyond the limit.
+    /// An extra PCR, where delaying the programme would stretch a legal PCR interval beyond the limit.
     fn keep_pcr_coming(&mut self, due: StreamTime, arriving: Option<Pid>) -> Option<Packet> {
         let (slot, next) = (self.slot, self.slot.plus_cycles(self.cycles_per_packet().0 + 1));
         let clock = self.clocks.iter_mut().find(|clock| {
@@ -139,8 +139,9 @@ impl Restamper {
         Self { pid, counter: 0, at_zero, measured: at_zero, is_jittery: false, before_jump: None, due, sent: due }
     }
 
-    /// Stream time comes from one PCR PID. Another one is followed exactly while it only drifts against that;
-    /// in a source of varying rate it seems to jitter, and then it is followed slowly and from a distance.
+    /// The PCR to write in `slot`. Stream time comes from one PCR PID. Another PID is followed exactly while it only
+    /// drifts against that one. In a source of varying rate it seems to jitter, and is then corrected slowly, and only
+    /// when it is 50 ms off.
     fn restamp(&mut self, pcr: Pcr, is_exact: bool, due: StreamTime, slot: StreamTime) -> Pcr {
         let measured = pcr.plus(-due.0);
         let is_near = |at_zero: &Pcr| measured.since(*at_zero).abs() <= Pcr::HZ / 5;

@@ -1,4 +1,4 @@
-//! The three ways to fit our packets among those of a programme.
+//! The three ways to fit added packets into a programme: replace null packets, insert, or re-time to a constant rate.
 
 mod added;
 mod constant;
@@ -12,7 +12,7 @@ use super::Span;
 use crate::base::time::StreamTime;
 use crate::transport::Packet;
 
-/// A span of the programme as it is to leave, before our packets join it.
+/// A span of the programme after routing, and before packets are added.
 #[derive(Debug)]
 pub(super) struct Routed<'a> {
     pub span: &'a Span,

@@ -1,4 +1,4 @@
-//! Our packets take the places of null packets, so the rate and the PCRs stay as they are.
+//! Replaces null packets with added ones, so the rate and the PCRs stay as they are.
 
 use std::collections::VecDeque;
 
@@ -36,8 +36,8 @@ impl NullFiller {
             } else if !self.behind.is_empty() {
                 self.behind.extend((!is_null).then_some((now, *packet)));
                 self.catch_up(now, scheduler, out);
-            } else if is_null && let Some(scheduler) = scheduler.fill(now) {
-                out.push(&scheduler, now);
+            } else if is_null && let Some(added) = scheduler.fill(now) {
+                out.push(&added, now);
             } else {
                 out.push(packet, now);
             }
