@@ -15,6 +15,9 @@ const CLOCK_PATIENCE: Ticks = Ticks::from_secs(5);
 /// Cues that were due while the channel was not running are logged this far back.
 const LONGEST_ABSENCE: Ticks = Ticks::from_secs(3600);
 
+/// More than a stored [`Position`] can be off, since it is stored again when its UTC has moved by a second.
+const POSITION_ERROR: Ticks = Ticks::from_secs(2);
+
 /// Where a playlist has got to, for a channel that starts again. This is stored: a field keeps its name and meaning.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Position {
@@ -47,6 +50,8 @@ pub(super) struct Progress {
     on_air: Option<(u64, Timestamp)>,
     /// Up to where the channel had logged its cues before it started again.
     logged: Vec<Anchor>,
+    /// The track and the number of the last cue that it logged.
+    last_logged: Option<(String, usize)>,
     pub why_empty: Option<String>,
 }
 
@@ -66,19 +71,26 @@ impl Playout {
     /// Arranges for the cues that were due while the channel was down to be logged. `last` is its last entry before
     /// that.
     pub fn log_absence(&mut self, position: &Position, last: Option<&AsRun>) {
-        let due = last.filter(|entry| entry.time > position.noted.utc).map(|entry| Anchor {
-            utc: utc::timestamp(utc::ticks(entry.time) - entry.late_by),
-            pts: entry.pts.map(|pts| (Pts::new(pts) + -entry.late_by).get()),
+        let (noted, last) = (position.noted, last.filter(|entry| entry.time > position.noted.utc));
+        let due = last.map(|entry| {
+            // A skipped cue has no PTS. UTC alone would be off by as much as the input's delay has changed.
+            let estimate = noted.pts.map(|pts| Pts::new(pts) + (utc::ticks(entry.time) - utc::ticks(noted.utc)));
+            let pts = entry.pts.map(|pts| Pts::new(pts) + -entry.late_by).or(estimate);
+            Anchor { utc: utc::timestamp(utc::ticks(entry.time) - entry.late_by), pts: pts.map(Pts::get) }
         });
+        self.progress.last_logged = last.and_then(|entry| entry.track.clone().zip(entry.cue));
         self.progress.logged = due.into_iter().chain([position.noted]).collect();
     }
 
     pub fn position(&self, now: Now) -> Option<Position> {
         let (run, anchor) = self.timeline.anchor(now)?;
         let (_, since) = self.progress.on_air.filter(|&(on_air, _)| on_air == run)?;
-        let pts = self.clock.is_real().then(|| self.clock.pts(now.stream).get());
+        // A cue that is due may not have its entry yet, as under a live subtitle.
+        let unlogged = self.log.first_unlogged().map(|start| self.clock.stream_time(start - self.clock.rate.period()));
+        let logged = unlogged.map_or(now.stream, |time| time.min(now.stream));
+        let noted = Anchor { utc: now.utc_of(logged), pts: self.clock.is_real().then(|| self.clock.pts(logged).get()) };
         let absent_since = self.progress.logged.last().filter(|_| self.progress.noted.is_none());
-        Some(Position { run, anchor, since, noted: *absent_since.unwrap_or(&Anchor { utc: now.utc, pts }) })
+        Some(Position { run, anchor, since, noted: *absent_since.unwrap_or(&noted) })
     }
 
     /// Why the item on air has nothing to show, if so.
@@ -98,10 +110,9 @@ impl Playout {
             return;
         }
         if self.progress.noted.is_none() {
-            let logged = self.progress.logged.iter().map(|anchor| locate(anchor, None, now, &self.clock)).max();
-            let (from, why) = match logged {
+            let (from, why) = match self.logged_until(now) {
                 Some(logged) => {
-                    ((logged + self.clock.rate.period()).max(time - LONGEST_ABSENCE), MissReason::NotRunning)
+                    ((logged + self.clock.rate.period() / 2).max(time - LONGEST_ABSENCE), MissReason::NotRunning)
                 }
                 None => (self.clock.programme_time(first_turn), MissReason::NoProgramme),
             };
@@ -117,6 +128,16 @@ impl Playout {
         {
             self.progress.on_air = Some((run, now.utc));
         }
+    }
+
+    /// The programme time up to which the channel had logged its cues before it started again.
+    fn logged_until(&self, now: Now) -> Option<Ticks> {
+        let estimate = self.progress.logged.iter().map(|anchor| locate(anchor, None, now, &self.clock)).max()?;
+        let start_of_last = self.progress.last_logged.as_ref().and_then(|(track, number)| {
+            let placed = self.timeline.playing(estimate).0.filter(|placed| placed.id == *track)?;
+            Some(placed.origin + self.clock.rate.snap(placed.track.cues.get(number.checked_sub(1)?)?.start))
+        });
+        Some(start_of_last.filter(|&start| (start - estimate).abs() < POSITION_ERROR).unwrap_or(estimate))
     }
 
     fn note_until(&mut self, now: Ticks, miss_reason: Option<&MissReason>) {

@@ -241,6 +241,12 @@ impl Log {
         self.on_screen.is_empty() && self.cues_on_their_way().next().is_none()
     }
 
+    /// The start of the earliest cue of the playlist that is due and has no entry yet.
+    pub fn first_unlogged(&self) -> Option<Ticks> {
+        let open = self.records.values().filter(|record| record.is_open() && record.cue.place.is_some());
+        open.map(|record| record.cue.start).min()
+    }
+
     pub fn on_air(&self) -> Vec<AsRun> {
         self.on_screen.iter().filter_map(|(key, _)| self.records.get(key)?.entry.clone()).collect()
     }

@@ -147,7 +147,7 @@ impl PlayoutWorker {
             if let Some(position) = positions.get(&service.name) {
                 playout.resume(position);
                 if let Some(entries) = &earlier {
-                    let own = entries.iter().filter(|entry| entry.service == service.name);
+                    let own = entries.iter().filter(|entry| entry.service == service.name && entry.track.is_some());
                     playout.log_absence(position, own.max_by_key(|entry| utc::ticks(entry.time) - entry.late_by));
                 }
             }

@@ -87,6 +87,11 @@ impl PcrFollower {
         self.unconfirmed.take().map(|(pcr, step)| self.accept(pcr, step))
     }
 
+    /// Whether the last PCR awaits confirmation.
+    pub fn is_in_doubt(&self) -> bool {
+        self.unconfirmed.is_some()
+    }
+
     /// Whether the last PCR looks like a new time base and awaits confirmation.
     pub fn may_have_jumped(&self) -> bool {
         matches!(self.unconfirmed, Some((_, PcrStep::Jumps)))

@@ -203,6 +203,8 @@ impl ProgrammeClock {
                 self.main_input = Some(Departure { zero: old_zero, last_picture: self.pictures.map(|run| run.last) });
             }
             Some((_, 0)) if let Some(departure) = self.main_input.take() => self.rejoin(departure, new, run),
+            // The backup may have jumped with its main input, whose old clock then says nothing.
+            None if !runs_on => self.main_input = None,
             _ => {}
         }
     }

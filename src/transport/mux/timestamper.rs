@@ -105,7 +105,7 @@ impl PcrTimestamper {
     pub fn cut_off(&mut self) {
         if let Some(place) = self.resumed_at.take() {
             self.waiting.truncate(place);
-            self.reference = None;
+            self.reference.take_if(|reference| reference.doubtful >= place);
         }
         self.settle_doubt();
         let longest = self.pace.map_or(0, |(cycles, _)| cycles.max(Pcr::HZ / 25));
@@ -179,12 +179,26 @@ impl PcrTimestamper {
             None => PcrFollower::LONGEST_STEP,
         };
         if matches!(this, Some(PcrStep::Runs(_))) && steps.iter().map(|(_, cycles)| cycles).sum::<i64>() > patience {
-            let steps = std::mem::take(steps);
-            self.reference = Some(*clock);
-            self.other_clocks.clear();
-            for (place, cycles) in steps {
-                self.step_at(self.waiting.len() - (here - place), PcrStep::Runs(cycles));
-            }
+            self.change_reference(pid);
+        }
+    }
+
+    /// For a live source whose delay has run out: changes to another PCR PID that has gone on without the reference,
+    /// without waiting any longer. Returns whether there is one.
+    pub fn follow_other_clock(&mut self) -> bool {
+        let is_usable = |other: &&OtherClock| !other.steps.is_empty() && !other.clock.follower.is_in_doubt();
+        let is_silent = self.reference.is_some_and(|reference| !reference.follower.is_in_doubt());
+        let pid = self.other_clocks.iter().find(is_usable).map(|other| other.clock.pid);
+        pid.filter(|_| is_silent && !self.is_resuming()).map(|pid| self.change_reference(pid)).is_some()
+    }
+
+    /// Times the waiting packets by the PCRs that `pid` has had among them.
+    fn change_reference(&mut self, pid: Pid) {
+        let (others, count) = (std::mem::take(&mut self.other_clocks), self.waiting.len());
+        let Some(OtherClock { clock, steps }) = others.into_iter().find(|other| other.clock.pid == pid) else { return };
+        self.reference = Some(clock);
+        for (place, cycles) in steps {
+            self.step_at(self.waiting.len() - (count - place), PcrStep::Runs(cycles));
         }
     }
 

@@ -173,7 +173,7 @@ impl Receiver {
             }
             self.awaits_picture = false;
             self.latest_picture = self.latest_picture.max(mark.picture);
-            if mark.picture <= self.latest_clocked + 4 {
+            if mark.picture <= self.latest_clocked + 36_000 / self.period {
                 self.latest_clocked = self.latest_picture;
             }
         }

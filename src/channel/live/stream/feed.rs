@@ -80,7 +80,8 @@ impl Feed {
 
     pub fn set_delay(&mut self, delay: Ticks) {
         if let Some(lock) = self.lock.as_mut().filter(|_| delay != self.delay) {
-            (lock.shift, lock.fresh) = (lock.shift + (delay - self.delay).0 * 300, true);
+            // The programme is interrupted anyway, so a buffer that has run low is filled too.
+            (lock.shift, lock.fresh) = (lock.shift + (delay - self.delay.min(self.recovery.wait)).0 * 300, true);
             self.recovery.relock(delay);
         }
         self.delay = delay;
@@ -102,13 +103,13 @@ impl Feed {
         let wanted = self.delay.max(self.longest_span + if is_sparse { self.delay } else { HEADROOM });
         let mut lock = self.lock.unwrap_or_else(|| self.acquire(newest, now, wanted));
         let wait = newest.plus_cycles(lock.shift) - now;
+        let earlier_wait = self.recovery.wait;
         let excess = if wait > wanted + MOST_AHEAD {
             (self.outages, lock.fresh) = (self.outages + 1, true);
             wait - wanted
         } else if !self.recovery.observe(wait, now) {
             Ticks::ZERO
-        } else if on_air && self.recovery.wait < (self.last_span + HEADROOM * 2).min(wanted * 2 / 3) {
-            // So little of the delay is left that ordinary jitter would interrupt the programme at some later time.
+        } else if on_air && self.is_running_low(wanted, earlier_wait) {
             (self.outages, lock.fresh) = (self.outages + 1, true);
             self.recovery.wait - wanted
         } else if on_air {
@@ -122,6 +123,13 @@ impl Feed {
             self.recovery.relock(wanted);
         }
         self.lock = Some(lock);
+    }
+
+    /// Whether so little of the delay is left that ordinary jitter would interrupt the programme at some later time.
+    /// Just after a drop the limit is higher, so that the buffer is filled with its cause and not a while later.
+    fn is_running_low(&self, wanted: Ticks, earlier_wait: Ticks) -> bool {
+        let (wait, least) = (self.recovery.wait, (self.last_span + HEADROOM * 2).min(wanted * 2 / 3));
+        wait < if wait < earlier_wait - HEADROOM / 2 { least * 5 / 4 } else { least }
     }
 
     pub fn pcr_errors(&self) -> u64 {
@@ -141,8 +149,14 @@ impl Feed {
             match self.spans.front().map(|(span, _)| span.start.plus_cycles(shift)) {
                 Some(start) if start >= from => return Some(start),
                 Some(_) => self.drop_first(),
+                None if self.timestamper.follow_other_clock() => _ = self.collect_spans(),
                 // A source that has used up the delay is still sending, so its next PCR is waited for.
-                None if self.guessed_until.is_none() && self.waited < self.delay / 2 => break,
+                None if self.guessed_until.is_none()
+                    && self.waited < self.delay / 2
+                    && from < self.heard + LEGAL_SPAN =>
+                {
+                    break;
+                }
                 None => {
                     self.timestamper.cut_off();
                     self.guessed_until = self.collect_spans();

@@ -1,8 +1,11 @@
 //! Runs the mux for one span at a time: routes the source's packets, then fits the added ones among them.
 
+mod counter_offsets;
 mod own;
 mod route;
 mod survey;
+
+use counter_offsets::CounterOffsets;
 
 use super::fit::{Adder, NullFiller, Retimer, Routed};
 use super::input::InputMultiplex;
@@ -41,6 +44,7 @@ pub(super) struct Engine {
     behind: i64,
     /// The PIDs on which the mux has generated PCRs in the source's absence. The source's next PCR on each is flagged.
     stood_in: Vec<Pid>,
+    counter_offsets: CounterOffsets,
     /// A PID whose payload the mux replaces, though it carries the source's PCR.
     replaced_pcr_pid: Option<Pid>,
     pat: VersionedTable,
@@ -70,6 +74,7 @@ impl Engine {
             idled: now,
             behind: 0,
             stood_in: Vec::new(),
+            counter_offsets: CounterOffsets::default(),
             replaced_pcr_pid: None,
             pat: VersionedTable::default(),
             next_pcr: now,

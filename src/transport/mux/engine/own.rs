@@ -77,6 +77,9 @@ impl Engine {
         let Some(source) = self.source.as_ref().filter(|_| stands_in) else {
             return self.programmes.announce(&mut self.pat, at, &mut self.scheduler);
         };
+        if !source.pat.is_empty() {
+            self.counter_offsets.restart(Pid::PAT);
+        }
         source
             .pat
             .values()
@@ -84,7 +87,10 @@ impl Engine {
         for pmt in source.pmts.values() {
             match self.programmes.roles[pmt.pid.index()] {
                 Role::Rewrite => self.programmes.forward(pmt.pid, pmt.bytes.clone(), at, &mut self.scheduler),
-                Role::Pass | Role::Drop | Role::Stray => self.scheduler.sections.push(at, pmt.pid, pmt.bytes.clone()),
+                Role::Pass | Role::Drop | Role::Stray => {
+                    self.counter_offsets.restart(pmt.pid);
+                    self.scheduler.sections.push(at, pmt.pid, pmt.bytes.clone());
+                }
             }
         }
     }

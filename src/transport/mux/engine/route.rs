@@ -35,6 +35,10 @@ impl Engine {
             if signals {
                 self.programmes.signal_until(time(), Some(source), &mut self.scheduler);
             }
+            if !self.stood_in.is_empty() && packet.pcr().is_some() && self.stood_in.contains(&pid) {
+                self.stood_in.retain(|&other| other != pid);
+                packet.mark_discontinuity();
+            }
             source.observe(packet, index > 0 && Some(pid) == timing_pid, time);
             if std::mem::take(&mut source.has_changed) {
                 // A channel that has been on air knows its PIDs and its video, and joins at the first PMT.
@@ -53,10 +57,6 @@ impl Engine {
             // seeing it.
             let is_withheld = self.probing_since.is_some()
                 && self.programmes.assignments.program.is_some_and(|number| starts_pmt_of(packet, number));
-            if !self.stood_in.is_empty() && packet.pcr().is_some() && self.stood_in.contains(&pid) {
-                self.stood_in.retain(|&other| other != pid);
-                packet.mark_discontinuity();
-            }
             let signaller = self.scheduler.signals.signaller.as_mut().filter(|signaller| signaller.claims(pid));
             match self.programmes.roles[pid.index()] {
                 _ if is_withheld => {}
@@ -79,6 +79,7 @@ impl Engine {
                     }
                 }
                 Role::Pass => {
+                    self.counter_offsets.apply(packet, self.scheduler.counters[pid.index()]);
                     self.scheduler.counters[pid.index()] = packet.counter();
                     continue;
                 }

@@ -151,6 +151,9 @@ impl Checker<'_> {
                 let has_no_picture = doubt > 1.0
                     && (entry.reason.as_deref() == Some("the input was away") || service.is_retuning(time..time));
                 let latest_end = due.end + earlier_errors.iter().fold(error, |most, it| it.max(most)) - error;
+                let stale_from = if has_backup { latest_end } else { due.end }
+                    + doubt
+                    + fps * if is_commanded { NOTICE } else { 0.6 };
                 if entry.outcome != Outcome::Aired {
                     self.check_reason(id, entry, time, is_commanded, &kinds);
                 } else if let Some(off) =
@@ -163,9 +166,6 @@ impl Checker<'_> {
                     (error, doubt) = (error + off.round(), 0.0);
                     earlier_errors.push(error);
                 }
-                let stale_from = if has_backup { latest_end } else { due.end }
-                    + doubt
-                    + fps * if is_commanded { NOTICE } else { 0.6 };
                 if let Some(stale) = service
                     .showings
                     .iter()

@@ -35,8 +35,10 @@ impl Checker<'_> {
             for (time, entry) in
                 of_cue.iter().filter(|(time, entry)| entry.outcome != Outcome::Skipped && *time < end - 1000)
             {
-                let set = service.sets.iter().find(|(cue, pts)| is_of(cue, id) && Some(pts.get()) == entry.pts);
-                let Some(first) = set.and_then(|(cue, _)| service.showings.iter().find(|it| it.cue == *cue)) else {
+                // An encoder that restarts may use a PTS again.
+                let sets = service.sets.iter().filter(|(cue, pts)| is_of(cue, id) && Some(pts.get()) == entry.pts);
+                let firsts = sets.filter_map(|(cue, _)| service.showings.iter().find(|it| it.cue == *cue));
+                let Some(first) = firsts.min_by_key(|first| (first.on - time).abs()) else {
                     if !service.is_retuning(*time..*time) {
                         self.fault(
                             *time,
@@ -71,6 +73,7 @@ impl Checker<'_> {
                     && !is_ambiguous
                     && !service.is_retuning(first.on..last)
                     && last < end - 1000
+                    && of_cue.iter().all(|(time, _)| id.0 == LIVE || *time < end - 1000)
                     && !self.is_near_restart(first.on..last)
                 {
                     self.fault(*time, format!("{id:?} was on the screen for {shown} ms, and is logged with {logged}"));
