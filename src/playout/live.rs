@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::live_input::Change;
 use super::log::{CueKey, DueCue};
-use super::{Edit, MissReason, Now, Playout};
+use super::{Edit, MissReason, NOTICE, Now, Playout};
 use crate::base::time::{StreamTime, Ticks};
 use crate::subtitle::cue::Cue;
 use crate::transport::mux::{DeliveryFault, ScheduledPage};
@@ -77,8 +77,13 @@ impl Playout {
             } else {
                 MissReason::NoProgramme
             };
+            let has_stalled = live.until + NOTICE < now.stream;
             self.give_up_live(&why, now.stream);
-            self.hand_back(now.stream);
+            self.live = None;
+            self.start_again(
+                now.stream,
+                if has_stalled { MissReason::Mux(DeliveryFault::HostStall) } else { MissReason::Live },
+            );
         } else if live.step == Step::ToRender {
             self.render_live(now);
         }

@@ -160,6 +160,11 @@ impl Log {
         self.records.retain(|_, record| record.entry.is_some() || record.cue.place.is_none() || record.cue.end <= now);
     }
 
+    /// Programme time has stepped back to `now`. The cues after it that have no entry will be due again.
+    pub fn step_back(&mut self, now: Ticks) {
+        self.records.retain(|_, record| !record.is_open() || record.cue.place.is_none() || record.cue.start <= now);
+    }
+
     /// Registers a page that is going to the mux, and returns its tag.
     pub fn expect(&mut self, cues: Vec<DueCue>, late_reason: Option<MissReason>) -> u64 {
         self.last_tag += 1;

@@ -218,6 +218,9 @@ impl Playout {
         if is_afresh || (has_stepped && (step < Ticks::ZERO || self.is_live())) {
             self.start_again(now.stream, if has_moved || has_stepped { INTERRUPTION } else { MissReason::Command });
         }
+        if has_stepped && step < Ticks::ZERO {
+            self.log.step_back(self.clock.programme_time(now.stream));
+        }
     }
 
     pub fn attachment(&self) -> Option<&Attachment> {

@@ -53,6 +53,12 @@ impl SectionQueue {
         }
     }
 
+    /// Forgets the sections of the PIDs that `is_outdated`, other than one that has begun to leave.
+    pub fn discard(&mut self, is_outdated: impl Fn(Pid) -> bool) {
+        self.waiting.retain(|(_, pid, _)| !is_outdated(*pid));
+        self.sent.retain(|sent| !is_outdated(sent.pid));
+    }
+
     pub fn is_due(&self, now: StreamTime) -> bool {
         !self.leaving.is_empty() || self.waiting.front().is_some_and(|(at, ..)| *at <= now)
     }

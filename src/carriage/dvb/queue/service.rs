@@ -58,6 +58,8 @@ pub(super) struct Screen {
     flat_since: Option<(bool, StreamTime)>,
     /// Receivers may have lost the page, as they do at a new time base.
     pub is_doubtful: bool,
+    /// A later page has been skipped, so this one is over and must not be repeated.
+    is_outdated: bool,
     /// The time of each recent display set, and when receivers clear its page unless another set comes. An earlier
     /// one counts again if those after it turn out to be lost.
     time_outs: Vec<(StreamTime, Option<StreamTime>)>,
@@ -100,6 +102,7 @@ impl Service {
             complete_at: now + Ticks::from_millis(500) - REFRESH,
             flat_since: None,
             is_doubtful: false,
+            is_outdated: false,
             time_outs: Vec::new(),
         };
         Self { name, page_id, format, queue: VecDeque::new(), sent: VecDeque::new(), screen, is_twin }
@@ -142,7 +145,9 @@ impl Service {
             is_flexible,
         });
         let comes_first = |show: &Due| {
-            show.at < repeat.at + clock.rate.period() / 2 || (repeat.is_flexible && !leaves_time(repeat.at))
+            screen.is_outdated
+                || show.at < repeat.at + clock.rate.period() / 2
+                || (repeat.is_flexible && !leaves_time(repeat.at))
         };
         show.filter(comes_first).unwrap_or(repeat)
     }
@@ -158,6 +163,7 @@ impl Service {
     ) {
         while let Some(why) = self.why_give_up(now, free_from, conditions) {
             self.queue.pop_front().inspect(|scheduled| self.report(scheduled, Outcome::Skipped(why), events));
+            self.screen.is_outdated = true;
         }
     }
 
@@ -286,7 +292,7 @@ impl Service {
             let has_rolled = page.bytes() < screen.encoder.page().bytes();
             let patience = if has_rolled { REFRESH } else { LIVE_REFRESH };
             (screen.shown_at, screen.defers_refresh) = (at, is_live && at < screen.complete_at + patience);
-            wipes = is_live;
+            (wipes, screen.is_outdated) = (is_live, false);
         }
         let lead = self.lead(&page, conditions);
         if job != Job::Continue && !changes_only {

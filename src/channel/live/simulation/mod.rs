@@ -47,6 +47,14 @@ fn cues_stay_on_their_frames_through_any_mix_of_disturbances_and_commands() {
     assert!(faults.is_empty(), "{} faults", faults.len());
 }
 
+/// Each of these meets a coincidence that the first seeds do not, such as a crash under a live subtitle.
+#[test]
+fn rare_coincidences_are_survived() {
+    let seeds = [223, 1606, 1804, 2702, 3719, 3999, 4318, 4840, 5451, 5729, 6501, 6774, 7680, 8084, 8745, 8902];
+    let of_seed = |seed| faults_of(seed..seed + 1, |seed| Scenario::new(seed, TEN_MINUTES, Kind::ALL));
+    assert_eq!(seeds.map(of_seed).concat(), [""; 0]);
+}
+
 #[test]
 fn each_kind_of_disturbance_is_survived_alone() {
     let is_failing = |kind: &&Kind| {

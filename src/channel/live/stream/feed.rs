@@ -109,7 +109,7 @@ impl Feed {
             wait - wanted
         } else if !self.recovery.observe(wait, now) {
             Ticks::ZERO
-        } else if on_air && self.is_running_low(wanted, earlier_wait) {
+        } else if on_air && self.is_near_its_limit(wanted, earlier_wait) {
             (self.outages, lock.fresh) = (self.outages + 1, true);
             self.recovery.wait - wanted
         } else if on_air {
@@ -125,11 +125,12 @@ impl Feed {
         self.lock = Some(lock);
     }
 
-    /// Whether so little of the delay is left that ordinary jitter would interrupt the programme at some later time.
-    /// Just after a drop the limit is higher, so that the buffer is filled with its cause and not a while later.
-    fn is_running_low(&self, wanted: Ticks, earlier_wait: Ticks) -> bool {
+    /// Whether the buffer is so nearly empty or full that ordinary jitter would interrupt the programme at some later
+    /// time. Just after a change the limits are narrower, so that the interruption comes with its cause.
+    fn is_near_its_limit(&self, wanted: Ticks, earlier_wait: Ticks) -> bool {
         let (wait, least) = (self.recovery.wait, (self.last_span + HEADROOM * 2).min(wanted * 2 / 3));
-        wait < if wait < earlier_wait - HEADROOM / 2 { least * 5 / 4 } else { least }
+        let (has_fallen, has_risen) = (wait < earlier_wait - HEADROOM / 2, wait > earlier_wait + LEGAL_SPAN * 2);
+        wait < if has_fallen { least * 5 / 4 } else { least } || (has_risen && wait > wanted + MOST_AHEAD * 2 / 3)
     }
 
     pub fn pcr_errors(&self) -> u64 {
@@ -150,16 +151,16 @@ impl Feed {
                 Some(start) if start >= from => return Some(start),
                 Some(_) => self.drop_first(),
                 None if self.timestamper.follow_other_clock() => _ = self.collect_spans(),
-                // A source that has used up the delay is still sending, so its next PCR is waited for.
-                None if self.guessed_until.is_none()
-                    && self.waited < self.delay / 2
-                    && from < self.heard + LEGAL_SPAN =>
-                {
+                None if self.is_late_but_sending(from) => {
+                    self.guessed_until = None;
                     break;
                 }
                 None => {
                     self.timestamper.cut_off();
-                    self.guessed_until = self.collect_spans();
+                    let newest = self.collect_spans();
+                    if std::mem::replace(&mut self.guessed_until, newest).is_some() {
+                        self.lock.iter_mut().for_each(|lock| lock.fresh = true);
+                    }
                     if self.guessed_until.is_none() {
                         self.reset_timestamper();
                         break;
@@ -169,6 +170,12 @@ impl Feed {
         }
         (self.lock, self.outages, self.waited) = (None, self.outages + 1, self.delay);
         None
+    }
+
+    /// A source that has used up the delay is still sending. To go on guessing the times of its packets would make
+    /// every PCR a discontinuity, so the buffer is filled again.
+    fn is_late_but_sending(&self, now: StreamTime) -> bool {
+        now < self.heard + LEGAL_SPAN && (self.guessed_until.is_some() || self.waited < self.delay / 2)
     }
 
     fn reset_timestamper(&mut self) {

@@ -9,7 +9,7 @@ use counter_offsets::CounterOffsets;
 
 use super::fit::{Adder, NullFiller, Retimer, Routed};
 use super::input::InputMultiplex;
-use super::programmes::Programmes;
+use super::programmes::{Programmes, Role};
 use super::scheduler::PacketScheduler;
 use super::stuffing::Stuffing;
 use super::table_version::VersionedTable;
@@ -125,6 +125,8 @@ impl Engine {
         if std::mem::take(&mut self.is_idling) && inserts {
             // The first PCR after a stand-in is flagged, so receivers may drop what they hold.
             self.programmes.expect_relock(Relock::default(), self.now);
+            // The stand-in's copies of passing tables must not follow the source's newer ones.
+            self.scheduler.sections.discard(|pid| self.programmes.roles[pid.index()] != Role::Rewrite);
         }
         self.probe(span.start);
         let changes = self.route(span);

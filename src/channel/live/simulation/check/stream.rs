@@ -1,5 +1,7 @@
 //! The stream itself: the programme, the alarms, the PMT and the decoder model.
 
+use std::ops::Range;
+
 use super::Checker;
 use crate::channel::live::simulation::disturbance::{Disturbance, Kind};
 use crate::channel::live::simulation::receiver::Service;
@@ -39,7 +41,7 @@ impl Checker<'_> {
         for Disturbance { kind, times, .. } in &history.disturbances {
             let is_long = times.end - times.start > 5000;
             let code = match kind {
-                Kind::Loss if is_long => AlarmCode::InputDamaged,
+                Kind::Loss if is_long && self.has_lost_video(times) => AlarmCode::InputDamaged,
                 Kind::Outage | Kind::Pause if is_long => AlarmCode::InputLost,
                 _ => continue,
             };
@@ -57,6 +59,13 @@ impl Checker<'_> {
                 self.fault(*time, format!("a false alarm: {}", alarm.message));
             }
         }
+    }
+
+    /// A light loss may happen to take nothing but null packets.
+    fn has_lost_video(&self, times: &Range<i64>) -> bool {
+        let output = self.history.output.iter().filter(|(time, _)| (times.start..times.end + 4000).contains(time));
+        let serials: Vec<u32> = output.filter_map(|(_, packet)| Some(Mark::of(packet)?.serial)).collect();
+        serials.windows(2).any(|pair| pair[0] + 1 != pair[1])
     }
 
     /// Between disturbances the inspector finds no fault with the subtitles, the decoder model among its rules.
