@@ -49,7 +49,12 @@ export async function request(method, route, body, options) {
   if (response.ok) return response;
   if (response.status === 401) dispatchEvent(new Event("unauthenticated"));
   const fallback = { status: response.status, detail: `The service answered ${response.status}.` };
-  throw new Problem(await response.text().then(parse).catch(() => fallback));
+  throw new Problem(
+    await response
+      .text()
+      .then(parse)
+      .catch(() => fallback),
+  );
 }
 
 /**

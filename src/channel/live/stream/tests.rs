@@ -118,7 +118,7 @@ fn a_source_30_ppm_off_does_not_creep_in_48_hours() {
 fn a_slow_source_and_jitter_within_the_delay_lose_nothing() {
     let (runs, stream) = runs(&mut [TestSource { ppm: -100.0, jitter_ms: 200, ..TestSource::new(1) }], 3600.0);
     assert!(matches!(runs[..], [(1, 0, 179_900..)]), "{runs:?}");
-    assert_eq!((stream.feeds[0].outages, stream.feeds[0].continuity_errors), (0, 0));
+    assert_eq!((stream.feeds[0].outages, stream.feeds[0].continuity.errors), (0, 0));
 }
 
 #[test]
