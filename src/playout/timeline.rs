@@ -56,7 +56,7 @@ impl PartialEq for PlacedTrack {
 }
 
 impl PlacedTrack {
-    /// The cue of this number, in an item that stops at `stop`.
+    /// For the as-run log: the cue of this number, in an item that stops at `stop`.
     pub fn cue(&self, number: usize, rate: FrameRate, stop: Ticks) -> Option<DueCue> {
         let (cue, earlier) = self.track.cues[..number].split_last()?;
         let (frames, text) = (frames_of(&self.track.cues, number, rate)?, cue.plain_text());

@@ -171,7 +171,7 @@ impl PlayoutWorker {
     fn take(&mut self, report: Report) {
         let now = self.now();
         match report {
-            Report::Snapshot(snapshot) => self.take_snapshot(*snapshot, now),
+            Report::Snapshot(snapshot) => self.on_snapshot(*snapshot, now),
             Report::Restarted => self.monitor.note_restart(self.time.instant),
             Report::Mux(mux::Event::Problem(problem, error)) => {
                 self.monitor.note_problem(problem, error.to_string(), self.time.instant);
@@ -183,7 +183,7 @@ impl PlayoutWorker {
         }
     }
 
-    fn take_snapshot(&mut self, mut snapshot: Snapshot, now: Now) {
+    fn on_snapshot(&mut self, mut snapshot: Snapshot, now: Now) {
         (self.clock, self.attachments) = (snapshot.clock, std::mem::take(&mut snapshot.attachments));
         self.signal_depth(&snapshot.signalled, now);
         self.side_streams.programme = std::mem::take(&mut snapshot.programme);

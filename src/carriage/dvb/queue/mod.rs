@@ -27,7 +27,7 @@ pub struct SubtitleQueue {
     services: Vec<Service>,
     buffers: Buffers,
     delivery: Option<Delivery>,
-    last_pts: StreamTime,
+    last_presentation: StreamTime,
     /// Whether a packet has been sent since a set was last cut off.
     has_sent: bool,
     ready_at: StreamTime,
@@ -45,7 +45,7 @@ impl SubtitleQueue {
             buffers: Buffers::new(layout.model()),
             layout,
             delivery: None,
-            last_pts: StreamTime::LONG_AGO,
+            last_presentation: StreamTime::LONG_AGO,
             has_sent: false,
             ready_at: now,
             deadline: StreamTime::NEVER,
@@ -57,7 +57,7 @@ impl SubtitleQueue {
     pub fn change_layout(&mut self, layout: Layout, now: StreamTime) {
         let old = std::mem::replace(self, Self::new(layout, now));
         self.services.iter_mut().zip(old.services).for_each(|(service, old)| service.continue_from(old));
-        (self.buffers, self.delivery, self.last_pts) = (old.buffers, old.delivery, old.last_pts);
+        (self.buffers, self.delivery, self.last_presentation) = (old.buffers, old.delivery, old.last_presentation);
         self.deadline = old.deadline;
     }
 
@@ -70,7 +70,7 @@ impl SubtitleQueue {
 
     /// Gives up the last set, which receivers do not have whole. Its pages are sent again in a new epoch.
     fn cut_off(&mut self, now: StreamTime, events: &mut Vec<Event>) {
-        let at = self.delivery.take().map_or(self.last_pts, |delivery| delivery.at);
+        let at = self.delivery.take().map_or(self.last_presentation, |delivery| delivery.at);
         self.void(at, now, events);
         self.services.iter_mut().for_each(|service| service.screen.encoder.end_epoch());
         self.has_sent = false;
@@ -84,7 +84,7 @@ impl SubtitleQueue {
     }
 
     fn give_up(&mut self, now: StreamTime, conditions: &Conditions, events: &mut Vec<Event>) {
-        let free_from = self.last_pts + LEAST_APART;
+        let free_from = self.last_presentation + LEAST_APART;
         self.services.iter_mut().for_each(|service| service.give_up(now, free_from, conditions, events));
     }
 }
@@ -131,7 +131,7 @@ impl PidQueue for SubtitleQueue {
             self.cut_off(now, events);
         }
         self.services.iter_mut().for_each(|service| service.send_again(from, now, events));
-        self.last_pts = self.last_pts.min(from.max(now));
+        self.last_presentation = self.last_presentation.min(from.max(now));
         self.wake();
     }
 
@@ -164,7 +164,7 @@ impl PidQueue for SubtitleQueue {
     }
 
     fn last_presentation(&self) -> StreamTime {
-        self.last_pts
+        self.last_presentation
     }
 
     fn deadline(&self) -> StreamTime {

@@ -61,7 +61,7 @@ impl SubtitleQueue {
             let outcome = Outcome::Shown { at, programme_time, pts, cheapened, late, bytes: trial.pes.bytes() };
             service.send_first(screen, at, outcome, events);
         }
-        (self.last_pts, self.deadline) = (at, at);
+        (self.last_presentation, self.deadline) = (at, at);
         self.delivery = Some(trial.pes.stamp(pid, pts, at));
     }
 
@@ -113,7 +113,7 @@ impl SubtitleQueue {
         let has_pixels = |index: usize| self.services[index].queue.front().is_some_and(|first| !first.page.is_blank());
         let may_cheapen =
             batch.iter().any(|&(index, due)| due.job == Job::Show && !due.is_flexible && has_pixels(index));
-        let mut at = due.max(clock.next_frame((self.last_pts + LEAST_APART).max(now)));
+        let mut at = due.max(clock.next_frame((self.last_presentation + LEAST_APART).max(now)));
         let mut cheaply = false;
         loop {
             let trial = self.trial(batch, at, cheaply, conditions);
