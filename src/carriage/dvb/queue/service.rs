@@ -163,7 +163,8 @@ impl Service {
     ) {
         while let Some(why) = self.why_give_up(now, free_from, conditions) {
             self.queue.pop_front().inspect(|scheduled| self.report(scheduled, Outcome::Skipped(why), events));
-            self.screen.is_outdated = true;
+            // The pages after a file's end are skipped long before they are due.
+            self.screen.is_outdated |= why != DeliveryFault::EndOfStream;
         }
     }
 
