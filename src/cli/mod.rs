@@ -9,6 +9,7 @@ mod direct_file;
 mod encode;
 mod import_args;
 mod inspect;
+mod log;
 mod map_args;
 mod output_file;
 mod preallocated_file;

@@ -1,6 +1,5 @@
 //! `subplane serve`: sets up logging and signals, and runs the service and its HTTP server.
 
-use std::io::IsTerminal;
 use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -9,9 +8,8 @@ use std::time::Duration;
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::watch;
 use tracing::Level;
-use tracing_subscriber::filter::Targets;
-use tracing_subscriber::prelude::*;
 
+use super::log::{Log, LogForm};
 use super::output_file::print;
 use super::store_args::{StoreArgs, block_on};
 use crate::base::diagnostic::{Error, Result};
@@ -69,19 +67,13 @@ pub struct Args {
     pub log_level: Level,
 }
 
-#[derive(Clone, Copy, Debug, clap::ValueEnum)]
-pub enum LogForm {
-    Text,
-    Json,
-}
-
 pub fn run(args: Args) -> Result<()> {
     serve(args, async |_, _| Ok(()))
 }
 
 /// Runs the service until SIGTERM or Ctrl-C. `prepare` gets the service and its URL before any request is served.
 pub fn serve(args: Args, prepare: impl AsyncFnOnce(&Arc<Service>, &str) -> Result<()>) -> Result<()> {
-    start_log(args.log, args.log_level);
+    let _log = Log::start(args.log, args.log_level);
     allow_more_open_files();
     Priority::Requests.take();
     block_on(async {
@@ -137,19 +129,6 @@ impl Args {
             connections: self.max_connections,
         }
     }
-}
-
-fn start_log(form: LogForm, level: Level) {
-    let wanted = Targets::new().with_default(Level::ERROR).with_target(env!("CARGO_CRATE_NAME"), level);
-    // A log that cannot be written, on a full disk, is not worth a panic.
-    let log =
-        tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_target(false).log_internal_errors(false);
-    let log = match form {
-        LogForm::Text => log.with_ansi(std::io::stderr().is_terminal()).boxed(),
-        LogForm::Json => log.json().flatten_event(true).with_span_list(false).boxed(),
-    };
-    tracing_subscriber::registry().with(log).with(wanted).init();
-    std::panic::set_hook(Box::new(|panic| tracing::error!(thread = std::thread::current().name(), "{panic}")));
 }
 
 /// The usual soft limit of 1,024 is less than our connections and channels may need.

@@ -7,7 +7,8 @@ use crate::server::service::{Role, access};
 
 /// Create, list and revoke access tokens
 ///
-/// While any token exists, the service asks every client for one. A running service notices a change within a second.
+/// Once a token has been created, the service asks every client for one, until `open`. A running service notices a
+/// change within a second.
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:
   subplane token create automation --role operator
@@ -36,6 +37,9 @@ enum Action {
     /// Delete a token
     #[command(after_help = "Example:\n  subplane token revoke automation")]
     Revoke { name: String },
+    /// Ask for no token again, after all have been revoked
+    #[command(after_help = "Example:\n  subplane token open")]
+    Open,
 }
 
 pub fn run(args: Args) -> Result<()> {
@@ -49,7 +53,15 @@ pub fn run(args: Args) -> Result<()> {
                     print(format!("{name:24} {role:14} {created:.0}\n"))?;
                 }
             }
-            Action::Revoke { name } => access::revoke_token(&store, name).await?,
+            Action::Revoke { name } => {
+                access::revoke_token(&store, name).await?;
+                if access::list_tokens(&store).await?.is_empty() {
+                    eprintln!(
+                        "That was the last token. The service refuses every client until you create another, or run `subplane token open`."
+                    );
+                }
+            }
+            Action::Open => access::open_to_all(&store).await?,
         }
         store.close().await;
         Ok(())

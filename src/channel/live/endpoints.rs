@@ -58,6 +58,7 @@ impl Endpoints {
             let counts = receiver.counts();
             (input.url, input.fault, input.packets) = (url.clone(), receiver.fault(snapshot.taken), counts.packets);
             (input.sync_errors, input.lost_datagrams) = (counts.sync_errors, counts.lost_datagrams);
+            (input.repaired_datagrams, input.interface) = (counts.repaired_datagrams, receiver.interface());
         }
         snapshot.outputs.extend(self.outputs.iter().map(|(url, sender)| {
             let (url, counts, fault) = (url.clone(), sender.counts(), sender.fault());

@@ -16,7 +16,7 @@ use super::report::Message;
 use super::shared_state::{ServiceState, SharedState};
 use super::stream::Stream;
 use super::transmitter::Transmitter;
-use super::{Checkpoint, Observer, Permit, SideStream, SideTracks, State, Status, lock};
+use super::{AlarmCode, Checkpoint, Observer, Permit, SideStream, SideTracks, State, Status, lock};
 use crate::base::diagnostic::{Error, Result};
 use crate::channel::config;
 use crate::io::net::{Tap, Taps};
@@ -93,6 +93,12 @@ impl Channel {
     /// Raises the alarm for an item that was over before it began.
     pub fn note_empty_item(&self, service: &str, why: String) {
         self.change_service(service, |state| state.why_empty = Some(why));
+    }
+
+    /// Raises an alarm for each of these URLs, which the channel of that name sends to as well.
+    pub fn set_shared_outputs(&self, outputs: Vec<(String, String)>) {
+        let condition = |(url, other)| (AlarmCode::SharedDestination, url, format!("channel {other} sends there too"));
+        lock(&self.shared).outside_conditions = outputs.into_iter().map(condition).collect();
     }
 
     pub fn set_fonts(&self, fonts: Arc<Fonts>) {
@@ -200,7 +206,6 @@ mod tests {
     use serde_json::{from_value, json};
 
     use super::*;
-    use crate::channel::live::AlarmCode;
 
     fn start() -> Channel {
         let config = json!({"mux_rate": 300_000, "subtitles": [{"name": "a", "profile": "sd"}]});

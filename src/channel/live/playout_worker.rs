@@ -205,8 +205,8 @@ impl PlayoutWorker {
             .listeners
             .iter()
             .filter_map(|(name, port)| Some((AlarmCode::NewforFailed, name.clone(), port.fault()?)));
-        let alarm_conditions: Vec<AlarmCondition> =
-            of_services.chain(failed_listeners).chain(self.side_streams.alarm_conditions()).collect();
+        let mut alarm_conditions: Vec<AlarmCondition> = lock(&self.handles.shared).outside_conditions.clone();
+        alarm_conditions.extend(of_services.chain(failed_listeners).chain(self.side_streams.alarm_conditions()));
         self.monitor.update(snapshot, alarm_conditions, now.utc).into_iter().for_each(&*self.handles.observer);
     }
 

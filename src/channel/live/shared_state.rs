@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::host_time::HostTime;
 use super::side_streams::SideStreamState;
+use super::status::AlarmCondition;
 use super::status::SideStream;
 use super::stream::AirClock;
 use super::{Checkpoint, Status, SubtitleStatus};
@@ -25,6 +26,8 @@ pub struct SharedState {
     /// The clock of the channel's own programme, which the side streams belong to.
     pub programme_clock: Option<Clock>,
     pub is_stopping: bool,
+    /// The alarms that the server has found, which the channel cannot see for itself.
+    pub outside_conditions: Vec<AlarmCondition>,
     /// The checkpoint that the channel started from, kept up to date.
     pub checkpoint: Checkpoint,
     /// The last as-run entries of the previous run, until the playout worker takes them.
@@ -65,6 +68,7 @@ impl SharedState {
             side_streams: [].into(),
             programme_clock: None,
             is_stopping: false,
+            outside_conditions: Vec::new(),
             checkpoint,
             earlier_entries: Some(entries),
             // A generated stream's PCR and frames count from 1970, so they run on across a restart or a move to another node.

@@ -51,6 +51,8 @@ pub enum State {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, ToSchema)]
 pub struct InputStatus {
     pub url: String,
+    /// The network interface on which a multicast group has been joined.
+    pub interface: Option<String>,
     /// A stream with a clock is arriving.
     pub locked: bool,
     /// It is the one on air.
@@ -65,6 +67,8 @@ pub struct InputStatus {
     pub sync_errors: u64,
     /// RTP or SRT datagrams that did not come in time.
     pub lost_datagrams: u64,
+    /// RTP datagrams that were missing, and that FEC has rebuilt.
+    pub repaired_datagrams: u64,
     /// Times that it stopped, or jittered by more than the delay.
     pub outages: u64,
     /// Programme that arrived while it was on air, but too late or too early to be sent.
@@ -145,6 +149,8 @@ pub enum AlarmCode {
     BlankPage,
     /// The item that is playing has nothing to show, or one was over before it began.
     EmptyItem,
+    /// Another channel sends to the destination of this output too.
+    SharedDestination,
 }
 
 /// The code, subject and message of an alarm that should be raised.

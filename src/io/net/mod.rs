@@ -4,11 +4,14 @@
 //! on its own thread behind a bounded queue.
 
 mod datagram;
+mod destination;
 mod fault;
+mod fec;
 mod file;
 mod receiver;
 mod retrying_socket;
 mod rtp;
+mod rtp_input;
 mod sender;
 mod settings;
 mod srt;
@@ -17,6 +20,7 @@ mod udp;
 mod url;
 
 pub use datagram::Datagram;
+pub use destination::Destination;
 pub use receiver::Receiver;
 pub use sender::Sender;
 pub use settings::{Input, Output};

@@ -9,8 +9,9 @@ use bytes::Bytes;
 use tokio::sync::mpsc;
 
 use super::fault::Fault;
+use super::fec::Direction;
 use super::retrying_socket::RetryingSocket;
-use super::rtp::{self, Reorder};
+use super::rtp_input::RtpInput;
 use super::settings::latency_or;
 use super::udp::UdpIn;
 use super::url::Url;
@@ -33,7 +34,7 @@ pub struct Receiver {
 }
 
 enum Transport {
-    Udp { paths: Vec<Path>, reorder: Reorder, buffer: Vec<u8> },
+    Udp { paths: Vec<Path>, fec_ports: Vec<Path>, rtp: Box<RtpInput>, buffer: Vec<u8> },
     Srt { queue: mpsc::Receiver<Bytes>, fault: Fault, lost: Arc<AtomicU64> },
     File { queue: mpsc::Receiver<Vec<Packet>>, fault: Fault },
 }
@@ -50,6 +51,7 @@ pub struct ReceiverCounts {
     pub packets: u64,
     /// RTP or SRT datagrams that did not come in time.
     pub lost_datagrams: u64,
+    pub repaired_datagrams: u64,
     pub sync_errors: u64,
 }
 
@@ -61,9 +63,17 @@ impl Receiver {
         let (fault, lost) = (Fault::default(), Arc::<AtomicU64>::default());
         let transport = match Url::parse(&input.url)? {
             Url::Udp { .. } => {
-                let mut paths = Vec::from_iter(Path::open(&input.url, &input.interface, input.source));
-                paths.extend(input.second_path.iter().filter_map(|path| Path::open(&path.url, &path.interface, None)));
-                Transport::Udp { paths, reorder: Reorder::new(latency_or(input.latency, 50)), buffer: vec![0; 1 << 16] }
+                let open = |port_step| {
+                    let second = input.second_path.iter().map(|path| (&path.url, &path.interface, None));
+                    let both = [(&input.url, &input.interface, input.source)].into_iter().chain(second);
+                    both.filter_map(move |(url, interface, source)| Path::open(url, port_step, interface, source))
+                };
+                // The sender's matrix decides whether rows come.
+                let directions = [Direction::Column, Direction::Row].into_iter().filter(|_| input.fec.is_some());
+                let fec_ports = directions.flat_map(|direction| open(direction.port_step())).collect();
+                let max_wait = latency_or(input.latency, if input.fec.is_some() { 800 } else { 50 });
+                let rtp = Box::new(RtpInput::new(max_wait, input.fec.is_some()));
+                Transport::Udp { paths: open(0).collect(), fec_ports, rtp, buffer: vec![0; 1 << 16] }
             }
             Url::Srt { address, listener } => {
                 let (passphrase, stream_id) = (input.passphrase.clone(), input.stream_id.clone());
@@ -87,21 +97,18 @@ impl Receiver {
         let (framer, mut has_more) = (&mut self.framer, false);
         let before = framer.counts;
         match &mut self.transport {
-            Transport::Udp { paths, reorder, buffer } => {
-                for path in paths {
-                    // Some senders cut datagrams anywhere, and the middle of a packet can look like an RTP header.
-                    has_more |= path.drain(now, buffer, |datagram| {
-                        match rtp::parse(datagram).filter(|_| !framer.is_inside_packet()) {
-                            Some((sequence, payload)) => {
-                                reorder.push(sequence, payload, now, &mut |bytes| framer.push(bytes, packets));
-                            }
-                            None => framer.push(datagram, packets),
-                        }
-                    });
+            Transport::Udp { paths, fec_ports, rtp, buffer } => {
+                for (n, path) in paths.iter_mut().enumerate() {
+                    has_more |= path.drain(now, buffer, |datagram| rtp.push(n, datagram, now, framer, packets));
                 }
+                for port in fec_ports {
+                    has_more |=
+                        port.drain(now, buffer, |datagram| rtp.fec.iter_mut().for_each(|fec| fec.push_fec(datagram)));
+                }
+                rtp.repair(now, &mut |bytes| framer.push(bytes, packets));
                 // Give up on a gap only when the sockets are drained: the other path's copy may still be queued.
                 if !has_more {
-                    reorder.release(now, &mut |bytes| framer.push(bytes, packets));
+                    rtp.reorder.release(now, &mut |bytes| framer.push(bytes, packets));
                 }
             }
             Transport::File { queue, .. } => {
@@ -126,20 +133,31 @@ impl Receiver {
 
     pub fn counts(&self) -> ReceiverCounts {
         let framing = self.framer.counts;
-        let lost_datagrams = match &self.transport {
-            Transport::Udp { reorder, .. } => reorder.lost,
-            Transport::Srt { lost, .. } => lost.load(Ordering::Relaxed),
-            Transport::File { .. } => 0,
+        let (lost_datagrams, repaired_datagrams) = match &self.transport {
+            Transport::Udp { rtp, .. } => (rtp.reorder.lost, rtp.fec.as_ref().map_or(0, |fec| fec.repaired)),
+            Transport::Srt { lost, .. } => (lost.load(Ordering::Relaxed), 0),
+            Transport::File { .. } => (0, 0),
         };
         let sync_errors = framing.sync_byte_errors + framing.sync_losses;
-        ReceiverCounts { packets: framing.packets, lost_datagrams, sync_errors }
+        ReceiverCounts { packets: framing.packets, lost_datagrams, repaired_datagrams, sync_errors }
+    }
+
+    /// The interface on which its first path has joined a multicast group.
+    pub fn interface(&self) -> Option<String> {
+        let Transport::Udp { paths, .. } = &self.transport else { return None };
+        paths.first()?.socket.current()?.interface.clone()
     }
 
     /// Why the stream is not arriving, on one path or on all, if that is known.
     pub fn fault(&self, now: Instant) -> Option<String> {
         let fault = match &self.transport {
-            Transport::Udp { paths, .. } => {
-                paths.iter().find_map(|path| path.socket.fault()).or_else(|| silent_path(paths))
+            Transport::Udp { paths, fec_ports, rtp, .. } => {
+                let has_second_sender =
+                    rtp.senders.iter().any(|it| it.ignored.is_some_and(|last| now < last + SILENCE));
+                (paths.iter().chain(fec_ports).find_map(|path| path.socket.fault()))
+                    .or_else(|| silent_path(paths))
+                    .or_else(|| missing_fec(paths, fec_ports))
+                    .or_else(|| has_second_sender.then(|| "a second RTP sender is being ignored".into()))
             }
             Transport::Srt { fault, .. } | Transport::File { fault, .. } => fault.get(),
         };
@@ -154,10 +172,16 @@ fn silent_path(paths: &[Path]) -> Option<String> {
     Some(format!("nothing arrives on its {which} path"))
 }
 
+fn missing_fec(paths: &[Path], fec_ports: &[Path]) -> Option<String> {
+    let [media, fec] = [paths, fec_ports].map(|paths| paths.iter().map(|path| path.last_received).max());
+    (fec? + 2 * SILENCE < media?).then(|| "no FEC arrives with it".into())
+}
+
 impl Path {
-    fn open(url: &str, interface: &Option<String>, source: Option<IpAddr>) -> Option<Self> {
+    /// `port_step` is added to the URL's port.
+    fn open(url: &str, port_step: u16, interface: &Option<String>, source: Option<IpAddr>) -> Option<Self> {
         let Ok(Url::Udp { address, source: in_url, .. }) = Url::parse(url) else { return None };
-        let interface = interface.clone();
+        let (address, interface) = (address.plus(port_step)?, interface.clone());
         let socket = RetryingSocket::new(move || UdpIn::open(&address, interface.as_deref(), source.or(in_url)));
         Some(Self { socket, last_received: Instant::now(), joined: Instant::now() })
     }

@@ -50,6 +50,10 @@ impl<T: Send + 'static> RetryingSocket<T> {
         self.socket.as_ref()
     }
 
+    pub fn current(&self) -> Option<&T> {
+        self.socket.as_ref()
+    }
+
     pub fn fault(&self) -> Option<String> {
         self.fault.get()
     }

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use crate::base::time::StreamTime;
 use crate::transport::{PACKET_SIZE, SYNC_BYTE};
 
-const HEADER_SIZE: usize = 12;
+pub const HEADER_SIZE: usize = 12;
 const MP2T: u8 = 33;
 /// A sequence number further ahead than this is a stray or a restart, not a loss (RFC 3550 annex A.1).
 const MAX_DROPOUT: i64 = 3000;
@@ -35,9 +35,16 @@ impl HeaderWriter {
     }
 }
 
-/// The sequence number and the packets, if this is RTP that carries whole packets.
-pub fn parse(datagram: &[u8]) -> Option<(u16, &[u8])> {
-    let &[flags, _, high, low] = datagram.first_chunk()?;
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Media<'a> {
+    pub ssrc: u32,
+    pub sequence: u16,
+    pub payload: &'a [u8],
+}
+
+/// `None` unless this is RTP that carries whole packets.
+pub fn parse(datagram: &[u8]) -> Option<Media<'_>> {
+    let &[flags, _, high, low, _, _, _, _, a, b, c, d] = datagram.first_chunk()?;
     let mut payload = datagram.get(HEADER_SIZE + 4 * usize::from(flags & 15)..)?;
     if flags & 0x10 != 0 {
         let &[_, _, high, low] = payload.first_chunk()?;
@@ -46,9 +53,45 @@ pub fn parse(datagram: &[u8]) -> Option<(u16, &[u8])> {
     if flags & 0x20 != 0 {
         payload = &payload[..payload.len().checked_sub(usize::from(*payload.last()?))?];
     }
-    let is_whole = [PACKET_SIZE, 204].iter().any(|&size| payload.len().is_multiple_of(size));
-    (flags >> 6 == 2 && is_whole && payload.first() == Some(&SYNC_BYTE))
-        .then_some((u16::from_be_bytes([high, low]), payload))
+    let (ssrc, sequence) = (u32::from_be_bytes([a, b, c, d]), u16::from_be_bytes([high, low]));
+    (flags >> 6 == 2 && holds_packets(payload)).then_some(Media { ssrc, sequence, payload })
+}
+
+pub fn holds_packets(payload: &[u8]) -> bool {
+    payload.first() == Some(&SYNC_BYTE) && [PACKET_SIZE, 204].iter().any(|&size| payload.len().is_multiple_of(size))
+}
+
+/// Whether this is RTCP, which may share the port of its media (RFC 5761 §4).
+pub fn is_control(datagram: &[u8]) -> bool {
+    matches!(*datagram, [0x80..=0xBF, 192..=223, high, low, ..] if 4 * usize::from(u16::from_be_bytes([high, low])) < datagram.len())
+}
+
+/// Follows one sender at a time, since the sequence numbers and packets of two cannot be mixed.
+#[derive(Default)]
+pub struct SenderFilter {
+    /// Its SSRC, and when it was last heard.
+    current: Option<(u32, Instant)>,
+    /// When another sender was last ignored.
+    pub ignored: Option<Instant>,
+}
+
+impl SenderFilter {
+    /// Another sender takes over once the current one has been silent for so long.
+    const SILENCE: Duration = Duration::from_millis(200);
+
+    pub fn accepts(&mut self, ssrc: u32, now: Instant) -> bool {
+        let is_accepted = self.current.is_none_or(|(current, heard)| current == ssrc || now - heard > Self::SILENCE);
+        if is_accepted {
+            self.current = Some((ssrc, now));
+        } else {
+            self.ignored = Some(now);
+        }
+        is_accepted
+    }
+
+    pub fn ssrc(&self) -> Option<u32> {
+        self.current.map(|(ssrc, _)| ssrc)
+    }
 }
 
 /// Puts datagrams back in order and drops repeats, which also merges the two paths of ST 2022-7.
@@ -66,6 +109,12 @@ pub struct Reorder {
 impl Reorder {
     pub fn new(max_wait: Duration) -> Self {
         Self { max_wait, next: None, behind_since: None, held: BTreeMap::new(), held_bytes: 0, lost: 0 }
+    }
+
+    /// Delivers what is held, and takes the next sequence number as it comes: another sender has taken over.
+    pub fn restart(&mut self, now: Instant, deliver: &mut impl FnMut(&[u8])) {
+        self.release(now + self.max_wait, deliver);
+        *self = Self { lost: self.lost, ..Self::new(self.max_wait) };
     }
 
     pub fn push(&mut self, sequence: u16, payload: &[u8], now: Instant, deliver: &mut impl FnMut(&[u8])) {
@@ -117,7 +166,7 @@ mod tests {
         let packet = crate::transport::Packet::NULL.0;
         let header = [0xB1, 33, 1, 2, 0, 0, 0, 0, 0, 0, 0, 0, 9, 9, 9, 9, 0xBE, 0xDE, 0, 1, 7, 7, 7, 7];
         let datagram = [&header[..], &packet, &[0, 0, 3]].concat();
-        assert_eq!(parse(&datagram), Some((0x102, &packet[..])));
+        assert_eq!(parse(&datagram), Some(Media { ssrc: 0, sequence: 0x102, payload: &packet }));
         assert!((0..datagram.len()).all(|length| parse(&datagram[..length]).is_none()));
         assert_eq!(parse(&packet), None);
     }

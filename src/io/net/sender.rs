@@ -8,6 +8,7 @@ use bytes::Bytes;
 use tokio::sync::mpsc;
 
 use super::fault::{Fault, RETRY};
+use super::fec::{Direction, FecEncoder};
 use super::retrying_socket::RetryingSocket;
 use super::rtp::HeaderWriter;
 use super::settings::latency_or;
@@ -23,8 +24,13 @@ pub struct Sender {
 }
 
 enum Transport {
-    Udp { paths: Vec<Path>, header_writer: Option<HeaderWriter> },
+    Udp { paths: Vec<Path>, header_writer: Option<HeaderWriter>, fec: Option<Box<FecOutput>> },
     Thread { queue: mpsc::Sender<Bytes>, chunker: Option<Chunker>, fault: Fault, thread: Option<JoinHandle<()>> },
+}
+
+struct FecOutput {
+    encoder: FecEncoder,
+    ports: Vec<(Direction, Path)>,
 }
 
 struct Path {
@@ -48,10 +54,16 @@ impl Sender {
         let fault = Fault::default();
         let transport = match Url::parse(&output.url)? {
             Url::Udp { rtp, .. } => {
-                let second = output.second_path.iter().map(|path| (&path.url, &path.interface));
-                let paths = [(&output.url, &output.interface)].into_iter().chain(second);
-                let paths = paths.filter_map(|(url, interface)| Path::open(url, interface.clone(), output)).collect();
-                Transport::Udp { paths, header_writer: rtp.then(HeaderWriter::new) }
+                let open = |port_step| {
+                    let second = output.second_path.iter().map(|path| (&path.url, &path.interface));
+                    let both = [(&output.url, &output.interface)].into_iter().chain(second);
+                    both.filter_map(move |(url, interface)| Path::open(url, port_step, interface.clone(), output))
+                };
+                let fec = output.fec.map(|matrix| {
+                    let ports = matrix.directions().flat_map(|it| open(it.port_step()).map(move |path| (it, path)));
+                    Box::new(FecOutput { encoder: FecEncoder::new(matrix), ports: ports.collect() })
+                });
+                Transport::Udp { paths: open(0).collect(), header_writer: rtp.then(HeaderWriter::new), fec }
             }
             Url::Srt { address, listener } => {
                 let (passphrase, stream_id) = (output.passphrase.clone(), output.stream_id.clone());
@@ -75,11 +87,17 @@ impl Sender {
     pub fn send(&mut self, datagram: Datagram) {
         self.counts.datagrams += 1;
         match &mut self.transport {
-            Transport::Udp { paths, header_writer } => {
+            Transport::Udp { paths, header_writer, fec } => {
                 let header = header_writer.as_mut().map(|header_writer| header_writer.header(datagram.time));
-                let header = header.as_ref().map_or(&[][..], |header| header);
-                let sent = paths.iter_mut().fold(false, |sent, path| path.send(header, datagram.bytes()) | sent);
+                let bytes = header.as_ref().map_or(&[][..], |header| header);
+                let sent = paths.iter_mut().fold(false, |sent, path| path.send(bytes, datagram.bytes()) | sent);
                 self.counts.dropped += u64::from(!sent);
+                if let Some((FecOutput { encoder, ports }, header)) = fec.as_deref_mut().zip(header) {
+                    encoder.push(&header, datagram.bytes(), |direction, headers, payload| {
+                        let ports = ports.iter_mut().filter(|(port, _)| *port == direction);
+                        ports.for_each(|(_, path)| _ = path.send(headers, payload));
+                    });
+                }
             }
             Transport::Thread { queue, chunker, .. } => {
                 let bytes = match chunker {
@@ -100,7 +118,9 @@ impl Sender {
     /// Why the stream is not getting out, on one path or on all.
     pub fn fault(&self) -> Option<String> {
         match &self.transport {
-            Transport::Udp { paths, .. } => paths.iter().find_map(Path::fault),
+            Transport::Udp { paths, fec, .. } => {
+                paths.iter().chain(fec.iter().flat_map(|fec| &fec.ports).map(|(_, path)| path)).find_map(Path::fault)
+            }
             Transport::Thread { queue, fault, .. } => {
                 fault.get().or_else(|| (queue.capacity() == 0).then(|| "it is too slow for the stream".into()))
             }
@@ -127,8 +147,10 @@ impl Drop for Sender {
 }
 
 impl Path {
-    fn open(url: &str, interface: Option<String>, &Output { ttl, dscp, .. }: &Output) -> Option<Self> {
+    /// `port_step` is added to the URL's port.
+    fn open(url: &str, port_step: u16, interface: Option<String>, &Output { ttl, dscp, .. }: &Output) -> Option<Self> {
         let Ok(Url::Udp { address, .. }) = Url::parse(url) else { return None };
+        let address = address.plus(port_step)?;
         let socket = RetryingSocket::new(move || UdpOut::open(&address, interface.as_deref(), ttl, dscp));
         Some(Self { socket, failure: None })
     }

@@ -9,8 +9,9 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::file;
+use super::fec::Fec;
 use super::url::{Url, confine};
+use super::{Destination, file};
 use crate::base::diagnostic::{Error, Result};
 use crate::base::time::Ticks;
 
@@ -31,19 +32,22 @@ pub struct Input {
     /// RTP: the same packets over another network, merged by sequence number (SMPTE ST 2022-7).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub second_path: Option<SecondPath>,
+    /// RTP: repairs losses with the FEC that arrives two and four ports higher (SMPTE ST 2022-1).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fec: Option<Fec>,
     /// SRT: encrypts with AES.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub passphrase: Option<Passphrase>,
     /// SRT caller: what to ask the listener for.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub stream_id: Option<String>,
-    /// How long a missing datagram is waited for: by default 0.05 s with RTP and 0.12 s with SRT.
+    /// How long a missing datagram is waited for: by default 0.05 s with RTP, 0.8 s with FEC and 0.12 s with SRT.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub latency: Option<Ticks>,
     /// File: starts again at its end.
     #[serde(default, rename = "loop", skip_serializing_if = "std::ops::Not::not")]
     pub looping: bool,
-    /// How long the programme is held to absorb jitter, from 0.05 to 10 s; by default 0.3 s.
+    /// How long the programme is held to absorb jitter, from 0.05 to 10 s; by default 0.3 s, or 1 s with FEC.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub delay: Option<Ticks>,
     /// Takes over while this input is silent. It has no `delay` or `backup` of its own.
@@ -71,6 +75,9 @@ pub struct Output {
     /// RTP: the same packets are sent here too (SMPTE ST 2022-7).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub second_path: Option<SecondPath>,
+    /// RTP: sends FEC two and four ports higher (SMPTE ST 2022-1).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fec: Option<Fec>,
     /// SRT: encrypts with AES.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub passphrase: Option<Passphrase>,
@@ -155,6 +162,7 @@ impl Input {
             return Err(Error::input("IPv4 and IPv6 are mixed", "use the URL's kind of address").at("source"));
         }
         check_second_path(&url, &self.second_path)?;
+        check_fec(self.fec, paths(&self.url, &self.interface, &self.second_path).map(|(url, _)| url))?;
         check_srt(&url, &self.passphrase, &self.stream_id)?;
         check_millis("latency", self.latency, 1..=8000)?;
         check_millis("delay", self.delay, 50..=10_000)?;
@@ -196,8 +204,10 @@ impl Input {
 
     /// The time from a packet's arrival to its departure: first for this input, then for its backup.
     pub fn delays(&self) -> impl Iterator<Item = Ticks> {
-        let wanted = self.delay.unwrap_or(Ticks::from_millis(300));
-        [self].into_iter().chain(self.backup.as_deref()).map(move |input| match Url::parse(&input.url) {
+        let both = [self].into_iter().chain(self.backup.as_deref());
+        let has_fec = both.clone().any(|input| input.fec.is_some());
+        let wanted = self.delay.unwrap_or(Ticks::from_millis(if has_fec { 1000 } else { 300 }));
+        both.map(move |input| match Url::parse(&input.url) {
             Ok(Url::File(_)) => wanted.max(file::LEAST_DELAY),
             _ => wanted,
         })
@@ -226,8 +236,16 @@ impl Output {
             return Err(Error::input(format!("{dscp} is not a code point"), "use 0 to 63; AF41 is 34").at("dscp"));
         }
         check_second_path(&url, &self.second_path)?;
+        check_fec(self.fec, paths(&self.url, &self.interface, &self.second_path).map(|(url, _)| url))?;
         check_srt(&url, &self.passphrase, &self.stream_id)?;
         check_millis("latency", self.latency, 1..=8000)
+    }
+
+    /// Where its one or two paths end. `node` is the one that its channel is pinned to.
+    pub fn destinations(&self, node: Option<&str>) -> impl Iterator<Item = Destination> {
+        paths(&self.url, &self.interface, &self.second_path).filter_map(move |(url, interface)| {
+            Destination::of(url, interface.map(String::as_str), self.stream_id.as_deref(), node)
+        })
     }
 
     /// Whether this output would loop back into `input` or its backup, even if the URLs are spelt differently.
@@ -296,6 +314,19 @@ fn check_second_path(first: &Url, second: &Option<SecondPath>) -> Result<()> {
         return Err(Error::input("two paths need sequence numbers", "use rtp:// for both").at("second_path"));
     }
     Ok(())
+}
+
+fn check_fec(fec: Option<Fec>, mut urls: impl Iterator<Item = Url>) -> Result<()> {
+    let Some(fec) = fec else { return Ok(()) };
+    let has_ports = |url| matches!(url, Url::Udp { rtp: true, address, .. } if address.plus(4).is_some());
+    if !urls.all(has_ports) {
+        return Err(Error::input(
+            "it needs RTP, and the ports two and four higher",
+            "use rtp:// with a port below 65532",
+        )
+        .at("fec"));
+    }
+    fec.validate().map_err(|error| error.at("fec"))
 }
 
 fn check_srt(url: &Url, passphrase: &Option<Passphrase>, stream_id: &Option<String>) -> Result<()> {

@@ -16,6 +16,8 @@ pub struct UdpIn {
     socket: UdpSocket,
     source: Option<IpAddr>,
     pub is_multicast: bool,
+    /// The name of the one that its group was joined on.
+    pub interface: Option<String>,
 }
 
 impl UdpIn {
@@ -39,7 +41,9 @@ impl UdpIn {
         #[cfg(target_os = "linux")]
         if local.is_ipv4() { socket.set_multicast_all_v4(false) } else { socket.set_multicast_all_v6(false) }?;
         socket.bind(&local.into())?;
-        Ok(Self { socket: socket.into(), source, is_multicast: local.ip().is_multicast() })
+        let is_multicast = local.ip().is_multicast();
+        let interface = is_multicast.then(|| name_of(interface, local)).flatten();
+        Ok(Self { socket: socket.into(), source, is_multicast, interface })
     }
 
     /// The next datagram that is waiting. One from the wrong sender is returned empty.
@@ -57,7 +61,7 @@ fn join_v4(socket: &Socket, group: Ipv4Addr, interface: Option<&str>, source: Op
     let interface = interface.unwrap_or("0.0.0.0");
     match (source, interface.parse()) {
         (Some(IpAddr::V4(source)), Ok(address)) => socket.join_ssm_v4(&source, &group, &address),
-        (Some(IpAddr::V4(source)), Err(_)) => socket.join_ssm_v4(&source, &group, &address_of(interface, group)?),
+        (Some(IpAddr::V4(source)), Err(_)) => socket.join_ssm_v4(&source, &group, &address_of(interface)?),
         (_, Ok(address)) => socket.join_multicast_v4(&group, &address),
         (_, Err(_)) => {
             socket.join_multicast_v4_n(&group, &InterfaceIndexOrAddress::Index(index_of(socket, interface)?))
@@ -126,13 +130,29 @@ fn new_socket(address: SocketAddr) -> io::Result<Socket> {
     Ok(socket)
 }
 
-/// The address that the interface would send from. Connecting a UDP socket sends nothing.
-fn address_of(interface: &str, group: Ipv4Addr) -> io::Result<Ipv4Addr> {
-    let group = SocketAddr::new(group.into(), 9);
-    let probe = new_socket(group)?;
-    bind_to_interface(&probe, interface)?;
-    probe.connect(&group.into())?;
-    Ok(probe.local_addr()?.as_socket_ipv4().map_or(Ipv4Addr::UNSPECIFIED, |address| *address.ip()))
+/// A source-specific join names its interface by address.
+fn address_of(name: &str) -> io::Result<Ipv4Addr> {
+    let ipv4 = |found: if_addrs::Interface| if let IpAddr::V4(ip) = found.ip() { Some(ip) } else { None };
+    let address = if_addrs::get_if_addrs()?.into_iter().filter(|found| found.name == name).find_map(ipv4);
+    address.ok_or_else(|| io::Error::other(format!("this host has no interface {name:?} with an IPv4 address")))
+}
+
+fn interface_with(address: IpAddr) -> Option<if_addrs::Interface> {
+    if_addrs::get_if_addrs().ok()?.into_iter().find(|found| found.ip() == address)
+}
+
+/// The name of an interface that is given by name or address, or else of the one that the routing table has for `group`.
+fn name_of(interface: Option<&str>, group: SocketAddr) -> Option<String> {
+    let address = match interface.map(|written| (written, written.parse())) {
+        Some((name, Err(_))) => return Some(name.to_owned()),
+        Some((_, Ok(address))) => address,
+        None => {
+            // Connecting a UDP socket sends nothing.
+            let probe = UdpSocket::bind(any_local(group)).ok()?;
+            probe.connect(group).and_then(|()| probe.local_addr()).ok()?.ip()
+        }
+    };
+    interface_with(address).map(|found| found.name)
 }
 
 fn bind_to_interface(socket: &Socket, name: &str) -> io::Result<()> {
@@ -148,12 +168,7 @@ fn bind_to_interface(socket: &Socket, name: &str) -> io::Result<()> {
 #[cfg(target_os = "linux")]
 fn index_of(socket: &Socket, name: &str) -> io::Result<u32> {
     let index = match name.parse::<Ipv6Addr>() {
-        Ok(address) => {
-            let (table, address) =
-                (std::fs::read_to_string("/proc/net/if_inet6")?, format!("{:032x}", address.to_bits()));
-            let index = table.lines().find_map(|line| line.strip_prefix(&address)?.split_whitespace().next());
-            index.and_then(|index| u32::from_str_radix(index, 16).ok())
-        }
+        Ok(address) => interface_with(address.into()).and_then(|found| found.index),
         Err(_) => rustix::net::netdevice::name_to_index(socket, name).ok(),
     };
     index.ok_or_else(|| io::Error::other(format!("this host has no interface {name:?}")))

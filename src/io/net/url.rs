@@ -52,8 +52,8 @@ impl Url {
     pub fn reaches(&self, input: &Self) -> bool {
         match (self, input) {
             (Self::Udp { address: to, .. }, Self::Udp { address: at, source: None, .. }) => {
-                let is_here = to.host == "localhost" || to.ip().is_some_and(|ip| ip.is_loopback());
-                to.port == at.port && (to.host == at.host || is_here && at.ip().is_some_and(|ip| ip.is_unspecified()))
+                to.port == at.port
+                    && (to.host == at.host || to.is_loopback() && at.ip().is_some_and(|ip| ip.is_unspecified()))
             }
             (Self::File(to), Self::File(at)) => Path::new(".").join(to) == Path::new(".").join(at),
             _ => self == input,
@@ -85,6 +85,21 @@ impl Address {
     /// `None` for a host name.
     pub fn ip(&self) -> Option<IpAddr> {
         self.host.parse().ok()
+    }
+
+    pub fn is_loopback(&self) -> bool {
+        self.host.eq_ignore_ascii_case("localhost") || self.ip().is_some_and(|ip| ip.is_loopback())
+    }
+
+    /// The host in one spelling, and the port.
+    pub fn canonical(&self) -> (String, u16) {
+        let host = self.ip().map_or_else(|| self.host.to_ascii_lowercase(), |ip| ip.to_string());
+        (if host == "localhost" { "127.0.0.1".into() } else { host }, self.port)
+    }
+
+    /// The same host, on a port that is `step` higher.
+    pub fn plus(&self, step: u16) -> Option<Self> {
+        Some(Self { host: self.host.clone(), port: self.port.checked_add(step)? })
     }
 
     /// Resolves the host, preferring IPv4. May block on DNS.

@@ -48,6 +48,9 @@ async fn upload_track(State(api): State<Api>, request: Request) -> Result<impl I
     let (file, form_name) = upload::receive(&api, request).await?;
     let upload = Upload::new(naming.name.or(form_name), naming.kind, options)?;
     let entry = api.service.library.add(file, upload).await?;
+    if entry.kind() == Kind::Font {
+        api.service.channels.reserve_font(&entry.details.summary.id).await?;
+    }
     let location = [(header::LOCATION, format!("/api/v1/tracks/{}", entry.details.summary.id))];
     Ok((StatusCode::CREATED, location, etag(entry.version()), axum::Json(entry.details)))
 }

@@ -79,12 +79,13 @@ impl Access {
         if is_current { Ok(()) } else { self.refresh(store).await }
     }
 
-    pub fn has_tokens(&self) -> bool {
+    /// Whether the store has tokens, or has had some and has not been opened since.
+    pub fn is_closed(&self) -> bool {
         !self.callers_by_hash.read().expect("no holder panics").is_empty()
     }
 
     pub fn requires_token(&self) -> bool {
-        self.always_required || self.has_tokens()
+        self.always_required || self.is_closed()
     }
 
     pub fn identify(&self, token: Option<&str>) -> Result<Caller> {
@@ -118,9 +119,21 @@ pub async fn create_token(store: &Store, name: &str, role: Role) -> Result<Strin
 /// The name, role and creation time of each token.
 pub async fn list_tokens(store: &Store) -> Result<Vec<(String, Role, Timestamp)>> {
     let entry = |row: TokenRow| Ok((row.name, from_word(&row.role)?, timestamp(row.created_at)));
-    store.tokens().await?.into_iter().map(entry).collect()
+    store.tokens().await?.into_iter().filter(|row| !row.name.is_empty()).map(entry).collect()
 }
 
 pub async fn revoke_token(store: &Store, name: &str) -> Result<()> {
     if store.delete_token(name).await? { Ok(()) } else { Err(Refusal::not_found("token", name)) }
+}
+
+/// Lets a service on loopback answer without a token again.
+pub async fn open_to_all(store: &Store) -> Result<()> {
+    if let Some((name, ..)) = list_tokens(store).await?.first() {
+        return Err(Refusal::new(
+            Reason::Conflict,
+            format!("there is still a token {name:?}"),
+            "revoke every token first",
+        ));
+    }
+    Ok(store.open_access().await?)
 }

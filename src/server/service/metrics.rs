@@ -112,6 +112,8 @@ fn describe_connections(registry: &mut Registry, statuses: &[(String, Status)]) 
         .counter("input_continuity_errors", "Continuity errors in the input", |it| it.continuity_errors)
         .counter("input_sync_errors", "Losses of packet sync in the input", |it| it.sync_errors)
         .counter("input_lost_datagrams", "RTP datagrams that did not arrive in time", |it| it.lost_datagrams)
+        .counter("input_repaired_datagrams", "RTP datagrams that FEC has rebuilt", |it| it.repaired_datagrams)
+        .counter("input_pcr_errors", "Single PCRs that were out of step", |it| it.pcr_errors)
         .counter("input_outages", "Times that the input stopped", |it| it.outages);
     parts::<OutputStatus>(registry, statuses, |it| &it.outputs, |n, _| Some(("output", n.to_string())))
         .gauge("output_up", "Whether the stream is getting out", |it| it.fault.is_none().into())

@@ -89,7 +89,7 @@ impl Service {
         let lock = lock(&settings.data)?;
         let access = access::Access::new(settings.is_exposed);
         access.refresh(&store).await?;
-        if settings.is_exposed && !access.has_tokens() {
+        if settings.is_exposed && !access.is_closed() {
             let remedy = "make one first with `subplane token create NAME --role administrator`";
             return Err(Error::input("a service that other machines can reach needs tokens", remedy).into());
         }

@@ -14,12 +14,12 @@ mod nodes;
 mod notices;
 mod overview;
 mod row;
+mod sqlite_file;
 #[cfg(test)]
 mod tests;
 mod tokens;
 mod tracks;
 
-use std::path::Path;
 use std::time::Duration;
 
 pub use as_run::{AsRunFilter, AsRunRow};
@@ -68,6 +68,9 @@ impl Store {
             Some(("postgres" | "postgresql", _)) => (Engine::Postgres, url.to_owned()),
             _ => return Err(Error::input("the database URL is of an unknown kind", "use sqlite:FILE or postgres://")),
         };
+        if engine == Engine::Sqlite {
+            sqlite_file::make_private(&url);
+        }
         let store = Self::connect(engine, &url, 8).await?;
         store.migrate().await?;
         Ok(store)
@@ -100,17 +103,6 @@ impl Store {
             })
         });
         Ok(Self { pool: options.connect(url).await?, engine })
-    }
-
-    /// The URL of an SQLite file.
-    pub fn file_url(path: &Path) -> Result<String> {
-        let path = std::path::absolute(path).map_err(|cause| Error::reading(path, &cause))?;
-        let escape = |&byte: &u8| match byte {
-            b'/' | b'.' | b'-' | b'_' => char::from(byte).to_string(),
-            _ if byte.is_ascii_alphanumeric() => char::from(byte).to_string(),
-            _ => format!("%{byte:02X}"),
-        };
-        Ok(format!("sqlite://{}", path.as_os_str().as_encoded_bytes().iter().map(escape).collect::<String>()))
     }
 
     async fn migrate(&self) -> Result<()> {

@@ -113,3 +113,16 @@ fn steps_of_the_hosts_clock_move_neither_the_packets_nor_the_subtitles() {
     let apart = |second: &i64| (second - before.as_second() + 60).rem_euclid(7200);
     assert!(times_of_day(&stream).first().is_some_and(|second| apart(second) < 120), "the TDT is not the host's time");
 }
+
+#[test]
+fn two_channels_with_one_destination_both_raise_an_alarm_until_one_goes() {
+    let (server, capture) = (Server::start(), Capture::new());
+    let urls = [capture.url.clone(), capture.url.replace("udp://127.0.0.1", "rtp://localhost")];
+    for (name, url) in ["one", "copy"].into_iter().zip(&urls) {
+        put_channel(&server, name, json!({"mux_rate": 300_000, "outputs": [{"url": url}]}));
+    }
+    assert_eq!(alarm(&server, "one", "shared_destination", &urls[0]), "channel copy sends there too");
+    assert_eq!(alarm(&server, "copy", "shared_destination", &urls[1]), "channel one sends there too");
+    server.delete("channels/copy").ok();
+    status_when(&server, "one", "no alarm", |status| status["alarms"] == json!([]));
+}

@@ -3,6 +3,7 @@
 mod carriage;
 mod control;
 mod disturbed;
+mod fec;
 mod multicast;
 mod outage;
 mod peers;

@@ -116,6 +116,13 @@ fn an_input_gets_only_its_group_source_and_interface_and_an_output_is_marked() {
         );
     }
 
+    assert_eq!(status(&server, "r1")["inputs"][0]["interface"], "net1");
+    let input = json!({"url": "udp://10.0.1.1@232.1.1.1:5000", "interface": "far1"});
+    put_channel(&server, "unaddressed", json!({"input": input}));
+    assert!(
+        super::alarm(&server, "unaddressed", "input_lost", "udp://10.0.1.1@232.1.1.1:5000").contains("IPv4 address")
+    );
+
     ip("link delete net2");
     status_when(&server, "s3", "an alarm", |status| status["alarms"][0]["code"] == "output_failed");
     add_interface(2);

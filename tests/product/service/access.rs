@@ -132,3 +132,34 @@ fn tls_is_served_with_the_given_certificate() {
     let curl = format!("-sS --noproxy * --cacert chain.pem {}", server.url_of("/readyz"));
     assert_eq!(stdout(&mut server.scratch.command("curl", &curl)), "ok\n");
 }
+
+#[test]
+fn revoking_the_last_token_closes_the_service_until_it_is_opened() {
+    let scratch = Scratch::new();
+    let viewer = token(&scratch, "viewer");
+    let mut server = Server::start_in(scratch, "serve");
+    assert!(refusal(&mut server.scratch.subplane("token open --data data")).contains("revoke every token"));
+    run(&mut server.scratch.subplane("token revoke viewer --data data"));
+    eventually("the revocation", || (bearing(&server, &viewer).get("channels").status == 401).then_some(()));
+    assert_eq!(stdout(&mut server.scratch.subplane("token list --data data")), "");
+    server.restart();
+    server.get("channels").refused(401);
+    bearing(&server, "").get("channels").refused(401);
+    run(&mut server.scratch.subplane("token open --data data"));
+    eventually("an open service", || (server.get("channels").status == 200).then_some(()));
+}
+
+#[test]
+fn the_database_is_private_in_a_folder_that_is_not() {
+    use std::os::unix::fs::PermissionsExt;
+    let scratch = Scratch::new();
+    std::fs::create_dir(scratch.path("data")).unwrap();
+    let mut server = Server::start_in(scratch, "serve");
+    let files = ["db", "db-wal", "db-shm"].map(|end| server.scratch.path(&format!("data/subplane.{end}")));
+    let modes = || files.each_ref().map(|file| file.metadata().unwrap().permissions().mode() & 0o777);
+    assert_eq!(modes(), [0o600; 3]);
+    server.kill();
+    files.iter().for_each(|file| std::fs::set_permissions(file, PermissionsExt::from_mode(0o644)).unwrap());
+    server.restart();
+    assert_eq!(modes(), [0o600; 3]);
+}

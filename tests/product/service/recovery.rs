@@ -128,3 +128,38 @@ fn a_backup_of_a_running_service_restores_into_another() {
     assert!(refusal(&mut other.subplane("restore backup.db --data data")).contains("not empty"));
     Server::start_in(other, "serve").wait_for_cue("one", "Second");
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_backup_that_is_killed_leaves_nothing_behind() {
+    let (server, other) = (Server::start(), Scratch::new());
+    server
+        .send("POST", "tracks?kind=video", crate::support::y4m(1024, 1024, "F25:1 C420", vec![vec![0; 3 << 19]; 40]))
+        .ok();
+    let backup = format!("backup {} --data data", other.path("backup.db").display());
+    let mut child = server.scratch.subplane(&backup).spawn().unwrap();
+    let is_writing = |descriptor: std::fs::DirEntry| {
+        let is_in_folder = descriptor.path().read_link().is_ok_and(|file| file.starts_with(other.path("")));
+        is_in_folder && descriptor.path().metadata().is_ok_and(|file| file.len() > 1 << 20)
+    };
+    while !std::fs::read_dir(format!("/proc/{}/fd", child.id())).unwrap().flatten().any(is_writing) {
+        assert!(child.try_wait().unwrap().is_none(), "the backup ended first");
+    }
+    child.kill().unwrap();
+    child.wait().unwrap();
+    assert_eq!(std::fs::read_dir(other.path("")).unwrap().count(), 0);
+}
+
+#[test]
+fn a_log_that_nobody_reads_holds_up_nothing_and_says_what_it_lost() {
+    use std::io::{BufRead, BufReader};
+    let scratch = Scratch::new();
+    rustix::fs::mkfifoat(rustix::fs::CWD, scratch.path("log"), rustix::fs::Mode::RWXU).unwrap();
+    let pipe = std::fs::File::options().read(true).write(true).open(scratch.path("log")).unwrap();
+    let server = Server::start_in(scratch, "serve");
+    // So that a failure does not wait on the pipe to print the log.
+    std::fs::remove_file(server.scratch.path("log")).unwrap();
+    server.scratch.write("log", "");
+    (0..5500).for_each(|_| assert_eq!(server.delete("channels/none").status, 404));
+    assert!(BufReader::new(pipe).lines().take(5500).any(|line| line.unwrap().contains("some of it is missing")));
+}

@@ -127,6 +127,15 @@ fn depth_keyframes_are_read_and_saved() {
 }
 
 #[test]
+fn a_font_that_comes_after_the_style_that_names_it_cannot_be_deleted() {
+    let server = Server::start();
+    let subtitles = json!([{"name": "english", "style": {"font": "DejaVu Serif"}}]);
+    server.put("channels/one", &json!({"mux_rate": 600_000, "subtitles": subtitles})).ok();
+    let font = server.upload("serif.ttf", dejavu::serif::bold());
+    assert!(server.delete(&format!("tracks/{font}")).refused(409).contains("channel one"));
+}
+
+#[test]
 fn a_track_or_font_in_use_cannot_be_deleted() {
     let server = Server::start();
     let (film, font) = (server.upload("film.srt", slow_film()), server.upload("serif.ttf", dejavu::serif::bold()));

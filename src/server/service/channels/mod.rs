@@ -1,6 +1,7 @@
 //! Manages channels. An edit or a command is stored first, and the supervisor then applies it to the running channel.
 
 mod assignments;
+mod destinations;
 mod document;
 mod playout;
 mod requests;
@@ -40,6 +41,7 @@ pub struct Channels {
     events: Events,
     media: PathBuf,
     edit_locks: Cache<Mutex<()>>,
+    destinations: Mutex<destinations::Destinations>,
 }
 
 /// A channel's desired state: its document and playlists, as stored.
@@ -96,7 +98,7 @@ impl Channels {
         supervisor: Supervisor,
         media: PathBuf,
     ) -> Self {
-        Self { supervisor, store, library, events, media, edit_locks: Cache::default() }
+        Self { supervisor, store, library, events, media, edit_locks: Cache::default(), destinations: Mutex::default() }
     }
 
     async fn read(&self, name: &str) -> Result<Option<DesiredState>> {
@@ -187,7 +189,19 @@ impl Channels {
         let names: BTreeSet<String> =
             self.supervisor.outdated(revisions).into_iter().chain(with_new_checkpoint).collect();
         let outcomes = futures_util::future::join_all(names.into_iter().map(converge_one));
-        outcomes.await.into_iter().collect()
+        let converged: Result<()> = outcomes.await.into_iter().collect();
+        converged.and(self.check_destinations(revisions).await)
+    }
+
+    /// Keeps a new font from being deleted while the style of an existing channel names it.
+    pub async fn reserve_font(&self, id: &str) -> Result<()> {
+        for (name, _) in self.store.channel_revisions().await? {
+            let stored = self.read(&name).await.ok().flatten();
+            if stored.is_some_and(|stored| stored.uses(&self.library).iter().any(|used| used.track == id)) {
+                self.edit(&name, |stored| stored.ok_or_else(|| Refusal::not_found("channel", &name))).await?;
+            }
+        }
+        Ok(())
     }
 
     /// Serialises the changes to one channel, so that they are applied in the order in which they were stored.

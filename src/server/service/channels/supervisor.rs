@@ -1,7 +1,7 @@
 //! Starts, reconfigures and stops the channels that run in this process. Status, live subtitles and the output stream
 //! are served from here, without the database.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard};
 
@@ -161,6 +161,12 @@ impl Supervisor {
 
     pub(super) fn note_empty_item(&self, channel: &str, service: &str, why: String) {
         self.running(channel).into_iter().for_each(|channel| channel.note_empty_item(service, why.clone()));
+    }
+
+    pub(super) fn note_shared_outputs(&self, mut by_channel: HashMap<&str, Vec<(String, String)>>) {
+        for (name, channel) in self.all() {
+            channel.set_shared_outputs(by_channel.remove(name.as_str()).unwrap_or_default());
+        }
     }
 
     pub(super) fn share_fonts(&self) {
