@@ -89,6 +89,9 @@ impl Transmitter {
             self.stream = Stream::new(config, mux.assignments().clone(), *clock, Instant::now());
         }
         while self.turn() {}
+        if let Some(datagram) = self.stream.last_datagram().filter(|_| self.permit.is_valid()) {
+            self.endpoints.outputs.iter_mut().for_each(|(_, sender)| sender.send(datagram));
+        }
     }
 
     /// Handles one wake-up, and returns whether to go on. Sending comes first, so that no other work delays a datagram.

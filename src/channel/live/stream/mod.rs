@@ -127,6 +127,12 @@ impl Stream {
         }
     }
 
+    /// For when the stream ends. The datagram that was being filled may hold the set that clears the screen.
+    pub fn last_datagram(&mut self) -> Option<Datagram<'_>> {
+        self.datagrams.pad();
+        self.datagrams.front()
+    }
+
     /// When the datagram after the next is due, if that is known.
     pub fn following(&self) -> Option<Instant> {
         self.datagrams.second().map(|datagram| self.clock.when(datagram.time))
