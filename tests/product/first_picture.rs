@@ -154,12 +154,15 @@ fn maps_are_read_from_the_programme_that_is_named_and_keep_their_range_and_rate(
 #[test]
 #[ignore = "needs ffmpeg"]
 fn a_video_that_is_cut_off_is_reported() {
-    let scratch = Scratch::new();
+    let (scratch, server) = (Scratch::new(), crate::server::Server::start());
     for name in ["a.mkv", "a.mp4", "a.ts"] {
         ffmpeg(&scratch, &format!("{COUNTING} {H264} -movflags faststart {name}"));
         let measure = format!("depth measure {name} --map parallax -o a.depth");
         assert_eq!(said(&scratch, &measure), "");
         let whole = fs::read(scratch.path(name)).unwrap();
+        let warnings = |file: &[u8]| server.send("POST", "tracks", file).ok()["warnings"].to_string();
+        assert_eq!(warnings(&whole), "[]");
+        assert_eq!(warnings(&whole[..whole.len() * 2 / 3]).contains("pictures end sooner"), name != "a.ts", "{name}");
         scratch.write(name, &whole[..(whole.len() * 4 / 5) | 1]);
         assert!(said(&scratch, &measure).contains("is cut off or damaged"), "{name}");
     }
@@ -183,6 +186,8 @@ fn the_mobile_views_bars_are_read_given_or_said_to_be_assumed() {
         let psnr = serde_json::from_slice::<Value>(&output.stdout).unwrap()["psnr_enlarged"].as_f64().unwrap();
         (psnr > 48.0, String::from_utf8(output.stderr).unwrap())
     };
+    scratch.write("tall.y4m", y4m(320, 240, "F25:1 Cmono", vec![ramp(320, 240); 2]));
+    assert!(encode("tall.y4m").1.contains("none are assumed"));
     let (is_right, warning) = encode("plain.h264");
     assert!(!is_right && warning.contains("2 lines at the top and 4 at the bottom are assumed"), "{warning}");
     assert_eq!(
@@ -196,7 +201,7 @@ fn the_mobile_views_bars_are_read_given_or_said_to_be_assumed() {
 fn interlaced_maps_are_coded_top_field_first_unless_they_say_otherwise() {
     let scratch = Scratch::new();
     for (tag, top_field_first) in [("", "1"), ("It", "1"), ("Ib", "0")] {
-        scratch.write("maps.y4m", y4m(64, 64, &format!("F25:1 Cmono {tag}"), vec![vec![128; 64 * 64]; 3]));
+        scratch.write("maps.y4m", y4m(64, 66, &format!("F25:1 Cmono {tag}"), vec![vec![128; 64 * 66]; 3]));
         run(&mut scratch.subplane("depth aux-video maps.y4m --map depth --map-scan interlaced -o maps.ts"));
         let stream = fs::read(scratch.path("maps.ts")).unwrap();
         scratch

@@ -87,8 +87,9 @@ fn feed(
     mut pipe: impl Write,
     mut progress: impl FnMut(u64, Option<u64>) -> bool,
 ) -> Result<u64> {
-    // 4:2:0 needs an even width and height.
-    let (width, height) = (maps.size().0.next_multiple_of(2), maps.size().1.next_multiple_of(2));
+    // 4:2:0 needs an even width, and an even height for the frame or for each field.
+    let lines = if field_order == 'p' { 2 } else { 4 };
+    let (width, height) = (maps.size().0.next_multiple_of(2), maps.size().1.next_multiple_of(lines));
     let (num, den, bits, expected) = (rate.num(), rate.den(), maps.bits(), maps.estimated_frames());
     let mut bytes =
         format!("YUV4MPEG2 W{width} H{height} F{num}:{den} I{field_order} C420mpeg2 XCOLORRANGE=FULL\n").into_bytes();

@@ -30,13 +30,26 @@ pub fn active_area(mobile: &Video, main: &Format, given: Option<Bars>) -> Result
     let size = (mobile.format().width, mobile.format().height);
     let stated = given.or_else(|| signalled(&mobile.h264_start(), size));
     // A mobile picture that already has the shape of the main one has no bars.
-    let likely = of_table(size).filter(|_| stated.is_none() && size.0 * main.height != size.1 * main.width);
-    let warning = likely.map(|Bars { top, bottom, .. }| {
-        let problem = format!("{} has no AFD or bar data that tells its bars", mobile.name());
-        let assumed = format!("{top} lines at the top and {bottom} at the bottom are assumed (A/104-5 table A.1)");
+    let is_guess = stated.is_none() && size.0 * main.height != size.1 * main.width;
+    let likely = of_table(size).filter(|_| is_guess);
+    let assumed = match likely {
+        Some(Bars { top, bottom, .. }) => Some(format!(
+            "{top} lines at the top and {bottom} at the bottom are assumed (A/104-5 table A.1); if it has none, set {} to 0,0",
+            Setting::MobileBars
+        )),
+        // Sizes are rounded to whole macroblocks, so a small difference of shape is no sign of bars.
+        None if is_guess && (size.0 * main.height).abs_diff(size.1 * main.width) * 20 > size.1 * main.width => {
+            Some(format!(
+                "none are assumed, though its shape is not the main view's; if it has some, set {}",
+                Setting::MobileBars
+            ))
+        }
+        None => None,
+    };
+    let warning = assumed.map(|assumed| {
         Warning::new(
             "bars_assumed",
-            format!("{problem}, so {assumed}; if it has none, set {} to 0,0", Setting::MobileBars),
+            format!("{} has no AFD or bar data that tells its bars, so {assumed}", mobile.name()),
         )
     });
     let Bars { top, bottom, left, right } = stated.or(likely).unwrap_or_default();

@@ -5,10 +5,11 @@ use std::path::Path;
 
 use super::summary::{Facts, Kind};
 use crate::base::diagnostic::{Error, Warning};
+use crate::base::time::Ticks;
 use crate::channel::quality;
 use crate::formats::import;
 use crate::inspect::{self, Inspector};
-use crate::io::{auxiliary, maps, subtitle_file, vei_file};
+use crate::io::{auxiliary, maps, subtitle_file, vei_file, video};
 use crate::server::service::stored::{to_json, to_word};
 use crate::server::service::{Reason, Refusal, Result, limits};
 use crate::stereo::{depth, vei};
@@ -178,12 +179,23 @@ fn video(path: &Path, name: &str, head: &[u8]) -> Result<Found> {
             (found.facts.picture, found.facts.fps) = (Some(pictures.size().into()), pictures.rate());
             let timing = pictures.rate().zip(pictures.estimated_frames());
             found.facts.duration = timing.map(|(rate, frames)| rate.time_of(frames as i64));
+            // A transport stream states no length, so its own is always right.
+            let stated = found.facts.duration.filter(|_| format.is_some_and(|format| format != "ts"));
+            found.warnings.extend(stated.and_then(|length| cut_off_warning(path, name, length)));
         }
         Err(_) if format == Some("ts") && video_types(head).is_empty() => {}
         Err(error) if matches!(format, None | Some("y4m")) => return Err(error.into()),
         Err(error) => found.warnings.push(Warning::new("video_not_decoded", error)),
     }
     Ok(found)
+}
+
+/// A file that was cut off still states the length of the whole.
+fn cut_off_warning(path: &Path, name: &str, length: Ticks) -> Option<Warning> {
+    let near_the_end = Some(length - Ticks::from_secs(1)).filter(|&time| time > Ticks::ZERO)?;
+    let problem =
+        format!("{name} states a length of {length}, but its pictures end sooner; check that this is all of it");
+    matches!(video::still(path, name, near_the_end), Ok(None)).then(|| Warning::new("video_damaged", problem))
 }
 
 fn start_of(path: &Path, length: u64) -> Result<Vec<u8>> {
